@@ -1,0 +1,28 @@
+"""Pure mathematics: a problem in, a routing out, and the model of what that routing loses."""
+
+from wanlab.algorithms.errors import InvalidRoutingError, SolverError
+from wanlab.algorithms.fluid import Prediction, predict
+from wanlab.algorithms.paths.rules import TunnelRule
+from wanlab.algorithms.percentile import flow_loss, perc_loss
+from wanlab.algorithms.problem import Problem
+from wanlab.algorithms.routing import Match, Routing, Segment, Split
+from wanlab.algorithms.scheme import Scheme, builtin_schemes
+from wanlab.algorithms.validation import validate
+
+__all__ = [
+    "InvalidRoutingError",
+    "Match",
+    "Prediction",
+    "Problem",
+    "Routing",
+    "Scheme",
+    "Segment",
+    "SolverError",
+    "Split",
+    "TunnelRule",
+    "builtin_schemes",
+    "flow_loss",
+    "perc_loss",
+    "predict",
+    "validate",
+]

@@ -1,0 +1,13 @@
+from wanlab.topologies.errors import WanlabError
+
+
+class InvalidRoutingError(WanlabError):
+    """A scheme returned a routing that breaks a capacity, a demand or conservation."""
+
+
+class SolverError(WanlabError):
+    """HiGHS ended without an answer."""
+
+
+class InfeasibleError(SolverError):
+    """No solution meets all the constraints."""

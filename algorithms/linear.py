@@ -1,0 +1,129 @@
+"""Sparse linear programs on HiGHS, written as blocks of variables and blocks of constraints.
+
+A program stays in the solver. After a change of bounds or costs, the next solve starts from the last basis.
+"""
+
+from collections.abc import Sequence
+from typing import Any, Literal, TypeAlias
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from wanlab.algorithms.errors import InfeasibleError, SolverError
+from wanlab.topologies.network import Floats, Ints
+
+INF = highspy.kHighsInf
+Matrix: TypeAlias = Any
+"""A scipy sparse array, or anything that converts to one."""
+Method: TypeAlias = Literal["dual", "primal", "interior", "interior-only"]
+"""`interior` ends at a vertex by crossover; `interior-only` skips that."""
+
+_METHOD_OPTIONS: dict[str, dict[str, object]] = {
+    "dual": {"solver": "simplex", "simplex_strategy": 1},
+    "primal": {"solver": "simplex", "simplex_strategy": 4},
+    "interior": {"solver": "ipm", "run_crossover": "on"},
+    "interior-only": {"solver": "ipm", "run_crossover": "off"},
+}
+_Status = highspy.HighsModelStatus
+
+
+def identity(size: int) -> Matrix:
+    return sparse.eye_array(size, format="csr")
+
+
+def column(values: ArrayLike) -> Matrix:
+    """The coefficients of a single variable."""
+    return sparse.csr_array(np.asarray(values, dtype=float).reshape(-1, 1))
+
+
+def grouping(group_of: Ints, groups: int, values: ArrayLike = 1.0) -> Matrix:
+    """The matrix that sums items by group. Its transpose hands each item its group's value."""
+    items = len(group_of)
+    return sparse.csr_array((_spread(values, items), (group_of, np.arange(items))), shape=(groups, items))
+
+
+class LinearProgram:
+    """Variables and constraints are named by the index arrays that adding them returns."""
+
+    def __init__(self, name: str, **options: object) -> None:
+        self.name = name
+        self._highs = highspy.Highs()
+        self._sign = 1.0
+        self.set_options(output_flag=False, **options)
+
+    def set_options(self, **options: object) -> None:
+        for option, value in options.items():
+            self._highs.setOptionValue(option, value)
+
+    def variables(self, count: int, lower: ArrayLike = 0.0, upper: ArrayLike = INF) -> Ints:
+        first = self._highs.getNumCol()
+        self._highs.addVars(count, _spread(lower, count), _spread(upper, count))
+        return np.arange(first, first + count)
+
+    def constrain(
+        self, terms: Sequence[tuple[Matrix, Ints]], lower: ArrayLike = -INF, upper: ArrayLike = INF
+    ) -> Ints:
+        """Add the rows `lower <= sum(matrix @ variables) <= upper`."""
+        blocks = [(sparse.csr_array(matrix), variables) for matrix, variables in terms]
+        count, width = blocks[0][0].shape[0], self._highs.getNumCol()
+        placed = [sparse.csr_array((m.data, v[m.indices], m.indptr), (count, width)) for m, v in blocks]
+        rows = sum(placed[1:], placed[0])
+        first = self._highs.getNumRow()
+        status = self._highs.addRows(
+            count, _spread(lower, count), _spread(upper, count), rows.nnz, rows.indptr, rows.indices, rows.data
+        )
+        if status == highspy.HighsStatus.kError:
+            raise SolverError(f"{self.name}: HiGHS refused a constraint; the rates may be too far apart")
+        return np.arange(first, first + count)
+
+    def bound(self, variables: Ints, lower: ArrayLike = 0.0, upper: ArrayLike = INF) -> None:
+        count = len(variables)
+        self._highs.changeColsBounds(count, variables, _spread(lower, count), _spread(upper, count))
+
+    def bound_rows(self, rows: Ints, lower: ArrayLike = -INF, upper: ArrayLike = INF) -> None:
+        count = len(rows)
+        self._highs.changeRowsBounds(count, rows, _spread(lower, count), _spread(upper, count))
+
+    def minimize(self, *terms: tuple[ArrayLike, Ints], method: Method = "dual") -> float:
+        self._set_costs(terms, 1.0)
+        return self.solve(method)
+
+    def maximize(self, *terms: tuple[ArrayLike, Ints], method: Method = "dual") -> float:
+        self._set_costs(terms, -1.0)
+        return self.solve(method)
+
+    def solve(self, method: Method = "dual") -> float:
+        """Solve for the last objective, and return its value."""
+        self.set_options(**_METHOD_OPTIONS[method])
+        self._highs.run()
+        if self._highs.getModelStatus() not in (_Status.kOptimal, _Status.kModelEmpty):
+            # A warm start can stall in numerical trouble where a cold one does not.
+            self._highs.clearSolver()
+            self.set_options(**_METHOD_OPTIONS["dual"])
+            self._highs.run()
+        status = self._highs.getModelStatus()
+        if status == _Status.kInfeasible:
+            raise InfeasibleError(f"{self.name} has no solution")
+        if status not in (_Status.kOptimal, _Status.kModelEmpty):
+            raise SolverError(f"{self.name}: HiGHS ended with '{self._highs.modelStatusToString(status)}'")
+        return self._sign * self._highs.getObjectiveValue()
+
+    def values(self, variables: Ints) -> Floats:
+        return np.asarray(self._highs.getSolution().col_value, dtype=float)[variables]
+
+    def duals(self, rows: Ints) -> Floats:
+        """How much the objective rises with each row's bound."""
+        return self._sign * np.asarray(self._highs.getSolution().row_dual, dtype=float)[rows]
+
+    def _set_costs(self, terms: Sequence[tuple[ArrayLike, Ints]], sign: float) -> None:
+        costs = np.zeros(self._highs.getNumCol())
+        for coefficients, variables in terms:
+            costs[variables] += coefficients
+        self._sign = sign
+        self._highs.changeColsCost(len(costs), np.arange(len(costs)), sign * costs)
+
+
+def _spread(values: ArrayLike, count: int) -> Floats:
+    return np.full(count, values, dtype=float)

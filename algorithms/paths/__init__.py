@@ -1,0 +1,1 @@
+"""Ways to choose the routes between pairs of nodes."""

@@ -1,0 +1,38 @@
+"""A tunnel rule says which routes each pair of nodes may use."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from wanlab.algorithms.paths.disjoint import disjoint_routes
+from wanlab.algorithms.paths.graph import Length, link_lengths
+from wanlab.algorithms.paths.shortest import shortest_routes
+from wanlab.topologies.errors import unknown
+from wanlab.topologies.network import Arc, Floats, Network, Route
+from wanlab.topologies.progress import track
+
+RouteTable: TypeAlias = Mapping[Arc, Sequence[Route]]
+_Finder: TypeAlias = Callable[[Network, Sequence[Arc], int, Floats], Iterator[list[Route]]]
+
+_METHODS: dict[str, tuple[_Finder, Length]] = {
+    "shortest": (shortest_routes, "weight"),
+    "disjoint": (disjoint_routes, "inverse-capacity"),
+}
+
+
+@dataclass(frozen=True)
+class TunnelRule:
+    """Up to `k` routes a pair. The default is PF4's: four disjoint routes, shortest by inverse capacity."""
+
+    method: str = "disjoint"
+    k: int = 4
+    length: Length | None = None
+
+    def __post_init__(self) -> None:
+        if self.method not in _METHODS:
+            raise unknown("tunnel method", self.method, _METHODS)
+
+    def routes(self, network: Network, pairs: Sequence[Arc]) -> RouteTable:
+        find, usual_length = _METHODS[self.method]
+        found = find(network, pairs, self.k, link_lengths(network, self.length or usual_length))
+        return dict(zip(pairs, track(found, f"Finding {self.method} tunnels", len(pairs)), strict=True))

@@ -1,0 +1,45 @@
+"""The interface of a traffic-engineering scheme."""
+
+import importlib
+import pkgutil
+from abc import ABC, abstractmethod
+from functools import cache
+from typing import Any, ClassVar
+
+from wanlab.algorithms.problem import Problem
+from wanlab.algorithms.routing import Routing
+from wanlab.topologies.scenarios import Scenario
+
+
+class Scheme(ABC):
+    """An offline step, once per problem, and an online step, once per scenario.
+
+    A scheme with options is a dataclass; its fields are what an experiment file may set.
+    """
+
+    name: ClassVar[str]
+    problem: Problem
+
+    def prepare(self, problem: Problem) -> None:
+        """The offline step. An override calls this first."""
+        self.problem = problem
+
+    @abstractmethod
+    def allocate(self, scenario: Scenario) -> Routing:
+        """The online step. The answer should not depend on which scenarios came before."""
+
+    def details(self) -> dict[str, Any]:
+        """Further findings for the summary, as JSON values."""
+        return {}
+
+
+@cache
+def builtin_schemes() -> dict[str, type[Scheme]]:
+    """Every named scheme in the package `schemes`."""
+    package = importlib.import_module("wanlab.algorithms.schemes")
+    found = {}
+    for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+        for member in vars(importlib.import_module(module.name)).values():
+            if isinstance(member, type) and issubclass(member, Scheme) and "name" in vars(member):
+                found[member.name] = member
+    return dict(sorted(found.items()))

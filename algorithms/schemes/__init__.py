@@ -1,0 +1,1 @@
+"""The built-in schemes. A class here with a `name` can be used in experiment files."""

@@ -1,0 +1,123 @@
+"""The tunnels of all flows, as the matrices that path programs are written in."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import chain, pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from wanlab.algorithms.linear import Matrix, grouping
+from wanlab.algorithms.routing import Match, Routing, Segment, Split
+from wanlab.topologies.demands import Demands
+from wanlab.topologies.network import Flags, Floats, Ints, Network, Route
+from wanlab.topologies.scenarios import Scenario
+
+NEGLIGIBLE_SHARE = 1e-9
+
+
+def incidence_of(network: Network, routes: Sequence[Route]) -> Matrix:
+    """Links by routes: one where the route crosses the link."""
+    starts = np.cumsum([0, *(len(route) - 1 for route in routes)])
+    links = np.fromiter(chain.from_iterable(map(network.links_along, routes)), np.int64, starts[-1])
+    return sparse.csc_array((np.ones(len(links)), links, starts), shape=(len(network.links), len(routes)))
+
+
+def shrunk_to_fit(rates: Floats, incidence: Matrix, capacities: Floats) -> Floats:
+    """Slow each route by its worst link's overload."""
+    load = incidence @ rates
+    over = load > capacities
+    if not over.any():
+        return rates
+    excess = 1 - capacities[over] / load[over]
+    worst = (sparse.csr_array(incidence)[over].sign() * excess[:, None]).max(axis=0)
+    return rates * (1 - worst.toarray().ravel())
+
+
+class Tunnels:
+    """Arrays "per tunnel" follow `routes`, in which each flow's tunnels stand together."""
+
+    def __init__(self, network: Network, demands: Demands, routes_by_flow: Sequence[Sequence[Route]]) -> None:
+        self.network, self.demands = network, demands
+        self.routes: list[Route] = list(chain.from_iterable(routes_by_flow))
+        counts = [len(routes) for routes in routes_by_flow]
+        self.flow_of: Ints = np.repeat(np.arange(len(demands)), counts)
+        self.starts: list[int] = np.cumsum([0, *counts]).tolist()
+
+    def __len__(self) -> int:
+        return len(self.routes)
+
+    def of_flow(self, flow: int) -> range:
+        return range(self.starts[flow], self.starts[flow + 1])
+
+    @cached_property
+    def incidence(self) -> Matrix:
+        """Links by tunnels."""
+        return incidence_of(self.network, self.routes)
+
+    @cached_property
+    def by_flow(self) -> Matrix:
+        """Flows by tunnels: sums each flow's tunnels."""
+        return grouping(self.flow_of, len(self.demands))
+
+    @cached_property
+    def hops(self) -> Floats:
+        return self.incidence.sum(axis=0)
+
+    def alive(self, scenario: Scenario) -> Flags:
+        working = scenario.alive(self.network) & (self.network.capacities > 0)
+        return self.incidence.T @ ~working == 0
+
+    def connected(self, scenario: Scenario) -> Flags:
+        """Per flow, whether a tunnel survives."""
+        return self.by_flow @ self.alive(scenario) > 0
+
+    def utilization(self, demand: Floats) -> Matrix:
+        """Links by tunnels: the share of the link that the tunnel takes if it carries its flow's whole demand.
+
+        Programs are written in these shares. Their numbers are then free of units, and the solver's
+        tolerance is as fine for the smallest flow as for the largest.
+        """
+        capacities = self.network.capacities
+        per_capacity = 1 / np.where(capacities > 0, capacities, capacities.max() or 1.0)
+        return sparse.diags_array(per_capacity) @ self.incidence @ sparse.diags_array(demand[self.flow_of])
+
+    def routing(self, rates: ArrayLike, scenario: Scenario, objective: float | None = None) -> Routing:
+        """The routing that sends `rates`, one per tunnel.
+
+        A flow that gets nothing keeps its first live tunnel, for sources that send regardless.
+        """
+        rates = np.asarray(rates, dtype=float)
+        admitted = self.by_flow @ rates
+        unserved = np.flatnonzero(self.alive(scenario) & (admitted == 0)[self.flow_of])
+        weights = rates.copy()
+        weights[unserved[np.unique(self.flow_of[unserved], return_index=True)[1]]] = 1.0
+        listed = weights.tolist()
+        splits = [
+            Split(node, match, segments, tuple(listed[start:stop]))
+            for (node, match, segments), (start, stop) in zip(self._heads, pairwise(self.starts), strict=True)
+            if segments
+        ]
+        return Routing(admitted, splits, objective)
+
+    def routing_from_shares(
+        self, shares: Floats, demand: Floats, scenario: Scenario, objective: float | None = None
+    ) -> Routing:
+        """As `routing`, from a solver's shares of demand, with its rounding errors taken out."""
+        shares = np.where(self.alive(scenario) & (shares > NEGLIGIBLE_SHARE), shares, 0.0)
+        rates = shares * (demand / np.maximum(self.by_flow @ shares, 1))[self.flow_of]
+        return self.routing(shrunk_to_fit(rates, self.incidence, self.network.capacities), scenario, objective)
+
+    @cached_property
+    def _heads(self) -> list[tuple[str, Match, tuple[Segment, ...]]]:
+        """The part of each flow's split that no allocation changes."""
+        marked = len(self.demands.classes) > 1
+        return [
+            (
+                flow.source,
+                Match(flow.source, flow.target, flow.traffic_class if marked else None),
+                tuple(map(Segment, self.routes[start:stop])),
+            )
+            for flow, (start, stop) in zip(self.demands, pairwise(self.starts), strict=True)
+        ]

@@ -1,0 +1,62 @@
+"""The address and port plan, on which the controller and the emulation must agree."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from ipaddress import IPv4Address, IPv4Network
+
+from wanlab.topologies.errors import InputError
+from wanlab.topologies.network import Arc, Network
+
+HOST_PORT = 1
+SITE_BITS = 12
+"""Each node owns a block of 2**SITE_BITS addresses."""
+ALL_SITES = IPv4Network("10.0.0.0/8")
+MAX_NODES = ALL_SITES.num_addresses >> SITE_BITS
+MAX_CLASSES = 64
+
+
+@dataclass(frozen=True)
+class AddressPlan:
+    """Every node is a switch with one host. All follows from the node's index, never from its name."""
+
+    network: Network
+    classes: tuple[str, ...] = ()
+    """Traffic classes, highest priority first."""
+
+    def __post_init__(self) -> None:
+        if len(self.network.nodes) > MAX_NODES or len(self.classes) > MAX_CLASSES:
+            raise InputError(f"there are addresses for {MAX_NODES} nodes and marks for {MAX_CLASSES} classes")
+
+    def datapath_id(self, node: str) -> int:
+        return self.network.node_index[node] + 1
+
+    @cached_property
+    def sites(self) -> Mapping[str, IPv4Network]:
+        first = int(ALL_SITES.network_address)
+        return {
+            node: IPv4Network((first + (index << SITE_BITS), 32 - SITE_BITS))
+            for node, index in self.network.node_index.items()
+        }
+
+    def host_address(self, node: str) -> IPv4Address:
+        return self.sites[node][1]
+
+    def host_mac(self, node: str) -> str:
+        return "02:00:00:00:" + self.datapath_id(node).to_bytes(2, "big").hex(":")
+
+    def dscp(self, traffic_class: str) -> int:
+        """The lowest class is unmarked. Up to eight classes get the class selectors CS0 to CS7."""
+        rank = self.classes[::-1].index(traffic_class) if traffic_class in self.classes else 0
+        return rank * 8 if len(self.classes) <= 8 else rank
+
+    @cached_property
+    def ports(self) -> Mapping[Arc, int]:
+        """For (node, neighbour), the node's port that faces the neighbour."""
+        last = dict.fromkeys(self.network.nodes, HOST_PORT)
+        ports = {}
+        for pair in self.network.pairs:
+            for arc in (pair, pair[::-1]):
+                last[arc[0]] += 1
+                ports[arc] = last[arc[0]]
+        return ports

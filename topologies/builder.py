@@ -1,0 +1,68 @@
+"""Turns what a file says into a `Network`, and notes each thing it had to assume."""
+
+from dataclasses import dataclass, field
+
+from wanlab.topologies.errors import InputError
+from wanlab.topologies.network import Arc, Link, Network
+
+DEFAULT_CAPACITY = 1000.0
+
+
+@dataclass
+class NetworkBuilder:
+    """Collects nodes and links. Parallel links are merged and self-loops dropped."""
+
+    name: str
+    notes: list[str] = field(default_factory=list)
+    _names: dict[object, str] = field(default_factory=dict)
+    _taken: set[str] = field(default_factory=set)
+    _positions: dict[str, tuple[float, float]] = field(default_factory=dict)
+    _links: list[tuple[Arc, float | None, float, bool]] = field(default_factory=list)
+    _renamed: int = 0
+
+    def add_node(self, key: object, name: str = "", position: tuple[float, float] | None = None) -> None:
+        """Declare the node that links call `key`. A name already taken gets the key added."""
+        if key in self._names:
+            raise InputError(f"node {key!r} is declared twice")
+        name = name.strip() or str(key)
+        self._renamed += name in self._taken
+        while name in self._taken:
+            name = f"{name} ({key})"
+        self._names[key] = name
+        self._taken.add(name)
+        if position is not None:
+            self._positions[name] = position
+
+    def add_link(
+        self, source: object, target: object, capacity: float | None, weight: float = 1.0, *, two_way: bool
+    ) -> None:
+        for key in (source, target):
+            if key not in self._names:
+                self.add_node(key)
+        self._links.append(((self._names[source], self._names[target]), capacity, weight, two_way))
+
+    def build(self, capacity: float | None = None, default_capacity: float | None = None) -> Network:
+        """`capacity` goes to every merged link; `default_capacity` to each link that has none."""
+        fallback = DEFAULT_CAPACITY if default_capacity is None else default_capacity
+        merged: dict[Arc, Link] = {}
+        loops = parallel = unsized = 0
+        for arc, stated, weight, two_way in self._links:
+            if arc[0] == arc[1]:
+                loops += 1
+                continue
+            parallel += arc in merged
+            unsized += stated is None
+            for way in (arc, arc[::-1]) if two_way else (arc,):
+                earlier = merged.get(way, Link(*way, 0.0, weight))
+                total = earlier.capacity + (fallback if stated is None else stated)
+                merged[way] = Link(*way, total if capacity is None else capacity, min(weight, earlier.weight))
+        if not merged:
+            raise InputError("it has no links")
+        counted = [
+            (parallel, "parallel link(s) merged" + (", capacities summed" if capacity is None else "")),
+            (loops, "self-loop(s) dropped"),
+            (self._renamed, "node(s) with a duplicate name renamed to 'name (id)'"),
+            (unsized if capacity is None else 0, f"link(s) with no capacity given {fallback:g} Mbit/s"),
+        ]
+        notes = (*self.notes, *(f"{count} {what}" for count, what in counted if count))
+        return Network(tuple(self._names.values()), tuple(merged.values()), self.name, self._positions, notes)

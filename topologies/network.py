@@ -1,0 +1,160 @@
+"""A network: named nodes and one-way links. A two-way link is two of them."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple, TypeAlias
+
+import networkx as nx
+import numpy as np
+from numpy.typing import NDArray
+
+from wanlab.topologies.errors import InputError, unknown
+
+Arc: TypeAlias = tuple[str, str]
+"""One direction of a link: (from, to)."""
+Route: TypeAlias = tuple[str, ...]
+"""The nodes along a path, both ends included."""
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Flags: TypeAlias = NDArray[np.bool_]
+
+
+def frozen_floats(values: Iterable[float]) -> Floats:
+    array = np.fromiter(values, dtype=float)
+    array.flags.writeable = False
+    return array
+
+
+class Link(NamedTuple):
+    """One direction, with its capacity in Mbit/s and its weight for shortest paths."""
+
+    source: str
+    target: str
+    capacity: float
+    weight: float = 1.0
+
+    @property
+    def arc(self) -> Arc:
+        return (self.source, self.target)
+
+    def reversed(self) -> "Link":
+        return self._replace(source=self.target, target=self.source)
+
+
+@dataclass(frozen=True)
+class Network:
+    """An immutable network. Arrays "per link" everywhere follow the order of `links`."""
+
+    nodes: tuple[str, ...]
+    links: tuple[Link, ...]
+    name: str = field(default="network", compare=False)
+    positions: Mapping[str, tuple[float, float]] = field(default_factory=dict, compare=False)
+    """Longitude and latitude, where known."""
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    """What was assumed or changed while reading it."""
+
+    def __post_init__(self) -> None:
+        if len(self.node_index) < len(self.nodes) or len(self.link_index) < len(self.links):
+            raise InputError("a node or a link is listed twice")
+        for link in self.links:
+            self.require_node(link.source)
+            self.require_node(link.target)
+            if link.source == link.target:
+                raise InputError(f"a link leads from {link.source!r} to itself")
+            if not (0 <= link.capacity < math.inf and 0 < link.weight < math.inf):
+                raise InputError(
+                    f"link {link.source!r} to {link.target!r} needs a finite capacity of zero or more "
+                    "and a positive weight"
+                )
+
+    @classmethod
+    def two_way(cls, links: Iterable[tuple[str, str, float]], name: str = "network") -> "Network":
+        """A network of two-way links.
+
+        >>> Network.two_way([("A", "B", 10), ("B", "C", 10)]).nodes
+        ('A', 'B', 'C')
+        """
+        forward = [Link(source, target, float(capacity)) for source, target, capacity in links]
+        nodes = tuple(dict.fromkeys(node for link in forward for node in link.arc))
+        return cls(nodes, tuple(way for link in forward for way in (link, link.reversed())), name)
+
+    @cached_property
+    def node_index(self) -> Mapping[str, int]:
+        return {node: index for index, node in enumerate(self.nodes)}
+
+    @cached_property
+    def link_index(self) -> Mapping[Arc, int]:
+        return {link.arc: index for index, link in enumerate(self.links)}
+
+    @cached_property
+    def capacities(self) -> Floats:
+        return frozen_floats(link.capacity for link in self.links)
+
+    @cached_property
+    def pairs(self) -> tuple[Arc, ...]:
+        """Each pair of adjacent nodes once, whichever directions join them."""
+        first: dict[frozenset[str], Arc] = {}
+        for link in self.links:
+            first.setdefault(frozenset(link.arc), link.arc)
+        return tuple(first.values())
+
+    def require_node(self, node: str) -> str:
+        if node not in self.node_index:
+            raise unknown("node", node, self.nodes)
+        return node
+
+    def arcs_between(self, one: str, other: str) -> frozenset[Arc]:
+        """The directions that join two nodes, of which there must be one."""
+        both = [(self.require_node(one), self.require_node(other)), (other, one)]
+        arcs = frozenset(arc for arc in both if arc in self.link_index)
+        if not arcs:
+            raise InputError(f"there is no link between {one!r} and {other!r}")
+        return arcs
+
+    def links_along(self, route: Route) -> list[int]:
+        """Indices into `links`."""
+        try:
+            return [self.link_index[arc] for arc in pairwise(route)]
+        except KeyError as missing:
+            source, target = missing.args[0]
+            raise InputError(f"there is no link from {source!r} to {target!r}") from None
+
+    def to_networkx(self) -> nx.DiGraph:
+        """A new graph whose edges have `capacity` and `weight`."""
+        graph = nx.DiGraph(name=self.name)
+        graph.add_nodes_from(self.nodes)
+        graph.add_edges_from((s, t, {"capacity": c, "weight": w}) for s, t, c, w in self.links)
+        return graph
+
+    def components(self) -> list[set[str]]:
+        """The connected parts, largest first."""
+        return sorted(nx.weakly_connected_components(self.to_networkx()), key=len, reverse=True)
+
+    def with_capacities(self, capacities: Iterable[float]) -> "Network":
+        links = zip(self.links, capacities, strict=True)
+        return replace(self, links=tuple(link._replace(capacity=float(new)) for link, new in links))
+
+    def largest_component(self) -> "Network":
+        return self._keeping(self.components()[0], "outside the largest component")
+
+    def without_leaves(self) -> "Network":
+        """Remove nodes with one neighbour until none is left, as the Flexile paper does."""
+        core = set(nx.k_core(self.to_networkx().to_undirected(), 2))
+        if not core:
+            raise InputError("the network is a tree, so pruning its leaves leaves nothing")
+        return self._keeping(core, "as leaves")
+
+    def _keeping(self, kept: set[str], why: str) -> "Network":
+        dropped = [node for node in self.nodes if node not in kept]
+        if not dropped:
+            return self
+        names = ", ".join(dropped[:8]) + (", …" if len(dropped) > 8 else "")
+        return replace(
+            self,
+            nodes=tuple(node for node in self.nodes if node in kept),
+            links=tuple(link for link in self.links if link.source in kept and link.target in kept),
+            notes=(*self.notes, f"{len(dropped)} node(s) dropped {why}: {names}"),
+        )

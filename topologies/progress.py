@@ -1,0 +1,45 @@
+"""Long loops report here, so that no layer needs to know who is watching."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Protocol, TypeVar
+
+Item = TypeVar("Item")
+
+
+class Watcher(Protocol):
+    def track(self, items: Iterable[Item], description: str, total: int | None) -> Iterator[Item]: ...
+
+    def warn(self, message: str) -> None: ...
+
+
+_watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
+
+
+@contextmanager
+def watching(watcher: Watcher | None) -> Iterator[None]:
+    token = _watcher.set(watcher)
+    try:
+        yield
+    finally:
+        _watcher.reset(token)
+
+
+def track(items: Iterable[Item], description: str, total: int | None = None) -> Iterator[Item]:
+    watcher = _watcher.get()
+    if total is None and hasattr(items, "__len__"):
+        total = len(items)  # type: ignore[arg-type]
+    return watcher.track(items, description, total) if watcher else iter(items)
+
+
+@contextmanager
+def step(description: str) -> Iterator[None]:
+    """One piece of work whose progress cannot be counted."""
+    for _ in track(iter([None]), description):
+        yield
+
+
+def warn(message: str) -> None:
+    if watcher := _watcher.get():
+        watcher.warn(message)

@@ -1,0 +1,84 @@
+"""The `.tab` files published with Flexile: whitespace-separated, directed, without units."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from wanlab.topologies.builder import NetworkBuilder
+from wanlab.topologies.demands import Flow
+from wanlab.topologies.errors import InputError, located
+from wanlab.topologies.network import Arc, Network, Route
+from wanlab.topologies.readers.text import parse_index, parse_probability, word_rows
+from wanlab.topologies.scenarios import Risk, Scenario, scenario_of
+from wanlab.topologies.units import parse_rate
+
+
+def read_network(text: str, name: str) -> NetworkBuilder:
+    links = []
+    for line, (source, target, capacity) in _rows(text, "i j capacity"):
+        with located(f"line {line}"):
+            links.append((parse_index(source, "a node"), parse_index(target, "a node"), parse_rate(capacity)))
+    builder = NetworkBuilder(name)
+    for node in sorted({node for link in links for node in link[:2]}):
+        builder.add_node(node)
+    for link in links:
+        builder.add_link(*link, two_way=False)
+    return builder
+
+
+def read_matrices(text: str, network: Network) -> list[list[Flow]]:
+    matrices: dict[int, list[Flow]] = {}
+    for line, (source, target, matrix, value) in _rows(text, "s t matrix value"):
+        with located(f"line {line}"):
+            flow = Flow(network.require_node(source), network.require_node(target), parse_rate(value))
+            matrices.setdefault(parse_index(matrix, "the matrix"), []).append(flow)
+    return [matrices[index] for index in sorted(matrices)]
+
+
+def read_tunnels(text: str, network: Network) -> dict[Arc, tuple[Route, ...]]:
+    """Each pair's tunnels, in the order of the column k."""
+    ranked: dict[Arc, list[tuple[int, Route]]] = {}
+    # Two-class files have a fifth column, the length, that their header omits.
+    for line, (source, target, rank, edges, *_) in _rows(text, "s t k a-b,b-c", spare=1):
+        with located(f"line {line}"):
+            arcs = _arcs(edges, network)
+            route = (arcs[0][0], *(arc[1] for arc in arcs))
+            if list(pairwise(route)) != arcs or (route[0], route[-1]) != (source, target):
+                raise InputError(f"{edges} is not a path from {source} to {target}")
+            ranked.setdefault((source, target), []).append((parse_index(rank, "k"), route))
+    return {pair: tuple(route for _, route in sorted(routes)) for pair, routes in ranked.items()}
+
+
+def read_scenarios(text: str, network: Network) -> list[Scenario]:
+    scenarios = []
+    for line, (edges, probability) in _rows(text, "a-b,b-a probability"):
+        with located(f"line {line}"):
+            arcs = [] if edges == "no" else _arcs(edges, network)
+            risks: dict[frozenset[str], Risk] = {}
+            for one, other in arcs:
+                both = (other, one) in arcs
+                name = f"{one}-{other}" if both else f"{one}>{other}"
+                failed = frozenset([(one, other), (other, one)] if both else [(one, other)])
+                risks.setdefault(frozenset((one, other)), Risk(name, failed))
+            scenarios.append(scenario_of(list(risks.values()), parse_probability(probability)))
+    return scenarios
+
+
+def _rows(text: str, layout: str, spare: int = 0) -> Iterator[tuple[int, list[str]]]:
+    columns = len(layout.split())
+    for place, (line, words) in enumerate(word_rows(text)):
+        if place == 0 and not any(character.isdigit() for word in words for character in word):
+            continue  # the header
+        if not columns <= len(words) <= columns + spare:
+            raise InputError(f"line {line}: expected the {columns} columns '{layout}', found {len(words)}")
+        yield line, words
+
+
+def _arcs(text: str, network: Network) -> list[Arc]:
+    arcs = []
+    for edge in text.split(","):
+        one, dash, other = edge.partition("-")
+        if not dash:
+            raise InputError(f"{edge!r} is not a link; write it as a-b")
+        network.links_along((network.require_node(one), network.require_node(other)))
+        arcs.append((one, other))
+    return arcs
