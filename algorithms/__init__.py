@@ -6,7 +6,7 @@ from wanlab.algorithms.paths.rules import TunnelRule
 from wanlab.algorithms.percentile import flow_loss, perc_loss
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.routing import Match, Routing, Segment, Split
-from wanlab.algorithms.scheme import Scheme, builtin_schemes
+from wanlab.algorithms.scheme import Scheme, TunnelScheme, builtin_schemes
 from wanlab.algorithms.validation import validate
 
 __all__ = [
@@ -20,6 +20,7 @@ __all__ = [
     "SolverError",
     "Split",
     "TunnelRule",
+    "TunnelScheme",
     "builtin_schemes",
     "flow_loss",
     "perc_loss",

@@ -36,7 +36,9 @@ class EdgeProgram:
         self.lp.constrain([(leaving.tocsr()[away], self.on_link.ravel()), (-sending[away], self.sent)], 0, 0)
         # Capacity: no link is fuller than the peak utilisation.
         total = sparse.hstack([identity(links)] * len(self.targets))
-        self.lp.constrain([(total, self.on_link.ravel()), (column(-capacity / self.unit), self.peak)], upper=0)
+        self.lp.constrain(
+            [(total, self.on_link.ravel()), (column(-capacity / self.unit), self.peak)], upper=0
+        )
 
 
 def least_utilization(network: Network, demands: Demands) -> float:

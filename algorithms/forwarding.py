@@ -5,9 +5,10 @@ Rates are pushed forward over the legs, and chances of arrival pulled back.
 """
 
 from collections.abc import Iterable, Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
@@ -16,7 +17,7 @@ from wanlab.algorithms.linear import Matrix
 from wanlab.algorithms.routing import Routing, Segment, Split
 from wanlab.topologies.demands import Demands
 from wanlab.topologies.errors import InputError
-from wanlab.topologies.network import Floats, Network
+from wanlab.topologies.network import Flags, Floats, Network
 
 _State: TypeAlias = tuple[str, str | None, str, str, int | None]
 """Node, source (None where it no longer matters), target, class and tag."""
@@ -35,7 +36,12 @@ class SplitTable:
 
     def find(self, node: str, source: str | None, target: str, name: str, tag: int | None) -> Split | None:
         for rank, splits in self._by_rank:
-            key = (node, source if rank & 2 else None, target if rank & 4 else None, name if rank & 1 else None)
+            key = (
+                node,
+                source if rank & 2 else None,
+                target if rank & 4 else None,
+                name if rank & 1 else None,
+            )
             if split := splits.get((*key, tag)):
                 return split
         return None
@@ -72,6 +78,11 @@ class Forwarding:
         """Per flow, how many labels a packet carries on a link."""
         total = self._mean_sum((len(s.route) - 1) * self.routing.labels_on(s) for s in self._segments)
         return total / np.maximum(self.mean_hops(), 1)
+
+    def is_split(self) -> Flags:
+        """Per flow, whether its packets take more than one path."""
+        forks = (np.diff(self._leg_starts) > 1).astype(float)
+        return _accumulate(self._transitions(np.ones(len(self._segments))), forks)[self._entries] > 0
 
     def _mean_sum(self, per_segment: Iterable[float]) -> Floats:
         per_leg = np.fromiter(per_segment, float)[self._leg_segment] * self._leg_share
@@ -113,7 +124,9 @@ class Forwarding:
                     if weight > 0:
                         end, tag = segment.route[-1], segment.tag
                         kept = source if tag is None or tagged_source else None
-                        following.append(_DELIVERED if end == target else number((end, kept, target, name, tag)))
+                        following.append(
+                            _DELIVERED if end == target else number((end, kept, target, name, tag))
+                        )
                         shares.append(weight / total)
                         taken.append(segments.setdefault(segment, len(segments)))
             starts.append(len(following))
@@ -157,7 +170,7 @@ def _where_source_matters(splits: Sequence[Split]) -> tuple[bool, bool]:
     return any_source, tagged_source
 
 
-def _accumulate(matrix: Matrix, start: Floats) -> Floats:
+def _accumulate(matrix: Matrix, start: NDArray[Any]) -> Floats:
     """start + matrix @ start + matrix² @ start + …, which ends because there is no cycle."""
     total, term = start.astype(float), start
     while term.any():

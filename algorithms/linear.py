@@ -72,7 +72,13 @@ class LinearProgram:
         rows = sum(placed[1:], placed[0])
         first = self._highs.getNumRow()
         status = self._highs.addRows(
-            count, _spread(lower, count), _spread(upper, count), rows.nnz, rows.indptr, rows.indices, rows.data
+            count,
+            _spread(lower, count),
+            _spread(upper, count),
+            rows.nnz,
+            rows.indptr,
+            rows.indices,
+            rows.data,
         )
         if status == highspy.HighsStatus.kError:
             raise SolverError(f"{self.name}: HiGHS refused a constraint; the rates may be too far apart")

@@ -42,4 +42,6 @@ class PathProgram:
         self.lp.minimize((self._utilization.sum(axis=0), self.share), method="primal")
 
     def routing(self, objective: float | None) -> Routing:
-        return self.tunnels.routing_from_shares(self.lp.values(self.share), self.demand, self.scenario, objective)
+        return self.tunnels.routing_from_shares(
+            self.lp.values(self.share), self.demand, self.scenario, objective
+        )

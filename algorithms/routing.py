@@ -30,7 +30,9 @@ class Match(NamedTuple):
     @property
     def specificity(self) -> int:
         """Among splits of one priority the highest wins: target counts before source before class."""
-        return 4 * (self.target is not None) + 2 * (self.source is not None) + (self.traffic_class is not None)
+        return (
+            4 * (self.target is not None) + 2 * (self.source is not None) + (self.traffic_class is not None)
+        )
 
 
 class Split(NamedTuple):

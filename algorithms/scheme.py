@@ -33,6 +33,14 @@ class Scheme(ABC):
         return {}
 
 
+class TunnelScheme(Scheme):
+    """A scheme that divides each flow over the problem's tunnels."""
+
+    def prepare(self, problem: Problem) -> None:
+        super().prepare(problem)
+        self.tunnels = problem.tunnels
+
+
 @cache
 def builtin_schemes() -> dict[str, type[Scheme]]:
     """Every named scheme in the package `schemes`."""

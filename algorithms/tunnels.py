@@ -44,22 +44,25 @@ class Tunnels:
         counts = [len(routes) for routes in routes_by_flow]
         self.flow_of: Ints = np.repeat(np.arange(len(demands)), counts)
         self.starts: list[int] = np.cumsum([0, *counts]).tolist()
+        self.incidence = incidence_of(network, self.routes)
+        """Links by tunnels."""
+        self.by_flow = grouping(self.flow_of, len(demands))
+        """Flows by tunnels: sums each flow's tunnels."""
+        marked = len(demands.classes) > 1
+        self._heads = [
+            (
+                flow.source,
+                Match(flow.source, flow.target, flow.traffic_class if marked else None),
+                tuple(map(Segment, routes)),
+            )
+            for flow, routes in zip(demands, routes_by_flow, strict=True)
+        ]
 
     def __len__(self) -> int:
         return len(self.routes)
 
     def of_flow(self, flow: int) -> range:
         return range(self.starts[flow], self.starts[flow + 1])
-
-    @cached_property
-    def incidence(self) -> Matrix:
-        """Links by tunnels."""
-        return incidence_of(self.network, self.routes)
-
-    @cached_property
-    def by_flow(self) -> Matrix:
-        """Flows by tunnels: sums each flow's tunnels."""
-        return grouping(self.flow_of, len(self.demands))
 
     @cached_property
     def hops(self) -> Floats:
@@ -107,17 +110,6 @@ class Tunnels:
         """As `routing`, from a solver's shares of demand, with its rounding errors taken out."""
         shares = np.where(self.alive(scenario) & (shares > NEGLIGIBLE_SHARE), shares, 0.0)
         rates = shares * (demand / np.maximum(self.by_flow @ shares, 1))[self.flow_of]
-        return self.routing(shrunk_to_fit(rates, self.incidence, self.network.capacities), scenario, objective)
-
-    @cached_property
-    def _heads(self) -> list[tuple[str, Match, tuple[Segment, ...]]]:
-        """The part of each flow's split that no allocation changes."""
-        marked = len(self.demands.classes) > 1
-        return [
-            (
-                flow.source,
-                Match(flow.source, flow.target, flow.traffic_class if marked else None),
-                tuple(map(Segment, self.routes[start:stop])),
-            )
-            for flow, (start, stop) in zip(self.demands, pairwise(self.starts), strict=True)
-        ]
+        return self.routing(
+            shrunk_to_fit(rates, self.incidence, self.network.capacities), scenario, objective
+        )

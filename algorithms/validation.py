@@ -31,7 +31,7 @@ def validated_forwarding(problem: Problem, scenario: Scenario, routing: Routing)
         raise InvalidRoutingError(f"there are {np.size(rates)} rates for {len(flows)} flows")
     _check_splits(network, routing)
 
-    def named(flow: int) -> str:
+    def named(flow: np.intp) -> str:
         return f"the flow from {flows[flow].source!r} to {flows[flow].target!r}"
 
     for flow in np.flatnonzero(~((rates >= 0) & (rates <= demand * (1 + TOLERANCE)))):
@@ -71,7 +71,9 @@ def _check_splits(network: Network, routing: Routing) -> None:
 
 def _fault_of(split: Split, network: Network) -> str | None:
     node, match, segments, weights, priority = split
-    if any(name is not None and name not in network.node_index for name in (node, match.source, match.target)):
+    if any(
+        name is not None and name not in network.node_index for name in (node, match.source, match.target)
+    ):
         return "names a node that is not in the network"
     if len(segments) != len(weights) or not all(0 <= weight < math.inf for weight in weights):
         return "needs one finite weight, zero or more, for each segment"

@@ -1,0 +1,3 @@
+"""The `wanlab` command: it parses, calls and prints."""
+
+__all__: list[str] = []

@@ -1,0 +1,10 @@
+"""Real switches and real packets: Mininet on a private Open vSwitch, inside namespaces of its own.
+
+Only what is safe to import on any system is imported here.
+"""
+
+from wanlab.emulation.errors import EmulationError
+from wanlab.emulation.requirements import check_machine
+from wanlab.emulation.traffic import Measurement, Pace
+
+__all__ = ["EmulationError", "Measurement", "Pace", "check_machine"]

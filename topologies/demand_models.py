@@ -15,7 +15,9 @@ BIMODAL_RATIO = 10.0
 POISSON_MEAN = 100.0
 
 
-def generate_demands(network: Network, model: str, total: float, seed: int = 1, decay: float = 0.6) -> Demands:
+def generate_demands(
+    network: Network, model: str, total: float, seed: int = 1, decay: float = 0.6
+) -> Demands:
     """Demands between all connected pairs, summing to `total`. Only `poisson` uses `decay`."""
     if model not in DEMAND_MODELS:
         raise unknown("demand model", model, DEMAND_MODELS)

@@ -64,7 +64,10 @@ class Demands:
                 totals[source, target, name] = totals.get((source, target, name), 0.0) + demand
         if not totals:
             raise InputError("there is no demand between two different nodes")
-        counted = [(local, "demand(s) from a node to itself left out"), (repeated, "repeated demand(s) summed")]
+        counted = [
+            (local, "demand(s) from a node to itself left out"),
+            (repeated, "repeated demand(s) summed"),
+        ]
         return cls(
             tuple(Flow(source, target, demand, name) for (source, target, name), demand in totals.items()),
             tuple(TrafficClass(name) for name in dict.fromkeys(key[2] for key in totals)),

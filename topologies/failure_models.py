@@ -42,7 +42,9 @@ def single_failures(risks: Sequence[Risk], probability: float | None = None) -> 
     return listed_scenarios([(scenario_of([risk], 0.0), probability) for risk in risks])
 
 
-def weibull_probabilities(count: int, median: float = 0.001, shape: float = 0.8, seed: int = 1) -> list[float]:
+def weibull_probabilities(
+    count: int, median: float = 0.001, shape: float = 0.8, seed: int = 1
+) -> list[float]:
     """Failure probabilities as Teavar and Flexile draw them, capped at one half."""
     scale = median / math.log(2) ** (1 / shape)
     return np.minimum(scale * np.random.default_rng(seed).weibull(shape, count), 0.5).tolist()

@@ -45,7 +45,9 @@ def load_tunnels(path: str | Path, network: Network) -> dict[Arc, tuple[Route, .
         return flexile.read_tunnels(read_text(Path(path)), network)
 
 
-def load_scenarios(path: str | Path, network: Network, cutoff: float = DEFAULT_CUTOFF) -> tuple[Scenario, ...]:
+def load_scenarios(
+    path: str | Path, network: Network, cutoff: float = DEFAULT_CUTOFF
+) -> tuple[Scenario, ...]:
     """The file's scenarios that are at least as probable as `cutoff`."""
     with located(path):
         scenarios = checked_scenarios(flexile.read_scenarios(read_text(Path(path)), network))

@@ -5,7 +5,9 @@ import re
 
 from wanlab.topologies.errors import InputError
 
-_WITH_UNIT = re.compile(r"(?P<number>.*[\d.])\s*(?P<prefix>[kKmMgGtT]?)(?P<unit>bps|b/s|bits?(?:/s(?:ec)?)?|b|)")
+_WITH_UNIT = re.compile(
+    r"(?P<number>.*[\d.])\s*(?P<prefix>[kKmMgGtT]?)(?P<unit>bps|b/s|bits?(?:/s(?:ec)?)?|b|)"
+)
 _IN_MEGABITS = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
 
 

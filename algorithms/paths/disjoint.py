@@ -75,7 +75,9 @@ class _ResidualGraph:
     def _search(self, costs: Floats, sources: Ints) -> tuple[Floats, Ints]:
         copies = np.arange(len(sources))
         heads = (self.heads + self.size * copies[:, None]).ravel().astype(np.int32)
-        starts = np.append(self.first_out[:-1] + len(self.keys) * copies[:, None], costs.size).astype(np.int32)
+        starts = np.append(self.first_out[:-1] + len(self.keys) * copies[:, None], costs.size).astype(
+            np.int32
+        )
         graph = sparse.csr_array((costs.ravel(), heads, starts), shape=(self.size * len(copies),) * 2)
         roots = sources + self.size * copies
         distances, parents, _ = dijkstra(graph, indices=roots, min_only=True, return_predecessors=True)

@@ -35,7 +35,9 @@ def link_lengths(network: Network, length: Length) -> Floats:
 def length_matrix(network: Network, lengths: Floats) -> Matrix:
     tails, heads = (ends.astype(np.int32) for ends in link_ends(network))
     usable = np.isfinite(lengths)
-    return sparse.csr_array((lengths[usable], (tails[usable], heads[usable])), shape=(len(network.nodes),) * 2)
+    return sparse.csr_array(
+        (lengths[usable], (tails[usable], heads[usable])), shape=(len(network.nodes),) * 2
+    )
 
 
 def walk_back(predecessors: Ints, target: int) -> list[int]:

@@ -14,7 +14,7 @@ from wanlab.topologies.progress import track
 RouteTable: TypeAlias = Mapping[Arc, Sequence[Route]]
 _Finder: TypeAlias = Callable[[Network, Sequence[Arc], int, Floats], Iterator[list[Route]]]
 
-_METHODS: dict[str, tuple[_Finder, Length]] = {
+TUNNEL_METHODS: dict[str, tuple[_Finder, Length]] = {
     "shortest": (shortest_routes, "weight"),
     "disjoint": (disjoint_routes, "inverse-capacity"),
 }
@@ -29,10 +29,10 @@ class TunnelRule:
     length: Length | None = None
 
     def __post_init__(self) -> None:
-        if self.method not in _METHODS:
-            raise unknown("tunnel method", self.method, _METHODS)
+        if self.method not in TUNNEL_METHODS:
+            raise unknown("tunnel method", self.method, TUNNEL_METHODS)
 
     def routes(self, network: Network, pairs: Sequence[Arc]) -> RouteTable:
-        find, usual_length = _METHODS[self.method]
+        find, usual_length = TUNNEL_METHODS[self.method]
         found = find(network, pairs, self.k, link_lengths(network, self.length or usual_length))
         return dict(zip(pairs, track(found, f"Finding {self.method} tunnels", len(pairs)), strict=True))

@@ -2,17 +2,17 @@
 
 from wanlab.algorithms.linear import LinearProgram
 from wanlab.algorithms.routing import Routing
-from wanlab.algorithms.scheme import Scheme
+from wanlab.algorithms.scheme import TunnelScheme
 from wanlab.topologies.scenarios import Scenario
 
 
-class MaxFlow(Scheme):
+class MaxFlow(TunnelScheme):
     """The largest total flow over the tunnels; PF4 on the default ones."""
 
     name = "max-flow"
 
     def allocate(self, scenario: Scenario) -> Routing:
-        tunnels, demand = self.problem.tunnels, self.problem.demand_in(scenario)
+        tunnels, demand = self.tunnels, self.problem.demand_in(scenario)
         lp = LinearProgram(self.name)
         share = lp.variables(len(tunnels), upper=tunnels.alive(scenario))
         lp.constrain([(tunnels.by_flow, share)], upper=1)  # flow below volume

@@ -5,11 +5,11 @@ import numpy as np
 from wanlab.algorithms.linear import grouping
 from wanlab.algorithms.path_program import PathProgram
 from wanlab.algorithms.routing import Routing
-from wanlab.algorithms.scheme import Scheme
+from wanlab.algorithms.scheme import TunnelScheme
 from wanlab.topologies.scenarios import Scenario
 
 
-class Smore(Scheme):
+class Smore(TunnelScheme):
     """In each scenario, the least peak utilisation; if that is above one, the same loss for a whole class."""
 
     name = "smore"

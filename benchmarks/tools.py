@@ -1,0 +1,73 @@
+"""What the benchmarks share."""
+
+import os
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from wanlab.experiments import Results, run_experiment
+from wanlab.topologies import InputError
+
+
+def dataset(name: str) -> Path:
+    if not os.environ.get("WANLAB_DATASETS"):
+        raise InputError("set WANLAB_DATASETS to the folder of public data sets; see docs/results.md")
+    return Path(os.environ["WANLAB_DATASETS"], name)
+
+
+def flexile_files(name: str) -> dict[str, Any]:
+    keys = {"topology": "capa", "demands": "traffic", "tunnels": "tunnel", "failures": "scenario"}
+    return {key: str(dataset(f"flexile/{name}/{name}_{kind}.tab")) for key, kind in keys.items()}
+
+
+def run(name: str, experiment: dict[str, Any] | str, model_only: bool = False) -> Results:
+    """The results stay in results/bench/NAME, to be looked at."""
+    return run_experiment(experiment, Path("results/bench", name), model_only=model_only, overwrite=True)
+
+
+@dataclass
+class Cost:
+    seconds: float = 0.0
+    megabytes: float = 0.0
+    """The peak, over this process and all below it. Shared pages count once."""
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.1f} s, {self.megabytes:.0f} MB"
+
+
+@contextmanager
+def costing() -> Iterator[Cost]:
+    cost, done = Cost(), threading.Event()
+
+    def watch() -> None:
+        while not done.wait(5.0):
+            cost.megabytes = max(cost.megabytes, _megabytes(os.getpid()))
+
+    watcher = threading.Thread(target=watch)
+    watcher.start()
+    began = time.perf_counter()
+    try:
+        yield cost
+    finally:
+        cost.seconds = time.perf_counter() - began
+        done.set()
+        watcher.join()
+        cost.megabytes = max(cost.megabytes, _megabytes(os.getpid()))
+
+
+def _megabytes(root: int) -> float:
+    children: dict[int, list[int]] = {}
+    for status in Path("/proc").glob("[0-9]*/stat"):
+        with suppress(OSError):
+            parent = int(status.read_text().rpartition(")")[2].split()[1])
+            children.setdefault(parent, []).append(int(status.parent.name))
+    family, total = [root], 0.0
+    for pid in family:
+        family += children.get(pid, [])
+        with suppress(OSError, IndexError):
+            total += int(Path(f"/proc/{pid}/smaps_rollup").read_text().split("Pss:")[1].split()[0]) / 1024
+    return total

@@ -1,0 +1,56 @@
+"""The command's entry point: its subcommands, and the exit status of each kind of failure."""
+
+import sys
+from importlib.metadata import version
+from typing import Annotated, NoReturn
+
+import typer
+
+from wanlab.cli import doctor, inspection, listing, running
+from wanlab.cli.status import Status
+from wanlab.cli.terminal import complain
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+app.command()(running.run)
+app.command()(running.report)
+app.command()(inspection.inspect)
+app.command("list")(listing.list_things)
+app.command()(doctor.doctor)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"wanlab {version('wanlab')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Plan WAN traffic engineering, install it on Open vSwitch, break links, and measure the loss."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="wanlab")
+    except KeyboardInterrupt:
+        sys.exit(Status.INTERRUPTED)
+    except OSError as error:
+        _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), Status.FAILED)
+    except MemoryError:
+        _fail("out of memory", Status.FAILED)
+    except Exception as error:
+        status = Status.of(error)
+        if status is None:
+            raise
+        _fail(str(error), status)
+
+
+def _fail(message: str, status: Status) -> NoReturn:
+    complain(f"error: {message}")
+    sys.exit(status)

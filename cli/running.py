@@ -1,0 +1,45 @@
+"""`wanlab run` and `wanlab report`. Commands import late, so that --help is quick."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from wanlab.cli.status import Status
+from wanlab.cli.terminal import complain, print_table, say, showing_progress
+
+
+def run(
+    experiment: Annotated[str, typer.Argument(help="A YAML file, or an example from `wanlab list`.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")],
+    model_only: Annotated[bool, typer.Option("--model-only", help="Send no packets. Needs no root.")] = False,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace results that are in DIR.")] = False,
+) -> None:
+    """Plan, install, break links, and measure the loss."""
+    from wanlab.experiments import run_experiment
+    from wanlab.experiments.report.fidelity import fidelity_sentence
+    from wanlab.experiments.report.overview import scheme_table
+
+    with showing_progress():
+        results = run_experiment(experiment, out, model_only=model_only, overwrite=overwrite)
+    fidelity = results.summary["fidelity"]
+    print_table(scheme_table(results.summary))
+    say()
+    if fidelity["max_error"] is not None:
+        say(fidelity_sentence(fidelity))
+    say(f"Report: {results.report}")
+    if not results.trusted:
+        complain(
+            f"warning: {fidelity['untrusted_scenarios']} scenario(s) are not to be trusted, because the emulator "
+            "could not keep up. The report says which, and why."
+        )
+        raise typer.Exit(Status.UNTRUSTED)
+
+
+def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder of results.")]) -> None:
+    """Draw a result folder's report again."""
+    from wanlab.experiments import write_report
+
+    with showing_progress():
+        page = write_report(folder)
+    say(f"Report: {page}")

@@ -1,0 +1,24 @@
+"""Exit statuses."""
+
+from enum import IntEnum
+
+
+class Status(IntEnum):
+    FAILED = 1
+    BAD_INPUT = 2
+    CANNOT_EMULATE = 3
+    UNTRUSTED = 4
+    INTERRUPTED = 130
+
+    @classmethod
+    def of(cls, error: Exception) -> "Status | None":
+        """None for an error that wanlab did not raise on purpose."""
+        from wanlab.algorithms.errors import InvalidRoutingError
+        from wanlab.emulation.errors import EmulationError
+        from wanlab.topologies.errors import InputError, WanlabError
+
+        if isinstance(error, InputError | InvalidRoutingError):
+            return cls.BAD_INPUT
+        if isinstance(error, EmulationError):
+            return cls.CANNOT_EMULATE
+        return cls.FAILED if isinstance(error, WanlabError) else None

@@ -1,0 +1,161 @@
+"""The os-ken (Ryu) application: a thin shell that sends what the pure modules decide.
+
+os-ken's threads cannot be stopped and its state is global, so a process runs one controller, for life.
+"""
+
+import threading
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from os_ken import cfg
+from os_ken.base.app_manager import AppManager, OSKenApp
+from os_ken.controller import ofp_event
+from os_ken.controller.handler import DEAD_DISPATCHER, MAIN_DISPATCHER, set_ev_cls
+from os_ken.controller.ofp_handler import OFPHandler
+from os_ken.ofproto import ofproto_v1_5 as ofp
+from os_ken.ofproto import ofproto_v1_5_parser as parser
+
+from wanlab.controller.changes import GroupChange, Phase, RuleChange, changes_between
+from wanlab.controller.errors import ControllerError
+from wanlab.controller.messages import to_message
+from wanlab.controller.pipeline import Program, SwitchRules
+from wanlab.topologies.addresses import HOST_PORT, AddressPlan
+from wanlab.topologies.network import Arc
+
+PATIENCE_SECONDS = 120.0
+
+
+def start_controller(plan: AddressPlan, port: int) -> "Controller":
+    cfg.CONF.set_override("ofp_listen_host", "127.0.0.1")  # the default is every address
+    cfg.CONF.set_override("ofp_tcp_listen_port", port)
+    cfg.CONF.set_override("socket_timeout", PATIENCE_SECONDS)
+    manager = AppManager.get_instance()
+    handler = manager.instantiate(OFPHandler)
+    controller = manager.instantiate(Controller, plan)
+    controller.start()
+    handler.start()
+    return controller
+
+
+class Controller(OSKenApp):
+    OFP_VERSIONS = (ofp.OFP_VERSION,)
+
+    def __init__(self, plan: AddressPlan) -> None:
+        super().__init__()
+        self._plan = plan
+        self._node_of = {plan.datapath_id(node): node for node in plan.network.nodes}
+        self._changed = threading.Condition()
+        self._datapaths: dict[str, Any] = {}
+        self._installed: dict[str, SwitchRules] = {}
+        self._replies: dict[tuple[str, int], Any] = {}
+        self._unconfirmed: dict[tuple[str, int], object] = {}
+        self._errors: list[str] = []
+
+    def wait_for_switches(self) -> None:
+        self._wait(lambda: len(self._datapaths) == len(self._node_of), "not every switch connected")
+
+    def wait_for_links(self, down: frozenset[Arc]) -> None:
+        """Until the switches report that just these directions are down."""
+        self._wait(lambda: self._links_down() == down, "the switches did not report the links' new state")
+
+    def install(self, program: Program) -> int:
+        """Bring every switch to `program`, and return how many messages that took."""
+        phases: dict[Phase, dict[str, list[RuleChange | GroupChange]]] = {phase: {} for phase in Phase}
+        for node, wanted in program.switches.items():
+            for phase, change in changes_between(self._installed.get(node, SwitchRules()), wanted):
+                phases[phase].setdefault(node, []).append(change)
+        for by_node in phases.values():
+            self._send(
+                {n: [to_message(self._datapath(n), c) for c in changes] for n, changes in by_node.items()}
+            )
+        self._installed = dict(program.switches)
+        return sum(len(changes) for by_node in phases.values() for changes in by_node.values())
+
+    def rule_counts(self) -> dict[str, int]:
+        """As the switches report them."""
+        requests = {
+            node: parser.OFPTableStatsRequest(self._datapath(node), 0) for node in self._node_of.values()
+        }
+        self._send({node: [request] for node, request in requests.items()})
+        replies = {node: self._replies.pop((node, request.xid)) for node, request in requests.items()}
+        return {node: sum(table.active_count for table in reply.body) for node, reply in replies.items()}
+
+    def send_to_host(self, node: str, frame: bytes) -> None:
+        packet = parser.OFPPacketOut(
+            self._datapath(node),
+            buffer_id=ofp.OFP_NO_BUFFER,
+            match=parser.OFPMatch(in_port=ofp.OFPP_CONTROLLER),
+            actions=[parser.OFPActionOutput(HOST_PORT)],
+            data=frame,
+        )
+        self._send({node: [packet]})
+
+    def _send(self, by_node: Mapping[str, Iterable[Any]]) -> None:
+        """Send, and wait for a barrier from each switch. Any error it sent by then is raised."""
+        barriers = []
+        for node, messages in by_node.items():
+            datapath = self._datapath(node)
+            batch = [*messages, parser.OFPBarrierRequest(datapath)]
+            for message in batch:
+                self._unconfirmed[node, datapath.set_xid(message)] = message
+                message.serialize()
+            datapath.send(b"".join(message.buf for message in batch))
+            barriers.append((node, batch[-1].xid))
+        self._wait(
+            lambda: all(key in self._replies or key[0] not in self._datapaths for key in barriers),
+            "a switch did not answer a barrier",
+        )
+        self._unconfirmed.clear()
+        for key in barriers:
+            if self._replies.pop(key, None) is None:
+                raise ControllerError(f"switch {key[0]!r} disconnected")
+        if self._errors:
+            errors, self._errors = self._errors, []
+            raise ControllerError(errors[0] + (f" (and {len(errors) - 1} more)" if len(errors) > 1 else ""))
+
+    def _wait(self, done: Callable[[], bool], otherwise: str) -> None:
+        with self._changed:
+            if not self._changed.wait_for(done, PATIENCE_SECONDS):
+                raise ControllerError(f"{otherwise} within {PATIENCE_SECONDS:.0f} s")
+
+    def _datapath(self, node: str) -> Any:
+        if node not in self._datapaths:
+            raise ControllerError(f"switch {node!r} is not connected")
+        return self._datapaths[node]
+
+    def _links_down(self) -> set[Arc]:
+        return {
+            arc
+            for arc, number in self._plan.ports.items()
+            if (port := self._datapath(arc[0]).ports.get(number)) is None or port.state & ofp.OFPPS_LINK_DOWN
+        }
+
+    @set_ev_cls(ofp_event.EventOFPStateChange, [MAIN_DISPATCHER, DEAD_DISPATCHER])
+    def _on_connection(self, event: Any) -> None:
+        node = self._node_of.get(event.datapath.id)
+        with self._changed:
+            if node is not None and event.state == MAIN_DISPATCHER:
+                self._datapaths[node] = event.datapath
+            elif node is not None and self._datapaths.get(node) is event.datapath:
+                del self._datapaths[node]
+            self._changed.notify_all()
+
+    @set_ev_cls(ofp_event.EventOFPPortStateChange, MAIN_DISPATCHER)
+    def _on_port(self, _event: Any) -> None:
+        with self._changed:
+            self._changed.notify_all()
+
+    @set_ev_cls([ofp_event.EventOFPBarrierReply, ofp_event.EventOFPTableStatsReply], MAIN_DISPATCHER)
+    def _on_reply(self, event: Any) -> None:
+        with self._changed:
+            self._replies[self._node_of[event.msg.datapath.id], event.msg.xid] = event.msg
+            self._changed.notify_all()
+
+    @set_ev_cls(ofp_event.EventOFPErrorMsg, MAIN_DISPATCHER)
+    def _on_error(self, event: Any) -> None:
+        error = event.msg
+        node = self._node_of[error.datapath.id]
+        refused = type(self._unconfirmed.get((node, error.xid), error)).__name__
+        self._errors.append(
+            f"switch {node!r} refused an {refused}: {ofp.ofp_error_code_to_str(error.type, error.code)}"
+        )

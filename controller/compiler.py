@@ -1,0 +1,129 @@
+"""From a routing to the rules and groups of every switch. Nothing here talks to a switch."""
+
+import zlib
+from collections.abc import Hashable, Mapping
+from itertools import count, pairwise
+from typing import Generic, TypeVar
+
+from wanlab.algorithms.routing import Match, Routing, Segment, Split
+from wanlab.controller import pipeline as of
+from wanlab.controller.errors import ControllerError
+from wanlab.controller.pipeline import Action, Bucket, Group, Program, Rule, RuleKey, SwitchRules, Table
+from wanlab.controller.weights import bucket_weights
+from wanlab.topologies.addresses import HOST_PORT, AddressPlan
+
+Key = TypeVar("Key", bound=Hashable)
+_DELIVERY_PRIORITY = 100
+_TTL = of.DecrementTtl()
+_FORGET_IN_PORT = of.SetField("in_port_nxm", 0)
+"""A switch will not send a packet out of the port it came in by, yet a segment may start that way."""
+
+
+def compile_routing(routing: Routing, plan: AddressPlan, previous: Program | None = None) -> Program:
+    """Labels and groups keep their numbers from `previous`, so that little differs between the two."""
+    compiler = _Compiler(routing, plan, previous or Program())
+    for split in routing.splits:
+        compiler.add_split(split)
+    if max(compiler.labels.numbers.values(), default=0) > of.LAST_LABEL:
+        raise ControllerError(
+            f"the routing has {len(compiler.labels.numbers):,} segments; MPLS has 2^20 labels"
+        )
+    return Program(compiler.switches, compiler.labels.numbers, compiler.group_ids.numbers)
+
+
+class _Numbering(Generic[Key]):
+    """A new key never gets a number of the previous program: packets may still be using it."""
+
+    def __init__(self, previous: Mapping[Key, int], first: int) -> None:
+        self.numbers: dict[Key, int] = {}
+        self._previous = previous
+        taken = set(previous.values())
+        self._free = (number for number in count(first) if number not in taken)
+
+    def of(self, key: Key) -> int:
+        if key not in self.numbers:
+            self.numbers[key] = self._previous.get(key) or next(self._free)
+        return self.numbers[key]
+
+
+class _Compiler:
+    def __init__(self, routing: Routing, plan: AddressPlan, previous: Program) -> None:
+        self.routing, self.plan = routing, plan
+        self.labels = _Numbering(previous.labels, of.FIRST_LABEL)
+        self.group_ids = _Numbering(previous.group_ids, 1)
+        self._sites = {
+            node: (int(site.network_address), int(site.netmask)) for node, site in plan.sites.items()
+        }
+        self._entry_actions: dict[Segment, tuple[Action, ...]] = {}
+        self.switches = {node: SwitchRules(self._fixed_rules(node)) for node in plan.network.nodes}
+
+    def _fixed_rules(self, node: str) -> dict[RuleKey, Rule]:
+        ipv4, mpls = ("eth_type", of.IPV4), ("eth_type", of.MPLS)
+        deliver = (of.SetField("eth_dst", self.plan.host_mac(node)), of.Output(HOST_PORT))
+        return {
+            RuleKey(Table.LABEL, 0, (ipv4,)): Rule(goto=Table.ACL),
+            RuleKey(Table.TAG, 0, (mpls,)): Rule((of.LabelToMetadata(), of.PopLabel(of.IPV4)), Table.ACL),
+            RuleKey(Table.ACL, 0): Rule((_FORGET_IN_PORT,), Table.ROUTE),
+            RuleKey(Table.ROUTE, _DELIVERY_PRIORITY, (ipv4, ("ipv4_dst", self._sites[node]))): Rule(deliver),
+        }
+
+    def add_split(self, split: Split) -> None:
+        switch = self.switches[split.node]
+        entries = [self._enter(segment) for segment in split.segments]
+        if len(entries) == 1 and split.weights[0] > 0:
+            actions = entries[0]
+        else:
+            buckets = tuple(Bucket(weight, entries[index]) for index, weight in bucket_weights(split.weights))
+            # Stages with one basis would hash alike, and the second would not split at all.
+            basis = zlib.crc32(f"{self.plan.datapath_id(split.node)} {split.match.tag}".encode())
+            group_id = self.group_ids.of((split.node, split.match, split.priority))
+            switch.groups[group_id] = Group(buckets, basis)
+            actions = (of.ToGroup(group_id),)
+        table = Table.ACL if split.priority else Table.ROUTE
+        before = (_FORGET_IN_PORT, _TTL) if split.priority else (_TTL,)
+        switch.rules[RuleKey(table, split.rank, self._fields(split.match))] = Rule((*before, *actions))
+
+    def _fields(self, match: Match) -> of.Fields:
+        fields: list[tuple[str, int | tuple[int, int]]] = [
+            ("eth_type", of.IPV4),
+            ("metadata", 0 if match.tag is None else of.FIRST_LABEL + match.tag),
+        ]
+        if match.source is not None:
+            fields.append(("ipv4_src", self._sites[match.source]))
+        if match.target is not None:
+            fields.append(("ipv4_dst", self._sites[match.target]))
+        if match.traffic_class is not None:
+            fields.append(("ip_dscp", self.plan.dscp(match.traffic_class)))
+        return tuple(fields)
+
+    def _enter(self, segment: Segment) -> tuple[Action, ...]:
+        """The actions that put a packet on the segment, which is set up on first use."""
+        if segment not in self._entry_actions:
+            route, tag = segment
+            actions: tuple[Action, ...] = (of.Output(self.plan.ports[route[0], route[1]]),)
+            if not self.routing.is_hop_by_hop:
+                actions = (of.PushLabel(self._lay_label(segment)), *actions)
+            if tag is not None:
+                # A bucket is an action set and pushes one label only; a second group pushes the other.
+                group_id = self.group_ids.of(route)
+                self.switches[route[0]].groups[group_id] = Group((Bucket(1, actions),))
+                actions = (of.PushLabel(of.FIRST_LABEL + tag), of.ToGroup(group_id))
+            self._entry_actions[segment] = actions
+        return self._entry_actions[segment]
+
+    def _lay_label(self, segment: Segment) -> int:
+        route, tag = segment
+        is_new = route not in self.labels.numbers
+        label = self.labels.of(route)
+        fields = (("eth_type", of.MPLS), ("mpls_label", label))
+        if is_new:
+            key = RuleKey(Table.LABEL, 0, fields)
+            for arc in pairwise(route[1:]):
+                self.switches[arc[0]].rules[key] = Rule((of.Output(self.plan.ports[arc]),))
+        last = RuleKey(Table.LABEL, 0, (*fields, ("mpls_bos", int(tag is None))))
+        self.switches[route[-1]].rules[last] = _POP_TO_IP if tag is None else _POP_TO_TAG
+        return label
+
+
+_POP_TO_IP = Rule((of.PopLabel(of.IPV4),), Table.ACL)
+_POP_TO_TAG = Rule((of.PopLabel(of.MPLS),), Table.TAG)

@@ -1,0 +1,5 @@
+from wanlab.topologies.errors import WanlabError
+
+
+class ControllerError(WanlabError):
+    """A switch refused a message, or did not answer."""

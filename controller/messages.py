@@ -1,0 +1,96 @@
+"""Changes as OpenFlow 1.5 messages."""
+
+import struct
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from os_ken.ofproto import ofproto_v1_5 as ofp
+from os_ken.ofproto import ofproto_v1_5_parser as parser
+
+from wanlab.controller import pipeline as of
+from wanlab.controller.changes import GroupChange, RuleChange
+
+_NETRONOME = 0x154D
+_SELECTION_METHOD = 1
+_LABEL_BITS = 20
+
+
+def to_message(datapath: Any, change: RuleChange | GroupChange) -> Any:
+    return _flow_mod(datapath, change) if isinstance(change, RuleChange) else _group_mod(datapath, change)
+
+
+def _flow_mod(datapath: Any, change: RuleChange) -> Any:
+    key, rule = change
+    instructions = []
+    if rule and rule.actions:
+        instructions.append(
+            parser.OFPInstructionActions(ofp.OFPIT_APPLY_ACTIONS, list(_actions(rule.actions)))
+        )
+    if rule and rule.goto is not None:
+        instructions.append(parser.OFPInstructionGotoTable(rule.goto))
+    return parser.OFPFlowMod(
+        datapath,
+        command=ofp.OFPFC_DELETE_STRICT if rule is None else ofp.OFPFC_ADD,
+        table_id=key.table,
+        priority=key.priority,
+        out_port=ofp.OFPP_ANY,
+        out_group=ofp.OFPG_ANY,
+        match=parser.OFPMatch(**dict(key.fields)),
+        instructions=instructions,
+    )
+
+
+def _group_mod(datapath: Any, change: GroupChange) -> Any:
+    """Always the whole group: Open vSwitch leaves its slot table stale when buckets are inserted."""
+    group_id, group, is_new = change
+    if group is None:
+        return parser.OFPGroupMod(datapath, ofp.OFPGC_DELETE, group_id=group_id)
+    selects = len(group.buckets) > 1
+    buckets = [
+        parser.OFPBucket(
+            bucket_id,
+            list(_actions(bucket.actions)),
+            [parser.OFPGroupBucketPropWeight(ofp.OFPGBPT_WEIGHT, weight=bucket.weight)] if selects else [],
+        )
+        for bucket_id, bucket in enumerate(group.buckets)
+    ]
+    return parser.OFPGroupMod(
+        datapath,
+        ofp.OFPGC_ADD if is_new else ofp.OFPGC_MODIFY,
+        ofp.OFPGT_SELECT if selects else ofp.OFPGT_INDIRECT if buckets else ofp.OFPGT_ALL,
+        group_id,
+        buckets=buckets,
+        properties=[_five_tuple_hash(group.hash_basis)] if selects else [],
+    )
+
+
+def _five_tuple_hash(basis: int) -> Any:
+    """The default hash ignores UDP ports, and the method `hash` does not honour weights."""
+    body = struct.pack("!4x16sII", b"dp_hash", 0, basis)
+    return parser.OFPGroupPropExperimenter(
+        ofp.OFPGPT_EXPERIMENTER,
+        experimenter=_NETRONOME,
+        exp_type=_SELECTION_METHOD,
+        data=list(struct.unpack("!7I", body)),
+    )
+
+
+def _actions(actions: Iterable[of.Action]) -> Iterator[Any]:
+    for action in actions:
+        match action:
+            case of.Output(port):
+                yield parser.OFPActionOutput(port)
+            case of.ToGroup(group_id):
+                yield parser.OFPActionGroup(group_id)
+            case of.PushLabel(label):
+                yield parser.OFPActionPushMpls(of.MPLS)
+                yield parser.OFPActionSetField(mpls_label=label)
+            case of.PopLabel(uncovers):
+                yield parser.OFPActionPopMpls(uncovers)
+            case of.SetField(name, value):
+                yield parser.OFPActionSetField(**{name: value})
+            case of.LabelToMetadata():
+                fields = [parser.OFPOxmId("mpls_label"), parser.OFPOxmId("metadata")]
+                yield parser.OFPActionCopyField(_LABEL_BITS, oxm_ids=fields)
+            case of.DecrementTtl():
+                yield parser.OFPActionDecNwTtl()

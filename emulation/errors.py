@@ -1,0 +1,5 @@
+from wanlab.topologies.errors import WanlabError
+
+
+class EmulationError(WanlabError):
+    """This machine cannot emulate, or the emulator broke down."""

@@ -1,0 +1,103 @@
+"""System calls that Python lacks, and commands whose failure must not pass unseen."""
+
+import ctypes
+import os
+import socket
+import struct
+import subprocess
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from wanlab.emulation.errors import EmulationError
+
+SO_SNDBUFFORCE, SO_RCVBUFFORCE, SO_TIMESTAMPNS, SO_MEMINFO = 32, 33, 35, 55
+_CLONE_NEWNET = 0x40000000
+_SYS_PIDFD_GETFD = 438
+_BUFFER_BYTES = 2**30 - 1
+
+
+def run(*command: str, lines: Iterable[str] = ()) -> str:
+    """Run without a shell, feeding it `lines`."""
+    return finish(start(*command), lines)
+
+
+def start(*command: str) -> subprocess.Popen[str]:
+    pipe = subprocess.PIPE
+    return subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, text=True)
+
+
+def finish(process: subprocess.Popen[str], lines: Iterable[str] = ()) -> str:
+    output, errors = process.communicate("".join(f"{line}\n" for line in lines))
+    if process.returncode:
+        raise EmulationError(f"{process.args!r} failed: {errors.strip()}")
+    return output
+
+
+@contextmanager
+def in_network_of(pid: int) -> Iterator[None]:
+    """Sockets opened and commands started inside belong to that process's network namespace."""
+    with Path("/proc/thread-self/ns/net").open() as home, Path(f"/proc/{pid}/ns/net").open() as away:
+        _checked(_libc().setns(away.fileno(), _CLONE_NEWNET))
+        try:
+            yield
+        finally:
+            _checked(_libc().setns(home.fileno(), _CLONE_NEWNET))
+
+
+def packet_sockets_of(pid: int) -> list[socket.socket]:
+    """Duplicates of the packet sockets that another process holds."""
+    inodes = {f"socket:[{line.split()[-1]}]" for line in Path("/proc/net/packet").read_text().splitlines()}
+    sockets = []
+    handle = os.pidfd_open(pid)
+    try:
+        for entry in Path(f"/proc/{pid}/fd").iterdir():
+            try:
+                if str(entry.readlink()) not in inodes:
+                    continue
+            except FileNotFoundError:
+                continue  # closed while we looked, so not one of the long-lived ones
+            descriptor = _checked(_libc().syscall(_SYS_PIDFD_GETFD, handle, int(entry.name), 0))
+            sockets.append(socket.socket(fileno=descriptor))
+    finally:
+        os.close(handle)
+    return sockets
+
+
+def enlarge_buffers(sock: socket.socket) -> None:
+    """Past the machine's limits, without changing them. Memory is taken only as packets wait."""
+    sock.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, _BUFFER_BYTES)
+    sock.setsockopt(socket.SOL_SOCKET, SO_SNDBUFFORCE, _BUFFER_BYTES)
+
+
+def favour(pid: int) -> None:
+    """Let a process that must keep time run ahead of other work, where that is allowed."""
+    with suppress(PermissionError):
+        os.setpriority(os.PRIO_PROCESS, pid, -10)
+
+
+def waiting_bytes(sock: socket.socket) -> int:
+    return _memory_info(sock)[0]
+
+
+def dropped_packets(sock: socket.socket) -> int:
+    return _memory_info(sock)[8]
+
+
+def send_buffer_use(sock: socket.socket) -> float:
+    _, _, used, size, *_ = _memory_info(sock)
+    return used / size
+
+
+def _memory_info(sock: socket.socket) -> tuple[int, ...]:
+    return struct.unpack("9I", sock.getsockopt(socket.SOL_SOCKET, SO_MEMINFO, 36))
+
+
+def _libc() -> ctypes.CDLL:
+    return ctypes.CDLL(None, use_errno=True)
+
+
+def _checked(result: int) -> int:
+    if result < 0:
+        raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
+    return result

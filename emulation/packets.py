@@ -1,0 +1,53 @@
+"""The probe packet. Scapy builds one frame per flow; numpy then stamps each packet's copy."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+from scapy.layers.inet import IP, UDP
+from scapy.layers.l2 import Ether
+
+from wanlab.emulation.fabric import GATEWAY_MAC
+from wanlab.topologies.network import Ints
+
+PROBE_PORT = 9000
+STAMP = np.dtype([("window", ">u4"), ("sequence", ">u4"), ("unused", "V10")])
+"""The start of the UDP payload. The sequence number counts through the whole window."""
+HEADER = np.dtype(
+    {
+        "names": ["ip_length", "ip_checksum", "source_port", "udp_length", "stamp"],
+        "formats": [">u2", ">u2", ">u2", ">u2", STAMP],
+        "offsets": [16, 24, 34, 38, 42],
+    }
+)
+HEADER_BYTES = HEADER.itemsize
+LABEL_BYTES = 4
+MAX_LABELS = 2
+FREE_BYTES = HEADER_BYTES + MAX_LABELS * LABEL_BYTES
+"""Links do not meter this much of a frame. A flow with fewer labels pads its frames to make it up."""
+MAX_METERED_BYTES = 1400
+_ETHERNET_BYTES, _IP_BYTES = 14, 20
+
+
+@lru_cache(maxsize=2**16)
+def template(source_mac: str, source: str, target: str, dscp: int) -> bytes:
+    ip = IP(src=source, dst=target, tos=dscp << 2, ttl=255, flags="DF", id=0)
+    frame = Ether(src=source_mac, dst=GATEWAY_MAC) / ip / UDP(dport=PROBE_PORT, chksum=0)
+    return bytes(frame / bytes(STAMP.itemsize))
+
+
+def stamped_headers(
+    templates: list[bytes], flow_of: Ints, frame_bytes: Ints, source_ports: Ints, window: int
+) -> NDArray[np.uint8]:
+    """A row of `HEADER_BYTES` for each packet. The rest of a frame is zeros."""
+    rows = np.frombuffer(b"".join(templates), np.uint8).reshape(-1, HEADER_BYTES)[flow_of]
+    headers = rows.reshape(-1).view(HEADER)
+    # RFC 1624: the checksum falls by as much as the length rises, in ones' complement.
+    growth = frame_bytes - HEADER_BYTES
+    headers["ip_checksum"] = (headers["ip_checksum"] - growth) % 0xFFFF
+    headers["ip_length"] = frame_bytes - _ETHERNET_BYTES
+    headers["udp_length"] = frame_bytes - _ETHERNET_BYTES - _IP_BYTES
+    headers["source_port"] = source_ports
+    headers["stamp"]["window"] = window
+    headers["stamp"]["sequence"] = np.arange(len(rows))
+    return rows

@@ -1,0 +1,120 @@
+"""New network, mount and PID namespaces, with one object living in them.
+
+The namespaces' first process only waits for a pipe from its owner to close. However the owner ends, even
+by SIGKILL, the kernel then kills everything inside, and the interfaces and mounts go with it.
+"""
+
+import os
+import socket
+import subprocess
+import sys
+import tempfile
+import traceback
+from collections.abc import Callable
+from multiprocessing.connection import Connection
+from typing import Any, Concatenate, Generic, ParamSpec, Self, TypeVar
+
+from wanlab.emulation.errors import EmulationError
+from wanlab.emulation.linux import run
+from wanlab.emulation.requirements import UNSHARE, require_machine, search_path
+from wanlab.topologies.errors import WanlabError
+
+Resident = TypeVar("Resident")
+Result = TypeVar("Result")
+Arguments = ParamSpec("Arguments")
+
+# Standard input is the owner's pipe. Standard output is the channel, which only the server keeps.
+_FIRST_PROCESS = '"$@" </dev/null & exec >&-; read -r _'
+_SERVER = "from wanlab.emulation.sandbox import serve; serve()"
+
+
+class Sandbox(Generic[Resident]):
+    """Calls `build(*arguments)` inside. Functions and values cross by pickling."""
+
+    def __init__(self, build: Callable[..., Resident], *arguments: object) -> None:
+        require_machine()
+        ours, theirs = socket.socketpair()
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115 - closed with the sandbox
+        with theirs:
+            self._process = subprocess.Popen(
+                [*UNSHARE, "sh", "-c", _FIRST_PROCESS, "wanlab-sandbox", sys.executable, "-P", "-c", _SERVER],
+                stdin=subprocess.PIPE,
+                stdout=theirs.fileno(),
+                stderr=self._log,
+                env={**os.environ, "PATH": search_path(), "LC_ALL": "C.UTF-8", "OPENBLAS_NUM_THREADS": "1"},
+                start_new_session=True,  # Ctrl-C is for the owner
+            )
+        self._channel = Connection(ours.detach())
+        try:
+            self._channel.send(sys.path)
+            self._exchange(build, arguments, {})
+        except BaseException:
+            self.close()
+            raise
+
+    def call(
+        self,
+        function: Callable[Concatenate[Resident, Arguments], Result],
+        *arguments: Arguments.args,
+        **keywords: Arguments.kwargs,
+    ) -> Result:
+        """`function(resident, ...)`, run inside."""
+        return self._exchange(function, arguments, keywords)
+
+    def close(self) -> None:
+        self._process.communicate()  # closes the pipe, and waits
+        self._channel.close()
+        self._log.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _exchange(self, *request: object) -> Any:
+        try:
+            self._channel.send(request)
+            error, result = self._channel.recv()
+        except (EOFError, OSError):
+            self._log.seek(0)
+            last_words = self._log.read().decode(errors="replace").strip()[-2000:]
+            raise EmulationError(f"the emulator stopped: {last_words or 'it was killed'}") from None
+        if error:
+            raise error
+        return result
+
+
+def serve() -> None:
+    channel = Connection(os.dup(1))
+    os.dup2(2, 1)
+    os.register_at_fork(after_in_child=channel.close)
+    try:
+        sys.path[:] = channel.recv()
+        # A private /run also hides the sockets of any other Open vSwitch on the machine.
+        run("mount", "-t", "tmpfs", "-o", "mode=755", "wanlab", "/run")
+        run("ip", "link", "set", "lo", "up")
+        resident: list[object] = []
+        while True:
+            function, arguments, keywords = channel.recv()
+            error, result = _attempt(function, (*resident, *arguments), keywords)
+            if not resident:
+                resident, result = [result], None
+            channel.send((error, result))
+    except BaseException:
+        traceback.print_exc()
+    finally:
+        os._exit(1)  # the controller's threads would keep a normal exit waiting
+
+
+def _attempt(
+    function: Callable[..., object], arguments: tuple[object, ...], keywords: dict[str, object]
+) -> tuple[WanlabError | None, object]:
+    try:
+        return None, function(*arguments, **keywords)
+    except WanlabError as error:
+        return error, None
+    except Exception as error:
+        failure = EmulationError(f"the emulator failed: {error!r}")
+        failure.add_note(traceback.format_exc())
+        return failure, None

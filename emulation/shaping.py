@@ -1,0 +1,85 @@
+"""Link capacities, enforced by an HTB class on each direction for the length of one window.
+
+A token bucket that starts full hides overload, and a shallow one turns every pause of the emulator into
+loss. So each bucket starts empty and is as deep as the window: by any moment, a link has carried no more
+than its rate allows since the start. What it could not carry waits, and is thrown away at the close.
+"""
+
+import json
+import re
+import time
+from collections.abc import Mapping
+
+from wanlab.emulation import linux
+from wanlab.emulation.errors import EmulationError
+from wanlab.emulation.packets import FREE_BYTES
+
+_QUEUE_PACKETS = 100_000
+_MAX_BUCKET_SECONDS = 60.0
+_MAX_BUCKET_BYTES = 2**31
+_MAX_BYTES_PER_SECOND = 1e9
+"""Far more than the emulator can offer."""
+_BITS = {"": 1, "K": 1e3, "M": 1e6, "G": 1e9}
+
+
+class Shaper:
+    def __init__(self, interfaces: list[str]) -> None:
+        linux.run(
+            "ip", "-batch", "-", lines=[f"link set {each} txqueuelen {_QUEUE_PACKETS}" for each in interfaces]
+        )
+        # The negative overhead takes headers and labels off what is metered.
+        root = f"root handle 1: stab overhead -{FREE_BYTES} htb default 1"
+        linux.run("tc", "-batch", "-", lines=[f"qdisc replace dev {each} {root}" for each in interfaces])
+        self._rates: dict[str, int] = {}
+
+    def open(self, rates: Mapping[str, float], seconds: float) -> float:
+        """Shape each interface to its rate in bytes a second, from now.
+
+        Returns the head start, in seconds, of the first interface.
+        """
+        self._rates = {each: round(min(rate, _MAX_BYTES_PER_SECOND)) for each, rate in rates.items()}
+        waiting = linux.start("tc", "-batch", "-")
+        self._before = _carried(linux.run("tc", "-s", "-j", "qdisc", "show"))
+        lines = []
+        for each, rate in self._rates.items():
+            shape = f"dev {each} classid 1:1 htb rate {8 * max(rate, 1)}bit quantum 1500"
+            depth = round(min(max(rate, 1) * min(seconds, _MAX_BUCKET_SECONDS), _MAX_BUCKET_BYTES))
+            # A new class starts full and a changed one keeps its tokens: so add it shallow, then deepen it.
+            lines += [
+                f"class add {shape} burst 1 cburst 1",
+                f"class change {shape} burst {depth} cburst {depth}",
+            ]
+            if not rate:
+                lines.append(f"qdisc add dev {each} parent 1:1 pfifo limit 0")
+        began = time.monotonic()
+        linux.finish(waiting, lines)
+        return time.monotonic() - began
+
+    def verify(self) -> None:
+        """Read the shaping back: Open vSwitch manages queueing disciplines too, and may have replaced ours."""
+        shown = linux.run("tc", "-batch", "-", lines=[f"class show dev {each}" for each in self._rates])
+        found = [
+            int(number) * _BITS[prefix] / 8 for number, prefix in re.findall(r" rate (\d+)([KMG]?)bit", shown)
+        ]
+        wanted = [max(rate, 1) for rate in self._rates.values()]
+        if len(found) != len(wanted) or any(
+            abs(f - w) > 0.002 * w for f, w in zip(found, wanted, strict=True)
+        ):
+            raise EmulationError("the links are not shaped as they were told to be")
+
+    def close(self, at: float) -> tuple[dict[str, int], float]:
+        """At a moment on the monotonic clock, read the counters and throw the queues away.
+
+        Returns the metered bytes that each interface carried, and when the last one was closed.
+        """
+        waiting = linux.start("tc", "-s", "-j", "-batch", "-")
+        time.sleep(max(0.0, at - time.monotonic()))
+        shown = linux.finish(
+            waiting, ["qdisc show", *(f"class del dev {each} classid 1:1" for each in self._rates)]
+        )
+        closed_at, after = time.monotonic(), _carried(shown)
+        return {each: after[each] - self._before[each] for each in self._rates}, closed_at
+
+
+def _carried(shown: str) -> dict[str, int]:
+    return {qdisc["dev"]: qdisc["bytes"] for qdisc in json.loads(shown) if qdisc["kind"] == "htb"}

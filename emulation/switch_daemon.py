@@ -1,0 +1,77 @@
+"""A private Open vSwitch: one database and one daemon, which forwards for all switches in userspace."""
+
+import os
+import socket
+import time
+from pathlib import Path
+
+from wanlab.emulation import linux
+from wanlab.emulation.errors import EmulationError
+
+FOLDER = Path("/run/wanlab")
+_PURGES = 40
+
+
+class SwitchDaemon:
+    def __init__(self) -> None:
+        FOLDER.mkdir()
+        os.environ.update(
+            dict.fromkeys(["OVS_RUNDIR", "OVS_DBDIR", "OVS_LOGDIR", "OVS_SYSCONFDIR"], str(FOLDER))
+        )
+        quietly = ("--pidfile", "--detach", "--no-chdir", "-vconsole:off", "-vsyslog:off", "-vfile:warn")
+        linux.run("ovsdb-tool", "create")
+        linux.run("ovsdb-server", f"--remote=punix:{FOLDER}/db.sock", *quietly, "--log-file")
+        # Every probe packet has its own five-tuple, so the exact-match cache could only miss.
+        settings = ("emc-insert-inv-prob=0", "n-handler-threads=1", "n-revalidator-threads=1")
+        linux.run(
+            "ovs-vsctl",
+            "--no-wait",
+            "init",
+            "--",
+            "set",
+            "open",
+            ".",
+            *(f"other_config:{s}" for s in settings),
+        )
+        linux.run("ovs-vswitchd", *quietly, "--log-file")
+        self.pid = int((FOLDER / "ovs-vswitchd.pid").read_text())
+        self._sockets: list[socket.socket] = []
+
+    def enlarge_buffers(self) -> None:
+        """Call once a packet has been sent, because the one sending socket is made at the first send.
+
+        All ports share that socket, so with its default size a queue on one link drops packets on others.
+        """
+        self._sockets = linux.packet_sockets_of(self.pid)
+        if all(sock.getsockname()[0] for sock in self._sockets):
+            raise EmulationError("Open vSwitch has no sending socket to enlarge")
+        for sock in self._sockets:
+            linux.enlarge_buffers(sock)
+        linux.favour(self.pid)
+
+    def forget_cached_flows(self) -> None:
+        """A barrier's reply may come while the datapath still forwards by the old rules."""
+        for _ in range(_PURGES):
+            linux.run("ovs-appctl", "revalidator/purge")
+            if not linux.run("ovs-appctl", "dpctl/dump-flows", "netdev@ovs-netdev").strip():
+                return
+            time.sleep(0.05)  # a purge skips the flows that a revalidation is looking at
+        raise EmulationError("Open vSwitch kept cached flows after a purge")
+
+    def dropped_packets(self) -> int:
+        return sum(map(linux.dropped_packets, self._sockets))
+
+    def send_buffer_use(self) -> float:
+        return max(map(linux.send_buffer_use, self._sockets))
+
+    def wait_until_idle(self, seconds: float = 30.0) -> None:
+        deadline, idle_looks = time.monotonic() + seconds, 0
+        while idle_looks < 3:
+            if time.monotonic() > deadline:
+                raise EmulationError(f"Open vSwitch still has packets waiting after {seconds:g} s")
+            idle_looks = 0 if any(map(linux.waiting_bytes, self._sockets)) else idle_looks + 1
+            time.sleep(0.002)
+
+
+def version() -> str:
+    return linux.run("ovs-vswitchd", "--version").split("\n")[0].split()[-1]

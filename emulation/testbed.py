@@ -1,0 +1,148 @@
+"""The running network, and how a measurement is made on it. Everything here runs inside a sandbox."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from wanlab.emulation import packets
+from wanlab.emulation.agents import Arrivals, Receiver, Sender
+from wanlab.emulation.fabric import Fabric
+from wanlab.emulation.schedule import Schedule, plan_schedule
+from wanlab.emulation.shaping import Shaper
+from wanlab.emulation.switch_daemon import SwitchDaemon
+from wanlab.emulation.traffic import Measurement, Offer, Pace
+from wanlab.emulation.window import GRACE, WindowRecord
+from wanlab.topologies.addresses import AddressPlan
+from wanlab.topologies.network import Arc, Floats, Ints
+
+HEADROOM = 0.4
+"""The share of the measured forwarding rate that is used."""
+MAX_PACKET_RATE = 120_000.0
+"""More gains no accuracy, and a fixed rate sends the same packets on every machine that reaches it."""
+
+
+class Testbed:
+    def __init__(self, plan: AddressPlan) -> None:
+        """Lays the network out. The controller can be started after this, and `start` called after that."""
+        self.plan = plan
+        self.daemon = SwitchDaemon()
+        self.fabric = Fabric(plan)
+        self.sender, self.receiver = Sender(self.fabric), Receiver(self.fabric)
+        self._window = 0
+        self._failed: frozenset[Arc] = frozenset()
+        self._packet_rate = 0.0
+
+    def start(self, send_first_packet: Callable[[], None]) -> None:
+        self.fabric.start()
+        send_first_packet()
+        self.daemon.enlarge_buffers()
+        self.shaper = Shaper([self.fabric.interface(arc) for arc in self.plan.ports])
+
+    def fail(self, failed: frozenset[Arc]) -> frozenset[Arc]:
+        """Make just these directions fail. Returns those whose ports went down; the others drop silently."""
+        self._failed = failed
+        return self.fabric.cut(failed)
+
+    def forwarding_rate(self, offer: Offer) -> float:
+        """Packets a second through all switches, from a burst of the offer with no shaping."""
+        schedule = plan_schedule(offer, 1.0, 1, 40_000)
+        rates = []
+        for _ in range(2):  # the first burst also pays for filling the datapath's cache
+            self._load(offer, schedule, 0.0)
+            before, start = self.fabric.port_counters()[0], time.monotonic()
+            self.sender.begin(start)
+            self.sender.departures()
+            self.daemon.wait_until_idle()
+            rates.append((self.fabric.port_counters()[0] - before) / (time.monotonic() - start))
+            self.receiver.arrivals()
+        return max(rates)
+
+    def measure(self, offer: Offer, pace: Pace) -> Measurement:
+        """A window that the emulator disturbed is repeated with the same packets at half the speed."""
+        if not offer.rates.any():
+            nothing = np.zeros(len(offer.flows), dtype=np.int64)
+            return Measurement(nothing, nothing, np.zeros(len(self.plan.network.links)), 0.0, 0.0, ())
+        if not (pace.packet_rate or self._packet_rate):
+            self._packet_rate = min(HEADROOM * self.forwarding_rate(offer), MAX_PACKET_RATE)
+        packet_rate = pace.packet_rate or self._packet_rate
+        schedule = plan_schedule(offer, pace.seconds, pace.min_packets, packet_rate)
+        for attempt in range(1 + pace.retries):
+            measurement = self._run_window(offer, schedule, schedule.seconds * 2**attempt)
+            if not measurement.disturbances:
+                break
+        return replace(measurement, attempts=attempt + 1)
+
+    def _load(self, offer: Offer, schedule: Schedule, seconds: float) -> None:
+        plan = self.plan
+        self._window += 1
+        templates = [
+            packets.template(
+                plan.host_mac(flow.source),
+                str(plan.host_address(flow.source)),
+                str(plan.host_address(flow.target)),
+                plan.dscp(flow.traffic_class),
+            )
+            for flow in offer.flows
+        ]
+        headers = packets.stamped_headers(
+            templates, schedule.flow_of, schedule.frame_bytes, schedule.source_ports, self._window
+        )
+        hosts = self._hosts(offer, 0)[schedule.flow_of]
+        self.sender.load(schedule.times * seconds, hosts, schedule.frame_bytes, headers)
+
+    def _hosts(self, offer: Offer, end: int) -> Ints:
+        return np.array([self.plan.network.node_index[flow.pair[end]] for flow in offer.flows])
+
+    def _own_drops(self) -> int:
+        return self.daemon.dropped_packets() + self.fabric.port_counters()[1]
+
+    def _run_window(self, offer: Offer, schedule: Schedule, seconds: float) -> Measurement:
+        network = self.plan.network
+        interfaces = [self.fabric.interface(link.arc) for link in network.links]
+        working = np.array([link.arc not in self._failed for link in network.links])
+        quota = network.capacities * working * schedule.bytes_per_unit
+        rates = dict.fromkeys(map(self.fabric.interface, self.plan.ports), 0.0)
+        rates.update(zip(interfaces, (quota / seconds).tolist(), strict=True))
+        self.daemon.forget_cached_flows()
+        self._load(offer, schedule, seconds)
+        drops_before = self._own_drops()
+
+        head_start = self.shaper.open(rates, seconds)
+        start, wall_start = time.monotonic(), time.time()
+        self.sender.begin(start)
+        time.sleep(seconds / 2)
+        self.shaper.verify()
+        time.sleep(max(0.0, start + 0.95 * seconds - time.monotonic()))
+        buffer_use = self.daemon.send_buffer_use()
+        carried, closed_at = self.shaper.close(at=start + seconds * (1 + GRACE))
+        departures = self.sender.departures()
+        self.daemon.wait_until_idle()
+        arrivals = self.receiver.arrivals()
+
+        record = WindowRecord(
+            schedule=schedule,
+            seconds=seconds,
+            sent=departures.sent,
+            arrived_at=self._arrival_times(offer, schedule, arrivals) - wall_start,
+            quota=quota,
+            carried=np.array([carried[each] for each in interfaces], dtype=float),
+            head_start=head_start,
+            closed_at=closed_at - start,
+            sender_lag=float(departures.lag.max()),
+            own_drops=self._own_drops() - drops_before + arrivals.dropped,
+            stale_packets=int((arrivals.window != self._window).sum()),
+            send_buffer_use=buffer_use,
+            clock_jump=abs(time.time() - wall_start - (time.monotonic() - start)),
+        )
+        return record.measurement(len(offer.flows))
+
+    def _arrival_times(self, offer: Offer, schedule: Schedule, arrivals: Arrivals) -> Floats:
+        """Per packet sent, when it reached its own target; infinity if it never did."""
+        ours = (arrivals.window == self._window) & (arrivals.sequence < len(schedule.flow_of))
+        sequence, times = arrivals.sequence[ours], arrivals.time[ours]
+        at_target = self._hosts(offer, 1)[schedule.flow_of[sequence]] == arrivals.host[ours]
+        arrived_at = np.full(len(schedule.flow_of), np.inf)
+        np.minimum.at(arrived_at, sequence[at_target], times[at_target])
+        return arrived_at

@@ -1,0 +1,91 @@
+"""What happened in one window, what it measures, and whether the emulator got in the way.
+
+Every flow is sent evenly through the window. A packet counts as received if it reaches its target host
+before the window closes, so congestion shows as the backlog that links could not carry in time.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from wanlab.emulation.packets import MAX_METERED_BYTES
+from wanlab.emulation.schedule import Schedule
+from wanlab.emulation.traffic import Measurement
+from wanlab.topologies.network import Flags, Floats
+
+GRACE = 0.004
+"""Of a window: how long after its end packets still count. Overload below this share goes unseen."""
+MAX_LAG = 0.1
+"""Of a window: how far the sender may fall behind and catch up again."""
+HARMLESS_LATENESS = 0.002
+"""The share of a flow that the emulator may deliver late without spoiling the window."""
+
+
+@dataclass(frozen=True, eq=False)
+class WindowRecord:
+    """Times are seconds from the window's start."""
+
+    schedule: Schedule
+    seconds: float
+    sent: Flags
+    arrived_at: Floats
+    """These two are per packet. One that never reached its target arrives at infinity."""
+    quota: Floats
+    carried: Floats
+    """These two are metered bytes per link."""
+    head_start: float
+    """How long before the start the first link began to earn its quota."""
+    closed_at: float
+    sender_lag: float
+    own_drops: int
+    stale_packets: int
+    send_buffer_use: float
+    clock_jump: float
+
+    @property
+    def on_time(self) -> Flags:
+        return self.arrived_at <= self.seconds * (1 + GRACE)
+
+    @property
+    def backlogged(self) -> Flags:
+        """Per link, whether it was still sending when the hosts had stopped."""
+        return self.carried > self.quota * (1 + GRACE / 2)
+
+    def measurement(self, flows: int) -> Measurement:
+        flow_of, bytes_per_unit = self.schedule.flow_of, self.schedule.bytes_per_unit
+        windows_busy = np.where(self.backlogged, 1 + GRACE, 1.0)
+        return Measurement(
+            sent=np.bincount(flow_of[self.sent], minlength=flows),
+            received=np.bincount(flow_of[self.on_time], minlength=flows),
+            link_load=self.carried / bytes_per_unit / windows_busy,
+            seconds=self.seconds,
+            scale=bytes_per_unit * 8 / self.seconds / 1e6,
+            disturbances=tuple(self.disturbances()),
+        )
+
+    def disturbances(self) -> Iterator[str]:
+        if lost := self.own_drops + int((~self.sent).sum()):
+            yield f"the emulator dropped {lost} packets itself"
+        if self.send_buffer_use > 0.8:
+            yield "the links' queues filled Open vSwitch's send buffer"
+        if self.stale_packets:
+            yield f"{self.stale_packets} packets of an earlier window arrived"
+        if late := self._held_by_emulator():
+            yield f"{late} packets were still inside the emulator at the close"
+        if self.sender_lag > MAX_LAG * self.seconds:
+            yield f"the sender fell {self.sender_lag:.2f} s behind"
+        if self.clock_jump > GRACE * self.seconds / 2:
+            yield "the system clock jumped"
+        overrun = self.closed_at - self.seconds * (1 + GRACE)
+        if self.backlogged.any() and max(self.head_start, overrun) > 1.5 * GRACE * self.seconds:
+            yield "opening or closing the links took too long"
+
+    def _held_by_emulator(self) -> int:
+        """Late packets, unless links explain them: one with a backlog lets some out around the close."""
+        flow_of = self.schedule.flow_of
+        late = np.isfinite(self.arrived_at) & ~self.on_time
+        closing = self.closed_at / self.seconds - 1
+        explained = (self.quota[self.backlogged] * closing + 2 * MAX_METERED_BYTES).sum()
+        harmful = np.bincount(flow_of, late) > HARMLESS_LATENESS * np.bincount(flow_of)
+        return int(late.sum()) if harmful.any() and self.schedule.metered_bytes[late].sum() > explained else 0

@@ -1,0 +1,103 @@
+"""An experiment: its file read, checked and turned into a problem and schemes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from wanlab.algorithms.problem import Problem
+from wanlab.algorithms.scheme import Scheme
+from wanlab.experiments.spec.demands import build_demands
+from wanlab.experiments.spec.document import Document
+from wanlab.experiments.spec.experiment import ExperimentSpec
+from wanlab.experiments.spec.problems import describe, dotted
+from wanlab.topologies.errors import InputError, located, unknown
+from wanlab.topologies.readers.text import read_text
+from wanlab.topologies.scenarios import Risk
+
+EXAMPLES = Path(__file__).parent / "examples"
+
+
+@dataclass(frozen=True)
+class Contender:
+    """A scheme as the experiment names it, with the problem it gets."""
+
+    label: str
+    scheme: Scheme
+    problem: Problem
+
+
+@dataclass(frozen=True)
+class Experiment:
+    spec: ExperimentSpec
+    name: str
+    folder: Path
+    """Where its relative paths start."""
+    origin: str
+    """What error messages call it."""
+
+    @cached_property
+    def problem(self) -> Problem:
+        spec, folder = self.spec, self.folder
+        with located(self.origin):
+            with located("topology"):
+                network = spec.topology.build(folder)
+            demands = build_demands(spec.demands, spec.classes, spec.beta, network, folder)
+            with located("risk_groups"):
+                groups = {
+                    name: Risk.of_group(network, name, links) for name, links in spec.risk_groups.items()
+                }
+            with located("failures"):
+                scenarios = spec.failures.build(network, groups, folder)
+            with located("tunnels"):
+                by_class = {c.name: c.tunnels.build(network, folder) for c in spec.classes if c.tunnels}
+                return Problem(network, demands, scenarios, spec.tunnels.build(network, folder), by_class)
+
+    @cached_property
+    def contenders(self) -> tuple[Contender, ...]:
+        found: dict[str, Contender] = {}
+        for place, spec in enumerate(self.spec.schemes):
+            problem = self.problem
+            with located(self.origin), located(f"schemes[{place}]"):
+                scheme = spec.build()
+                label = spec.label or scheme.name
+                if label in found:
+                    raise InputError(f"{label!r} is listed twice; give one of them a 'label'")
+                if spec.tunnels:
+                    rule = spec.tunnels.build(problem.network, self.folder)
+                    problem = replace(problem, tunnel_rule=rule, class_tunnel_rules={})
+            found[label] = Contender(label, scheme, problem)
+        return tuple(found.values())
+
+
+def example_names() -> list[str]:
+    return sorted(path.stem for path in EXAMPLES.glob("*.yaml"))
+
+
+def load_experiment(source: str | Path | Mapping[str, Any]) -> Experiment:
+    """From a YAML file, the name of a shipped example, or the same keys as a dictionary."""
+    if isinstance(source, Mapping):
+        return Experiment(
+            _checked(Document(dict(source)), "experiment"), "experiment", Path.cwd(), "experiment"
+        )
+    path = Path(source)
+    if not path.is_file() and str(source) in example_names():
+        path = EXAMPLES / f"{source}.yaml"
+    elif not path.exists() and not path.suffix:
+        raise unknown("experiment file or example", str(source), example_names())
+    with located(source):
+        document = Document.parse(read_text(path))
+    return Experiment(_checked(document, str(source)), path.stem, path.absolute().parent, str(source))
+
+
+def _checked(document: Document, origin: str) -> ExperimentSpec:
+    try:
+        return ExperimentSpec.model_validate(document.content)
+    except ValidationError as error:
+        location, problem = describe(error, ExperimentSpec)
+        line = document.line_of(location)
+        places = [origin, f"line {line}" if line else "", dotted(location), problem]
+        raise InputError(": ".join(filter(None, places))) from None

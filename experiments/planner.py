@@ -1,0 +1,80 @@
+"""Runs one scheme: its offline step, then a validated and modelled plan for each scenario."""
+
+import time
+from dataclasses import dataclass
+from typing import Any
+
+from wanlab.algorithms.errors import InvalidRoutingError
+from wanlab.algorithms.fluid import Admission, Prediction, max_utilization, predict_forwarding
+from wanlab.algorithms.forwarding import Forwarding
+from wanlab.algorithms.problem import Problem
+from wanlab.algorithms.routing import Routing
+from wanlab.algorithms.validation import validated_forwarding
+from wanlab.controller.compiler import compile_routing
+from wanlab.controller.pipeline import Program
+from wanlab.experiments.experiment import Contender
+from wanlab.experiments.spec.schemes import options_of
+from wanlab.topologies.addresses import AddressPlan
+from wanlab.topologies.errors import located
+from wanlab.topologies.progress import step
+from wanlab.topologies.scenarios import Scenario
+
+
+def address_plan(problem: Problem) -> AddressPlan:
+    return AddressPlan(problem.network, tuple(each.name for each in problem.demands.classes))
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    routing: Routing
+    forwarding: Forwarding
+    prediction: Prediction
+    seconds: float
+    """What the scheme's online step took."""
+
+
+class Planner:
+    def __init__(self, contender: Contender, admission: Admission) -> None:
+        self.label, self.scheme, self.problem = contender.label, contender.scheme, contender.problem
+        self.admission: Admission = admission
+        self._last: tuple[Scenario, Plan] | None = None
+        began = time.perf_counter()
+        with step(f"{self.label}: preparing"), located(self.label):
+            self.scheme.prepare(self.problem)
+        self.prepare_seconds = time.perf_counter() - began
+
+    def plan(self, scenario: Scenario) -> Plan:
+        if self._last and (self._last[0].failed, self._last[0].rates) == (scenario.failed, scenario.rates):
+            return self._last[1]
+        began = time.perf_counter()
+        routing = self.scheme.allocate(scenario)
+        seconds = time.perf_counter() - began
+        try:
+            forwarding = validated_forwarding(self.problem, scenario, routing)
+        except InvalidRoutingError as error:
+            raise InvalidRoutingError(f"scheme {self.label!r}, scenario {scenario.name!r}: {error}") from None
+        prediction = predict_forwarding(self.problem, scenario, forwarding, self.admission)
+        self._last = scenario, Plan(routing, forwarding, prediction, seconds)
+        return self._last[1]
+
+    def compile(self, plan: Plan, previous: Program | None = None) -> Program:
+        return compile_routing(plan.routing, address_plan(self.problem), previous)
+
+    def describe(self) -> dict[str, Any]:
+        """The scheme's part of the summary that holds when nothing has failed."""
+        with step(f"{self.label}: planning the intact network"):
+            plan = self.plan(Scenario())
+            program = self.compile(plan)
+        rules = program.rule_counts().values()
+        return {
+            "scheme": self.scheme.name,
+            "options": options_of(self.scheme),
+            "objective": plan.routing.objective,
+            "total_flow": float(plan.prediction.delivered.sum()),
+            "max_utilization": max_utilization(plan.prediction.offered, self.problem.network.capacities),
+            "prepare_seconds": self.prepare_seconds,
+            "rules_total": sum(rules),
+            "rules_max": max(rules),
+            "groups_total": sum(len(switch.groups) for switch in program.switches.values()),
+            **self.scheme.details(),
+        }

@@ -1,0 +1,61 @@
+"""Writes `report.html` and its figures."""
+
+import base64
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+import jinja2
+
+from wanlab.experiments.output import hand_back, our_files
+from wanlab.experiments.report import fidelity, losses, overview
+from wanlab.experiments.report.parts import Section, figure_style
+from wanlab.experiments.results import FIGURES, Results, replacing
+from wanlab.topologies.errors import InputError
+from wanlab.topologies.progress import track
+
+_TEMPLATE = Path(__file__).with_name("page.html.jinja")
+
+
+def write_report(folder: str | Path) -> Path:
+    """What `wanlab report` does: draw the report from the folder's tables and summary."""
+    results = Results(folder)
+    summary = results.summary
+    with figure_style():
+        try:
+            drawn = [
+                (section, _save(section, results))
+                for section in track(_sections(results), "Drawing the report")
+            ]
+        except KeyError as missing:
+            raise InputError(f"{folder}: the results are incomplete: {missing} is missing") from None
+    template = jinja2.Environment(autoescape=True).from_string(_TEMPLATE.read_text(encoding="utf-8"))
+    page = template.render(
+        summary=summary,
+        sections=drawn,
+        resolved=json.dumps(summary["experiment"], indent=2, ensure_ascii=False),
+    )
+    with replacing(results.report) as draft:
+        draft.write_text(page, encoding="utf-8")
+    hand_back(our_files(results.folder))
+    return results.report
+
+
+def _sections(results: Results) -> Iterator[Section]:
+    yield from fidelity.trust_sections(results)
+    yield from overview.scheme_sections(results)
+    yield from overview.map_sections(results)
+    yield from losses.percentile_sections(results)
+    yield from fidelity.fidelity_sections(results)
+    yield from overview.scenario_sections(results)
+
+
+def _save(section: Section, results: Results) -> str | None:
+    """Write the figure as PNG and PDF, and return the PNG for embedding."""
+    if section.figure is None:
+        return None
+    (results.folder / FIGURES).mkdir(exist_ok=True)
+    picture = results.folder / FIGURES / f"{section.name}.png"
+    section.figure.savefig(picture, dpi=140)
+    section.figure.savefig(picture.with_suffix(".pdf"))
+    return base64.b64encode(picture.read_bytes()).decode()

@@ -1,0 +1,111 @@
+"""A result folder: how its files are written and read."""
+
+import json
+import math
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wanlab.topologies.errors import InputError, located
+from wanlab.topologies.readers.text import read_text
+
+RESULT_FORMAT = 1
+SUMMARY, REPORT, FIGURES = "summary.json", "report.html", "figures"
+TEXT_COLUMNS = ("scheme", "scenario", "class", "source", "target", "node", "disturbances")
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+"""A spreadsheet would run a cell that starts so. It gets an apostrophe, which reading takes off again."""
+
+
+class Results:
+    """A finished run."""
+
+    def __init__(self, folder: str | Path) -> None:
+        self.folder = Path(folder)
+        self._tables: dict[str, pd.DataFrame] = {}
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        with located(self.folder / SUMMARY):
+            try:
+                summary = json.loads(read_text(self.folder / SUMMARY))
+            except json.JSONDecodeError as error:
+                raise InputError(f"line {error.lineno}: {error.msg}") from None
+            written_as = summary.get("format") if isinstance(summary, dict) else None
+            if written_as not in range(1, RESULT_FORMAT + 1):
+                raise InputError(f"its format is {written_as}; this wanlab reads up to {RESULT_FORMAT}")
+        return summary
+
+    @property
+    def report(self) -> Path:
+        return self.folder / REPORT
+
+    @property
+    def trusted(self) -> bool:
+        return not self.summary["fidelity"]["untrusted_scenarios"]
+
+    def has(self, name: str) -> bool:
+        return (self.folder / f"{name}.csv").exists()
+
+    def table(self, name: str) -> pd.DataFrame:
+        """One of the CSV files, such as `flows` or `links`."""
+        if name not in self._tables:
+            path = self.folder / f"{name}.csv"
+            try:
+                types = dict.fromkeys(TEXT_COLUMNS, str)
+                table = pd.read_csv(path, dtype=types, keep_default_na=False, na_values=[""])
+            except (OSError, ValueError) as error:
+                raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from None
+            self._tables[name] = _with_text_mapped(table, lambda text: text.removeprefix("'"))
+        return self._tables[name]
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Write to the path given instead. The file then appears whole or not at all."""
+    draft = path.with_name(f".{path.name}.draft")
+    try:
+        yield draft
+        with draft.open("rb+") as written:
+            os.fsync(written.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_table(folder: Path, name: str, table: pd.DataFrame) -> None:
+    safe = _with_text_mapped(table, lambda text: f"'{text}" if text.startswith(_FORMULA_STARTS) else text)
+    with replacing(folder / f"{name}.csv") as draft:
+        safe.to_csv(draft, index=False, float_format="%.12g", lineterminator="\n")
+
+
+def write_summary(folder: Path, summary: dict[str, Any]) -> None:
+    with replacing(folder / SUMMARY) as draft:
+        draft.write_text(json.dumps(plain(summary), indent=2, ensure_ascii=False) + "\n", encoding="utf-8")
+
+
+def plain(value: Any) -> Any:
+    """As JSON allows it: no numpy, no NaN."""
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, int | str) else str(value)
+
+
+def _with_text_mapped(table: pd.DataFrame, change: Any) -> pd.DataFrame:
+    changed = {}
+    for column in table.columns.intersection(TEXT_COLUMNS):
+        mapping = {text: change(text) for text in table[column].dropna().unique()}
+        if any(old != new for old, new in mapping.items()):
+            changed[column] = table[column].map(mapping)
+    return table.assign(**changed)

@@ -1,0 +1,40 @@
+"""The controller and the testbed, joined. A rig lives inside a sandbox."""
+
+from wanlab.controller.app import start_controller
+from wanlab.controller.pipeline import Program
+from wanlab.emulation import switch_daemon
+from wanlab.emulation.fabric import CONTROLLER_PORT
+from wanlab.emulation.testbed import Testbed
+from wanlab.emulation.traffic import Measurement, Offer, Pace
+from wanlab.topologies.addresses import AddressPlan
+from wanlab.topologies.network import Arc
+
+
+class Rig:
+    def __init__(self, plan: AddressPlan) -> None:
+        self.plan = plan
+        self.testbed = Testbed(plan)
+        self.controller = start_controller(plan, CONTROLLER_PORT)
+        self.testbed.start(self._greet_a_host)
+
+    def _greet_a_host(self) -> None:
+        self.controller.wait_for_switches()
+        self.controller.send_to_host(self.plan.network.nodes[0], bytes(60))
+
+    def fail(self, failed: frozenset[Arc]) -> None:
+        self.controller.wait_for_links(self.testbed.fail(failed))
+
+    def install(self, program: Program) -> int:
+        return self.controller.install(program)
+
+    def rule_counts(self) -> dict[str, int]:
+        return self.controller.rule_counts()
+
+    def measure(self, offer: Offer, pace: Pace) -> Measurement:
+        return self.testbed.measure(offer, pace)
+
+    def forwarding_rate(self, offer: Offer) -> float:
+        return self.testbed.forwarding_rate(offer)
+
+    def switch_version(self) -> str:
+        return switch_daemon.version()

@@ -1,0 +1,55 @@
+"""What all parts of an experiment file share."""
+
+from collections.abc import Callable
+from typing import Annotated, Any, TypeAlias
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from wanlab.topologies.errors import InputError
+from wanlab.topologies.units import parse_rate
+
+
+class Spec(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
+
+    def exactly_one_of(self, *keys: str) -> None:
+        if sum(getattr(self, key) is not None for key in keys) != 1:
+            raise ValueError(f"give exactly one of {', '.join(keys)}")
+
+    def refuse(self, keys: set[str], why: str) -> None:
+        """Keys that would be ignored are errors."""
+        fields = type(self).model_fields
+        if given := sorted(key for key in keys if getattr(self, key) != fields[key].default):
+            raise ValueError(f"{given[0]!r} {why}")
+
+
+def checked(check: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """Lets one of wanlab's own checks serve as a pydantic validator."""
+
+    def validator(value: Any) -> Any:
+        try:
+            return check(value)
+        except InputError as error:
+            raise ValueError(str(error)) from None
+
+    return validator
+
+
+def _rate(value: Any) -> Any:
+    return parse_rate(value) if isinstance(value, str | int | float) else value
+
+
+def _plain_name(name: str) -> str:
+    if not name.strip() or not name.isprintable():
+        raise ValueError("a name must be printable and not empty")
+    return name
+
+
+Rate: TypeAlias = Annotated[float, BeforeValidator(checked(_rate))]
+PositiveRate: TypeAlias = Annotated[Rate, Field(gt=0)]
+Positive: TypeAlias = Annotated[float, Field(gt=0)]
+Probability: TypeAlias = Annotated[float, Field(ge=0, le=1)]
+Beta: TypeAlias = Annotated[float, Field(gt=0, lt=1)]
+Seed: TypeAlias = Annotated[int, Field(ge=0)]
+Count: TypeAlias = Annotated[int, Field(ge=1)]
+Name: TypeAlias = Annotated[str, AfterValidator(_plain_name)]

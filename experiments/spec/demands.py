@@ -1,0 +1,137 @@
+"""The keys `demands` and `classes`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from wanlab.algorithms.edge_program import least_utilization
+from wanlab.experiments.spec.base import Beta, Name, Positive, PositiveRate, Rate, Seed, Spec
+from wanlab.experiments.spec.tunnels import TunnelSpec
+from wanlab.topologies.demand_models import DEMAND_MODELS, generate_demands
+from wanlab.topologies.demands import DEFAULT_CLASS, Demands, Flow, TrafficClass
+from wanlab.topologies.errors import InputError, located, unknown
+from wanlab.topologies.loading import load_demands
+from wanlab.topologies.network import Network
+from wanlab.topologies.progress import step
+
+DEFAULT_UTILIZATION = 0.6
+_least_utilization = lru_cache(maxsize=2)(least_utilization)
+
+
+class DemandSpec(Spec):
+    model: str | None = None
+    file: str | None = None
+    flows: tuple[tuple[str, str, Rate], ...] | None = None
+    utilization: Positive | None = None
+    total: PositiveRate | None = None
+    scale: Positive = 1.0
+    seed: Seed = 1
+    decay: float = Field(default=0.6, gt=0, le=1)
+    matrix: Seed | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_short_form(cls, value: Any) -> Any:
+        if isinstance(value, str):
+            return {"model" if value in DEMAND_MODELS else "file": value}
+        return {"flows": value} if isinstance(value, list) else value
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        self.exactly_one_of("model", "file", "flows")
+        if self.model is not None and self.model not in DEMAND_MODELS:
+            raise ValueError(str(unknown("model", self.model, DEMAND_MODELS)))
+        if self.total is not None:
+            self.refuse({"utilization"}, "does not go with 'total'")
+        if self.file is None:
+            self.refuse({"matrix"}, "needs a file")
+        if self.model != "poisson":
+            self.refuse({"decay"}, "is for the model 'poisson'")
+        return self
+
+    def build(self, network: Network, folder: Path) -> Demands:
+        utilization = self.utilization
+        if self.model is not None:
+            demands = generate_demands(network, self.model, 1.0, self.seed, self.decay)
+            utilization = utilization or DEFAULT_UTILIZATION
+        elif self.file is not None:
+            demands = load_demands(folder / self.file, network, self.matrix)
+        else:
+            node = network.require_node
+            demands = Demands.merged(Flow(node(s), node(t), rate) for s, t, rate in self.flows or ())
+        if self.total is not None:
+            return demands.scaled(self.scale * self.total / demands.total)
+        if utilization is None:
+            return demands.scaled(self.scale)
+        with step("Scaling demands to the utilisation"):
+            least = _least_utilization(network, demands)
+        if not least:
+            raise InputError("no demand has a path, so there is no utilisation to scale")
+        return demands.scaled(self.scale * utilization / least)
+
+
+class ClassSpec(Spec):
+    name: Name
+    beta: Beta | None = None
+    weight: Positive | None = None
+    demands: DemandSpec | None = None
+    share: float | None = Field(default=None, gt=0, le=1)
+    scale: Positive = 1.0
+    tunnels: TunnelSpec | None = None
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.demands is not None:
+            self.refuse({"share"}, "does not go with the class's own demands")
+        return self
+
+
+def build_demands(
+    common: DemandSpec | None, classes: Sequence[ClassSpec], beta: float, network: Network, folder: Path
+) -> Demands:
+    """A class has its own demands, or its rows of the common file, or a part of each common flow."""
+    with located("demands"):
+        shared = common.build(network, folder) if common else Demands((), ())
+    classes = classes or [ClassSpec(name=each.name) for each in shared.classes]
+    with located("classes"):
+        parts = _divide(
+            shared, [each for each in classes if each.demands is None], common.seed if common else 1
+        )
+    flows, notes, built = [], list(shared.notes), []
+    for place, each in enumerate(classes):
+        if each.demands is not None:
+            with located(f"classes[{place}].demands"):
+                own = each.demands.build(network, folder)
+            parts[each.name] = list(own.flows)
+            notes += own.notes
+        flows += [Flow(f.source, f.target, f.demand * each.scale, each.name) for f in parts[each.name]]
+        # The paper weighs its high class 100 times its low one; the range is kept for more classes.
+        weight = 100 ** ((len(classes) - 1 - place) / max(1, len(classes) - 1))
+        built.append(TrafficClass(each.name, each.beta or beta, each.weight or weight))
+    return replace(Demands.merged(flows, notes), classes=tuple(built))
+
+
+def _divide(shared: Demands, classes: Sequence[ClassSpec], seed: int) -> dict[str, list[Flow]]:
+    names = [each.name for each in classes]
+    if shared.flows and not classes:
+        raise InputError("every class has its own demands, so the key 'demands' would be ignored")
+    if classes and not shared.flows:
+        raise InputError(f"class {names[0]!r} has no demands, and there are no common ones")
+    if any(each.name != DEFAULT_CLASS for each in shared.classes):
+        for each in shared.classes:
+            if each.name not in names:
+                raise unknown("traffic class", each.name, names)
+        return {name: [flow for flow in shared if flow.traffic_class == name] for name in names}
+    stated = sum(each.share or 0 for each in classes)
+    unstated = sum(each.share is None for each in classes)
+    if stated > 1 + 1e-9 or (unstated and stated > 1 - 1e-9):
+        raise InputError(f"the shares sum to {stated:g}, which leaves too little for every class")
+    # What the stated shares leave of each flow is split at random, as in the Flexile paper.
+    random = np.random.default_rng(seed).exponential(size=(unstated, len(shared)))
+    rest = iter((1 - stated) * (random / random.sum(axis=0)))
+    return {each.name: list(shared.with_rates(shared.rates * (each.share or next(rest)))) for each in classes}

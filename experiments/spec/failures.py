@@ -1,0 +1,103 @@
+"""The keys `failures` and `risk_groups`."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Literal, Self, get_args
+
+from pydantic import Field, model_validator
+
+from wanlab.experiments.spec.base import Name, Positive, Probability, Seed, Spec
+from wanlab.topologies import failure_models as models
+from wanlab.topologies.errors import InputError, located, unknown
+from wanlab.topologies.loading import load_scenarios
+from wanlab.topologies.network import Arc, Network
+from wanlab.topologies.scenarios import Risk, Scenario, scenario_of
+
+Model = Literal["none", "single-link", "single-node", "single-group", "weibull", "independent"]
+Kind = Literal["links", "nodes", "groups"]
+_KEYS_OF_MODEL = {
+    "weibull": {"median", "shape", "seed", "cutoff", "of"},
+    "independent": {"probability", "cutoff", "of"},
+    "single": {"probability"},
+    "file": {"cutoff"},
+}
+
+
+class ListedFailure(Spec):
+    links: tuple[Arc, ...] = ()
+    nodes: tuple[str, ...] = ()
+    groups: tuple[str, ...] = ()
+    probability: Probability | None = None
+    name: Name | None = None
+
+    def build(self, network: Network, groups: Mapping[str, Risk]) -> Scenario:
+        for group in self.groups:
+            if group not in groups:
+                raise unknown("risk group", group, groups)
+        risks = [
+            *(Risk.of_link(network, *link) for link in self.links),
+            *(Risk.of_node(network, node) for node in self.nodes),
+            *(groups[group] for group in self.groups),
+        ]
+        scenario = scenario_of(risks, 0.0)
+        return replace(scenario, name=self.name or scenario.name)
+
+
+class FailureSpec(Spec):
+    model: Model | None = None
+    file: str | None = None
+    listed: tuple[ListedFailure, ...] | None = None
+    of: tuple[Kind, ...] = ("links", "groups")
+    probability: Probability | None = None
+    median: float = Field(default=0.001, gt=0, le=0.5)
+    shape: Positive = 0.8
+    seed: Seed = 1
+    cutoff: float = Field(default=models.DEFAULT_CUTOFF, ge=0, lt=1)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_short_form(cls, value: Any) -> Any:
+        if isinstance(value, str):
+            return {"model" if value in get_args(Model) else "file": value}
+        return {"model": "none"} if value is None else {"listed": value} if isinstance(value, list) else value
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        self.exactly_one_of("model", "file", "listed")
+        kind = self.model or ("file" if self.file else "list")
+        used = _KEYS_OF_MODEL.get(kind.partition("-")[0], set())
+        self.refuse(set().union(*_KEYS_OF_MODEL.values()) - used, f"does not go with {kind!r}")
+        if self.model == "independent" and self.probability is None:
+            raise ValueError("the model 'independent' needs a probability")
+        return self
+
+    def build(self, network: Network, groups: Mapping[str, Risk], folder: Path) -> tuple[Scenario, ...]:
+        if self.file is not None:
+            if not (folder / self.file).exists() and not Path(self.file).suffix:
+                raise unknown("failure model or file", self.file, get_args(Model))
+            return load_scenarios(folder / self.file, network, self.cutoff)
+        if self.listed is not None:
+            scenarios = []
+            for number, listed in enumerate(self.listed, start=1):
+                with located(f"entry {number}"):
+                    scenarios.append((listed.build(network, groups), listed.probability))
+            return models.listed_scenarios(scenarios)
+        if self.model in (None, "none"):
+            return (Scenario(),)
+        by_kind = {
+            "links": models.link_risks(network),
+            "nodes": models.node_risks(network),
+            "groups": [*groups.values()],
+        }
+        single = self.model.startswith("single-")
+        kinds = [self.model.removeprefix("single-") + "s"] if single else dict.fromkeys(self.of)
+        risks = [risk for kind in kinds for risk in by_kind[kind]]
+        if not risks:
+            raise InputError("nothing can fail; define 'risk_groups'")
+        if single:
+            return models.single_failures(risks, self.probability)
+        if self.probability is not None:
+            return models.independent_failures(risks, [self.probability] * len(risks), self.cutoff)
+        drawn = models.weibull_probabilities(len(risks), self.median, self.shape, self.seed)
+        return models.independent_failures(risks, drawn, self.cutoff)

@@ -1,0 +1,43 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from wanlab.emulation import check_machine
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("emulation"):
+        unmet = [each.name for each in check_machine() if not each.met]
+        if unmet:
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(
+                f"cannot emulate: needs {', '.join(unmet)}"
+            )
+
+
+@pytest.fixture(scope="session")
+def datasets():
+    if not os.environ.get("WANLAB_DATASETS"):
+        pytest.skip("WANLAB_DATASETS does not name the folder of public data sets")
+    return Path(os.environ["WANLAB_DATASETS"])
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write_file(name, content):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write_file

@@ -1,0 +1,59 @@
+"""Functions that tests run inside a sandbox."""
+
+import os
+import signal
+import socket
+import threading
+
+from wanlab.emulation import linux, switch_daemon
+
+
+def capture(rig, arc, offer, pace):
+    """Frames that cross a link during a measurement."""
+    with socket.socket(socket.AF_PACKET, socket.SOCK_RAW, 0) as tap:
+        tap.bind((rig.testbed.fabric.interface(arc), 3))
+        tap.setblocking(False)
+        rig.measure(offer, pace)
+        return [tap.recv(2000) for _ in range(20)]
+
+
+def measure_with_a_stall(rig, offer, pace, windows):
+    """Open vSwitch stands still across the close of the first `windows` windows."""
+    shaper, pid = rig.testbed.shaper, rig.testbed.daemon.pid
+    close = shaper.close
+    stalls = iter(range(windows))
+
+    def close_stalled(at):
+        if next(stalls, None) is not None:
+            os.kill(pid, signal.SIGSTOP)
+            threading.Timer(0.3, os.kill, (pid, signal.SIGCONT)).start()
+        return close(at)
+
+    shaper.close = close_stalled
+    try:
+        return rig.measure(offer, pace)
+    finally:
+        del shaper.close
+
+
+def measure_with_small_buffers(rig, offer, pace):
+    for sock in linux.packet_sockets_of(rig.testbed.daemon.pid):
+        sock.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1)
+    try:
+        return rig.measure(offer, pace)
+    finally:
+        rig.testbed.daemon.enlarge_buffers()
+
+
+def port_is_up(rig, arc):
+    return "LOWER_UP" in linux.run("ip", "link", "show", rig.testbed.fabric.interface(arc))
+
+
+def bridges(_resident):
+    return linux.run("ovs-vsctl", "list-br").split()
+
+
+def lone_switch():
+    daemon = switch_daemon.SwitchDaemon()
+    linux.run("ovs-vsctl", "add-br", "s1", "--", "set", "bridge", "s1", "datapath_type=netdev")
+    return daemon

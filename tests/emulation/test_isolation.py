@@ -1,0 +1,90 @@
+"""However a run ends, nothing of it remains, and its neighbours are untouched."""
+
+import os
+import signal
+import subprocess
+import time
+import uuid
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+
+from tests.emulation import inside
+from tests.support import WANLAB
+from wanlab.emulation.sandbox import Sandbox
+
+pytestmark = pytest.mark.emulation
+
+
+def processes_marked(mark):
+    """Every descendant inherits the mark in its environment, so orphans are found too."""
+    found = {}
+    for process in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):
+            if mark.encode() in (process / "environ").read_bytes():
+                found[(process / "comm").read_text().strip(), process.name] = (process / "ns/net").readlink()
+    return found
+
+
+def namespaces_in_use():
+    found = set()
+    for process in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):
+            found.add((process / "ns/net").readlink())
+    return found
+
+
+def machine_state():
+    settings = ("net/core/rmem_max", "net/core/wmem_max", "net/core/netdev_max_backlog", "fs/file-max")
+    return (
+        sorted(path.name for path in Path("/sys/class/net").iterdir()),
+        [path.read_text() for name in settings if (path := Path("/proc/sys", name)).exists()],
+        Path("/proc/mounts").read_text(),
+    )
+
+
+def wait_for(condition, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.2)
+
+
+def test_three_runs_at_once_end_in_three_ways_and_leave_nothing(tmp_path, write):
+    experiment = "topology: [[A, B, 1]]\ndemands: [[A, B, 0.5]]\nschemes: [ecmp]\n"
+    endings = {None: 1, signal.SIGINT: 60, signal.SIGKILL: 60}
+    before, mark = machine_state(), f"mark-{uuid.uuid4()}"
+    with Sandbox(inside.lone_switch) as bystander:
+        runs = {}
+        for ending, seconds in endings.items():
+            file = write(
+                f"{ending}.yaml",
+                f"{experiment}emulation: {{seconds: {seconds}, packet_rate: 1000, retries: 4}}",
+            )
+            runs[ending] = subprocess.Popen(
+                [WANLAB, "run", file, "--out", tmp_path / str(ending)],
+                env={**os.environ, "TEST_MARK": f"{mark}-{ending}"},
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.PIPE,
+                text=True,
+                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+            )
+        try:
+            for ending in (signal.SIGINT, signal.SIGKILL):
+                wait_for(lambda e=ending: len(set(processes_marked(f"{mark}-{e}").values())) == 4)
+            running = processes_marked(mark)
+            assert sum(name == "ovs-vswitchd" for name, _ in running) >= 2
+            runs[None].wait(90)
+            for ending in (signal.SIGINT, signal.SIGKILL):
+                runs[ending].send_signal(ending)
+            errors = [run.communicate(timeout=60)[1] for run in runs.values()]
+        finally:
+            for run in runs.values():
+                run.kill()
+        assert [run.returncode for run in runs.values()] == [0, 130, -9], errors
+        assert not any("Traceback" in text for text in errors)
+        wait_for(lambda: not processes_marked(mark), 20)
+        assert set(running.values()) & namespaces_in_use() == {Path("/proc/self/ns/net").readlink()}
+        assert bystander.call(inside.bridges) == ["s1"]
+    assert machine_state() == before

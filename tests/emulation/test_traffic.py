@@ -1,0 +1,84 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scapy.layers.inet import IP, UDP
+from scapy.layers.l2 import Ether
+
+from wanlab.emulation import packets
+from wanlab.emulation.schedule import plan_schedule
+from wanlab.emulation.traffic import Offer
+from wanlab.emulation.window import WindowRecord
+
+
+def offer(*rates, labels=1.0, is_split=False):
+    same = np.ones(len(rates))
+    return Offer((), np.array(rates), 3 * same, labels * same, same * is_split > 0)
+
+
+def test_flows_keep_their_proportions_within_the_budget():
+    schedule = plan_schedule(offer(1, 0.01, 0.0001, 0), 2, 100, 40_000)
+    volume = np.bincount(schedule.flow_of, schedule.metered_bytes, 4)
+    assert volume / schedule.bytes_per_unit == pytest.approx([1, 0.01, 0.0001, 0], rel=0.002)
+    assert np.bincount(schedule.flow_of).min() == 100
+    assert 4 * len(schedule.times) <= 2 * 40_000
+    assert schedule.frame_bytes.max() + packets.LABEL_BYTES <= 1514
+
+
+def test_the_window_grows_when_the_minimum_does_not_fit():
+    assert plan_schedule(offer(*[1.0] * 500), 2, 100, 10_000).seconds > 20
+
+
+@pytest.mark.parametrize("labels", [0, 1, 1.5, 2])
+def test_links_meter_the_same_bytes_whatever_the_labels(labels):
+    schedule = plan_schedule(offer(1.0, labels=labels), 1, 100, 4000)
+    on_link = schedule.frame_bytes + labels * packets.LABEL_BYTES
+    assert (on_link - packets.FREE_BYTES).sum() == pytest.approx(schedule.metered_bytes.sum(), abs=1)
+
+
+def test_stamped_frames_are_what_scapy_would_build():
+    sizes = np.arange(60, 1469, 64)
+    template = packets.template("02:00:00:00:00:01", "10.0.0.1", "10.0.16.1", 8)
+    for row, size in zip(
+        packets.stamped_headers([template], sizes * 0, sizes, sizes + 2000, 7), sizes, strict=True
+    ):
+        frame = row.tobytes().ljust(size, b"\0")
+        decoded = Ether(frame)
+        assert (decoded[UDP].sport, decoded[IP].tos) == (size + 2000, 32)
+        del decoded[IP].len, decoded[IP].chksum, decoded[UDP].len
+        assert bytes(decoded) == frame
+
+
+def clean_window():
+    schedule = plan_schedule(offer(1.0), 2, 100, 8000)
+    quota = np.array([schedule.bytes_per_unit])
+    return WindowRecord(
+        schedule, 2, schedule.times > 0, 2 * schedule.times + 0.002, quota, quota, 0.002, 2.01, 0, 0, 0, 0, 0
+    )
+
+
+def test_backlog_on_a_link_is_loss_and_no_disturbance():
+    clean = clean_window()
+    stretched = np.where(clean.arrived_at * 1.25 < 2.01, clean.arrived_at * 1.25, np.inf)
+    found = replace(
+        clean, arrived_at=stretched, quota=clean.quota / 1.25, carried=clean.quota / 1.25 * 1.005
+    ).measurement(1)
+    assert found.disturbances == ()
+    assert found.received[0] / found.sent[0] == pytest.approx(0.8, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    [
+        ({"own_drops": 1}, "dropped 1 packets itself"),
+        ({"stale_packets": 2}, "earlier window"),
+        ({"sender_lag": 0.5}, "behind"),
+        ({"clock_jump": 1}, "clock"),
+        ({"send_buffer_use": 0.99}, "send buffer"),
+        ({"arrived_at": clean_window().arrived_at + 0.05}, "still inside the emulator"),
+    ],
+)
+def test_the_emulators_own_faults_are_noticed(fault, words):
+    assert not list(clean_window().disturbances())
+    (found,) = replace(clean_window(), **fault).disturbances()
+    assert words in found
