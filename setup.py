@@ -16,6 +16,6 @@ setup(
         for folder in FOLDERS
         for marker in sorted(Path(folder).rglob("__init__.py"))
     ],
-    package_data={"": ["py.typed", "*.yaml", "*.csv", "*.jinja"]},
+    package_data={"": ["py.typed", "examples/*", "*.jinja"]},
     include_package_data=False,
 )
