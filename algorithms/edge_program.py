@@ -8,9 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from wanlab.algorithms.linear import LinearProgram, column, grouping, identity
-from wanlab.algorithms.paths.graph import length_matrix, link_ends
+from wanlab.algorithms.paths.graph import connected_flows, flow_ends, link_ends
 from wanlab.topologies.demands import Demands
 from wanlab.topologies.network import Floats, Network
+from wanlab.topologies.scenarios import Scenario
 
 
 class EdgeProgram:
@@ -19,11 +20,9 @@ class EdgeProgram:
     def __init__(self, network: Network, demands: Demands, capacity: Floats) -> None:
         nodes, links = len(network.nodes), len(network.links)
         tails, heads = link_ends(network)
-        ends = np.array([[network.node_index[node] for node in flow.pair] for flow in demands])
-        self.targets, commodity = np.unique(ends[:, 1], return_inverse=True)
+        sources, targets = flow_ends(network, demands)
+        self.targets, commodity = np.unique(targets, return_inverse=True)
         self.unit = float(capacity.max()) or 1.0
-        hops = sparse.csgraph.shortest_path(length_matrix(network, np.where(capacity > 0, 1.0, np.inf)))
-        self.connected = np.isfinite(hops[ends[:, 0], ends[:, 1]])
 
         self.lp = LinearProgram("the any-path program")
         self.on_link = self.lp.variables(len(self.targets) * links).reshape(-1, links)
@@ -31,7 +30,7 @@ class EdgeProgram:
         self.peak = self.lp.variables(1)
         # Conservation: away from the target, what leaves a node less what enters is what it sends.
         leaving = sparse.kron(identity(len(self.targets)), grouping(tails, nodes) - grouping(heads, nodes))
-        sending = grouping(commodity * nodes + ends[:, 0], len(self.targets) * nodes)
+        sending = grouping(commodity * nodes + sources, len(self.targets) * nodes)
         away = np.flatnonzero(np.arange(nodes) != self.targets[:, None])
         self.lp.constrain([(leaving.tocsr()[away], self.on_link.ravel()), (-sending[away], self.sent)], 0, 0)
         # Capacity: no link is fuller than the peak utilisation.
@@ -46,6 +45,6 @@ def least_utilization(network: Network, demands: Demands) -> float:
     program = EdgeProgram(network, demands, network.capacities)
     # Solved at a total that suits the solver's tolerances, then scaled back.
     scale = demands.total / program.unit / len(network.nodes)
-    rates = demands.rates * program.connected / program.unit / scale
+    rates = demands.rates * connected_flows(network, demands, Scenario()) / program.unit / scale
     program.lp.bound(program.sent, rates, rates)
     return scale * program.lp.minimize((1.0, program.peak), method="interior")

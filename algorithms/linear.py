@@ -4,7 +4,7 @@ A program stays in the solver. After a change of bounds or costs, the next solve
 """
 
 from collections.abc import Sequence
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import highspy
 import numpy as np
@@ -42,6 +42,14 @@ def grouping(group_of: Ints, groups: int, values: ArrayLike = 1.0) -> Matrix:
     """The matrix that sums items by group. Its transpose hands each item its group's value."""
     items = len(group_of)
     return sparse.csr_array((_spread(values, items), (group_of, np.arange(items))), shape=(groups, items))
+
+
+class Search(NamedTuple):
+    """How the search for an integer minimum ended. `best` is infinite if it found no solution."""
+
+    best: float
+    bound: float
+    finished: bool
 
 
 class LinearProgram:
@@ -115,6 +123,47 @@ class LinearProgram:
         if status not in (_Status.kOptimal, _Status.kModelEmpty):
             raise SolverError(f"{self.name}: HiGHS ended with '{self._highs.modelStatusToString(status)}'")
         return self._sign * self._highs.getObjectiveValue()
+
+    def search(
+        self,
+        integers: Ints,
+        *terms: tuple[ArrayLike, Ints],
+        start: ArrayLike | None = None,
+        seconds: float = INF,
+        nodes: int = 2**31 - 1,
+        gap: float = 1e-6,
+    ) -> Search:
+        """Minimise with `integers` whole. `start` gives them values that are known to be feasible."""
+        count = len(integers)
+        if not count:
+            best = self.minimize(*terms)
+            return Search(best, best, True)
+        self._set_costs(terms, 1.0)
+        self._highs.changeColsIntegrality(count, integers, np.ones(count, dtype=np.uint8))
+        self.set_options(solver="choose", presolve="on", time_limit=float(seconds), mip_max_nodes=nodes)
+        self.set_options(mip_abs_gap=gap, mip_rel_gap=0.0)
+        if start is not None:
+            self._highs.setSolution(count, integers.astype(np.int32), _spread(start, count))
+        self._highs.run()
+        status, info = self._highs.getModelStatus(), self._highs.getInfo()
+        if status == _Status.kInfeasible:
+            raise InfeasibleError(f"{self.name} has no solution")
+        if status not in (
+            _Status.kOptimal,
+            _Status.kTimeLimit,
+            _Status.kSolutionLimit,
+            _Status.kIterationLimit,
+        ):
+            raise SolverError(f"{self.name}: HiGHS ended with '{self._highs.modelStatusToString(status)}'")
+        found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+        return Search(
+            info.objective_function_value if found else INF, info.mip_dual_bound, status == _Status.kOptimal
+        )
+
+    def relax(self, integers: Ints) -> None:
+        """Make the program linear again after a search."""
+        self._highs.changeColsIntegrality(len(integers), integers, np.zeros(len(integers), dtype=np.uint8))
+        self.set_options(time_limit=INF)
 
     def values(self, variables: Ints) -> Floats:
         return np.asarray(self._highs.getSolution().col_value, dtype=float)[variables]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wanlab.topologies.network import Floats
+from wanlab.topologies.network import Flags, Floats
 from wanlab.topologies.scenarios import PROBABILITY_SLACK
 
 
@@ -18,6 +18,11 @@ def flow_loss(losses: Floats, probabilities: Floats, beta: float) -> Floats:
     reached = np.cumsum(probabilities[order], axis=0) >= beta - PROBABILITY_SLACK
     flows = np.arange(losses.shape[1])
     return np.where(reached[-1], losses[order[reached.argmax(axis=0), flows], flows], 1.0)
+
+
+def highest_beta(served: Flags, probabilities: Floats) -> float:
+    """The highest percentile that every flow can reach. `served` is scenarios by flows: whether it has a path."""
+    return float((probabilities @ served).min(initial=probabilities.sum()))
 
 
 def perc_loss(losses: Floats, probabilities: Floats, beta: float) -> float:

@@ -24,15 +24,19 @@ class Problem:
     """For classes that do not follow `tunnel_rule`."""
 
     @cached_property
-    def tunnels(self) -> Tunnels:
-        """Found on first use, since hop-by-hop schemes need none."""
+    def route_tables(self) -> Mapping[str, RouteTable]:
+        """By class. Found on first use, since hop-by-hop schemes need none."""
         tables = {}
         for traffic_class in self.demands.classes:
             name = traffic_class.name
             rule = self.class_tunnel_rules.get(name, self.tunnel_rule)
             pairs = list(dict.fromkeys(flow.pair for flow in self.demands if flow.traffic_class == name))
             tables[name] = rule.routes(self.network, pairs) if isinstance(rule, TunnelRule) else rule
-        routes = [tables[flow.traffic_class].get(flow.pair, ()) for flow in self.demands]
+        return tables
+
+    @cached_property
+    def tunnels(self) -> Tunnels:
+        routes = [self.route_tables[flow.traffic_class].get(flow.pair, ()) for flow in self.demands]
         return Tunnels(self.network, self.demands, routes)
 
     @cached_property

@@ -6,8 +6,10 @@ from abc import ABC, abstractmethod
 from functools import cache
 from typing import Any, ClassVar
 
+from wanlab.algorithms.paths.graph import connected_flows
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.routing import Routing
+from wanlab.topologies.network import Flags
 from wanlab.topologies.scenarios import Scenario
 
 
@@ -28,6 +30,14 @@ class Scheme(ABC):
     def allocate(self, scenario: Scenario) -> Routing:
         """The online step. The answer should not depend on which scenarios came before."""
 
+    def connected(self, scenario: Scenario) -> Flags:
+        """Per flow, whether this scheme has any path for it."""
+        return connected_flows(self.problem.network, self.problem.demands, scenario)
+
+    def warnings(self) -> list[str]:
+        """What the user should know about the offline step, such as a time limit that was hit."""
+        return []
+
     def details(self) -> dict[str, Any]:
         """Further findings for the summary, as JSON values."""
         return {}
@@ -39,6 +49,9 @@ class TunnelScheme(Scheme):
     def prepare(self, problem: Problem) -> None:
         super().prepare(problem)
         self.tunnels = problem.tunnels
+
+    def connected(self, scenario: Scenario) -> Flags:
+        return self.tunnels.connected(scenario)
 
 
 @cache

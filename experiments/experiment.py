@@ -8,15 +8,14 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from wanlab.algorithms.flexile.augmentation import Augmentation
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.scheme import Scheme
-from wanlab.experiments.spec.demands import build_demands
 from wanlab.experiments.spec.document import Document
 from wanlab.experiments.spec.experiment import ExperimentSpec
 from wanlab.experiments.spec.problems import describe, dotted
 from wanlab.topologies.errors import InputError, located, unknown
 from wanlab.topologies.readers.text import read_text
-from wanlab.topologies.scenarios import Risk
 
 EXAMPLES = Path(__file__).parent / "examples"
 
@@ -40,21 +39,20 @@ class Experiment:
     """What error messages call it."""
 
     @cached_property
-    def problem(self) -> Problem:
-        spec, folder = self.spec, self.folder
+    def stated_problem(self) -> Problem:
+        """Before any capacity is added."""
         with located(self.origin):
-            with located("topology"):
-                network = spec.topology.build(folder)
-            demands = build_demands(spec.demands, spec.classes, spec.beta, network, folder)
-            with located("risk_groups"):
-                groups = {
-                    name: Risk.of_group(network, name, links) for name, links in spec.risk_groups.items()
-                }
-            with located("failures"):
-                scenarios = spec.failures.build(network, groups, folder)
-            with located("tunnels"):
-                by_class = {c.name: c.tunnels.build(network, folder) for c in spec.classes if c.tunnels}
-                return Problem(network, demands, scenarios, spec.tunnels.build(network, folder), by_class)
+            return self.spec.build_problem(self.folder)
+
+    @cached_property
+    def augmentation(self) -> Augmentation | None:
+        problem = self.stated_problem
+        with located(self.origin), located("augment"):
+            return self.spec.augment.solve(problem) if self.spec.augment else None
+
+    @cached_property
+    def problem(self) -> Problem:
+        return self.augmentation.problem if self.augmentation else self.stated_problem
 
     @cached_property
     def contenders(self) -> tuple[Contender, ...]:

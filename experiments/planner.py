@@ -1,12 +1,17 @@
 """Runs one scheme: its offline step, then a validated and modelled plan for each scenario."""
 
+import math
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 from wanlab.algorithms.errors import InvalidRoutingError
 from wanlab.algorithms.fluid import Admission, Prediction, max_utilization, predict_forwarding
 from wanlab.algorithms.forwarding import Forwarding
+from wanlab.algorithms.percentile import highest_beta
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.routing import Routing
 from wanlab.algorithms.validation import validated_forwarding
@@ -17,7 +22,7 @@ from wanlab.experiments.spec.schemes import options_of
 from wanlab.topologies.addresses import AddressPlan
 from wanlab.topologies.errors import located
 from wanlab.topologies.progress import step
-from wanlab.topologies.scenarios import Scenario
+from wanlab.topologies.scenarios import PROBABILITY_SLACK, Scenario
 
 
 def address_plan(problem: Problem) -> AddressPlan:
@@ -44,7 +49,7 @@ class Planner:
         self.prepare_seconds = time.perf_counter() - began
 
     def plan(self, scenario: Scenario) -> Plan:
-        if self._last and (self._last[0].failed, self._last[0].rates) == (scenario.failed, scenario.rates):
+        if self._last and self._last[0].state == scenario.state:
             return self._last[1]
         began = time.perf_counter()
         routing = self.scheme.allocate(scenario)
@@ -76,5 +81,36 @@ class Planner:
             "rules_total": sum(rules),
             "rules_max": max(rules),
             "groups_total": sum(len(switch.groups) for switch in program.switches.values()),
+            "warnings": [
+                *self._unreachable_targets(),
+                *(f"{self.label}: {each}" for each in self.scheme.warnings()),
+            ],
             **self.scheme.details(),
         }
+
+    def _unreachable_targets(self) -> Iterator[str]:
+        problem = self.problem
+        served = np.array(
+            [self.scheme.connected(each) | (problem.demand_in(each) == 0) for each in problem.scenarios]
+        )
+        covered = float(problem.probabilities.sum())
+        for each in problem.demands.classes:
+            flows = np.flatnonzero(problem.demands.in_class(each))
+            highest = highest_beta(served[:, flows], problem.probabilities)
+            if highest >= each.beta - PROBABILITY_SLACK:
+                continue
+            causes = []
+            if covered < each.beta - PROBABILITY_SLACK:
+                causes.append(f"the scenarios cover only {_rounded_down(covered)} of the probability")
+            if highest < covered - PROBABILITY_SLACK:
+                worst = problem.demands.flows[flows[np.argmin(problem.probabilities @ served[:, flows])]]
+                causes.append(f"the flow from {worst.source!r} to {worst.target!r} is disconnected too often")
+            of_class = f" for class {each.name!r}" if len(problem.demands.classes) > 1 else ""
+            yield (
+                f"beta {each.beta:g} cannot be met{of_class}, so PercLoss is 100%: {', and '.join(causes)}. "
+                f"The highest reachable beta is {_rounded_down(highest)}."
+            )
+
+
+def _rounded_down(probability: float) -> str:
+    return f"{math.floor((probability + PROBABILITY_SLACK) * 1e6) / 1e6:g}"

@@ -34,6 +34,13 @@ def run_experiment(
         for note in summary["assumptions"]:
             warn(note)
         schemes = [worker.describe(scheme) for scheme in range(len(contenders))]
+        summary["warnings"] = list(
+            dict.fromkeys(warning for each in schemes for warning in each.pop("warnings"))
+        )
+        if experiment.augmentation:
+            summary["warnings"] += experiment.augmentation.warnings()
+        for warning in summary["warnings"]:
+            warn(warning)
         outcomes: dict[Task, Outcome] = {}
         for scheme, contender in enumerate(contenders):
             doing = "modelling" if model_only else "measuring"

@@ -46,6 +46,7 @@ def describe_problem(experiment: Experiment) -> dict[str, Any]:
         "classes": {
             each.name: {"beta": each.beta, "weight": each.weight} for each in problem.demands.classes
         },
+        "augmentation": experiment.augmentation and experiment.augmentation.findings(),
         "assumptions": list(dict.fromkeys([*problem.network.notes, *problem.demands.notes])),
     }
 

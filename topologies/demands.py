@@ -101,5 +101,16 @@ class Demands:
         flows = zip(self.flows, rates, strict=True)
         return replace(self, flows=tuple(flow._replace(demand=float(rate)) for flow, rate in flows))
 
+    def including(self, other: "Demands") -> "Demands":
+        """With the flows that only `other` has added, asking nothing."""
+        own = {flow._replace(demand=0.0) for flow in self.flows}
+        idle = (flow._replace(demand=0.0) for flow in other)
+        return replace(self, flows=(*self.flows, *(flow for flow in idle if flow not in own)))
+
+    def rates_from(self, other: "Demands") -> Floats:
+        """What `other` asks of each of these flows."""
+        asked = {flow._replace(demand=0.0): flow.demand for flow in other}
+        return frozen_floats(asked.get(flow._replace(demand=0.0), 0.0) for flow in self.flows)
+
     def scaled(self, factor: float) -> "Demands":
         return self if factor == 1 else self.with_rates(self.rates * factor)

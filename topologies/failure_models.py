@@ -29,7 +29,7 @@ def listed_scenarios(listed: Sequence[tuple[Scenario, float | None]]) -> tuple[S
     left over, evenly, with the scenarios that state none.
     """
     left = 1 - sum(stated or 0.0 for _, stated in listed)
-    if left > PROBABILITY_SLACK and all(scenario.failed for scenario, _ in listed):
+    if left > PROBABILITY_SLACK and all(scenario.failed or scenario.rates for scenario, _ in listed):
         listed = [(Scenario(), None), *listed]
     share = max(left, 0.0) / max(1, sum(stated is None for _, stated in listed))
     return checked_scenarios(

@@ -24,6 +24,11 @@ class Scenario:
     rates: tuple[float, ...] | None = field(default=None, repr=False)
     """Each flow's demand, if this scenario has a traffic matrix of its own."""
 
+    @property
+    def state(self) -> object:
+        """Equal for scenarios that differ only in name and probability."""
+        return self.failed, self.rates
+
     def alive(self, network: Network) -> Flags:
         """Per link, whether it works."""
         alive = np.ones(len(network.links), dtype=bool)

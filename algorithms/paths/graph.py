@@ -7,7 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from wanlab.algorithms.linear import Matrix
-from wanlab.topologies.network import Floats, Ints, Network, Route
+from wanlab.topologies.demands import Demands
+from wanlab.topologies.network import Flags, Floats, Ints, Network, Route
+from wanlab.topologies.scenarios import Scenario
 
 Length: TypeAlias = Literal["weight", "inverse-capacity", "hops"]
 
@@ -38,6 +40,28 @@ def length_matrix(network: Network, lengths: Floats) -> Matrix:
     return sparse.csr_array(
         (lengths[usable], (tails[usable], heads[usable])), shape=(len(network.nodes),) * 2
     )
+
+
+def flow_ends(network: Network, demands: Demands) -> tuple[Ints, Ints]:
+    """Per flow, the indices of its source and its target."""
+    index = network.node_index
+    sources = np.array([index[flow.source] for flow in demands], dtype=np.int64)
+    return sources, np.array([index[flow.target] for flow in demands], dtype=np.int64)
+
+
+def connected_flows(network: Network, demands: Demands, scenario: Scenario) -> Flags:
+    lengths = np.where(scenario.alive(network), link_lengths(network, "hops"), np.inf)
+    return np.isfinite(sparse.csgraph.dijkstra(length_matrix(network, lengths))[flow_ends(network, demands)])
+
+
+def without_loops(walk: Iterable[int]) -> list[int]:
+    nodes = list(walk)
+    last = {node: place for place, node in enumerate(nodes)}
+    kept, place = [], 0
+    while place < len(nodes):
+        kept.append(nodes[place])
+        place = last[nodes[place]] + 1
+    return kept
 
 
 def walk_back(predecessors: Ints, target: int) -> list[int]:

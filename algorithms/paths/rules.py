@@ -6,7 +6,9 @@ from typing import TypeAlias
 
 from wanlab.algorithms.paths.disjoint import disjoint_routes
 from wanlab.algorithms.paths.graph import Length, link_lengths
+from wanlab.algorithms.paths.racke import racke_routes
 from wanlab.algorithms.paths.shortest import shortest_routes
+from wanlab.algorithms.paths.survivable import survivable_plus_routes, survivable_routes
 from wanlab.topologies.errors import unknown
 from wanlab.topologies.network import Arc, Floats, Network, Route
 from wanlab.topologies.progress import track
@@ -17,6 +19,9 @@ _Finder: TypeAlias = Callable[[Network, Sequence[Arc], int, Floats], Iterator[li
 TUNNEL_METHODS: dict[str, tuple[_Finder, Length]] = {
     "shortest": (shortest_routes, "weight"),
     "disjoint": (disjoint_routes, "inverse-capacity"),
+    "survivable": (survivable_routes, "weight"),
+    "survivable-plus": (survivable_plus_routes, "weight"),
+    "racke": (racke_routes, "inverse-capacity"),
 }
 
 

@@ -1,8 +1,5 @@
 """SMORE's online step (Kumar et al., NSDI 2018), which the Flexile paper calls ScenBest."""
 
-import numpy as np
-
-from wanlab.algorithms.linear import grouping
 from wanlab.algorithms.path_program import PathProgram
 from wanlab.algorithms.routing import Routing
 from wanlab.algorithms.scheme import TunnelScheme
@@ -15,16 +12,9 @@ class Smore(TunnelScheme):
     name = "smore"
 
     def allocate(self, scenario: Scenario) -> Routing:
-        demands = self.problem.demands
         program = PathProgram(self.name, self.problem, scenario)
-        lp, connected = program.lp, program.connected
-        level = lp.variables(len(demands.classes), upper=1)
-        # Each connected flow gets its class's share. The others lose everything, and bind no one.
-        of_class = grouping(demands.class_of, len(demands.classes), connected).T
-        lp.constrain([(program.tunnels.by_flow, program.share), (-of_class, level)], 0, 0)
-        lp.maximize((np.array([each.weight for each in demands.classes]), level))
-        lowest = float(lp.values(level).min())
+        lowest = float(program.serve_evenly().min())
         program.spread()
-        peak = float(lp.values(program.peak)[0])
+        peak = float(program.lp.values(program.peak)[0])
         # With one class, this is the peak utilisation that the whole demand would cause.
         return program.routing(objective=peak / lowest if lowest > 0 else None)

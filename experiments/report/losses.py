@@ -11,6 +11,8 @@ from wanlab.experiments.report.parts import Section, colour, legend, line_style,
 from wanlab.experiments.results import Results
 from wanlab.topologies.network import Floats
 
+_MOST_NINES = 6
+
 
 def loss_matrix(rows: pd.DataFrame, column: str) -> tuple[Floats, Floats]:
     """Scenarios by flows, and the scenarios' probabilities, from one scheme's rows of one repeat."""
@@ -59,6 +61,40 @@ def percentile_sections(results: Results) -> Iterator[Section]:
         "Percentile loss, flow by flow",
         "Further left is better; a curve ends at its scheme's PercLoss."
         + ("" if summary["model_only"] else " Lines are the model, and the wide bands the measurement."),
+        figure,
+    )
+
+
+def penalty_sections(results: Results) -> Iterator[Section]:
+    """Figure 6 of the Flexile paper: what a scheme costs the worst flow of each scenario."""
+    summary = results.summary
+    if len(summary["schemes"]) < 2 or summary["network"]["scenarios"] < 2:
+        return
+    flows = results.table("flows")
+    flows = flows[flows["repeat"] == 1]
+    figure, axes = panels(len(summary["classes"]), columns=2)
+    for panel, name in zip(axes, summary["classes"], strict=True):
+        by_scheme = flows[flows["class"] == name].groupby("scheme", sort=False)
+        matrices = {label: loss_matrix(rows, "model_loss") for label, rows in by_scheme}
+        servable = np.min([losses for losses, _ in matrices.values()], axis=0) < 1
+        worst = {label: (losses * servable).max(axis=1) for label, (losses, _) in matrices.items()}
+        for place, (label, (_, probabilities)) in enumerate(matrices.items()):
+            penalty = 100 * (worst[label] - np.min(list(worst.values()), axis=0))
+            order = np.argsort(penalty)
+            nines = -np.log10(np.maximum(1 - np.cumsum(probabilities[order]), 10.0**-_MOST_NINES))
+            panel.step(
+                [0, *nines], [penalty.min(), *penalty[order]], where="pre", label=label, **line_style(place)
+            )
+        ticks = range(int(min(panel.get_xlim()[1], _MOST_NINES)) + 1)
+        panel.set_xticks(ticks, [f"{100 - 100 / 10**nines:.8g}" for nines in ticks])
+        panel.set(xlabel="Percentile of time", ylabel="Extra loss of the worst flow (points)")
+        panel.set_title(name if len(summary["classes"]) > 1 else "")
+        legend(panel, loc="upper left")
+    yield Section(
+        "scenario-penalty",
+        "The price within a scenario",
+        "In each scenario, how much more the worst connected flow loses than under the best of these schemes "
+        "(model). With smore among them, that best is the optimum.",
         figure,
     )
 

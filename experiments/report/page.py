@@ -8,7 +8,7 @@ from pathlib import Path
 import jinja2
 
 from wanlab.experiments.output import hand_back, our_files
-from wanlab.experiments.report import fidelity, losses, overview
+from wanlab.experiments.report import fidelity, losses, offline, overview
 from wanlab.experiments.report.parts import Section, figure_style
 from wanlab.experiments.results import FIGURES, Results, replacing
 from wanlab.topologies.errors import InputError
@@ -46,7 +46,10 @@ def _sections(results: Results) -> Iterator[Section]:
     yield from overview.scheme_sections(results)
     yield from overview.map_sections(results)
     yield from losses.percentile_sections(results)
+    yield from losses.penalty_sections(results)
     yield from fidelity.fidelity_sections(results)
+    yield from offline.convergence_sections(results)
+    yield from offline.augmentation_sections(results)
     yield from overview.scenario_sections(results)
 
 

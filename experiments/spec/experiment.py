@@ -1,19 +1,24 @@
 """The whole experiment file."""
 
+from pathlib import Path
 from typing import Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from wanlab.algorithms.fluid import Admission
+from wanlab.algorithms.problem import Problem
 from wanlab.emulation.traffic import Pace
+from wanlab.experiments.spec.augment import AugmentSpec
 from wanlab.experiments.spec.base import Beta, Name, Spec
-from wanlab.experiments.spec.demands import ClassSpec, DemandSpec
+from wanlab.experiments.spec.demands import ClassSpec, DemandSpec, build_demands
 from wanlab.experiments.spec.failures import FailureSpec
 from wanlab.experiments.spec.schemes import SchemeSpec
 from wanlab.experiments.spec.topology import TopologySpec
 from wanlab.experiments.spec.tunnels import TunnelSpec
-from wanlab.topologies.demands import DEFAULT_BETA
-from wanlab.topologies.network import Arc
+from wanlab.topologies.demands import DEFAULT_BETA, Demands
+from wanlab.topologies.errors import located
+from wanlab.topologies.network import Arc, Floats, Network
+from wanlab.topologies.scenarios import Risk
 
 EXPERIMENT_FORMAT = 1
 
@@ -39,6 +44,7 @@ class ExperimentSpec(Spec):
     risk_groups: dict[Name, tuple[Arc, ...]] = Field(default_factory=dict)
     failures: FailureSpec = FailureSpec(model="none")
     beta: Beta = DEFAULT_BETA
+    augment: AugmentSpec | None = None
     schemes: tuple[SchemeSpec, ...]
     admission: Admission = "throttle"
     emulation: EmulationSpec = EmulationSpec()
@@ -69,3 +75,32 @@ class ExperimentSpec(Spec):
         if self.demands is None and not self.classes:
             raise ValueError("demands: this is required")
         return self
+
+    def build_problem(self, folder: Path) -> Problem:
+        with located("topology"):
+            network = self.topology.build(folder)
+        demands, own_rates = self._build_demands(network, folder)
+        with located("risk_groups"):
+            groups = {name: Risk.of_group(network, name, links) for name, links in self.risk_groups.items()}
+        with located("failures"):
+            scenarios = self.failures.build(network, groups, folder, own_rates)
+        with located("tunnels"):
+            by_class = {
+                each.name: each.tunnels.build(network, folder) for each in self.classes if each.tunnels
+            }
+            return Problem(network, demands, scenarios, self.tunnels.build(network, folder), by_class)
+
+    def _build_demands(self, network: Network, folder: Path) -> tuple[Demands, dict[int, Floats]]:
+        """Every flow of any scenario, and the rates of the listed scenarios that have their own."""
+        demands = usual = build_demands(self.demands, self.classes, self.beta, network, folder)
+        own = {}
+        for place, listed in enumerate(self.failures.listed or ()):
+            if listed.demands:
+                with located(f"failures[{place}]"):
+                    own[place] = build_demands(
+                        listed.demands, self.classes, self.beta, network, folder
+                    ).scaled(listed.scale)
+                    demands = demands.including(own[place])
+            elif listed.scale != 1:
+                own[place] = usual.scaled(listed.scale)
+        return demands, {place: demands.rates_from(matrix) for place, matrix in own.items()}

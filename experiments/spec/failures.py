@@ -8,10 +8,11 @@ from typing import Any, Literal, Self, get_args
 from pydantic import Field, model_validator
 
 from wanlab.experiments.spec.base import Name, Positive, Probability, Seed, Spec
+from wanlab.experiments.spec.demands import DemandSpec
 from wanlab.topologies import failure_models as models
 from wanlab.topologies.errors import InputError, located, unknown
 from wanlab.topologies.loading import load_scenarios
-from wanlab.topologies.network import Arc, Network
+from wanlab.topologies.network import Arc, Floats, Network
 from wanlab.topologies.scenarios import Risk, Scenario, scenario_of
 
 Model = Literal["none", "single-link", "single-node", "single-group", "weibull", "independent"]
@@ -30,8 +31,11 @@ class ListedFailure(Spec):
     groups: tuple[str, ...] = ()
     probability: Probability | None = None
     name: Name | None = None
+    demands: DemandSpec | None = None
+    """The scenario's own traffic matrix."""
+    scale: Positive = 1.0
 
-    def build(self, network: Network, groups: Mapping[str, Risk]) -> Scenario:
+    def build(self, network: Network, groups: Mapping[str, Risk], rates: Floats | None) -> Scenario:
         for group in self.groups:
             if group not in groups:
                 raise unknown("risk group", group, groups)
@@ -41,7 +45,10 @@ class ListedFailure(Spec):
             *(groups[group] for group in self.groups),
         ]
         scenario = scenario_of(risks, 0.0)
-        return replace(scenario, name=self.name or scenario.name)
+        if rates is None:
+            return replace(scenario, name=self.name or scenario.name)
+        traffic = "own demands" if self.demands else f"demands × {self.scale:g}"
+        return replace(scenario, name=self.name or f"{scenario.name}, {traffic}", rates=tuple(rates.tolist()))
 
 
 class FailureSpec(Spec):
@@ -72,7 +79,10 @@ class FailureSpec(Spec):
             raise ValueError("the model 'independent' needs a probability")
         return self
 
-    def build(self, network: Network, groups: Mapping[str, Risk], folder: Path) -> tuple[Scenario, ...]:
+    def build(
+        self, network: Network, groups: Mapping[str, Risk], folder: Path, rates: Mapping[int, Floats]
+    ) -> tuple[Scenario, ...]:
+        """`rates` has the demands of the listed scenarios that have their own, by place in the list."""
         if self.file is not None:
             if not (folder / self.file).exists() and not Path(self.file).suffix:
                 raise unknown("failure model or file", self.file, get_args(Model))
@@ -81,7 +91,9 @@ class FailureSpec(Spec):
             scenarios = []
             for number, listed in enumerate(self.listed, start=1):
                 with located(f"entry {number}"):
-                    scenarios.append((listed.build(network, groups), listed.probability))
+                    scenarios.append(
+                        (listed.build(network, groups, rates.get(number - 1)), listed.probability)
+                    )
             return models.listed_scenarios(scenarios)
         if self.model in (None, "none"):
             return (Scenario(),)

@@ -101,3 +101,49 @@ def test_the_testbed_sees_overload_with_its_default_settings(tmp_path):
     assert loss["Flooded"] == pytest.approx(0.33, abs=0.015)
     assert loss["Under"] < 0.002
     assert loss["Quiet"] == 0
+
+
+@pytest.mark.parametrize(
+    ("failures", "cause"),
+    [
+        ([{"links": [], "probability": 0.996}], "cover only 0.996 "),
+        ([{"nodes": [ODD[1]], "probability": 0.004}], "disconnected"),
+    ],
+)
+def test_a_target_out_of_reach_is_said_with_the_highest_that_is_not(tmp_path, failures, cause):
+    summary = run_experiment(
+        EXPERIMENT | {"failures": failures, "schemes": ["flexile"]}, tmp_path, model_only=True
+    ).summary
+    (warning,) = summary["warnings"]
+    assert cause in warning
+    assert warning.endswith("highest reachable beta is 0.996.")
+    assert summary["schemes"]["flexile"]["perc_loss"]["default"]["model"] == 1
+
+
+def test_capacity_is_added_for_a_scenario_with_its_own_demands(tmp_path):
+    surge = {"demands": [[ODD[1], ODD[2], 25]], "probability": 0.1, "name": "surge"}
+    keys = {"failures": [surge], "augment": {}, "schemes": ["flexile"]}
+    results = run_experiment(EXPERIMENT | keys, tmp_path, model_only=True)
+    flows = results.table("flows")
+    assert results.summary["augmentation"]["links"] == [
+        {"source": ODD[1], "target": ODD[2], "added": pytest.approx(5)}
+    ]
+    assert list(flows["demand"]) == [8, 8, 0, 0, 0, 25]
+    assert flows["model_loss"].max() == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.emulation
+def test_classes_take_their_own_tunnels_and_are_measured_apart(tmp_path):
+    experiment = {
+        "topology": [["A", "B", 10], ["A", "C", 10], ["C", "B", 10]],
+        "classes": [
+            {"name": "high", "demands": [["A", "B", 15]], "tunnels": {"k": 1}},
+            {"name": "low", "demands": [["A", "B", 5]]},
+        ],
+        "schemes": ["flexile"],
+        "admission": "open",
+        "emulation": {"seconds": 1, "repeats": 2, "retries": 3},
+    }
+    losses = run_experiment(experiment, tmp_path).summary["schemes"]["flexile"]["perc_loss"]
+    assert losses["high"]["repeats"] == pytest.approx([1 / 3] * 2, abs=0.015)
+    assert losses["low"]["repeats"] == pytest.approx([0, 0], abs=0.002)

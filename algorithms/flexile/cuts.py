@@ -1,0 +1,41 @@
+"""Cuts (21, 22): what link prices prove about a scenario.
+
+At any prices, the flows served cannot cost more than the working links are worth, where a flow costs at
+least its cheapest live tunnel. That holds in every scenario, so one subproblem's prices give cuts for all.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wanlab.algorithms.states import States
+from wanlab.topologies.network import Floats, Ints
+
+
+class Cut(NamedTuple):
+    """In `state`, the sum of `costs` times the share served of `flows` is at most `worth`."""
+
+    state: int
+    flows: Ints
+    costs: Floats
+    worth: float
+
+
+class Pricing:
+    def __init__(self, states: States, prices: Floats) -> None:
+        self._states, self._prices = states, prices / prices.max()
+        network = states.problem.network
+        per_rate = np.divide(
+            self._prices, network.capacities, out=np.zeros(len(prices)), where=network.capacities > 0
+        )
+        self._tunnel_prices = states.problem.tunnels.incidence.T @ per_rate
+
+    def cut(self, state: int) -> Cut:
+        states = self._states
+        tunnels = states.problem.tunnels
+        cheapest = np.full(len(tunnels.demands), np.inf)
+        alive = states.live_tunnels[state]
+        np.minimum.at(cheapest, tunnels.flow_of[alive], self._tunnel_prices[alive])
+        flows = np.flatnonzero(states.connected[state] & (cheapest > 0))
+        worth = float(self._prices @ states.live_links[state])
+        return Cut(state, flows, cheapest[flows] * states.demand[state, flows], worth)

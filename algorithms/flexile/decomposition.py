@@ -1,0 +1,151 @@
+"""The offline step (Section 4.2, Algorithm 1): subproblems and master in turn."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from wanlab.algorithms.flexile.cuts import Cut, Pricing
+from wanlab.algorithms.flexile.master import TOLERANCE, Master
+from wanlab.algorithms.flexile.subproblems import Subproblems
+from wanlab.algorithms.percentile import flow_loss
+from wanlab.algorithms.states import States
+from wanlab.topologies.network import Flags, Floats
+from wanlab.topologies.progress import step
+
+_SHARED_PRICINGS = 24
+"""Each iteration tries the prices of this many of its worst scenarios on all the others."""
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Where each flow is critical (states by flows), and what critical flows lose at most, per class."""
+
+    critical: Flags
+    losses: Floats
+
+
+def percentile_design(states: States, critical: Flags, losses: Floats) -> Design:
+    """The percentiles that per-state losses (states by classes) give. A flow stays critical only within them."""
+    demands = states.problem.demands
+    by_flow = np.where(states.idle, 0, np.where(critical, losses[:, demands.class_of], 1))
+    levels = np.zeros(len(demands.classes))
+    for index, each in enumerate(demands.classes):
+        flows = demands.in_class(each) & critical.any(axis=0)
+        levels[index] = flow_loss(by_flow[:, flows], states.probabilities, each.beta).max(initial=0)
+    return Design(critical & (by_flow <= levels[demands.class_of]), levels)
+
+
+class Decomposition:
+    """Designs for `flows`, while every flow gets at least its entry in `floors` (states by flows)."""
+
+    def __init__(self, states: States, flows: Flags, floors: Floats) -> None:
+        self.states, self.floors = states, floors
+        self.history: list[dict[str, Any]] = []
+        self._classes = states.problem.demands.classes
+        self._judged = np.unique(states.problem.demands.class_of[flows])
+        self._weights = np.array([each.weight for each in self._classes])
+        self._subproblems = Subproblems(states)
+        # A flow whose target is out of reach is critical nowhere: it would only cost the others.
+        self._wanted = states.connected & flows & (states.spare >= 0)
+        self._critical = self._wanted
+        self._losses = np.zeros((len(states), len(self._classes)))
+        self._cuts: dict[tuple[int, bytes], Cut] = {}
+
+    def run(self, iterations: int, hamming_limit: int) -> Design:
+        began = time.perf_counter()
+        solved = self._evaluate(range(len(self.states)), 0)
+        # Perfect scenarios, which lose nothing with every flow critical, are never looked at again.
+        self._imperfect = np.flatnonzero(self._losses.any(axis=1))
+        self._at_start = self._losses @ self._weights
+        best = design = percentile_design(self.states, self._critical, self._losses)
+        bound = 0.0
+        for iteration in range(iterations + 1):
+            if self._penalty(design) < self._penalty(best):
+                best = design
+            if self._penalty(best) > bound + TOLERANCE:
+                with step(f"flexile: master problem {iteration + 1}"):
+                    excused = self._wanted & ~design.critical
+                    master = Master(
+                        self.states, self._wanted, self.floors, list(self._cuts.values()), excused
+                    )
+                    proposal = master.propose(hamming_limit)
+                bound = max(bound, proposal.lower_bound)
+            self._record(iteration, design, best, bound, solved, began)
+            if iteration == iterations or self._penalty(best) <= bound + TOLERANCE:
+                break
+            critical = self._wanted & ~self._with_spare_spent(proposal.excused, excused, hamming_limit)
+            changed = np.flatnonzero((critical != self._critical).any(axis=1))
+            lossless = self._losses.sum(axis=1) + (critical & ~self._critical).sum(axis=1) == 0
+            self._critical = critical
+            solved = self._evaluate(changed[~lossless[changed]].tolist(), iteration + 1)
+            design = percentile_design(self.states, self._critical, self._losses)
+        return best
+
+    def _penalty(self, design: Design) -> float:
+        return float(self._weights @ design.losses)
+
+    def _evaluate(self, which: Iterable[int], iteration: int) -> int:
+        answers = self._subproblems.solve(
+            list(which), self._critical, self.floors, f"flexile: iteration {iteration}"
+        )
+        pricings: dict[bytes, Pricing] = {}
+        for state, answer in sorted(
+            answers.items(), key=lambda entry: -float(entry[1].losses @ self._weights)
+        ):
+            self._losses[state] = answer.losses
+            if answer.losses.any() and answer.prices.any():
+                key = np.round(answer.prices / answer.prices.max(), 9).tobytes()
+                pricing = pricings.setdefault(key, Pricing(self.states, answer.prices))
+                self._cuts[state, key] = pricing.cut(state)
+        suspects = self._imperfect if iteration else np.flatnonzero(self._losses.any(axis=1))
+        for key, pricing in list(pricings.items())[:_SHARED_PRICINGS]:
+            for state in suspects.tolist():
+                cut = pricing.cut(state)
+                needed = np.maximum(self._wanted[state, cut.flows], self.floors[state, cut.flows])
+                if cut.costs @ needed > cut.worth + TOLERANCE:
+                    self._cuts[state, key] = cut
+        return len(answers)
+
+    def _with_spare_spent(self, proposed: Flags, before: Flags, hamming_limit: int) -> Flags:
+        """Excusing more never raises a loss, and guards against the cuts not yet known.
+
+        Old excuses are kept first. New ones go where loss is highest for its probability.
+        """
+        states, excused = self.states, proposed.copy()
+        spare = states.spare - states.probabilities @ excused
+        class_of = states.problem.demands.class_of
+        order = self._imperfect[
+            np.argsort(states.probabilities[self._imperfect] / self._at_start[self._imperfect])
+        ]
+        for state in order:
+            kept = before[state] & ~excused[state] & (spare >= states.probabilities[state])
+            excused[state] |= kept
+            spare -= kept * states.probabilities[state]
+        room = hamming_limit - np.bincount(class_of, (excused != before).sum(axis=0), len(self._classes))
+        for state in order:
+            added = self._wanted[state] & ~excused[state] & (spare >= states.probabilities[state])
+            added &= (np.bincount(class_of, added, len(room)) <= room)[class_of]
+            excused[state] |= added
+            spare -= added * states.probabilities[state]
+            room -= np.bincount(class_of, added, len(room))
+        return excused
+
+    def _record(
+        self, iteration: int, design: Design, best: Design, bound: float, solved: int, began: float
+    ) -> None:
+        self.history.append(
+            {
+                "iteration": iteration,
+                "perc_loss": {
+                    self._classes[index].name: float(design.losses[index]) for index in self._judged
+                },
+                "penalty": self._penalty(design),
+                "lower_bound": bound,
+                "gap": max(0.0, round(self._penalty(best) - bound, 9)),
+                "subproblems": solved,
+                "seconds": time.perf_counter() - began,
+            }
+        )

@@ -1,0 +1,62 @@
+"""Routing in many scenarios as one program: constraints (5) to (7), for the programs that couple them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from wanlab.algorithms.flexile.subproblems import Subproblems
+from wanlab.algorithms.linear import LinearProgram, Matrix, grouping, identity
+from wanlab.algorithms.states import PROBABILITY_SCALE, States
+from wanlab.topologies.errors import InputError
+from wanlab.topologies.network import Floats, Ints
+
+MAX_VARIABLES = 3_000_000
+
+
+def scenario_losses(states: States, name: str) -> Floats:
+    """States by classes: the least loss when every connected flow is critical."""
+    answers = Subproblems(states).solve(
+        range(len(states)), states.connected, states.demand * 0, f"{name}: scenarios"
+    )
+    return np.array([answers[index].losses for index in range(len(states))])
+
+
+def imperfect_states(states: States, name: str) -> Ints:
+    return np.flatnonzero(scenario_losses(states, name).any(axis=1))
+
+
+class JointProgram:
+    """Its *pairs* are the connected flows of the chosen states; `served @ share` is what each pair gets."""
+
+    def __init__(self, name: str, states: States, chosen: Ints | Sequence[int]) -> None:
+        self.states, self.chosen = states, np.asarray(chosen, dtype=np.int64)
+        tunnels = states.problem.tunnels
+        if (size := len(chosen) * len(tunnels)) > MAX_VARIABLES:
+            raise InputError(
+                f"{name} would need {size:,} variables, over its limit of {MAX_VARIABLES:,}; try flexile"
+            )
+        self.lp = LinearProgram(name)
+        live = np.flatnonzero(states.live_tunnels[self.chosen])
+        self.share = self.lp.variables(len(live))
+        place, self.flow_of = np.nonzero(states.connected[self.chosen])
+        self.state_of = self.chosen[place]
+        by_pair = sparse.kron(identity(len(chosen)), tunnels.by_flow, format="csr")
+        self.served: Matrix = by_pair[np.flatnonzero(states.connected[self.chosen])][:, live]
+        blocks = [tunnels.utilization(states.demand[state]) for state in self.chosen]
+        self.utilization: Matrix = sparse.block_diag(blocks, format="csc")[:, live]
+        """A row for each chosen state and link."""
+
+    def limit_capacity(self) -> None:
+        """(6)"""
+        self.lp.constrain([(self.utilization, self.share)], upper=1)
+
+    def choose_critical(self) -> Ints:
+        """(3), and a 0/1 variable per pair. Flows count as critical in the states not chosen."""
+        states = self.states
+        chance, spare = states.probabilities[self.state_of], states.spare[self.flow_of]
+        critical = self.lp.variables(len(chance), lower=(chance > spare) & (spare >= 0), upper=spare >= 0)
+        chances = grouping(self.flow_of, len(states.spare), chance * PROBABILITY_SCALE)
+        least = np.where(states.spare >= 0, chances.sum(axis=1) - states.spare * PROBABILITY_SCALE, 0)
+        self.lp.constrain([(chances, critical)], lower=least)
+        return critical

@@ -1,0 +1,116 @@
+"""The master problem (M): which flows to excuse in which scenarios, given the cuts so far.
+
+A flow is *excused* where it is connected but not critical. Only pairs that appear in a cut get a variable.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from wanlab.algorithms.flexile.cuts import Cut
+from wanlab.algorithms.linear import LinearProgram, grouping
+from wanlab.algorithms.states import PROBABILITY_SCALE, States
+from wanlab.topologies.network import Flags, Floats
+
+TOLERANCE = 1e-6
+_MAX_SEARCHED_VARIABLES = 4000
+"""Beyond this, the relaxation is only rounded: single choices then matter little, and a search is slow."""
+_SEARCH_NODES = 200
+
+
+class Proposal(NamedTuple):
+    excused: Flags
+    lower_bound: float
+
+
+class Master:
+    """`wanted` is states by flows: where a flow may be critical. `floors` is what it gets regardless."""
+
+    def __init__(
+        self, states: States, wanted: Flags, floors: Floats, cuts: Sequence[Cut], excused: Flags
+    ) -> None:
+        self.states, self.excused = states, excused
+        demands = states.problem.demands
+        excusable = np.zeros_like(wanted)
+        for cut in cuts:
+            excusable[cut.state, cut.flows] = True
+        excusable &= wanted & (states.probabilities[:, None] <= states.spare)
+        self.state_of, self.flow_of = np.nonzero(excusable)
+        self.before = excused[excusable]
+        self._number = np.full(wanted.shape, -1)
+        self._number[excusable] = np.arange(len(self.flow_of))
+
+        self.lp = LinearProgram("Flexile's master problem")
+        self.excuse = self.lp.variables(len(self.flow_of), upper=1)
+        self.loss = self.lp.variables(len(demands.classes), upper=1)
+        self.weights = np.array([each.weight for each in demands.classes])
+        # (3): a flow is excused only for the probability it can spare.
+        self.chances = grouping(self.flow_of, len(demands), states.probabilities[self.state_of])
+        spare = np.maximum(states.spare, 0)
+        self.lp.constrain([(self.chances * PROBABILITY_SCALE, self.excuse)], upper=spare * PROBABILITY_SCALE)
+        self._add_cuts(cuts, wanted, floors)
+
+    def _add_cuts(self, cuts: Sequence[Cut], wanted: Flags, floors: Floats) -> None:
+        """(19). A flow gets at least its floor, and at least 1 − loss − excused × (1 − floor).
+
+        Either bound gives a valid cut. Taking the second for every flow is exact at zero loss; taking it
+        for the flows now critical is exact at the present choice. Both cuts are added.
+        """
+        demands = self.states.problem.demands
+        entries, by_class = [], []
+        limits: list[float] = []
+        for state, flows, costs, worth in cuts:
+            floor, could = floors[state, flows], wanted[state, flows]
+            now = could & ~self.excused[state, flows]
+            for counted in (could,) if np.array_equal(now, could) else (could, now):
+                free = counted & (self._number[state, flows] >= 0)
+                relief = (costs * (1 - floor))[free]
+                entries.append((np.full(len(relief), len(limits)), self._number[state, flows[free]], relief))
+                by_class.append(np.bincount(demands.class_of[flows], costs * counted, len(demands.classes)))
+                limits.append(costs @ np.where(counted, 1, floor) - worth)
+        rows, columns, values = map(np.concatenate, zip(*entries, strict=True))
+        self._relief = sparse.csr_array((values, (rows, columns)), shape=(len(limits), len(self.excuse)))
+        self._by_class, self._limits = np.array(by_class), np.array(limits)
+        self.lp.constrain([(self._relief, self.excuse), (self._by_class, self.loss)], lower=self._limits)
+
+    def propose(self, hamming_limit: int) -> Proposal:
+        objective = (self.weights, self.loss)
+        bound = relaxed = self.lp.minimize(objective, method="interior")
+        # (23). It only steadies the search, so the bound is taken without it.
+        classes = self.states.problem.demands
+        flips = grouping(classes.class_of[self.flow_of], len(classes.classes), np.where(self.before, -1, 1))
+        limited = (np.abs(flips).sum(axis=1) > hamming_limit).any()
+        if limited:
+            self.lp.constrain([(flips, self.excuse)], upper=hamming_limit + flips @ self.before)
+            relaxed = self.lp.minimize(objective, method="interior")
+        chosen = self._rounded(self.lp.values(self.excuse))
+        if len(chosen) <= _MAX_SEARCHED_VARIABLES and self._penalty_at_most(chosen) > relaxed + TOLERANCE:
+            found = self.lp.search(self.excuse, objective, start=chosen, nodes=_SEARCH_NODES, gap=TOLERANCE)
+            if np.isfinite(found.best):
+                chosen = self.lp.values(self.excuse) > 0.5
+            bound = bound if limited else max(bound, found.bound)
+        excused = np.zeros_like(self.excused)
+        excused[self.state_of[chosen], self.flow_of[chosen]] = True
+        return Proposal(excused, bound)
+
+    def _rounded(self, relaxed: Floats) -> Flags:
+        """Up wherever the flow can afford it, largest fraction first."""
+        chosen = relaxed > 1 - 1e-9
+        spare = self.states.spare - self.chances @ chosen
+        fractional = np.flatnonzero(~chosen & (relaxed > 1e-9))
+        for pair in fractional[np.argsort(-relaxed[fractional], kind="stable")]:
+            chance = self.states.probabilities[self.state_of[pair]]
+            if chance <= spare[self.flow_of[pair]]:
+                chosen[pair] = True
+                spare[self.flow_of[pair]] -= chance
+        return chosen
+
+    def _penalty_at_most(self, chosen: Flags) -> float:
+        """By the cuts, if the relaxation's losses are kept and the cheapest class makes up the rest."""
+        losses = self.lp.values(self.loss)
+        short = self._limits - self._relief @ chosen - self._by_class @ losses
+        per_weight = (self._by_class / self.weights).max(axis=1)
+        extra = np.divide(short, per_weight, out=np.zeros(len(short)), where=per_weight > 0)
+        return float(self.weights @ losses + extra.max(initial=0))

@@ -1,0 +1,53 @@
+"""The online step (Section 4.3): promises first, then max-min fairness on loss, class by class."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from wanlab.algorithms.linear import INF, column
+from wanlab.algorithms.path_program import PathProgram
+from wanlab.algorithms.problem import Problem
+from wanlab.topologies.network import Flags, Floats
+from wanlab.topologies.scenarios import Scenario
+
+_SLACK = 1e-7
+"""Taken off a promise, which was computed with the solver's tolerance. Max-min gives it back."""
+_BINDING_DUAL = 1e-9
+
+
+class MaxMinProgram(PathProgram):
+    """Only how much each flow gets is ever fixed, so all classes are routed together."""
+
+    def __init__(self, name: str, problem: Problem, scenario: Scenario) -> None:
+        super().__init__(name, problem, scenario)
+        self.floor = np.zeros(len(self.demand))
+        self._level = self.lp.variables(1, upper=1)
+        self._level_rows = self.lp.constrain(
+            [(self.tunnels.by_flow, self.share), (column(-np.ones(len(self.demand))), self._level)]
+        )
+
+    def promise(self, shares: Floats) -> None:
+        self._raise_floor(np.where(self.connected, shares - _SLACK, 0))
+
+    def fill(self, classes: Iterable[int]) -> None:
+        for index in classes:
+            self._fill(self.connected & (self.tunnels.demands.class_of == index))
+
+    def _fill(self, rising: Flags) -> None:
+        """Raise a common level. The flows whose constraints stop it stay there, and the others go on."""
+        while rising.any():
+            self.lp.bound_rows(self._level_rows, np.where(rising, 0, -INF))
+            level = self.refine(1.0, self._level)
+            prices = np.abs(self.lp.duals(self._level_rows)) * rising
+            stopped = (
+                rising if level >= 1 - _SLACK / 100 else rising & (prices >= min(_BINDING_DUAL, prices.max()))
+            )
+            # The solution at hand proves these floors feasible.
+            self._raise_floor(np.minimum(level, self.served()) * stopped)
+            rising = rising & ~stopped
+        self.lp.bound_rows(self._level_rows)
+        self.refine(0.0, self._level, "primal")
+
+    def _raise_floor(self, shares: Floats) -> None:
+        self.floor = np.maximum(self.floor, shares)
+        self.lp.bound_rows(self.demand_rows, self.floor, 1)

@@ -1,0 +1,87 @@
+"""The subproblem S_q: the least loss of a scenario's critical flows.
+
+In its reformulated form (17, 18) a scenario changes only bounds, so one warm LP serves them all.
+"""
+
+import os
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+from wanlab.algorithms.linear import INF, LinearProgram, grouping
+from wanlab.algorithms.states import States
+from wanlab.topologies.network import Flags, Floats, Ints
+from wanlab.topologies.progress import track
+
+LANES = 4
+"""Each has its own LP and a fixed share of the scenarios, so results do not depend on the number of cores."""
+_ROUND = 64
+
+
+class Answer(NamedTuple):
+    losses: Floats
+    """Per class, of its critical flows."""
+    prices: Floats
+    """Per link, the dual value of its capacity."""
+
+
+class Subproblems:
+    def __init__(self, states: States) -> None:
+        self._states = states
+        self._lanes: list[_Subproblem | None] = [None] * LANES
+
+    def solve(
+        self, which: Sequence[int], critical: Flags, floors: Floats, description: str
+    ) -> Mapping[int, Answer]:
+        def run_lane(lane: int, indices: Sequence[int]) -> dict[int, Answer]:
+            return {
+                index: self._program(lane, index).solve(index, critical[index], floors[index])
+                for index in indices
+            }
+
+        answers: dict[int, Answer] = {}
+        with ThreadPoolExecutor(min(LANES, os.cpu_count() or 1)) as pool:
+            for start in track(range(0, len(which), _ROUND), description):
+                shares = [which[start : start + _ROUND][lane::LANES] for lane in range(LANES)]
+                for found in pool.map(run_lane, range(LANES), shares):
+                    answers.update(found)
+        return answers
+
+    def _program(self, lane: int, index: int) -> "_Subproblem":
+        """Demands are coefficients, so a scenario with its own matrix needs its own LP."""
+        program = self._lanes[lane]
+        if program is None or not np.array_equal(program.demand, self._states.demand[index]):
+            program = self._lanes[lane] = _Subproblem(self._states, self._states.demand[index])
+        return program
+
+
+class _Subproblem:
+    def __init__(self, states: States, demand: Floats) -> None:
+        self.states, self.demand = states, demand
+        tunnels, demands = states.problem.tunnels, states.problem.demands
+        self.lp = LinearProgram("Flexile's subproblem", presolve="off")
+        self.share = self.lp.variables(len(tunnels))
+        self.loss = self.lp.variables(len(demands.classes))
+        of_class = grouping(demands.class_of, len(demands.classes)).T
+        # (10) and (17) in one: a critical flow is served but for its class's loss.
+        self.critical_rows = self.lp.constrain([(tunnels.by_flow, self.share), (of_class, self.loss)])
+        # (18)
+        self.capacity_rows = self.lp.constrain([(tunnels.utilization(demand), self.share)], upper=1)
+        self.floor_rows: Ints | None = None
+        self.weights = np.array([each.weight for each in demands.classes])
+
+    def solve(self, index: int, critical: Flags, floor: Floats) -> Answer:
+        problem = self.states.problem
+        self.lp.bound_rows(self.critical_rows, np.where(critical, 1, -INF))
+        self.lp.bound_rows(self.capacity_rows, upper=self.states.live_links[index])
+        # Implied by (18), but the solver's tolerance would let a tiny flow through a failed link.
+        self.lp.bound(self.share, upper=np.where(self.states.live_tunnels[index], INF, 0))
+        if floor.any() and self.floor_rows is None:
+            self.floor_rows = self.lp.constrain([(problem.tunnels.by_flow, self.share)])
+        if self.floor_rows is not None:
+            self.lp.bound_rows(self.floor_rows, floor)
+        self.lp.minimize((self.weights, self.loss))
+        losses = self.lp.values(self.loss)
+        return Answer(np.where(losses > 1e-9, losses, 0.0), np.maximum(-self.lp.duals(self.capacity_rows), 0))

@@ -1,0 +1,10 @@
+"""Types for schemes' options. Experiment files are checked against them."""
+
+from typing import Annotated, TypeAlias
+
+from annotated_types import Ge, Gt, Interval
+
+Count: TypeAlias = Annotated[int, Ge(1)]
+Whole: TypeAlias = Annotated[int, Ge(0)]
+Positive: TypeAlias = Annotated[float, Gt(0)]
+Share: TypeAlias = Annotated[float, Interval(ge=0, le=1)]

@@ -1,0 +1,28 @@
+"""The Flexile paper's Figure 9, emulated over all 139 scenarios; `fidelity` has SMORE (20 minutes)."""
+
+from benchmarks.tools import dataset, flexile_files, run
+
+EMULATION = {"seconds": 1.5, "min_packets": 25}
+"""Fewer packets for the smallest flows than the default, or two classes would need 6 s a scenario."""
+
+
+def main() -> None:
+    one_class = flexile_files("ibm") | {"schemes": ["flexile", "teavar"]}
+    traffic, tunnels = (str(dataset(f"flexile/ibm/ibm_{kind}_2class.tab")) for kind in ("traffic", "tunnel"))
+    two_classes = one_class | {
+        "demands": None,
+        "tunnels": tunnels,
+        "classes": [
+            {"name": "high", "demands": {"file": traffic, "matrix": 1}, "tunnels": {"file": tunnels, "k": 3}},
+            {"name": "low", "beta": 0.99, "demands": {"file": traffic, "matrix": 0, "scale": 2}},
+        ],
+        "schemes": ["flexile", "swan-maxmin"],
+    }
+    for name, experiment in (("flexile-one-class", one_class), ("flexile-two-classes", two_classes)):
+        summary = run(name, experiment | {"emulation": EMULATION}).summary
+        for label, scheme in summary["schemes"].items():
+            for traffic_class, loss in scheme["perc_loss"].items():
+                print(
+                    f"{label:<12} {traffic_class:<8} model {loss['model']:.2%}  measured {loss['measured']:.2%}"
+                )
+        print(summary["fidelity"], flush=True)

@@ -1,0 +1,7 @@
+description: Flexile against SMORE and Teavar on IBM's backbone, as in the paper's Figures 5, 6 and 9b.
+topology: {file: zoo/Ibm, capacity: 10 Gbps, prune_leaves: true}
+demands: {model: gravity, utilization: 0.7, seed: 1}
+tunnels: {method: disjoint, k: 3}
+failures: {model: weibull, median: 0.001, seed: 1, cutoff: 0.00005}
+beta: 0.999
+schemes: [flexile, smore, teavar]

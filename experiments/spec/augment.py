@@ -1,0 +1,37 @@
+"""The key `augment`."""
+
+from typing import Annotated, Literal, TypeAlias
+
+from pydantic import Field
+
+from wanlab.algorithms.flexile.augmentation import Augmentation, augment
+from wanlab.algorithms.problem import Problem
+from wanlab.experiments.spec.base import Positive, Probability, Spec
+from wanlab.topologies.errors import unknown
+
+Cost: TypeAlias = Annotated[float, Field(ge=0)]
+
+
+class AugmentSpec(Spec):
+    loss: Probability = 0.0
+    class_loss: dict[str, Probability] = Field(default_factory=dict)
+    cost: Cost = 1.0
+    link_costs: tuple[tuple[str, str, Cost], ...] = ()
+    fixed_cost: Cost = 0.0
+    critical: Literal["per-flow", "per-class"] = "per-flow"
+    time_limit: Positive = 300.0
+
+    def solve(self, problem: Problem) -> Augmentation:
+        network, names = problem.network, [each.name for each in problem.demands.classes]
+        for name in self.class_loss:
+            if name not in names:
+                raise unknown("traffic class", name, names)
+        stated = {network.arcs_between(one, other): cost for one, other, cost in self.link_costs}
+        return augment(
+            problem,
+            losses=[self.class_loss.get(name, self.loss) for name in names],
+            costs=[stated.get(network.arcs_between(*pair), self.cost) for pair in network.pairs],
+            fixed_cost=self.fixed_cost,
+            per_flow=self.critical == "per-flow",
+            seconds=self.time_limit,
+        )
