@@ -4,5 +4,5 @@ demands: {model: gravity, utilization: 0.6, seed: 1}
 classes:  # each pair's demand is split between them at random
   - {name: high, beta: 0.999, weight: 100, tunnels: {method: survivable, k: 3}}
   - {name: low, beta: 0.99, weight: 1, scale: 2, tunnels: {method: survivable-plus, k: 6}}
-failures: {model: weibull, median: 0.001, seed: 1, cutoff: 0.00005}
+failures: {model: weibull, median: 0.001, seed: 6, cutoff: 0.00002}
 schemes: [flexile, swan-maxmin]

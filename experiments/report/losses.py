@@ -94,7 +94,7 @@ def penalty_sections(results: Results) -> Iterator[Section]:
         "scenario-penalty",
         "The price within a scenario",
         "In each scenario, how much more the worst connected flow loses than under the best of these schemes "
-        "(model). With smore among them, that best is the optimum.",
+        "(model). With smore among them, no scheme on the same tunnels could do better.",
         figure,
     )
 

@@ -39,7 +39,19 @@ def lay_out(nodes: pd.DataFrame, links: pd.DataFrame) -> Places:
     for _ in range(20):
         for node in free:
             places[node] = np.mean([places[other] for other in (node, *graph[node])], axis=0)
-    return places
+    return dict(zip(places, _spread_out(np.array(list(places.values()))), strict=True))
+
+
+def _spread_out(points: Floats) -> Floats:
+    """Neighbouring cities would hide each other's links and names, so crowded nodes are pushed apart."""
+    ranks = points.argsort(axis=0, kind="stable").argsort(axis=0) / len(points)
+    points = ((points - points.min(axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-9) + ranks) / 2
+    room = 0.6 / len(points) ** 0.5
+    for _ in range(40 if len(points) <= 300 else 0):
+        apart = points[:, None] - points
+        distance = np.maximum(np.linalg.norm(apart, axis=2, keepdims=True), 1e-9)
+        points = points + (apart / distance * np.maximum(room - distance, 0)).sum(axis=1) / 4
+    return points
 
 
 def draw_nodes(axes: Axes, places: Places, colours: Any = "#26323c") -> None:
