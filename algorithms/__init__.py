@@ -5,7 +5,7 @@ from wanlab.algorithms.fluid import Prediction, predict
 from wanlab.algorithms.paths.rules import TunnelRule
 from wanlab.algorithms.percentile import flow_loss, perc_loss
 from wanlab.algorithms.problem import Problem
-from wanlab.algorithms.routing import Match, Routing, Segment, Split
+from wanlab.algorithms.routing import Match, Routing, Segment, Split, Within
 from wanlab.algorithms.scheme import Scheme, TunnelScheme, builtin_schemes
 from wanlab.algorithms.validation import validate
 
@@ -21,6 +21,7 @@ __all__ = [
     "Split",
     "TunnelRule",
     "TunnelScheme",
+    "Within",
     "builtin_schemes",
     "flow_loss",
     "perc_loss",

@@ -15,12 +15,15 @@ from scipy.sparse.csgraph import connected_components
 from wanlab.algorithms.errors import InvalidRoutingError
 from wanlab.algorithms.linear import Matrix
 from wanlab.algorithms.routing import Routing, Segment, Split
+from wanlab.topologies.bulk import collector_paused
 from wanlab.topologies.demands import Demands
 from wanlab.topologies.errors import InputError
 from wanlab.topologies.network import Flags, Floats, Network
 
-_State: TypeAlias = tuple[str, str | None, str, str, int | None]
-"""Node, source (None where it no longer matters), target, class and tag."""
+_Sender: TypeAlias = tuple[str, tuple[int, int]] | None
+"""The source and the flow's hosts; None where they no longer matter."""
+_State: TypeAlias = tuple[str, _Sender, str, str, int | None]
+"""Node, sender, target, class and tag."""
 _DELIVERED = 0
 
 
@@ -29,21 +32,34 @@ class SplitTable:
 
     def __init__(self, splits: Sequence[Split]) -> None:
         by_rank: dict[int, dict[tuple[object, ...], Split]] = {}
+        self._prefixes: dict[int, set[tuple[int, int]]] = {}
         for split in splits:
-            if by_rank.setdefault(split.rank, {}).setdefault((split.node, *split.match), split) is not split:
-                raise InvalidRoutingError(f"two splits at {split.node!r} have the same {split.match}")
+            node, (source, target, name, tag, within), rank = split.node, split.match, split.rank
+            if within:
+                self._prefixes.setdefault(rank, set()).add((len(within.sources), len(within.targets)))
+            key = node, source, target, name, tag, within and within[:2]
+            if by_rank.setdefault(rank, {}).setdefault(key, split) is not split and not (
+                within and within.ports
+            ):
+                raise InvalidRoutingError(f"two splits at {node!r} have the same {split.match}")
         self._by_rank = sorted(by_rank.items(), reverse=True)
 
-    def find(self, node: str, source: str | None, target: str, name: str, tag: int | None) -> Split | None:
+    def find(self, node: str, sender: _Sender, target: str, name: str, tag: int | None) -> Split | None:
+        source, hosts = sender or (None, (0, 0))
         for rank, splits in self._by_rank:
             key = (
                 node,
                 source if rank & 2 else None,
                 target if rank & 4 else None,
                 name if rank & 1 else None,
+                tag,
             )
-            if split := splits.get((*key, tag)):
-                return split
+            for sizes in self._prefixes.get(rank, (None,)):
+                blocks = sizes and tuple(
+                    range(h - h % size, h - h % size + size) for h, size in zip(hosts, sizes, strict=True)
+                )
+                if split := splits.get((*key, blocks)):
+                    return split
         return None
 
 
@@ -51,8 +67,9 @@ class Forwarding:
     """`passing`, wherever it appears, is the share of its traffic that each link lets through."""
 
     def __init__(self, network: Network, demands: Demands, routing: Routing) -> None:
-        self.network, self.routing = network, routing
-        self._unroll(demands)
+        self.network, self.demands, self.routing = network, demands, routing
+        with collector_paused():
+            self._unroll(demands)
         self._lay_out_links()
 
     def offered(self, sent: Floats, passing: Floats) -> Floats:
@@ -111,19 +128,19 @@ class Forwarding:
             return known
 
         entries = [
-            number((flow.source, flow.source if any_source else None, flow.target, flow.traffic_class, None))
-            for flow in demands
+            number((source, (source, hosts) if any_source else None, target, name, None))
+            for source, target, _, name, _, hosts in demands
         ]
         segments: dict[Segment, int] = {}
         starts, following, shares, taken = [0, 0], [], [], []
         for state in states:  # grows as states are found
-            _, source, target, name, _ = state
+            _, sender, target, name, _ = state
             if split := table.find(*state):
                 total = sum(split.weights)
                 for segment, weight in zip(split.segments, split.weights, strict=True):
                     if weight > 0:
                         end, tag = segment.route[-1], segment.tag
-                        kept = source if tag is None or tagged_source else None
+                        kept = sender if tag is None or tagged_source else None
                         following.append(
                             _DELIVERED if end == target else number((end, kept, target, name, tag))
                         )

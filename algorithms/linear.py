@@ -70,15 +70,25 @@ class LinearProgram:
         self._highs.addVars(count, _spread(lower, count), _spread(upper, count))
         return np.arange(first, first + count)
 
+    def columns(self, terms: Sequence[tuple[Matrix, Ints]], costs: ArrayLike = 0.0) -> Ints:
+        """Add variables that appear in existing rows, with their coefficients in the last objective."""
+        placed = _placed([(matrix.T, rows) for matrix, rows in terms], self._highs.getNumRow())
+        first, count = self._highs.getNumCol(), placed.shape[0]
+        bounds = np.zeros(count), _spread(INF, count)
+        costs = self._sign * _spread(costs, count)
+        self._highs.addCols(count, costs, *bounds, placed.nnz, placed.indptr, placed.indices, placed.data)
+        return np.arange(first, first + count)
+
+    def rows(self, count: int, lower: ArrayLike = -INF, upper: ArrayLike = INF) -> Ints:
+        """Empty rows, for `columns` to fill."""
+        return self.constrain([(sparse.csr_array((count, 0)), np.zeros(0, dtype=np.int64))], lower, upper)
+
     def constrain(
         self, terms: Sequence[tuple[Matrix, Ints]], lower: ArrayLike = -INF, upper: ArrayLike = INF
     ) -> Ints:
         """Add the rows `lower <= sum(matrix @ variables) <= upper`."""
-        blocks = [(sparse.csr_array(matrix), variables) for matrix, variables in terms]
-        count, width = blocks[0][0].shape[0], self._highs.getNumCol()
-        placed = [sparse.csr_array((m.data, v[m.indices], m.indptr), (count, width)) for m, v in blocks]
-        rows = sum(placed[1:], placed[0])
-        first = self._highs.getNumRow()
+        rows = _placed(terms, self._highs.getNumCol())
+        first, count = self._highs.getNumRow(), rows.shape[0]
         status = self._highs.addRows(
             count,
             _spread(lower, count),
@@ -178,6 +188,41 @@ class LinearProgram:
             costs[variables] += coefficients
         self._sign = sign
         self._highs.changeColsCost(len(costs), np.arange(len(costs)), sign * costs)
+
+
+def packed(matrix: Matrix, limits: Floats, most: Floats, worth: Floats, name: str) -> Floats:
+    """The x from 0 to `most` of greatest worth with `matrix @ x <= limits`. No entry may be negative.
+
+    Only the rows that `most` would break, and the variables in them, reach the solver.
+    """
+    tight = np.flatnonzero(matrix @ most > limits * (1 + 1e-9))
+    if not len(tight):
+        return most
+    rows = sparse.csr_array(matrix)[tight]
+    contested = np.unique(rows.indices)
+    unit = float(most[contested].mean())
+    lp = LinearProgram(name, presolve="off")
+    variables = lp.variables(len(contested), upper=most[contested] / unit)
+    lp.constrain([(rows[:, contested], variables)], upper=limits[tight] / unit)
+    lp.maximize((worth[contested], variables))
+    found = most.copy()
+    found[contested] = np.clip(unit * lp.values(variables), 0, most[contested])
+    return found
+
+
+def sums(group_of: Ints, values: Floats, groups: int) -> Floats:
+    return np.bincount(group_of, values, groups).astype(float, copy=False)
+
+
+def ratio(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:
+    return np.divide(top, bottom, out=np.full(np.shape(top), otherwise), where=bottom > 0)
+
+
+def _placed(terms: Sequence[tuple[Matrix, Ints]], width: int) -> Matrix:
+    """The sum of the matrices, each with its columns moved to the indices beside it."""
+    blocks = [(sparse.csr_array(matrix), indices) for matrix, indices in terms]
+    placed = [sparse.csr_array((m.data, at[m.indices], m.indptr), (m.shape[0], width)) for m, at in blocks]
+    return sum(placed[1:], placed[0])
 
 
 def _spread(values: ArrayLike, count: int) -> Floats:

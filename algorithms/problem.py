@@ -22,6 +22,10 @@ class Problem:
     """How to find tunnels, or the tunnels themselves."""
     class_tunnel_rules: Mapping[str, TunnelRule | RouteTable] = field(default_factory=dict)
     """For classes that do not follow `tunnel_rule`."""
+    past_rates: tuple[Floats, ...] = ()
+    """Earlier demands of the same flows, for an offline step to learn from."""
+    table_room: Mapping[str, int] = field(default_factory=dict)
+    """How many rules a routing may put on a node. Nodes not named have no limit."""
 
     @cached_property
     def route_tables(self) -> Mapping[str, RouteTable]:

@@ -7,8 +7,11 @@ one of that split's segments to its end, and starts over there. With no split it
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+from wanlab.topologies.addresses import SITE_BITS
+from wanlab.topologies.bulk import collector_paused
 from wanlab.topologies.network import Floats, Route
 
 
@@ -19,6 +22,19 @@ class Segment(NamedTuple):
     tag: int | None = None
 
 
+class Within(NamedTuple):
+    """A part of the traffic between two sites: a prefix of each one's addresses, as a range of host numbers."""
+
+    sources: range = range(2**SITE_BITS)
+    targets: range = range(2**SITE_BITS)
+    ports: tuple[int, int] | None = None
+    """UDP source and target ports. Switches match them; the model's flows have none, and always fit."""
+
+    @classmethod
+    def exactly(cls, hosts: tuple[int, int]) -> "Within":
+        return cls(range(hosts[0], hosts[0] + 1), range(hosts[1], hosts[1] + 1))
+
+
 class Match(NamedTuple):
     """`None` matches any source, target or class, but only packets that carry no tag."""
 
@@ -26,12 +42,18 @@ class Match(NamedTuple):
     target: str | None = None
     traffic_class: str | None = None
     tag: int | None = None
+    within: Within | None = None
+    """Needs a source and a target. Those of one node and priority must not overlap."""
 
     @property
     def specificity(self) -> int:
-        """Among splits of one priority the highest wins: target counts before source before class."""
+        """Among splits of one priority the highest wins: `within` counts before target, source and class."""
+        source, target, traffic_class, _, within = self
         return (
-            4 * (self.target is not None) + 2 * (self.source is not None) + (self.traffic_class is not None)
+            8 * (within is not None)
+            + 4 * (target is not None)
+            + 2 * (source is not None)
+            + (traffic_class is not None)
         )
 
 
@@ -50,7 +72,7 @@ class Split(NamedTuple):
 
     @property
     def rank(self) -> int:
-        return self.priority * 8 + self.match.specificity
+        return self.priority * 16 + self.match.specificity
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +88,34 @@ class Routing:
         """Whether every node decides for itself, so that no label is needed."""
         return all(len(route) == 2 and tag is None for split in self.splits for route, tag in split.segments)
 
+    def without_idle(self) -> "Routing":
+        """With only the segments that have weight, for switches that are short of room."""
+        busy = (
+            (split, [place for place, weight in enumerate(split.weights) if weight]) for split in self.splits
+        )
+        splits = [
+            split._replace(
+                segments=tuple(split.segments[i] for i in kept), weights=tuple(split.weights[i] for i in kept)
+            )
+            for split, kept in busy
+            if kept
+        ]
+        return Routing(self.rates, splits, self.objective)
+
     def labels_on(self, segment: Segment) -> int:
         """How many MPLS labels a packet carries along the segment."""
         return 0 if self.is_hop_by_hop else 1 + (segment.tag is not None)
+
+
+def weighted_splits(
+    nodes: Sequence[str], matches: Sequence[Match], segments: Sequence[tuple[Segment, ...]], weights: Floats
+) -> list[Split]:
+    """Splits in bulk, from the weights of all their segments in a row. Those with no segment are left out."""
+    listed = tuple(weights.tolist())
+    spans = pairwise(accumulate(map(len, segments), initial=0))
+    with collector_paused():
+        return [
+            Split(node, match, ways, listed[start:stop])
+            for node, match, ways, (start, stop) in zip(nodes, matches, segments, spans, strict=True)
+            if ways
+        ]

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from wanlab.algorithms.linear import Matrix, grouping
-from wanlab.algorithms.routing import Match, Routing, Segment, Split
+from wanlab.algorithms.linear import Matrix, grouping, ratio
+from wanlab.algorithms.routing import Match, Routing, Segment, Within, weighted_splits
+from wanlab.topologies.bulk import collector_paused
 from wanlab.topologies.demands import Demands
 from wanlab.topologies.network import Flags, Floats, Ints, Network, Route
 from wanlab.topologies.scenarios import Scenario
@@ -24,15 +25,40 @@ def incidence_of(network: Network, routes: Sequence[Route]) -> Matrix:
     return sparse.csc_array((np.ones(len(links)), links, starts), shape=(len(network.links), len(routes)))
 
 
+def worst_of(incidence: Matrix, values: Floats) -> Floats:
+    """Per column, the largest of `values` (zero or more, one per row) among the rows it has."""
+    rows = np.flatnonzero(values)
+    entries = sparse.coo_array(sparse.csr_array(incidence)[rows])
+    worst = np.zeros(incidence.shape[1])
+    np.maximum.at(worst, entries.col, values[rows][entries.row] * (entries.data != 0))
+    return worst
+
+
+def excess_of(load: Floats, capacities: Floats) -> Floats:
+    """The share of each load that does not fit."""
+    return np.maximum(1 - ratio(capacities, load, 1.0), 0)
+
+
 def shrunk_to_fit(rates: Floats, incidence: Matrix, capacities: Floats) -> Floats:
     """Slow each route by its worst link's overload."""
-    load = incidence @ rates
-    over = load > capacities
-    if not over.any():
-        return rates
-    excess = 1 - capacities[over] / load[over]
-    worst = (sparse.csr_array(incidence)[over].sign() * excess[:, None]).max(axis=0)
-    return rates * (1 - worst.toarray().ravel())
+    excess = excess_of(incidence @ rates, capacities)
+    return rates * (1 - worst_of(incidence, excess)) if excess.any() else rates
+
+
+def flow_matches(demands: Demands) -> list[Match]:
+    """What picks out each flow's packets."""
+    marked = len(demands.classes) > 1
+    shared = {flow.pair for flow in demands if flow.hosts != (1, 1)}
+    return [
+        Match(
+            source,
+            target,
+            name if marked else None,
+            None,
+            Within.exactly(hosts) if (source, target) in shared else None,
+        )
+        for source, target, _, name, _, hosts in demands
+    ]
 
 
 class Tunnels:
@@ -48,21 +74,19 @@ class Tunnels:
         """Links by tunnels."""
         self.by_flow = grouping(self.flow_of, len(demands))
         """Flows by tunnels: sums each flow's tunnels."""
-        marked = len(demands.classes) > 1
-        self._heads = [
-            (
-                flow.source,
-                Match(flow.source, flow.target, flow.traffic_class if marked else None),
-                tuple(map(Segment, routes)),
-            )
-            for flow, routes in zip(demands, routes_by_flow, strict=True)
-        ]
+        self._sources = [flow.source for flow in demands]
+        self._matches = flow_matches(demands)
 
     def __len__(self) -> int:
         return len(self.routes)
 
     def of_flow(self, flow: int) -> range:
         return range(self.starts[flow], self.starts[flow + 1])
+
+    @cached_property
+    def _segments(self) -> list[tuple[Segment, ...]]:
+        with collector_paused():
+            return [tuple(map(Segment, self.routes[start:stop])) for start, stop in pairwise(self.starts)]
 
     @cached_property
     def hops(self) -> Floats:
@@ -96,13 +120,23 @@ class Tunnels:
         unserved = np.flatnonzero(self.alive(scenario) & (admitted == 0)[self.flow_of])
         weights = rates.copy()
         weights[unserved[np.unique(self.flow_of[unserved], return_index=True)[1]]] = 1.0
-        listed = weights.tolist()
-        splits = [
-            Split(node, match, segments, tuple(listed[start:stop]))
-            for (node, match, segments), (start, stop) in zip(self._heads, pairwise(self.starts), strict=True)
-            if segments
-        ]
+        splits = weighted_splits(self._sources, self._matches, self._segments, weights)
         return Routing(admitted, splits, objective)
+
+    def sparse_routing(self, rates: Floats, objective: float | None = None) -> Routing:
+        """As `routing`, but with only the tunnels that carry something, so that no rule is spent on the others."""
+        used: dict[int, list[int]] = {}
+        for tunnel in np.flatnonzero(rates).tolist():
+            used.setdefault(int(self.flow_of[tunnel]), []).append(tunnel)
+        segments = [
+            tuple(Segment(self.routes[tunnel]) for tunnel in used.get(flow, ()))
+            for flow in range(len(self.demands))
+        ]
+        return Routing(
+            self.by_flow @ rates,
+            weighted_splits(self._sources, self._matches, segments, rates[rates != 0]),
+            objective,
+        )
 
     def routing_from_shares(
         self, shares: Floats, demand: Floats, scenario: Scenario, objective: float | None = None

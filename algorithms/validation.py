@@ -8,6 +8,7 @@ from wanlab.algorithms.errors import InvalidRoutingError
 from wanlab.algorithms.forwarding import Forwarding
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.routing import Routing, Split
+from wanlab.topologies.addresses import SITE_BITS
 from wanlab.topologies.errors import InputError
 from wanlab.topologies.network import Network
 from wanlab.topologies.scenarios import Scenario
@@ -79,8 +80,17 @@ def _fault_of(split: Split, network: Network) -> str | None:
         return "needs one finite weight, zero or more, for each segment"
     if any(segment.route[:1] != (node,) for segment in segments):
         return "has a segment that starts elsewhere"
+    if match.within and not (match.source and match.target and all(map(_is_prefix, match.within[:2]))):
+        return "needs a source and a target for its 'within', and ranges that are address prefixes"
     if node == match.target:
         return "is at the target, where traffic is delivered"
     if not 0 <= priority <= MAX_PRIORITY or (priority and match.target is None):
         return f"needs a priority from 0 to {MAX_PRIORITY}, and a target if it is above 0"
     return None
+
+
+def _is_prefix(hosts: range) -> bool:
+    return (
+        len(hosts).bit_count() == hosts.step == 1
+        and hosts.start % len(hosts) == 0 <= hosts.start < 2**SITE_BITS
+    )

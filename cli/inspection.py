@@ -6,19 +6,29 @@ from typing import Annotated, Any
 
 import typer
 
-from wanlab.cli.terminal import say
+from wanlab.cli.files import PICTURES, new_file
+from wanlab.cli.terminal import complain, say
 
 
 def inspect(
     topology: Annotated[str, typer.Argument(help="A file, or a built-in network such as zoo/Ibm.")],
-    demands: Annotated[Path | None, typer.Option(metavar="FILE", help="Demands to read with it.")] = None,
+    demands: Annotated[str | None, typer.Option(metavar="FILE", help="Demands to read with it.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    draw: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it, as .png, .pdf or .svg.")] = None,
+    export: Annotated[Path | None, typer.Option(metavar="FILE", help="Write it as .graphml or .csv.")] = None,
 ) -> None:
     """Show how a network and its demands are read."""
-    from wanlab.topologies import load_demands, load_network
+    from wanlab.topologies import export_network, load_demands, load_network
 
     network = load_network(topology)
     read = load_demands(demands, network) if demands else None
+    if export:
+        for note in export_network(network, new_file(export, ".graphml", ".csv")):
+            complain(f"note: {note}")
+    if draw:
+        from wanlab.experiments.report.network_map import draw_network
+
+        draw_network(network, new_file(draw, *PICTURES))
     facts: dict[str, Any] = {
         "name": network.name,
         "nodes": len(network.nodes),

@@ -14,17 +14,24 @@ def run(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")],
     model_only: Annotated[bool, typer.Option("--model-only", help="Send no packets. Needs no root.")] = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace results that are in DIR.")] = False,
+    resume: Annotated[bool, typer.Option("--resume", help="Continue the unfinished run in DIR.")] = False,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")
+    ] = None,
 ) -> None:
     """Plan, install, break links, and measure the loss."""
     from wanlab.experiments import run_experiment
     from wanlab.experiments.report.fidelity import fidelity_sentence
-    from wanlab.experiments.report.overview import scheme_table
+    from wanlab.experiments.report.page import headline_tables
 
     with showing_progress():
-        results = run_experiment(experiment, out, model_only=model_only, overwrite=overwrite)
+        results = run_experiment(
+            experiment, out, model_only=model_only, overwrite=overwrite, resume=resume, scheduler=scheduler
+        )
     fidelity = results.summary["fidelity"]
-    print_table(scheme_table(results.summary))
-    say()
+    for table in headline_tables(results):
+        print_table(table)
+        say()
     if fidelity["max_error"] is not None:
         say(fidelity_sentence(fidelity))
     say(f"Report: {results.report}")

@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from enum import IntEnum
 from typing import NamedTuple
 
-from wanlab.controller.pipeline import Group, Rule, RuleKey, SwitchRules, Table
+from wanlab.controller.pipeline import Group, Rule, RuleKey, SwitchRules
 
 
 class Phase(IntEnum):
     """Every switch finishes one phase before any starts the next."""
 
+    CLEAR = -1
+    """Old rules, where a table has no room for them beside the new."""
     MAKE = 0
     """Labels, new groups and splits for tagged packets: what nothing points to yet."""
     STEER = 1
@@ -31,20 +33,23 @@ class GroupChange(NamedTuple):
     is_new: bool = False
 
 
-def changes_between(old: SwitchRules, new: SwitchRules) -> Iterator[tuple[Phase, RuleChange | GroupChange]]:
+def changes_between(
+    old: SwitchRules, new: SwitchRules, table_size: int | None = None
+) -> Iterator[tuple[Phase, RuleChange | GroupChange]]:
     """Within a phase, a group comes before what points to it."""
-    for group_id, group in sorted(new.groups.items(), key=lambda entry: entry[1].is_chained):
+    gone = [key for key in old.rules if key not in new.rules]
+    crowded = table_size is not None and len(new.rules) + len(gone) > table_size
+    for key in gone:
+        yield Phase.CLEAR if crowded else Phase.BREAK, RuleChange(key, None)
+    for group_id in new.groups_in_order():
         if group_id not in old.groups:
-            yield Phase.MAKE, GroupChange(group_id, group, is_new=True)
-        elif old.groups[group_id] != group:
-            yield Phase.STEER, GroupChange(group_id, group)
+            yield Phase.MAKE, GroupChange(group_id, new.groups[group_id], is_new=True)
+        elif old.groups[group_id] != new.groups[group_id]:
+            yield Phase.STEER, GroupChange(group_id, new.groups[group_id])
     for key, rule in new.rules.items():
         if old.rules.get(key) != rule:
-            steers = key in old.rules or (key.table >= Table.ACL and ("metadata", 0) in key.fields)
+            steers = key in old.rules or ("metadata", 0) in key.fields
             yield Phase.STEER if steers else Phase.MAKE, RuleChange(key, rule)
-    for key in old.rules:
-        if key not in new.rules:
-            yield Phase.BREAK, RuleChange(key, None)
-    for group_id, _ in sorted(old.groups.items(), key=lambda entry: not entry[1].is_chained):
+    for group_id in reversed(old.groups_in_order()):
         if group_id not in new.groups:
             yield Phase.BREAK, GroupChange(group_id, None)

@@ -1,27 +1,46 @@
 """From a routing to the rules and groups of every switch. Nothing here talks to a switch."""
 
 import zlib
-from collections.abc import Hashable, Mapping
-from itertools import count, pairwise
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping
+from itertools import chain, count, pairwise
+from socket import IPPROTO_UDP
 from typing import Generic, TypeVar
 
-from wanlab.algorithms.routing import Match, Routing, Segment, Split
+from wanlab.algorithms.routing import Match, Routing, Segment, Split, Within
 from wanlab.controller import pipeline as of
 from wanlab.controller.errors import ControllerError
 from wanlab.controller.pipeline import Action, Bucket, Group, Program, Rule, RuleKey, SwitchRules, Table
 from wanlab.controller.weights import bucket_weights
 from wanlab.topologies.addresses import HOST_PORT, AddressPlan
+from wanlab.topologies.network import Arc, Route
 
 Key = TypeVar("Key", bound=Hashable)
+FIXED_RULES = 3
+"""On every switch, whatever the routing."""
 _DELIVERY_PRIORITY = 100
 _TTL = of.DecrementTtl()
 _FORGET_IN_PORT = of.SetField("in_port_nxm", 0)
 """A switch will not send a packet out of the port it came in by, yet a segment may start that way."""
+_POP_TO_IP = Rule((of.PopLabel(of.IPV4), of.LookUpAgain(Table.ACL)))
+_POP_TO_LABEL = Rule((of.PopLabel(of.MPLS), of.LookUpAgain(Table.FORWARD)))
+_POP_TO_TAG = Rule((of.PopLabel(of.MPLS),), Table.TAG)
+_WHOLE_SITES = Within()
 
 
-def compile_routing(routing: Routing, plan: AddressPlan, previous: Program | None = None) -> Program:
-    """Labels and groups keep their numbers from `previous`, so that little differs between the two."""
+def compile_routing(
+    routing: Routing,
+    plan: AddressPlan,
+    previous: Program | None = None,
+    bypasses: Mapping[Arc, Route] | None = None,
+) -> Program:
+    """Labels and groups keep their numbers from `previous`, so that little differs between the two.
+
+    `bypasses` are detours that switches take by themselves while a link is down.
+    """
     compiler = _Compiler(routing, plan, previous or Program())
+    for arc, bypass in (bypasses or {}).items():
+        compiler.protect(arc, bypass)
     for split in routing.splits:
         compiler.add_split(split)
     if max(compiler.labels.numbers.values(), default=0) > of.LAST_LABEL:
@@ -29,6 +48,17 @@ def compile_routing(routing: Routing, plan: AddressPlan, previous: Program | Non
             f"the routing has {len(compiler.labels.numbers):,} segments; MPLS has 2^20 labels"
         )
     return Program(compiler.switches, compiler.labels.numbers, compiler.group_ids.numbers)
+
+
+def count_rules(routing: Routing, nodes: Iterable[str]) -> Counter[str]:
+    """Per node, the rules that `compile_routing` would make, at a small part of its cost."""
+    counts = Counter(dict.fromkeys(nodes, FIXED_RULES))
+    counts.update(split.node for split in routing.splits)
+    if not routing.is_hop_by_hop:
+        endings = {(route, tag is None) for split in routing.splits for route, tag in split.segments}
+        counts.update(route[-1] for route, _ in endings)
+        counts.update(chain.from_iterable(route[1:-1] for route in {route for route, _ in endings}))
+    return counts
 
 
 class _Numbering(Generic[Key]):
@@ -54,6 +84,7 @@ class _Compiler:
         self._sites = {
             node: (int(site.network_address), int(site.netmask)) for node, site in plan.sites.items()
         }
+        self._protected: dict[Arc, Action] = {}
         self._entry_actions: dict[Segment, tuple[Action, ...]] = {}
         self.switches = {node: SwitchRules(self._fixed_rules(node)) for node in plan.network.nodes}
 
@@ -61,10 +92,11 @@ class _Compiler:
         ipv4, mpls = ("eth_type", of.IPV4), ("eth_type", of.MPLS)
         deliver = (of.SetField("eth_dst", self.plan.host_mac(node)), of.Output(HOST_PORT))
         return {
-            RuleKey(Table.LABEL, 0, (ipv4,)): Rule(goto=Table.ACL),
-            RuleKey(Table.TAG, 0, (mpls,)): Rule((of.LabelToMetadata(), of.PopLabel(of.IPV4)), Table.ACL),
-            RuleKey(Table.ACL, 0): Rule((_FORGET_IN_PORT,), Table.ROUTE),
-            RuleKey(Table.ROUTE, _DELIVERY_PRIORITY, (ipv4, ("ipv4_dst", self._sites[node]))): Rule(deliver),
+            RuleKey(Table.ACL, 0): Rule((_FORGET_IN_PORT,), Table.FORWARD),
+            RuleKey(Table.FORWARD, _DELIVERY_PRIORITY, (ipv4, ("ipv4_dst", self._sites[node]))): Rule(
+                deliver
+            ),
+            RuleKey(Table.TAG, 0, (mpls,)): Rule((of.LabelToMetadata(), *_POP_TO_IP.actions)),
         }
 
     def add_split(self, split: Split) -> None:
@@ -79,7 +111,7 @@ class _Compiler:
             group_id = self.group_ids.of((split.node, split.match, split.priority))
             switch.groups[group_id] = Group(buckets, basis)
             actions = (of.ToGroup(group_id),)
-        table = Table.ACL if split.priority else Table.ROUTE
+        table = Table.ACL if split.priority else Table.FORWARD
         before = (_FORGET_IN_PORT, _TTL) if split.priority else (_TTL,)
         switch.rules[RuleKey(table, split.rank, self._fields(split.match))] = Rule((*before, *actions))
 
@@ -88,10 +120,12 @@ class _Compiler:
             ("eth_type", of.IPV4),
             ("metadata", 0 if match.tag is None else of.FIRST_LABEL + match.tag),
         ]
-        if match.source is not None:
-            fields.append(("ipv4_src", self._sites[match.source]))
-        if match.target is not None:
-            fields.append(("ipv4_dst", self._sites[match.target]))
+        sources, targets, ports = match.within or _WHOLE_SITES
+        for name, node, hosts in (("ipv4_src", match.source, sources), ("ipv4_dst", match.target, targets)):
+            if node is not None:
+                fields.append((name, (self._sites[node][0] + hosts.start, 2**32 - len(hosts))))
+        if ports:
+            fields += [("ip_proto", IPPROTO_UDP), ("udp_src", ports[0]), ("udp_dst", ports[1])]
         if match.traffic_class is not None:
             fields.append(("ip_dscp", self.plan.dscp(match.traffic_class)))
         return tuple(fields)
@@ -100,7 +134,7 @@ class _Compiler:
         """The actions that put a packet on the segment, which is set up on first use."""
         if segment not in self._entry_actions:
             route, tag = segment
-            actions: tuple[Action, ...] = (of.Output(self.plan.ports[route[0], route[1]]),)
+            actions: tuple[Action, ...] = (self._way_out((route[0], route[1])),)
             if not self.routing.is_hop_by_hop:
                 actions = (of.PushLabel(self._lay_label(segment)), *actions)
             if tag is not None:
@@ -115,15 +149,36 @@ class _Compiler:
         route, tag = segment
         is_new = route not in self.labels.numbers
         label = self.labels.of(route)
-        fields = (("eth_type", of.MPLS), ("mpls_label", label))
         if is_new:
-            key = RuleKey(Table.LABEL, 0, fields)
+            key = _label_key(label)
             for arc in pairwise(route[1:]):
-                self.switches[arc[0]].rules[key] = Rule((of.Output(self.plan.ports[arc]),))
-        last = RuleKey(Table.LABEL, 0, (*fields, ("mpls_bos", int(tag is None))))
-        self.switches[route[-1]].rules[last] = _POP_TO_IP if tag is None else _POP_TO_TAG
+                self.switches[arc[0]].rules[key] = Rule((self._way_out(arc),))
+        self.switches[route[-1]].rules[_label_key(label, tag is None)] = (
+            _POP_TO_IP if tag is None else _POP_TO_TAG
+        )
         return label
 
+    def _way_out(self, arc: Arc) -> Action:
+        return self._protected.get(arc) or of.Output(self.plan.ports[arc])
 
-_POP_TO_IP = Rule((of.PopLabel(of.IPV4),), Table.ACL)
-_POP_TO_TAG = Rule((of.PopLabel(of.MPLS),), Table.TAG)
+    def protect(self, arc: Arc, bypass: Route) -> None:
+        """While the link's port is down, the switch itself sends its packets round, under one more label."""
+        ports, name = self.plan.ports, ("bypass", bypass)
+        label, group_id = self.labels.of(name), self.group_ids.of(name)
+        for hop in pairwise(bypass[1:]):
+            self.switches[hop[0]].rules[_label_key(label)] = Rule((of.Output(ports[hop]),))
+        for is_last, rule in ((True, _POP_TO_IP), (False, _POP_TO_LABEL)):
+            self.switches[arc[1]].rules[_label_key(label, is_last)] = rule
+        direct, detour = ports[arc], ports[bypass[0], bypass[1]]
+        ways = (
+            Bucket(0, (of.Output(direct),), direct),
+            Bucket(0, (of.PushLabel(label), of.Output(detour)), detour),
+        )
+        self.switches[arc[0]].groups[group_id] = Group(ways)
+        self._protected[arc] = of.ToGroup(group_id)
+
+
+def _label_key(label: int, is_last: bool | None = None) -> RuleKey:
+    """`is_last` asks whether the label is the bottom of its stack."""
+    bottom = () if is_last is None else (("mpls_bos", int(is_last)),)
+    return RuleKey(Table.FORWARD, 0, (("eth_type", of.MPLS), ("mpls_label", label), *bottom))

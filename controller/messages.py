@@ -45,23 +45,31 @@ def _group_mod(datapath: Any, change: GroupChange) -> Any:
     group_id, group, is_new = change
     if group is None:
         return parser.OFPGroupMod(datapath, ofp.OFPGC_DELETE, group_id=group_id)
-    selects = len(group.buckets) > 1
-    buckets = [
-        parser.OFPBucket(
-            bucket_id,
-            list(_actions(bucket.actions)),
-            [parser.OFPGroupBucketPropWeight(ofp.OFPGBPT_WEIGHT, weight=bucket.weight)] if selects else [],
+    watches = any(bucket.watch_port for bucket in group.buckets)
+    selects = len(group.buckets) > 1 and not watches
+    buckets = []
+    for bucket_id, (weight, actions, watch_port) in enumerate(group.buckets):
+        properties = [parser.OFPGroupBucketPropWeight(ofp.OFPGBPT_WEIGHT, weight=weight)] if selects else []
+        properties += (
+            [parser.OFPGroupBucketPropWatch(ofp.OFPGBPT_WATCH_PORT, watch=watch_port)] if watches else []
         )
-        for bucket_id, bucket in enumerate(group.buckets)
-    ]
+        buckets.append(parser.OFPBucket(bucket_id, list(_actions(actions)), properties))
+    plain = ofp.OFPGT_INDIRECT if buckets else ofp.OFPGT_ALL
     return parser.OFPGroupMod(
         datapath,
         ofp.OFPGC_ADD if is_new else ofp.OFPGC_MODIFY,
-        ofp.OFPGT_SELECT if selects else ofp.OFPGT_INDIRECT if buckets else ofp.OFPGT_ALL,
+        ofp.OFPGT_FF if watches else ofp.OFPGT_SELECT if selects else plain,
         group_id,
         buckets=buckets,
         properties=[_five_tuple_hash(group.hash_basis)] if selects else [],
     )
+
+
+def wipe(datapath: Any) -> list[Any]:
+    """Deletes every rule and group."""
+    anywhere = {"table_id": ofp.OFPTT_ALL, "out_port": ofp.OFPP_ANY, "out_group": ofp.OFPG_ANY}
+    rules = parser.OFPFlowMod(datapath, command=ofp.OFPFC_DELETE, **anywhere)
+    return [rules, parser.OFPGroupMod(datapath, ofp.OFPGC_DELETE, group_id=ofp.OFPG_ALL)]
 
 
 def _five_tuple_hash(basis: int) -> Any:
@@ -92,5 +100,7 @@ def _actions(actions: Iterable[of.Action]) -> Iterator[Any]:
             case of.LabelToMetadata():
                 fields = [parser.OFPOxmId("mpls_label"), parser.OFPOxmId("metadata")]
                 yield parser.OFPActionCopyField(_LABEL_BITS, oxm_ids=fields)
+            case of.LookUpAgain(table):
+                yield parser.NXActionResubmitTable(table_id=table)
             case of.DecrementTtl():
                 yield parser.OFPActionDecNwTtl()

@@ -3,9 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
+from graphlib import TopologicalSorter
 from typing import NamedTuple, TypeAlias
-
-from wanlab.topologies.network import Route
 
 IPV4 = 0x0800
 MPLS = 0x8847
@@ -15,14 +14,12 @@ LAST_LABEL = 2**20 - 1
 
 
 class Table(IntEnum):
-    LABEL = 0
-    """Forwards along a segment by its label, and pops the label at the segment's end."""
-    TAG = 1
-    """Moves a tag label into the metadata, because Open vSwitch hashes MPLS frames on layer 2 alone."""
-    ACL = 2
+    ACL = 0
     """Splits that override the routing."""
-    ROUTE = 3
-    """Delivery to the host, and all other splits."""
+    FORWARD = 1
+    """Labels, delivery to the host, and all other splits: one table, so that one limit covers them."""
+    TAG = 2
+    """Moves a tag label into the metadata, because Open vSwitch hashes MPLS frames on layer 2 alone."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,7 +59,16 @@ class DecrementTtl:
     pass
 
 
-Action: TypeAlias = Output | ToGroup | PushLabel | PopLabel | SetField | LabelToMetadata | DecrementTtl
+@dataclass(frozen=True, slots=True)
+class LookUpAgain:
+    """Unlike `goto`, this may lead back to an earlier table."""
+
+    table: Table
+
+
+Action: TypeAlias = (
+    LookUpAgain | Output | ToGroup | PushLabel | PopLabel | SetField | LabelToMetadata | DecrementTtl
+)
 Fields: TypeAlias = tuple[tuple[str, int | tuple[int, int]], ...]
 """Match fields by their os-ken names. An address is a (value, mask) pair."""
 
@@ -81,6 +87,8 @@ class Rule(NamedTuple):
 class Bucket(NamedTuple):
     weight: int
     actions: tuple[Action, ...]
+    watch_port: int | None = None
+    """In a group whose buckets watch ports, the first whose port is up is taken."""
 
 
 class Group(NamedTuple):
@@ -90,8 +98,13 @@ class Group(NamedTuple):
     hash_basis: int = 0
 
     @property
-    def is_chained(self) -> bool:
-        return any(isinstance(action, ToGroup) for bucket in self.buckets for action in bucket.actions)
+    def chained(self) -> set[int]:
+        return {
+            action.group_id
+            for bucket in self.buckets
+            for action in bucket.actions
+            if isinstance(action, ToGroup)
+        }
 
 
 @dataclass(frozen=True)
@@ -99,13 +112,19 @@ class SwitchRules:
     rules: dict[RuleKey, Rule] = field(default_factory=dict)
     groups: dict[int, Group] = field(default_factory=dict)
 
+    def groups_in_order(self) -> list[int]:
+        """Each after those that it leads to."""
+        return list(
+            TopologicalSorter({number: group.chained for number, group in self.groups.items()}).static_order()
+        )
+
 
 @dataclass(frozen=True)
 class Program:
     """What every switch should hold, by node, and the numbers that were handed out to make it."""
 
     switches: Mapping[str, SwitchRules] = field(default_factory=dict)
-    labels: Mapping[Route, int] = field(default_factory=dict)
+    labels: Mapping[object, int] = field(default_factory=dict)
     group_ids: Mapping[object, int] = field(default_factory=dict)
 
     def rule_counts(self) -> dict[str, int]:

@@ -62,6 +62,20 @@ class Fabric:
             errors = linux.run("ovs-vsctl", "--bare", "--columns=error", "list", "interface").strip()
             raise EmulationError(f"Open vSwitch did not attach {min(missing)}: {errors[:300]}")
 
+    def limit_table(self, node: str, table: int, rules: int) -> None:
+        """Open vSwitch then answers one rule too many with an OpenFlow error."""
+        create = ("--id=@limit", "create", "Flow_Table", f"flow_limit={rules}", "overflow_policy=refuse")
+        linux.run(
+            "ovs-vsctl",
+            "--",
+            *create,
+            "--",
+            "set",
+            "bridge",
+            self.switches[node].name,
+            f"flow_tables:{table}=@limit",
+        )
+
     def on_host(self, node: str) -> AbstractContextManager[None]:
         return linux.in_network_of(self.hosts[node].pid)
 

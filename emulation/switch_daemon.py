@@ -58,6 +58,12 @@ class SwitchDaemon:
             time.sleep(0.05)  # a purge skips the flows that a revalidation is looking at
         raise EmulationError("Open vSwitch kept cached flows after a purge")
 
+    def is_alive(self) -> bool:
+        try:
+            return Path(f"/proc/{self.pid}/stat").read_text().rpartition(")")[2].split()[0] not in "ZX"
+        except OSError:
+            return False
+
     def dropped_packets(self) -> int:
         return sum(map(linux.dropped_packets, self._sockets))
 
@@ -67,6 +73,8 @@ class SwitchDaemon:
     def wait_until_idle(self, seconds: float = 30.0) -> None:
         deadline, idle_looks = time.monotonic() + seconds, 0
         while idle_looks < 3:
+            if not self.is_alive():
+                raise EmulationError("Open vSwitch stopped")
             if time.monotonic() > deadline:
                 raise EmulationError(f"Open vSwitch still has packets waiting after {seconds:g} s")
             idle_looks = 0 if any(map(linux.waiting_bytes, self._sockets)) else idle_looks + 1

@@ -80,8 +80,8 @@ class Testbed:
         templates = [
             packets.template(
                 plan.host_mac(flow.source),
-                str(plan.host_address(flow.source)),
-                str(plan.host_address(flow.target)),
+                str(plan.host_address(flow.source, flow.hosts[0])),
+                str(plan.host_address(flow.target, flow.hosts[1])),
                 plan.dscp(flow.traffic_class),
             )
             for flow in offer.flows

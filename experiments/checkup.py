@@ -6,7 +6,7 @@ from itertools import pairwise
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.schemes.smore import Smore
 from wanlab.emulation.traffic import Pace
-from wanlab.experiments.emulator import Emulator, offer_of
+from wanlab.experiments.emulator import Emulator
 from wanlab.experiments.experiment import Contender
 from wanlab.experiments.planner import Planner, address_plan
 from wanlab.experiments.rig import Rig
@@ -33,7 +33,7 @@ def run_checkup() -> Checkup:
     problem = Problem(network, Demands((Flow("A", "D", OVERLOAD),)))
     planner = Planner(Contender("smore", Smore(), problem), "open")
     plan = planner.plan(Scenario())
-    offer = offer_of(problem, plan.forwarding, plan.prediction.sent)
+    offer = plan.offer()
     with Emulator(address_plan(problem)) as emulator, step("Sending packets"):
         emulator.set_up(Scenario(), planner.compile(plan))
         rate = emulator.sandbox.call(Rig.forwarding_rate, offer)

@@ -3,29 +3,24 @@
 import time
 from typing import Any, Self
 
-from wanlab.algorithms.forwarding import Forwarding
-from wanlab.algorithms.problem import Problem
 from wanlab.controller.errors import ControllerError
 from wanlab.controller.pipeline import Program
+from wanlab.emulation.errors import EmulationError
 from wanlab.emulation.sandbox import Sandbox
 from wanlab.emulation.traffic import MAX_NODES, Measurement, Offer, Pace
 from wanlab.experiments.rig import Rig
 from wanlab.topologies.addresses import AddressPlan
 from wanlab.topologies.errors import InputError
-from wanlab.topologies.network import Floats
 from wanlab.topologies.progress import step
 from wanlab.topologies.scenarios import Scenario
-
-
-def offer_of(problem: Problem, forwarding: Forwarding, rates: Floats, seed: int = 0) -> Offer:
-    hops, labels = forwarding.mean_hops(), forwarding.mean_labels()
-    return Offer(problem.demands.flows, rates, hops, labels, forwarding.is_split(), seed)
 
 
 class Emulator:
     """One network, which serves all schemes and scenarios."""
 
     def __init__(self, plan: AddressPlan) -> None:
+        self.plan = plan
+        self.program: Program | None = None
         nodes = len(plan.network.nodes)
         if nodes > MAX_NODES:
             raise InputError(
@@ -40,10 +35,20 @@ class Emulator:
             "open_vswitch": self.sandbox.call(Rig.switch_version),
         }
 
+    def serves(self, plan: AddressPlan) -> bool:
+        return plan == self.plan
+
+    def is_alive(self) -> bool:
+        try:
+            return self.sandbox.call(Rig.is_alive)
+        except EmulationError:
+            return False
+
     def set_up(self, scenario: Scenario, program: Program) -> dict[str, int]:
         """Break and mend links, install the program, and return the rule counts that the switches report."""
         self.sandbox.call(Rig.fail, scenario.failed)
         self.sandbox.call(Rig.install, program)
+        self.program = program
         reported = self.sandbox.call(Rig.rule_counts)
         for node, count in program.rule_counts().items():
             if reported[node] != count:

@@ -1,7 +1,7 @@
 """An experiment: its file read, checked and turned into a problem and schemes."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ from wanlab.algorithms.scheme import Scheme
 from wanlab.experiments.spec.document import Document
 from wanlab.experiments.spec.experiment import ExperimentSpec
 from wanlab.experiments.spec.problems import describe, dotted
+from wanlab.experiments.spec.sweep import sweep_points
 from wanlab.topologies.errors import InputError, located, unknown
 from wanlab.topologies.readers.text import read_text
 
@@ -37,6 +38,31 @@ class Experiment:
     """Where its relative paths start."""
     origin: str
     """What error messages call it."""
+    settings: Mapping[str, str] = field(default_factory=dict)
+    """For a point of a sweep, the swept keys' values."""
+
+    def points(self) -> list["Experiment"]:
+        """One for each combination in the sweep, or this one alone. Each is made anew, with nothing built."""
+        if not self.spec.sweep:
+            return [self]
+        with located(self.origin):
+            contents = list(sweep_points(self.spec))
+        points = []
+        for settings, content in contents:
+            origin = (
+                f"{self.origin}: sweep at {', '.join(f'{key} = {value}' for key, value in settings.items())}"
+            )
+            points.append(
+                Experiment(_checked(Document(content), origin), self.name, self.folder, origin, settings)
+            )
+        return points
+
+    def check(self) -> None:
+        """Read every input, so that any mistake in one shows now."""
+        _ = self.contenders
+
+    def warnings(self) -> list[str]:
+        return self.augmentation.warnings() if self.augmentation else []
 
     @cached_property
     def stated_problem(self) -> Problem:

@@ -7,15 +7,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from wanlab.experiments.results import FIGURES, REPORT, SUMMARY
+from wanlab.experiments.results import FIGURES, JOURNAL, REPORT, SUMMARY
 from wanlab.topologies.errors import InputError
 
-_TABLES = ("flows", "links", "scenarios", "nodes")
-_OURS = (SUMMARY, REPORT, FIGURES, *(f"{name}.csv" for name in _TABLES))
+_TABLES = ("flows", "links", "scenarios", "nodes", "sweep", "tracking")
+_FINISHED = (SUMMARY, REPORT, FIGURES, *(f"{name}.csv" for name in _TABLES))
 
 
 @contextmanager
-def output_folder(folder: Path, overwrite: bool) -> Iterator[None]:
+def output_folder(folder: Path, may_hold_results: bool) -> Iterator[None]:
     """Held for a whole run, so that no other run writes there meanwhile."""
     made = [path for path in (folder, *folder.parents) if not path.exists()]
     try:
@@ -25,11 +25,10 @@ def output_folder(folder: Path, overwrite: bool) -> Iterator[None]:
     if not os.access(folder, os.W_OK):
         raise InputError(f"{folder}: the output folder cannot be written to")
     with _locked(folder):
-        held = [name for name in _OURS if (folder / name).exists()]
-        if held and not overwrite:
-            raise InputError(
-                f"{folder} already holds results ({held[0]}); choose another folder or add --overwrite"
-            )
+        held = [name for name in (JOURNAL, *_FINISHED) if (folder / name).exists()]
+        if held and not may_hold_results:
+            what = "an unfinished run; add --resume," if held[0] == JOURNAL else f"results ({held[0]});"
+            raise InputError(f"{folder} already holds {what} choose another folder, or add --overwrite")
         try:
             yield
         finally:
@@ -38,7 +37,7 @@ def output_folder(folder: Path, overwrite: bool) -> Iterator[None]:
 
 def clear_results(folder: Path) -> None:
     """The summary goes first and comes last, so a folder that has one is whole."""
-    for name in _OURS:
+    for name in _FINISHED:
         if (folder / name).is_dir() and not (folder / name).is_symlink():
             shutil.rmtree(folder / name)
         else:
@@ -46,7 +45,7 @@ def clear_results(folder: Path) -> None:
 
 
 def our_files(folder: Path) -> list[Path]:
-    return [path for name in _OURS for path in (folder / name, *(folder / name).glob("*"))]
+    return [path for name in (JOURNAL, *_FINISHED) for path in (folder / name, *(folder / name).glob("*"))]
 
 
 def hand_back(paths: list[Path]) -> None:

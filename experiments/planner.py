@@ -15,18 +15,21 @@ from wanlab.algorithms.percentile import highest_beta
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.routing import Routing
 from wanlab.algorithms.validation import validated_forwarding
-from wanlab.controller.compiler import compile_routing
+from wanlab.controller.compiler import FIXED_RULES, compile_routing, count_rules
 from wanlab.controller.pipeline import Program
+from wanlab.emulation.traffic import Offer
 from wanlab.experiments.experiment import Contender
 from wanlab.experiments.spec.schemes import options_of
 from wanlab.topologies.addresses import AddressPlan
-from wanlab.topologies.errors import located
+from wanlab.topologies.errors import InputError, located
+from wanlab.topologies.network import Floats
 from wanlab.topologies.progress import step
 from wanlab.topologies.scenarios import PROBABILITY_SLACK, Scenario
 
 
 def address_plan(problem: Problem) -> AddressPlan:
-    return AddressPlan(problem.network, tuple(each.name for each in problem.demands.classes))
+    sizes = tuple((node, room + FIXED_RULES) for node, room in problem.table_room.items())
+    return AddressPlan(problem.network, tuple(each.name for each in problem.demands.classes), sizes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +39,14 @@ class Plan:
     prediction: Prediction
     seconds: float
     """What the scheme's online step took."""
+
+    def offer(self, seed: int = 0) -> Offer:
+        return offer_of(self.forwarding, self.prediction.sent, seed)
+
+
+def offer_of(forwarding: Forwarding, rates: Floats, seed: int = 0) -> Offer:
+    hops, labels = forwarding.mean_hops(), forwarding.mean_labels()
+    return Offer(forwarding.demands.flows, rates, hops, labels, forwarding.is_split(), seed)
 
 
 class Planner:
@@ -55,12 +66,36 @@ class Planner:
         routing = self.scheme.allocate(scenario)
         seconds = time.perf_counter() - began
         try:
+            routing = self._within_tables(routing, scenario)
             forwarding = validated_forwarding(self.problem, scenario, routing)
         except InvalidRoutingError as error:
             raise InvalidRoutingError(f"scheme {self.label!r}, scenario {scenario.name!r}: {error}") from None
         prediction = predict_forwarding(self.problem, scenario, forwarding, self.admission)
         self._last = scenario, Plan(routing, forwarding, prediction, seconds)
         return self._last[1]
+
+    def _within_tables(self, routing: Routing, scenario: Scenario) -> Routing:
+        """Idle segments are installed ahead of need only while every switch has room for them."""
+
+        def overfull(tried: Routing) -> list[tuple[int, str, int]]:
+            counts, sizes = (
+                count_rules(tried, self.problem.table_room),
+                address_plan(self.problem).table_sizes,
+            )
+            return [(counts[node], node, size) for node, size in sizes if counts[node] > size]
+
+        if (
+            self.problem.table_room
+            and overfull(routing)
+            and (over := overfull(routing := routing.without_idle()))
+        ):
+            need, node, size = max(over)
+            others = f" (and {len(over) - 1} more switches are over theirs)" if len(over) > 1 else ""
+            raise InputError(
+                f"scheme {self.label!r}, scenario {scenario.name!r}: switch {node!r} needs {need} rules, but its "
+                f"table_size is {size}{others}. The scheme bounded-tables plans within the limit."
+            )
+        return routing
 
     def compile(self, plan: Plan, previous: Program | None = None) -> Program:
         return compile_routing(plan.routing, address_plan(self.problem), previous)
@@ -69,8 +104,8 @@ class Planner:
         """The scheme's part of the summary that holds when nothing has failed."""
         with step(f"{self.label}: planning the intact network"):
             plan = self.plan(Scenario())
-            program = self.compile(plan)
-        rules = program.rule_counts().values()
+            by_switch = count_rules(plan.routing, self.problem.network.nodes)
+        rules = by_switch.values()
         return {
             "scheme": self.scheme.name,
             "options": options_of(self.scheme),
@@ -80,7 +115,7 @@ class Planner:
             "prepare_seconds": self.prepare_seconds,
             "rules_total": sum(rules),
             "rules_max": max(rules),
-            "groups_total": sum(len(switch.groups) for switch in program.switches.values()),
+            **({"rules_by_switch": list(rules)} if self.problem.table_room else {}),
             "warnings": [
                 *self._unreachable_targets(),
                 *(f"{self.label}: {each}" for each in self.scheme.warnings()),

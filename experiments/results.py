@@ -12,14 +12,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wanlab.topologies.cells import escaped_cell, unescaped_cell
 from wanlab.topologies.errors import InputError, located
 from wanlab.topologies.readers.text import read_text
 
 RESULT_FORMAT = 1
-SUMMARY, REPORT, FIGURES = "summary.json", "report.html", "figures"
-TEXT_COLUMNS = ("scheme", "scenario", "class", "source", "target", "node", "disturbances")
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
-"""A spreadsheet would run a cell that starts so. It gets an apostrophe, which reading takes off again."""
+SUMMARY, REPORT, FIGURES, JOURNAL = "summary.json", "report.html", "figures", "unfinished"
+TEXT_COLUMNS = (
+    "scheme",
+    "scenario",
+    "class",
+    "source",
+    "target",
+    "node",
+    "disturbances",
+    "network",
+    "setting",
+    "event",
+    "reaction",
+)
 
 
 class Results:
@@ -61,7 +72,7 @@ class Results:
                 table = pd.read_csv(path, dtype=types, keep_default_na=False, na_values=[""])
             except (OSError, ValueError) as error:
                 raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from None
-            self._tables[name] = _with_text_mapped(table, lambda text: text.removeprefix("'"))
+            self._tables[name] = _with_text_mapped(table, unescaped_cell)
         return self._tables[name]
 
 
@@ -79,7 +90,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_table(folder: Path, name: str, table: pd.DataFrame) -> None:
-    safe = _with_text_mapped(table, lambda text: f"'{text}" if text.startswith(_FORMULA_STARTS) else text)
+    safe = _with_text_mapped(table, escaped_cell)
     with replacing(folder / f"{name}.csv") as draft:
         safe.to_csv(draft, index=False, float_format="%.12g", lineterminator="\n")
 
@@ -104,8 +115,10 @@ def plain(value: Any) -> Any:
 
 def _with_text_mapped(table: pd.DataFrame, change: Any) -> pd.DataFrame:
     changed = {}
-    for column in table.columns.intersection(TEXT_COLUMNS):
-        mapping = {text: change(text) for text in table[column].dropna().unique()}
+    for column in table.select_dtypes(exclude=["number", "bool"]):
+        mapping = {
+            text: change(text) if isinstance(text, str) else text for text in table[column].dropna().unique()
+        }
         if any(old != new for old, new in mapping.items()):
             changed[column] = table[column].map(mapping)
     return table.assign(**changed)

@@ -1,7 +1,8 @@
 """The controller and the testbed, joined. A rig lives inside a sandbox."""
 
 from wanlab.controller.app import start_controller
-from wanlab.controller.pipeline import Program
+from wanlab.controller.compiler import FIXED_RULES
+from wanlab.controller.pipeline import Program, Table
 from wanlab.emulation import switch_daemon
 from wanlab.emulation.fabric import CONTROLLER_PORT
 from wanlab.emulation.testbed import Testbed
@@ -16,6 +17,9 @@ class Rig:
         self.testbed = Testbed(plan)
         self.controller = start_controller(plan, CONTROLLER_PORT)
         self.testbed.start(self._greet_a_host)
+        for node, size in plan.table_sizes:
+            # Each of the other two tables holds one of the fixed rules.
+            self.testbed.fabric.limit_table(node, Table.FORWARD, size - FIXED_RULES + 1)
 
     def _greet_a_host(self) -> None:
         self.controller.wait_for_switches()
@@ -35,6 +39,9 @@ class Rig:
 
     def forwarding_rate(self, offer: Offer) -> float:
         return self.testbed.forwarding_rate(offer)
+
+    def is_alive(self) -> bool:
+        return self.testbed.daemon.is_alive()
 
     def switch_version(self) -> str:
         return switch_daemon.version()

@@ -1,19 +1,28 @@
 """An experiment from start to finish."""
 
-from collections.abc import Mapping
+from collections import deque
+from collections.abc import Iterator, Mapping
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from wanlab.emulation.requirements import require_machine
-from wanlab.experiments import summary as summaries
+from wanlab.experiments.assembly import Assembly
+from wanlab.experiments.execution.cluster import Cluster
+from wanlab.experiments.execution.journal import Journal, require_same_run, run_identity
+from wanlab.experiments.execution.tasks import DESCRIBE, STUDY, Task
+from wanlab.experiments.execution.worker import Worker
 from wanlab.experiments.experiment import Experiment, load_experiment
-from wanlab.experiments.output import clear_results, output_folder
+from wanlab.experiments.output import output_folder
 from wanlab.experiments.report.page import write_report
-from wanlab.experiments.results import Results, write_summary, write_table
-from wanlab.experiments.tables import node_table, outcome_tables
-from wanlab.experiments.worker import Outcome, Task, Worker
+from wanlab.experiments.results import SUMMARY, Results
+from wanlab.experiments.summary import preamble
+from wanlab.topologies.errors import InputError
 from wanlab.topologies.progress import step, track, warn
+
+_POINTS_AHEAD = 16
+"""How many points of a sweep a cluster is given before their turn."""
 
 
 def run_experiment(
@@ -22,45 +31,104 @@ def run_experiment(
     *,
     model_only: bool = False,
     overwrite: bool = False,
+    resume: bool = False,
+    scheduler: str | None = None,
 ) -> Results:
     """What `wanlab run` does."""
     if not isinstance(experiment, Experiment):
         experiment = load_experiment(experiment)
-    folder, contenders = Path(out), experiment.contenders
-    if not model_only:
+    if overwrite and resume:
+        raise InputError("--overwrite and --resume do not go together")
+    folder, points = Path(out), experiment.points()
+    points[0].check()
+    if not model_only and not scheduler:
         require_machine()
-    with output_folder(folder, overwrite), closing(Worker(experiment, model_only)) as worker:
-        summary = summaries.preamble(experiment, model_only) | summaries.describe_problem(experiment)
-        for note in summary["assumptions"]:
-            warn(note)
-        schemes = [worker.describe(scheme) for scheme in range(len(contenders))]
-        summary["warnings"] = list(
-            dict.fromkeys(warning for each in schemes for warning in each.pop("warnings"))
-        )
-        if experiment.augmentation:
-            summary["warnings"] += experiment.augmentation.warnings()
-        for warning in summary["warnings"]:
-            warn(warning)
-        outcomes: dict[Task, Outcome] = {}
-        for scheme, contender in enumerate(contenders):
-            doing = "modelling" if model_only else "measuring"
-            for scenario in track(
-                range(len(experiment.problem.scenarios)), f"{contender.label}: {doing} scenarios"
-            ):
-                outcomes[Task(scheme, scenario)] = worker.run(Task(scheme, scenario))
-        worker.close()
-
-        with step("Writing results"):
-            tables = outcome_tables(experiment, outcomes) | {"nodes": node_table(experiment.problem.network)}
-            summary["schemes"] = {
-                contender.label: schemes[scheme] | summaries.scheme_losses(experiment, scheme, outcomes)
-                for scheme, contender in enumerate(contenders)
-            }
-            summary["fidelity"] = summaries.fidelity(tables["flows"], tables["scenarios"])
-            summary["emulator"] = worker.emulator_facts or None
-            clear_results(folder)
-            for name, table in tables.items():
-                write_table(folder, name, table)
-            write_summary(folder, summary)
+    identity, journal = run_identity(experiment, model_only), Journal(folder)
+    with output_folder(folder, overwrite or resume):
+        if not (resume and _is_finished(folder, journal, identity)):
+            if not (resume and journal.identity()):
+                journal.begin(identity)
+            assembly = Assembly(
+                preamble(experiment, model_only) | {"run": identity}, bool(experiment.spec.sweep)
+            )
+            try:
+                with closing(Cluster(scheduler, model_only) if scheduler else Worker(model_only)) as executor:
+                    _Run(executor, journal, assembly).complete(points)
+            finally:
+                if journal.is_empty():
+                    journal.discard()
+            with step("Writing results"):
+                assembly.write(folder)
         write_report(folder)
+        journal.discard()
     return Results(folder)
+
+
+def _is_finished(folder: Path, journal: Journal, identity: dict[str, Any]) -> bool:
+    if earlier := journal.identity():
+        require_same_run(folder, earlier, identity)
+    elif (folder / SUMMARY).exists():
+        require_same_run(folder, Results(folder).summary["run"], identity)
+        return True
+    elif any(folder.glob("flows.csv")):
+        raise InputError(
+            f"{folder} holds results, but no run to resume; choose another folder or add --overwrite"
+        )
+    return False
+
+
+class _Run:
+    def __init__(self, executor: Worker | Cluster, journal: Journal, assembly: Assembly) -> None:
+        self.executor, self.journal, self.assembly = executor, journal, assembly
+        self._said: set[str] = set()
+
+    def complete(self, points: list[Experiment]) -> None:
+        numbered = self._with_lookahead(points)
+        for number, point in track(numbered, "Sweeping", len(points)) if len(points) > 1 else numbered:
+            problem, schemes = point.problem, range(len(point.contenders))
+            self._say([*problem.network.notes, *problem.demands.notes, *point.warnings()])
+            # All offline steps come first, so that a scheme that cannot run says so before any measuring.
+            for scheme in schemes:
+                self._do(point, [Task(number, scheme, DESCRIBE)], "")
+                self._say(self.journal.load(Task(number, scheme, DESCRIBE))["scheme"]["warnings"])
+            for scheme in schemes:
+                self._do(
+                    point, _tasks(number, point, scheme)[1:-1], f"{point.contenders[scheme].label}: scenarios"
+                )
+                self._do(point, [Task(number, scheme, STUDY)], "")
+            self.assembly.add_point(number, point, self.journal)
+
+    def _with_lookahead(self, points: list[Experiment]) -> Iterator[tuple[int, Experiment]]:
+        """Copies of a sweep's points, so that what is built for one is let go after it."""
+        waiting: deque[tuple[int, Experiment]] = deque()
+        for number, point in enumerate(points):
+            point = replace(point) if number else point
+            waiting.append((number, point))
+            if isinstance(self.executor, Cluster):
+                tasks = [
+                    task for scheme in range(len(point.contenders)) for task in _tasks(number, point, scheme)
+                ]
+                self.executor.send(point, self._undone(tasks))
+            if len(waiting) > _POINTS_AHEAD or isinstance(self.executor, Worker):
+                yield waiting.popleft()
+        yield from waiting
+
+    def _undone(self, tasks: list[Task]) -> list[Task]:
+        return [task for task in tasks if self.journal.load(task) is None]
+
+    def _do(self, point: Experiment, tasks: list[Task], description: str) -> None:
+        undone = self._undone(tasks)
+        finishing = self.executor.run_all(point, undone)
+        for task, product in track(finishing, description, len(undone)) if description else finishing:
+            self.journal.save(task, product)
+
+    def _say(self, notes: list[str]) -> None:
+        for note in notes:
+            if note not in self._said:
+                self._said.add(note)
+                warn(note)
+
+
+def _tasks(number: int, point: Experiment, scheme: int) -> list[Task]:
+    scenarios = range(len(point.contenders[scheme].problem.scenarios))
+    return [Task(number, scheme, each) for each in (DESCRIBE, *scenarios, STUDY)]

@@ -1,7 +1,7 @@
 """What goes into `summary.json`."""
 
 import platform
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from importlib.metadata import version
 from typing import Any
 
@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from wanlab.algorithms.percentile import perc_loss
+from wanlab.algorithms.problem import Problem
+from wanlab.experiments.execution.tasks import Outcome
 from wanlab.experiments.experiment import Experiment
 from wanlab.experiments.results import RESULT_FORMAT
 from wanlab.experiments.tables import measured_loss
-from wanlab.experiments.worker import Outcome, Task
 
 CLOSE_ENOUGH = 0.005
 _PACKAGES = ("wanlab", "highspy", "mininet", "networkx", "numpy", "os-ken", "scapy", "scipy", "topohub")
@@ -51,9 +52,7 @@ def describe_problem(experiment: Experiment) -> dict[str, Any]:
     }
 
 
-def scheme_losses(experiment: Experiment, scheme: int, outcomes: Mapping[Task, Outcome]) -> dict[str, Any]:
-    problem = experiment.problem
-    own: Sequence[Outcome] = [outcomes[Task(scheme, each)] for each in range(len(problem.scenarios))]
+def scheme_losses(problem: Problem, own: Sequence[Outcome]) -> dict[str, Any]:
     model = np.array([outcome.prediction.loss for outcome in own])
     repeats = [
         np.array([measured_loss(outcome, outcome.measurements[repeat]) for outcome in own])
@@ -74,22 +73,24 @@ def scheme_losses(experiment: Experiment, scheme: int, outcomes: Mapping[Task, O
     }
 
 
-def fidelity(flows: pd.DataFrame, scenarios: pd.DataFrame) -> dict[str, Any]:
-    """How far measurement is from the model, over all rows, untrusted ones included."""
-    flows = flows.dropna(subset="measured_loss")
-    if flows.empty:
-        return dict.fromkeys(["pcc", "max_error", "within_half_point", "untrusted_scenarios"])
-    model, measured = flows["model_loss"].to_numpy(), flows["measured_loss"].to_numpy()
-    error = np.abs(measured - model)
-    untrusted = scenarios[scenarios["trusted"] == 0]
-    varies = min(np.ptp(model), np.ptp(measured)) > 1e-9
-    return {
-        "pcc": float(np.corrcoef(model, measured)[0, 1]) if varies else None,
-        "max_error": float(error.max()),
-        "within_half_point": float((error <= CLOSE_ENOUGH).mean()),
-        "untrusted_scenarios": len(untrusted.drop_duplicates(["scheme", "scenario"])),
-        "repeated_windows": int((scenarios["attempts"] > 1).sum()),
-    }
+def fidelity(losses: pd.DataFrame, scenarios: pd.DataFrame, untrusted_studies: int) -> dict[str, Any]:
+    """How far measurement is from the model, over all flows and scenarios, untrusted ones included."""
+    found: dict[str, Any] = dict.fromkeys(["pcc", "max_error", "within_half_point", "untrusted_scenarios"])
+    if len(losses):
+        model, measured = losses["model_loss"].to_numpy(), losses["measured_loss"].to_numpy()
+        error = np.abs(measured - model)
+        varies = min(np.ptp(model), np.ptp(measured)) > 1e-9
+        untrusted = (
+            scenarios[scenarios["trusted"] == 0].filter(["point", "scheme", "scenario"]).drop_duplicates()
+        )
+        found = {
+            "pcc": float(np.corrcoef(model, measured)[0, 1]) if varies else None,
+            "max_error": float(error.max()),
+            "within_half_point": float((error <= CLOSE_ENOUGH).mean()),
+            "untrusted_scenarios": len(untrusted) + untrusted_studies,
+            "repeated_windows": int((scenarios["attempts"] > 1).sum()),
+        }
+    return found
 
 
 def _seeds(value: Any, path: str = "") -> dict[str, Any]:

@@ -1,16 +1,23 @@
-"""Outcomes as the rows of the result files."""
+"""One scheme's outcomes as the rows of the result files."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from wanlab.algorithms.fluid import loss_against
+from wanlab.algorithms.problem import Problem
 from wanlab.emulation.traffic import Measurement
-from wanlab.experiments.experiment import Experiment
-from wanlab.experiments.worker import Outcome, Task
+from wanlab.experiments.execution.tasks import Outcome
 from wanlab.topologies.network import Floats, Network
+from wanlab.topologies.scenarios import Scenario
+
+CONTRACT = {
+    "flows": "scheme,scenario,probability,class,source,target,demand,allocated,model_loss,sent,received,measured_loss",
+    "links": "scheme,scenario,source,target,capacity,model_load,measured_load",
+}
+"""Every result folder has these files, and they start with these columns."""
 
 
 def measured_loss(outcome: Outcome, measurement: Measurement) -> Floats:
@@ -24,47 +31,45 @@ def node_table(network: Network) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["node", "longitude", "latitude"])
 
 
-def outcome_tables(experiment: Experiment, outcomes: Mapping[Task, Outcome]) -> dict[str, pd.DataFrame]:
-    """`flows`, `links` and `scenarios`, in the order of scheme, scenario and repeat."""
-    problem = experiment.problem
+def outcome_tables(label: str, problem: Problem, outcomes: Sequence[Outcome]) -> dict[str, pd.DataFrame]:
+    """`flows`, `links` and `scenarios`, in the order of scenario and repeat."""
     runs = [
-        (task, outcome, repeat, measurement)
-        for task, outcome in sorted(outcomes.items())
+        (scenario, outcome, repeat, measurement)
+        for scenario, outcome in zip(problem.scenarios, outcomes, strict=True)
         for repeat, measurement in enumerate(outcome.measurements or [None], start=1)
     ]
-    scenarios = pd.DataFrame([_scenario_row(experiment, *run) for run in runs])
+    scenarios = pd.DataFrame([{"scheme": label} | _scenario_row(*run) for run in runs])
+
+    def table(name: str, own: dict[str, list[Any]], per_run: list[dict[str, Any]]) -> pd.DataFrame:
+        """`own` has what each flow or link keeps in all runs."""
+        rows = len(own["source"])
+        shared = {"scheme", "scenario", "repeat", *CONTRACT[name].split(",")} & set(scenarios.columns)
+        columns = {column: scenarios[column].array.repeat(rows) for column in sorted(shared)}
+        columns |= {
+            column: pd.array(values).take(np.tile(np.arange(rows), len(runs)))
+            for column, values in own.items()
+        }
+        columns |= {column: np.concatenate([each[column] for each in per_run]) for column in per_run[0]}
+        return pd.DataFrame({column: columns[column] for column in [*CONTRACT[name].split(","), *columns]})
+
     flows, links = problem.demands.flows, problem.network.links
-
-    def per_run(column: str, rows: int) -> Any:
-        values = scenarios[column]
-        return (values if column in ("probability", "repeat") else values.astype("category")).array.repeat(
-            rows
-        )
-
-    def names(values: list[str]) -> Any:
-        return pd.Categorical(values).take(np.tile(np.arange(len(values)), len(runs)))
-
-    def stacked(columns: list[dict[str, Any]]) -> dict[str, Any]:
-        return {name: np.concatenate([each[name] for each in columns]) for name in columns[0]}
-
-    flow_table = {
-        **{column: per_run(column, len(flows)) for column in ("scheme", "scenario", "probability")},
-        "class": names([flow.traffic_class for flow in flows]),
-        "source": names([flow.source for flow in flows]),
-        "target": names([flow.target for flow in flows]),
-        **stacked([_flow_columns(outcome, measurement) for _, outcome, _, measurement in runs]),
-        "repeat": per_run("repeat", len(flows)),
+    of_flows: dict[str, list[Any]] = {
+        "class": [flow.traffic_class for flow in flows],
+        "source": [flow.source for flow in flows],
+        "target": [flow.target for flow in flows],
     }
-    link_table = {
-        **{column: per_run(column, len(links)) for column in ("scheme", "scenario")},
-        "source": names([link.source for link in links]),
-        "target": names([link.target for link in links]),
-        **stacked(
-            [_link_columns(experiment, task, outcome, measurement) for task, outcome, _, measurement in runs]
+    if any(flow.hosts != (1, 1) for flow in flows):
+        of_flows |= {"source_host": [f.hosts[0] for f in flows], "target_host": [f.hosts[1] for f in flows]}
+    of_links = {"source": [link.source for link in links], "target": [link.target for link in links]}
+    return {
+        "flows": table("flows", of_flows, [_flow_columns(outcome, found) for _, outcome, _, found in runs]),
+        "links": table(
+            "links",
+            of_links,
+            [_link_columns(problem.network, s, outcome, found) for s, outcome, _, found in runs],
         ),
-        "repeat": per_run("repeat", len(links)),
+        "scenarios": scenarios,
     }
-    return {"flows": pd.DataFrame(flow_table), "links": pd.DataFrame(link_table), "scenarios": scenarios}
 
 
 def _flow_columns(outcome: Outcome, measurement: Measurement | None) -> dict[str, Any]:
@@ -84,30 +89,26 @@ def _flow_columns(outcome: Outcome, measurement: Measurement | None) -> dict[str
 
 
 def _link_columns(
-    experiment: Experiment, task: Task, outcome: Outcome, measurement: Measurement | None
+    network: Network, scenario: Scenario, outcome: Outcome, measurement: Measurement | None
 ) -> dict[str, Any]:
-    problem = experiment.contenders[task.scheme].problem
-    capacities = problem.network.capacities
     return {
-        "capacity": capacities,
+        "capacity": network.capacities,
         "model_load": outcome.prediction.carried,
-        "measured_load": measurement.link_load if measurement else np.full(len(capacities), np.nan),
+        "measured_load": measurement.link_load if measurement else np.full(len(network.links), np.nan),
         "model_offered": outcome.prediction.offered,
-        "failed": (~problem.scenarios[task.scenario].alive(problem.network)).astype(np.int8),
+        "failed": (~scenario.alive(network)).astype(np.int8),
     }
 
 
 def _scenario_row(
-    experiment: Experiment, task: Task, outcome: Outcome, repeat: int, measurement: Measurement | None
+    scenario: Scenario, outcome: Outcome, repeat: int, measurement: Measurement | None
 ) -> dict[str, Any]:
-    scenario = experiment.problem.scenarios[task.scenario]
     return {
-        "scheme": experiment.contenders[task.scheme].label,
         "scenario": scenario.name,
         "probability": scenario.probability,
         "repeat": repeat,
         "allocate_seconds": outcome.allocate_seconds,
-        "rules_reported": outcome.rules_reported,
+        "rules_reported": outcome.emulator and outcome.emulator["rules_reported"],
         "trusted": measurement and int(not measurement.disturbances),
         "disturbances": measurement and "; ".join(measurement.disturbances),
         "attempts": measurement and measurement.attempts,

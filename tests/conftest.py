@@ -26,6 +26,11 @@ def pytest_runtest_setup(item):
             )
 
 
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    os.environ["WANLAB_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
 @pytest.fixture(scope="session")
 def datasets():
     if not os.environ.get("WANLAB_DATASETS"):

@@ -11,6 +11,7 @@ from wanlab.topologies.network import Arc, Network
 HOST_PORT = 1
 SITE_BITS = 12
 """Each node owns a block of 2**SITE_BITS addresses."""
+HOSTS_PER_SITE = 2**SITE_BITS - 2
 ALL_SITES = IPv4Network("10.0.0.0/8")
 MAX_NODES = ALL_SITES.num_addresses >> SITE_BITS
 MAX_CLASSES = 64
@@ -23,6 +24,8 @@ class AddressPlan:
     network: Network
     classes: tuple[str, ...] = ()
     """Traffic classes, highest priority first."""
+    table_sizes: tuple[tuple[str, int], ...] = ()
+    """The most rules that each of these switches holds."""
 
     def __post_init__(self) -> None:
         if len(self.network.nodes) > MAX_NODES or len(self.classes) > MAX_CLASSES:
@@ -39,8 +42,9 @@ class AddressPlan:
             for node, index in self.network.node_index.items()
         }
 
-    def host_address(self, node: str) -> IPv4Address:
-        return self.sites[node][1]
+    def host_address(self, node: str, host: int = 1) -> IPv4Address:
+        """A node's one host answers to every address of its site."""
+        return self.sites[node][host]
 
     def host_mac(self, node: str) -> str:
         return "02:00:00:00:" + self.datapath_id(node).to_bytes(2, "big").hex(":")

@@ -1,11 +1,23 @@
 """Turns what a file says into a `Network`, and notes each thing it had to assume."""
 
+import math
+import unicodedata
 from dataclasses import dataclass, field
 
-from wanlab.topologies.errors import InputError
+from wanlab.topologies.errors import InputError, unknown
 from wanlab.topologies.network import Arc, Link, Network
 
 DEFAULT_CAPACITY = 1000.0
+
+
+def clean_name(name: str) -> str:
+    """In one Unicode form, without invisible characters, and with plain spaces."""
+    if name.isascii() and name.isprintable():
+        return name.strip()
+    composed = unicodedata.normalize("NFC", name)
+    return "".join(
+        " " if each.isspace() else each for each in composed if each.isprintable() or each.isspace()
+    ).strip()
 
 
 @dataclass
@@ -14,6 +26,8 @@ class NetworkBuilder:
 
     name: str
     notes: list[str] = field(default_factory=list)
+    matrix_keys: list[object] = field(default_factory=list)
+    matrix_unit: float = 1.0
     _names: dict[object, str] = field(default_factory=dict)
     _taken: set[str] = field(default_factory=set)
     _positions: dict[str, tuple[float, float]] = field(default_factory=dict)
@@ -24,18 +38,25 @@ class NetworkBuilder:
         """Declare the node that links call `key`. A name already taken gets the key added."""
         if key in self._names:
             raise InputError(f"node {key!r} is declared twice")
-        name = name.strip() or str(key)
+        name = clean_name(name) or clean_name(str(key)) or "unnamed"
         self._renamed += name in self._taken
         while name in self._taken:
-            name = f"{name} ({key})"
+            name = clean_name(f"{name} ({key})")
         self._names[key] = name
         self._taken.add(name)
-        if position is not None:
+        if position is not None and all(map(math.isfinite, position)):
             self._positions[name] = position
+
+    def name_of(self, key: object) -> str:
+        if key not in self._names:
+            raise unknown("node", str(key), map(str, self._names))
+        return self._names[key]
 
     def add_link(
         self, source: object, target: object, capacity: float | None, weight: float = 1.0, *, two_way: bool
     ) -> None:
+        if not 0 < weight < math.inf:
+            raise InputError(f"a link's weight must be positive, not {weight:g}")
         for key in (source, target):
             if key not in self._names:
                 self.add_node(key)
@@ -65,4 +86,7 @@ class NetworkBuilder:
             (unsized if capacity is None else 0, f"link(s) with no capacity given {fallback:g} Mbit/s"),
         ]
         notes = (*self.notes, *(f"{count} {what}" for count, what in counted if count))
-        return Network(tuple(self._names.values()), tuple(merged.values()), self.name, self._positions, notes)
+        nodes, in_matrix = tuple(self._names.values()), tuple(map(self.name_of, self.matrix_keys))
+        return Network(
+            nodes, tuple(merged.values()), self.name, self._positions, notes, in_matrix, self.matrix_unit
+        )

@@ -3,11 +3,14 @@
 from functools import cache
 from importlib.resources import files
 from typing import Any
+from warnings import catch_warnings, simplefilter
 
 import topohub
 
 from wanlab.topologies.builder import NetworkBuilder
+from wanlab.topologies.demands import Flow
 from wanlab.topologies.errors import unknown
+from wanlab.topologies.network import Network
 
 _TOPOHUB_FOLDERS = {"zoo": "topozoo", "sndlib": "sndlib"}
 
@@ -28,16 +31,36 @@ def builtin_networks() -> tuple[str, ...]:
 
 def looks_builtin(name: str) -> bool:
     family, slash, _ = name.partition("/")
-    return bool(slash) and family.lower() in _TOPOHUB_FOLDERS
+    return bool(slash) and family.lower() in _TOPOHUB_FOLDERS and "." not in name
 
 
-def read_builtin(name: str) -> NetworkBuilder:
+def _topohub_graph(name: str) -> tuple[str, dict[str, Any]]:
     known = {choice.lower(): choice for choice in builtin_networks()}
     if name.lower() not in known:
         raise unknown("built-in network", name, known.values())
     name = known[name.lower()]
     family, _, member = name.partition("/")
-    graph: dict[str, Any] = topohub.get(f"{_TOPOHUB_FOLDERS[family]}/{member}")
+    with catch_warnings():
+        simplefilter("ignore", ResourceWarning)  # topohub leaves its file open
+        return name, topohub.get(f"{_TOPOHUB_FOLDERS[family]}/{member}")
+
+
+def read_builtin_demands(name: str, network: Network) -> list[Flow]:
+    """SNDlib's networks come with a matrix."""
+    builder, (_, graph) = read_builtin(name), _topohub_graph(name)
+    return [
+        Flow(
+            network.require_known(builder.name_of(source)),
+            network.require_known(builder.name_of(target)),
+            demand,
+        )
+        for source, row in graph["graph"]["demands"].items()
+        for target, demand in row.items()
+    ]
+
+
+def read_builtin(name: str) -> NetworkBuilder:
+    name, graph = _topohub_graph(name)
     builder = NetworkBuilder(name)
     for node in graph["nodes"]:
         builder.add_node(node["id"], str(node.get("name", "")), tuple(node["pos"]) if "pos" in node else None)

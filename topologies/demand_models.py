@@ -25,7 +25,8 @@ def generate_demands(
     for link in network.links:
         capacity[network.node_index[link.source], network.node_index[link.target]] = link.capacity
     hops = shortest_path(capacity, unweighted=True)
-    connected = np.isfinite(hops) & (hops > 0)
+    has_traffic = np.isin(network.nodes, network.matrix_nodes or network.nodes)
+    connected = np.isfinite(hops) & (hops > 0) & has_traffic & has_traffic[:, None]
     closeness = decay ** np.where(connected, hops, 0)
     matrix = DEMAND_MODELS[model](capacity, closeness, np.random.default_rng(seed)) * connected
     if matrix.any():
@@ -36,6 +37,21 @@ def generate_demands(
         for source, row in zip(nodes, matrix.tolist(), strict=True)
         for target, demand in zip(nodes, row, strict=True)
         if demand > 0
+    )
+
+
+def random_demands(network: Network, count: int, seed: int = 1) -> Demands:
+    """Flows of uniform size between pairs drawn with replacement, so that several may share a pair."""
+    random = np.random.default_rng(seed)
+    nodes = [
+        node for node in dict.fromkeys(network.matrix_nodes or network.nodes) if node in network.node_index
+    ]
+    sources = random.integers(len(nodes), size=count)
+    targets = (sources + random.integers(1, max(2, len(nodes)), size=count)) % len(nodes)
+    sizes = (1 - random.random(count)).tolist()
+    return Demands.merged(
+        (Flow(nodes[s], nodes[t], size) for s, t, size in zip(sources, targets, sizes, strict=True)),
+        separate=True,
     )
 
 
@@ -67,3 +83,17 @@ DEMAND_MODELS: dict[str, Callable[[Floats, Floats, np.random.Generator], Floats]
     "bimodal": _bimodal,
     "poisson": _poisson,
 }
+
+
+def drifting(rates: Floats, steps: int, change: float, seed: int) -> list[Floats]:
+    """A series that starts at `rates` and keeps their total. Each step differs from the last by about `change`
+    in the Euclidean norm; the NCFlow paper measured 0.35 on a production WAN."""
+    random = np.random.default_rng(seed)
+    memory = 0.8
+    spread = change / np.sqrt(2 * (1 - memory) + change**2)
+    shift, series = np.zeros(len(rates)), [rates]
+    for _ in range(steps - 1):
+        shift = memory * shift + random.normal(0, spread * np.sqrt(1 - memory**2), len(rates))
+        moved = rates * np.exp(shift)
+        series.append(moved * rates.sum() / moved.sum())
+    return series

@@ -1,6 +1,7 @@
 """Who wants to send how much to whom."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -8,11 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wanlab.topologies.addresses import HOSTS_PER_SITE
 from wanlab.topologies.errors import InputError, unknown
 from wanlab.topologies.network import Arc, Flags, Floats, Ints, frozen_floats
 
 DEFAULT_CLASS = "default"
 DEFAULT_BETA = 0.999
+SCATTERED = (0, 0)
+"""As a flow's hosts: it stands for a crowd of small flows, spread over all the addresses of both sites."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,10 @@ class Flow(NamedTuple):
     target: str
     demand: float
     traffic_class: str = DEFAULT_CLASS
+    weight: float = 1.0
+    """What a unit of it is worth, to schemes that weigh flows."""
+    hosts: tuple[int, int] = (1, 1)
+    """Its addresses within the source's and the target's site. They tell the flows of one pair apart."""
 
     @property
     def pair(self) -> Arc:
@@ -52,26 +60,34 @@ class Demands:
                 raise InputError(f"{flow} needs two different nodes and a finite demand of zero or more")
 
     @classmethod
-    def merged(cls, flows: Iterable[Flow], notes: Iterable[str] = ()) -> "Demands":
-        """Demands from a raw list: repeats are summed, and what needs no network is left out."""
-        totals: dict[tuple[str, str, str], float] = {}
-        local = repeated = 0
-        for source, target, demand, name in flows:
-            if demand > 0 and source == target:
-                local += 1
-            elif demand > 0:
-                repeated += (source, target, name) in totals
-                totals[source, target, name] = totals.get((source, target, name), 0.0) + demand
-        if not totals:
+    def merged(
+        cls,
+        flows: Iterable[Flow],
+        notes: Iterable[str] = (),
+        *,
+        separate: bool = False,
+        empty_is_fine: bool = False,
+    ) -> "Demands":
+        """Demands from a raw list, without those that need no network.
+
+        Repeats of a flow are summed. If they differ in weight, or with `separate`, each gets its own source address.
+        """
+        flows = [flow for flow in flows if flow.demand > 0]
+        remote = [flow for flow in flows if flow.source != flow.target]
+        kept = remote
+        if len({(flow.source, flow.target, flow.traffic_class, flow.hosts) for flow in remote}) < len(remote):
+            kept = _numbered_apart(remote if separate else _summed(remote))
+        if not kept and not empty_is_fine:
             raise InputError("there is no demand between two different nodes")
         counted = [
-            (local, "demand(s) from a node to itself left out"),
-            (repeated, "repeated demand(s) summed"),
+            (len(flows) - len(remote), "demand(s) from a node to itself left out"),
+            (len(remote) - len(kept), "repeated demand(s) summed"),
         ]
+        classes = tuple(map(TrafficClass, dict.fromkeys(flow.traffic_class for flow in kept)))
         return cls(
-            tuple(Flow(source, target, demand, name) for (source, target, name), demand in totals.items()),
-            tuple(TrafficClass(name) for name in dict.fromkeys(key[2] for key in totals)),
-            (*notes, *(f"{count} {what}" for count, what in counted if count)),
+            tuple(kept),
+            classes,
+            (*dict.fromkeys(notes), *(f"{count} {what}" for count, what in counted if count)),
         )
 
     def __len__(self) -> int:
@@ -114,3 +130,22 @@ class Demands:
 
     def scaled(self, factor: float) -> "Demands":
         return self if factor == 1 else self.with_rates(self.rates * factor)
+
+
+def _summed(flows: Iterable[Flow]) -> list[Flow]:
+    totals: dict[tuple[str, str, str, float, tuple[int, int]], float] = {}
+    for source, target, demand, name, weight, hosts in flows:
+        key = source, target, name, weight, hosts
+        totals[key] = totals.get(key, 0.0) + demand
+    return [Flow(key[0], key[1], total, *key[2:]) for key, total in totals.items()]
+
+
+def _numbered_apart(flows: Iterable[Flow]) -> list[Flow]:
+    seen: Counter[tuple[str, str, str]] = Counter()
+    numbered = []
+    for flow in flows:
+        key = flow.source, flow.target, flow.traffic_class
+        target_host, source_host = divmod(seen[key], HOSTS_PER_SITE)
+        numbered.append(flow._replace(hosts=(source_host + 1, target_host + 1)) if seen[key] else flow)
+        seen[key] += 1
+    return numbered

@@ -55,6 +55,12 @@ class Network:
     """Longitude and latitude, where known."""
     notes: tuple[str, ...] = field(default=(), compare=False)
     """What was assumed or changed while reading it."""
+    matrix_nodes: tuple[str, ...] = field(default=(), compare=False)
+    """The nodes that have traffic, in the order of a matrix without names; all of them if empty."""
+    matrix_unit: float = field(default=1.0, compare=False)
+    """Mbit/s for a one in such a matrix."""
+    dropped: frozenset[str] = field(default=frozenset(), compare=False)
+    """Nodes that were pruned. Other files may still name them."""
 
     def __post_init__(self) -> None:
         if len(self.node_index) < len(self.nodes) or len(self.link_index) < len(self.links):
@@ -106,6 +112,10 @@ class Network:
             raise unknown("node", node, self.nodes)
         return node
 
+    def require_known(self, node: str) -> str:
+        """As `require_node`, but one that was pruned will do."""
+        return node if node in self.dropped else self.require_node(node)
+
     def arcs_between(self, one: str, other: str) -> frozenset[Arc]:
         """The directions that join two nodes, of which there must be one."""
         both = [(self.require_node(one), self.require_node(other)), (other, one)]
@@ -156,5 +166,7 @@ class Network:
             self,
             nodes=tuple(node for node in self.nodes if node in kept),
             links=tuple(link for link in self.links if link.source in kept and link.target in kept),
+            matrix_nodes=self.matrix_nodes or self.nodes,
+            dropped=self.dropped.union(dropped),
             notes=(*self.notes, f"{len(dropped)} node(s) dropped {why}: {names}"),
         )

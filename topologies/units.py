@@ -6,20 +6,20 @@ import re
 from wanlab.topologies.errors import InputError
 
 _WITH_UNIT = re.compile(
-    r"(?P<number>.*[\d.])\s*(?P<prefix>[kKmMgGtT]?)(?P<unit>bps|b/s|bits?(?:/s(?:ec)?)?|b|)"
+    r"(?P<number>.*[\d.])\s*(?P<prefix>[kKmMgGtT]?)(?P<unit>(?i:bps)(?<!Bps)|b/s|[bB]its?(?:/s(?:ec)?|ps)?|b|)"
 )
 _IN_MEGABITS = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
 
 
-def parse_rate(value: str | float) -> float:
-    """Mbit/s from a number, or from text that may carry a unit.
+def parse_rate(value: str | float, unit: float = 1.0) -> float:
+    """Mbit/s from a number, or from text that may carry a unit. A bare one is `unit` Mbit/s.
 
     >>> parse_rate("10G"), parse_rate("500 kbit/s"), parse_rate(3)
     (10000.0, 0.5, 3.0)
     """
     try:
-        rate = float(value)
-    except ValueError:
+        rate = float(value) * unit
+    except (ValueError, OverflowError):
         rate = _parse_with_unit(str(value).strip())
     if not 0 <= rate < math.inf:
         raise InputError(f"a rate must be a finite number, zero or more, not {value!r}")

@@ -69,7 +69,7 @@ class Master:
                 relief = (costs * (1 - floor))[free]
                 entries.append((np.full(len(relief), len(limits)), self._number[state, flows[free]], relief))
                 by_class.append(np.bincount(demands.class_of[flows], costs * counted, len(demands.classes)))
-                limits.append(costs @ np.where(counted, 1, floor) - worth)
+                limits.append(float(costs @ np.where(counted, 1, floor)) - worth)
         rows, columns, values = map(np.concatenate, zip(*entries, strict=True))
         self._relief = sparse.csr_array((values, (rows, columns)), shape=(len(limits), len(self.excuse)))
         self._by_class, self._limits = np.array(by_class), np.array(limits)

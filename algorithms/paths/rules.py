@@ -4,11 +4,14 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from wanlab.algorithms.paths.almost_disjoint import almost_disjoint_routes
+from wanlab.algorithms.paths.cache import cached_routes
 from wanlab.algorithms.paths.disjoint import disjoint_routes
 from wanlab.algorithms.paths.graph import Length, link_lengths
 from wanlab.algorithms.paths.racke import racke_routes
 from wanlab.algorithms.paths.shortest import shortest_routes
 from wanlab.algorithms.paths.survivable import survivable_plus_routes, survivable_routes
+from wanlab.topologies.bulk import collector_paused
 from wanlab.topologies.errors import unknown
 from wanlab.topologies.network import Arc, Floats, Network, Route
 from wanlab.topologies.progress import track
@@ -19,6 +22,7 @@ _Finder: TypeAlias = Callable[[Network, Sequence[Arc], int, Floats], Iterator[li
 TUNNEL_METHODS: dict[str, tuple[_Finder, Length]] = {
     "shortest": (shortest_routes, "weight"),
     "disjoint": (disjoint_routes, "inverse-capacity"),
+    "almost-disjoint": (almost_disjoint_routes, "hops"),
     "survivable": (survivable_routes, "weight"),
     "survivable-plus": (survivable_plus_routes, "weight"),
     "racke": (racke_routes, "inverse-capacity"),
@@ -39,5 +43,14 @@ class TunnelRule:
 
     def routes(self, network: Network, pairs: Sequence[Arc]) -> RouteTable:
         find, usual_length = TUNNEL_METHODS[self.method]
-        found = find(network, pairs, self.k, link_lengths(network, self.length or usual_length))
-        return dict(zip(pairs, track(found, f"Finding {self.method} tunnels", len(pairs)), strict=True))
+        lengths = link_lengths(network, self.length or usual_length)
+
+        def search() -> list[list[Route]]:
+            return list(
+                track(find(network, pairs, self.k, lengths), f"Finding {self.method} tunnels", len(pairs))
+            )
+
+        with collector_paused():
+            return dict(
+                zip(pairs, cached_routes(network, pairs, lengths, (self.method, self.k), search), strict=True)
+            )

@@ -26,19 +26,20 @@ def fidelity_sentence(fidelity: dict[str, Any]) -> str:
 
 
 def trust_sections(results: Results) -> Iterator[Section]:
-    scenarios = results.table("scenarios")
-    untrusted = scenarios[scenarios["trusted"] == 0]
-    if len(untrusted):
+    rows = [[each["scheme"], "its study", each["why"]] for each in results.summary["untrusted_studies"]]
+    if not results.trusted:
+        scenarios = results.table("scenarios")
+        rows += (
+            scenarios.loc[scenarios["trusted"] == 0, ["scheme", "scenario", "disturbances"]]
+            .to_numpy()
+            .tolist()
+        )
         yield Section(
             "untrusted",
             "Measurements not to be trusted",
             "The emulator could not keep up here, even at a lower speed. The loss measured may be its own. "
             "Close other programs, or lower emulation.packet_rate.",
-            table=Table(
-                ["Scheme", "Failure", "Why"],
-                untrusted[["scheme", "scenario", "disturbances"]].to_numpy().tolist(),
-                3,
-            ),
+            table=Table(["Scheme", "Scenario", "Why"], rows, 3),
         )
 
 

@@ -1,11 +1,13 @@
 """The network, drawn."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import networkx as nx
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
@@ -13,7 +15,9 @@ from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from wanlab.topologies.network import Floats
+from wanlab.experiments.report.parts import figure_style, panels
+from wanlab.experiments.tables import node_table
+from wanlab.topologies.network import Floats, Network
 
 Places: TypeAlias = Mapping[str, Floats]
 LOAD_COLOURS = LinearSegmentedColormap.from_list(
@@ -104,6 +108,32 @@ def draw_loads(axes: Axes, places: Places, links: pd.DataFrame, column: str) -> 
     draw_links(axes, places, failed[once], colors="black", linewidths=1, linestyles=":")
     for row in failed.itertuples():
         axes.plot(*(places[row.source] + places[row.target]) / 2, "x", color="black", markersize=9, mew=2)
+
+
+def draw_clusters(axes: Axes, places: Places, links: pd.DataFrame, cluster_of: Mapping[str, int]) -> None:
+    def colours(nodes: Iterable[str]) -> list[Any]:
+        return [colormaps["tab20"]((2 * cluster_of[node] + cluster_of[node] // 10) % 20) for node in nodes]
+
+    inside = links["source"].map(cluster_of) == links["target"].map(cluster_of)
+    crossing = links[~inside & (links["source"] < links["target"])]
+    draw_links(axes, places, crossing, colors="#8a949c", linewidths=0.8, linestyles="--")
+    draw_links(axes, places, links[inside], colors=colours(links[inside]["source"]), linewidths=4)
+    draw_nodes(axes, places, colours(places))
+
+
+def draw_network(network: Network, path: Path) -> None:
+    """For `wanlab inspect`: wider lines have more capacity."""
+    links = pd.DataFrame([link[:3] for link in network.links], columns=["source", "target", "capacity"])
+    places = lay_out(node_table(network), links)
+    with figure_style():
+        figure, (axes,) = panels(height=5.5)
+        widths = 0.6 + 2 * np.sqrt(links["capacity"] / (links["capacity"].max() or 1))
+        draw_links(
+            axes, places, links, colors="#4f9bd1", linewidths=widths * (1 if len(places) < 100 else 0.5)
+        )
+        draw_nodes(axes, places)
+        axes.set_title(f"{network.name}: {len(network.nodes)} nodes, {len(network.pairs)} links")
+        figure.savefig(path, dpi=160)
 
 
 def add_load_scale(figure: Figure, axes: list[Axes]) -> None:

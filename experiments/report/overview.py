@@ -78,6 +78,27 @@ def map_sections(results: Results) -> Iterator[Section]:
     )
 
 
+def cluster_sections(results: Results) -> Iterator[Section]:
+    clustered = {label: each for label, each in results.summary["schemes"].items() if "clusters" in each}
+    if not clustered:
+        return
+    links = results.table("links").drop_duplicates(["source", "target"])
+    places = network_map.lay_out(results.table("nodes"), links)
+    figure, axes = panels(len(clustered), height=4.6, columns=2)
+    for panel, (label, scheme) in zip(axes, clustered.items(), strict=True):
+        cluster_of = {node: place for place, nodes in enumerate(scheme["clusters"]) for node in nodes}
+        network_map.draw_clusters(panel, places, links, cluster_of)
+        panel.set_title(f"{label}: {len(scheme['clusters'])} clusters")
+    rows = [[label, ", ".join(map(number, each["flow_by_iteration"]))] for label, each in clustered.items()]
+    yield Section(
+        "clusters",
+        "Clusters",
+        "Pathlets run on the coloured links, within a cluster. Dashed links cross between clusters.",
+        figure,
+        Table(["Scheme", "Flow added by each iteration, with nothing failed"], rows, 2),
+    )
+
+
 def scenario_totals(results: Results) -> pd.DataFrame:
     """Per scheme and scenario, the shares of all demand that were throttled and dropped."""
     flows = results.table("flows")

@@ -8,8 +8,8 @@ from pathlib import Path
 import jinja2
 
 from wanlab.experiments.output import hand_back, our_files
-from wanlab.experiments.report import fidelity, losses, offline, overview
-from wanlab.experiments.report.parts import Section, figure_style
+from wanlab.experiments.report import fidelity, losses, offline, overview, sweeps, table_use, tracking
+from wanlab.experiments.report.parts import Section, Table, figure_style
 from wanlab.experiments.results import FIGURES, Results, replacing
 from wanlab.topologies.errors import InputError
 from wanlab.topologies.progress import track
@@ -41,10 +41,28 @@ def write_report(folder: str | Path) -> Path:
     return results.report
 
 
+def headline_tables(results: Results) -> Iterator[Table]:
+    """What the terminal shows."""
+    if results.has("sweep"):
+        yield sweeps.sweep_table(results)
+        return
+    yield overview.scheme_table(results.summary)
+    if results.has("tracking"):
+        yield tracking.tracking_table(results)
+
+
 def _sections(results: Results) -> Iterator[Section]:
     yield from fidelity.trust_sections(results)
+    if results.has("sweep"):
+        yield from sweeps.sweep_sections(results)
+        yield from table_use.normalized_sections(results)
+        yield from table_use.table_sections(results)
+        return
     yield from overview.scheme_sections(results)
+    yield from tracking.tracking_sections(results)
     yield from overview.map_sections(results)
+    yield from overview.cluster_sections(results)
+    yield from table_use.table_sections(results)
     yield from losses.percentile_sections(results)
     yield from losses.penalty_sections(results)
     yield from fidelity.fidelity_sections(results)

@@ -67,6 +67,10 @@ def line_style(place: int) -> dict[str, Any]:
     return {"color": colour(place), "linestyle": DASHES[place % len(DASHES)], "linewidth": 1.8}
 
 
+def marked_line_style(place: int) -> dict[str, Any]:
+    return {**line_style(place), "marker": MARKERS[place % len(MARKERS)], "markersize": 4}
+
+
 def legend(axes: Axes, **options: Any) -> None:
     """Handles are passed by hand, or matplotlib would hide a name that starts with an underscore."""
     drawn: list[Any] = [*axes.lines, *axes.collections, *axes.containers]

@@ -1,10 +1,12 @@
 """What all parts of an experiment file share."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any, TypeAlias
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
+from wanlab.topologies.builtin import looks_builtin
 from wanlab.topologies.errors import InputError
 from wanlab.topologies.units import parse_rate
 
@@ -33,6 +35,11 @@ def checked(check: Callable[[Any], Any]) -> Callable[[Any], Any]:
             raise ValueError(str(error)) from None
 
     return validator
+
+
+def named_file(name: str, folder: Path) -> str | Path:
+    """A path from the experiment's folder, unless it is the name of a built-in network."""
+    return name if looks_builtin(name) and not (folder / name).exists() else folder / name
 
 
 def _rate(value: Any) -> Any:

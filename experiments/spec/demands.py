@@ -9,17 +9,19 @@ from typing import Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from wanlab.algorithms.edge_program import least_utilization
-from wanlab.experiments.spec.base import Beta, Name, Positive, PositiveRate, Rate, Seed, Spec
+from wanlab.algorithms.utilization import least_utilization
+from wanlab.experiments.spec.base import Beta, Name, Positive, PositiveRate, Rate, Seed, Spec, named_file
 from wanlab.experiments.spec.tunnels import TunnelSpec
-from wanlab.topologies.demand_models import DEMAND_MODELS, generate_demands
+from wanlab.topologies.demand_models import DEMAND_MODELS, generate_demands, random_demands
 from wanlab.topologies.demands import DEFAULT_CLASS, Demands, Flow, TrafficClass
 from wanlab.topologies.errors import InputError, located, unknown
-from wanlab.topologies.loading import load_demands
+from wanlab.topologies.loading import load_demands, load_series
 from wanlab.topologies.network import Network
+from wanlab.topologies.prefix_model import large_flow_demands
 from wanlab.topologies.progress import step
 
 DEFAULT_UTILIZATION = 0.6
+_MODELS = (*DEMAND_MODELS, "random", "large-flows")
 _least_utilization = lru_cache(maxsize=2)(least_utilization)
 
 
@@ -33,37 +35,60 @@ class DemandSpec(Spec):
     seed: Seed = 1
     decay: float = Field(default=0.6, gt=0, le=1)
     matrix: Seed | None = None
+    separate: bool = False
+    """Keep repeated rows as flows of their own."""
+    count: int | None = Field(default=None, ge=1, le=10_000_000)
+    """For the models `random` (flows) and `large-flows` (pairs of nodes)."""
+    prefix_length: int = Field(default=32, ge=0, le=32)
+    large: tuple[tuple[str, str, Rate], ...] = ()
+    background: Rate | None = None
 
     @model_validator(mode="before")
     @classmethod
     def _from_short_form(cls, value: Any) -> Any:
         if isinstance(value, str):
-            return {"model" if value in DEMAND_MODELS else "file": value}
+            return {"model" if value in _MODELS else "file": value}
         return {"flows": value} if isinstance(value, list) else value
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         self.exactly_one_of("model", "file", "flows")
-        if self.model is not None and self.model not in DEMAND_MODELS:
-            raise ValueError(str(unknown("model", self.model, DEMAND_MODELS)))
+        if self.model is not None and self.model not in _MODELS:
+            raise ValueError(str(unknown("model", self.model, _MODELS)))
         if self.total is not None:
             self.refuse({"utilization"}, "does not go with 'total'")
         if self.file is None:
             self.refuse({"matrix"}, "needs a file")
+        if self.model not in ("random", "large-flows"):
+            self.refuse({"count"}, "is for the models 'random' and 'large-flows'")
+        if self.model != "large-flows":
+            self.refuse({"prefix_length", "large", "background"}, "is for the model 'large-flows'")
         if self.model != "poisson":
             self.refuse({"decay"}, "is for the model 'poisson'")
         return self
 
     def build(self, network: Network, folder: Path) -> Demands:
         utilization = self.utilization
-        if self.model is not None:
-            demands = generate_demands(network, self.model, 1.0, self.seed, self.decay)
+        if self.model == "large-flows":
+            demands = large_flow_demands(
+                network, self.count or 30, self.prefix_length, self.seed, self.large, self.background
+            )
+        elif self.model is not None:
+            demands = (
+                random_demands(network, self.count or 1000, self.seed)
+                if self.model == "random"
+                else generate_demands(network, self.model, 1.0, self.seed, self.decay)
+            )
             utilization = utilization or DEFAULT_UTILIZATION
         elif self.file is not None:
-            demands = load_demands(folder / self.file, network, self.matrix)
+            demands = load_demands(
+                named_file(self.file, folder), network, self.matrix, separate=self.separate
+            )
         else:
             node = network.require_node
-            demands = Demands.merged(Flow(node(s), node(t), rate) for s, t, rate in self.flows or ())
+            demands = Demands.merged(
+                (Flow(node(s), node(t), rate) for s, t, rate in self.flows or ()), separate=self.separate
+            )
         if self.total is not None:
             return demands.scaled(self.scale * self.total / demands.total)
         if utilization is None:
@@ -73,6 +98,14 @@ class DemandSpec(Spec):
         if not least:
             raise InputError("no demand has a path, so there is no utilisation to scale")
         return demands.scaled(self.scale * utilization / least)
+
+    def build_series(self, network: Network, folder: Path) -> list[Demands]:
+        """Every matrix of a file that names none in particular, scaled as its first is."""
+        first = self.build(network, folder)
+        if self.file is None or self.matrix is not None:
+            return [first]
+        series = load_series(named_file(self.file, folder), network)
+        return [each.scaled(first.total / (series[0].total or first.total)) for each in series]
 
 
 class ClassSpec(Spec):
@@ -109,7 +142,7 @@ def build_demands(
                 own = each.demands.build(network, folder)
             parts[each.name] = list(own.flows)
             notes += own.notes
-        flows += [Flow(f.source, f.target, f.demand * each.scale, each.name) for f in parts[each.name]]
+        flows += [f._replace(demand=f.demand * each.scale, traffic_class=each.name) for f in parts[each.name]]
         # The paper weighs its high class 100 times its low one; the range is kept for more classes.
         weight = 100 ** ((len(classes) - 1 - place) / max(1, len(classes) - 1))
         built.append(TrafficClass(each.name, each.beta or beta, each.weight or weight))

@@ -1,7 +1,7 @@
 """The whole experiment file."""
 
 from pathlib import Path
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -13,7 +13,9 @@ from wanlab.experiments.spec.base import Beta, Name, Spec
 from wanlab.experiments.spec.demands import ClassSpec, DemandSpec, build_demands
 from wanlab.experiments.spec.failures import FailureSpec
 from wanlab.experiments.spec.schemes import SchemeSpec
+from wanlab.experiments.spec.table_size import TableSizeSpec
 from wanlab.experiments.spec.topology import TopologySpec
+from wanlab.experiments.spec.tracking import TrackingSpec
 from wanlab.experiments.spec.tunnels import TunnelSpec
 from wanlab.topologies.demands import DEFAULT_BETA, Demands
 from wanlab.topologies.errors import located
@@ -48,6 +50,10 @@ class ExperimentSpec(Spec):
     schemes: tuple[SchemeSpec, ...]
     admission: Admission = "throttle"
     emulation: EmulationSpec = EmulationSpec()
+    table_size: TableSizeSpec | None = None
+    past_demands: tuple[DemandSpec, ...] = ()
+    tracking: TrackingSpec | None = None
+    sweep: dict[str, Annotated[tuple[Any, ...], Field(min_length=1)]] = Field(default_factory=dict)
 
     @field_validator("format")
     @classmethod
@@ -55,6 +61,11 @@ class ExperimentSpec(Spec):
         if not 1 <= version <= EXPERIMENT_FORMAT:
             raise ValueError(f"this wanlab reads formats up to {EXPERIMENT_FORMAT}, not {version}")
         return version
+
+    @field_validator("past_demands", mode="before")
+    @classmethod
+    def _one_matrix_or_many(cls, value: Any) -> Any:
+        return [value] if isinstance(value, str | dict) else value
 
     @field_validator("schemes", mode="before")
     @classmethod
@@ -84,15 +95,29 @@ class ExperimentSpec(Spec):
             groups = {name: Risk.of_group(network, name, links) for name, links in self.risk_groups.items()}
         with located("failures"):
             scenarios = self.failures.build(network, groups, folder, own_rates)
+        with located("past_demands"):
+            past = tuple(
+                demands.rates_from(each)
+                for spec in self.past_demands
+                for each in spec.build_series(network, folder)
+            )
+        with located("table_size"):
+            room = self.table_size.room(network) if self.table_size else {}
         with located("tunnels"):
             by_class = {
                 each.name: each.tunnels.build(network, folder) for each in self.classes if each.tunnels
             }
-            return Problem(network, demands, scenarios, self.tunnels.build(network, folder), by_class)
+            return Problem(
+                network, demands, scenarios, self.tunnels.build(network, folder), by_class, past, room
+            )
 
     def _build_demands(self, network: Network, folder: Path) -> tuple[Demands, dict[int, Floats]]:
         """Every flow of any scenario, and the rates of the listed scenarios that have their own."""
         demands = usual = build_demands(self.demands, self.classes, self.beta, network, folder)
+        if self.tracking and self.tracking.demands:
+            with located("tracking"):
+                for matrix in self.tracking.demands.build_series(network, folder):
+                    demands = demands.including(matrix)
         own = {}
         for place, listed in enumerate(self.failures.listed or ()):
             if listed.demands:

@@ -1,21 +1,35 @@
 """The key `topology`."""
 
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
-from wanlab.experiments.spec.base import PositiveRate, Rate, Spec
-from wanlab.topologies.builder import NetworkBuilder
-from wanlab.topologies.builtin import looks_builtin
+from wanlab.experiments.spec.base import PositiveRate, Rate, Seed, Spec, named_file
+from wanlab.topologies.builder import DEFAULT_CAPACITY, NetworkBuilder
+from wanlab.topologies.generators import GENERATORS
 from wanlab.topologies.loading import load_network
 from wanlab.topologies.network import Network
+
+_GENERATOR_KEYS = {
+    "barabasi-albert": ("nodes", "new_links", "seed"),
+    "bcube": ("ports", "levels"),
+    "mesh": ("rows", "columns"),
+}
 
 
 class TopologySpec(Spec):
     file: str | None = None
     """A path, or the name of a built-in network."""
     links: tuple[tuple[str, str, Rate], ...] | None = None
+    generate: Literal["barabasi-albert", "bcube", "mesh"] | None = None
+    nodes: int = Field(default=100, ge=3, le=100_000)
+    new_links: int = Field(default=2, ge=1, le=100)
+    seed: Seed = 1
+    ports: int = Field(default=4, ge=2, le=300)
+    levels: int = Field(default=2, ge=1, le=6)
+    rows: int = Field(default=4, ge=2, le=300)
+    columns: int = Field(default=4, ge=2, le=300)
     capacity: PositiveRate | None = None
     default_capacity: PositiveRate | None = None
     largest_component: bool = False
@@ -34,14 +48,21 @@ class TopologySpec(Spec):
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
-        self.exactly_one_of("file", "links")
+        self.exactly_one_of("file", "links", "generate")
+        for generator, keys in _GENERATOR_KEYS.items():
+            if generator != self.generate:
+                self.refuse(set(keys), f"is for 'generate: {generator}'")
         return self
 
     def build(self, folder: Path) -> Network:
         if self.file is not None:
-            is_builtin = looks_builtin(self.file) and not (folder / self.file).is_file()
-            source = self.file if is_builtin and not Path(self.file).suffix else folder / self.file
+            source = named_file(self.file, folder)
             network = load_network(source, capacity=self.capacity, default_capacity=self.default_capacity)
+        elif self.generate is not None:
+            size = {key: getattr(self, key) for key in _GENERATOR_KEYS[self.generate]}
+            network = GENERATORS[self.generate](
+                **size, capacity=self.capacity or self.default_capacity or DEFAULT_CAPACITY
+            )
         else:
             builder = NetworkBuilder("network")
             for one, other, capacity in self.links or ():

@@ -15,9 +15,7 @@ def journeys(switches, plan, source, target, dscp=0):
     while waiting:
         path, packet, share = waiting.pop()
         assert len(path) < 30, "a loop"
-        for port, sent, part in _through_tables(
-            switches[path[-1]], {**packet, "metadata": 0}, of.Table.LABEL
-        ):
+        for port, sent, part in _through_tables(switches[path[-1]], {**packet, "metadata": 0}, of.Table.ACL):
             if port is None or port == sent["in_port_nxm"]:
                 found[None] += share * part
             elif port == HOST_PORT:
@@ -72,6 +70,8 @@ def _apply(switch, packet, actions):
             case of.PopLabel(uncovers):
                 packet["labels"].pop()
                 assert uncovers == (of.MPLS if packet["labels"] else of.IPV4)
+            case of.LookUpAgain(table):
+                return _through_tables(switch, packet, table)
             case of.LabelToMetadata():
                 packet["metadata"] = packet["labels"][-1]
             case of.SetField(name, value):

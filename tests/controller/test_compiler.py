@@ -12,6 +12,7 @@ from tests.support import network, problems, split
 from wanlab.algorithms import Match, Routing, builtin_schemes, predict
 from wanlab.controller import compile_routing
 from wanlab.controller.changes import GroupChange, Phase, changes_between
+from wanlab.controller.compiler import count_rules
 from wanlab.controller.messages import to_message
 from wanlab.controller.pipeline import Bucket, Group, Output, Table
 from wanlab.controller.weights import bucket_weights
@@ -43,6 +44,7 @@ def test_compiled_rules_load_links_as_the_model_does(name, drawn):
     scheme.prepare(drawn)
     routing = scheme.allocate(Scenario())
     program, load = compile_routing(routing, plan), np.zeros(len(drawn.network.links))
+    assert count_rules(routing, drawn.network.nodes) == program.rule_counts()
     for flow, rate in zip(drawn.demands, routing.rates, strict=True):
         for path, share in journeys(program.switches, plan, *flow.pair).items() if rate else ():
             assert path[-1] == flow.target

@@ -16,7 +16,8 @@ from wanlab.algorithms.forwarding import Forwarding
 from wanlab.controller import ControllerError, compile_routing
 from wanlab.controller.pipeline import Rule, RuleKey, Table, ToGroup
 from wanlab.emulation import Pace
-from wanlab.experiments.emulator import Emulator, offer_of
+from wanlab.experiments.emulator import Emulator
+from wanlab.experiments.planner import offer_of
 from wanlab.experiments.rig import Rig
 from wanlab.topologies import AddressPlan, Scenario
 
@@ -35,7 +36,7 @@ class Wire:
         given, routing = problem(LINKS, AZ=rate), Routing(np.array([rate]), splits)
         self.program = compile_routing(routing, PLAN, self.program)
         self.emulator.set_up(scenario or Scenario(), self.program)
-        self.offer = offer_of(given, Forwarding(given.network, given.demands, routing), routing.rates)
+        self.offer = offer_of(Forwarding(given.network, given.demands, routing), routing.rates)
 
     def measure(self, pace=QUICK):
         found = self.emulator.measure(self.offer, pace)
@@ -120,7 +121,7 @@ def test_an_openflow_error_is_a_failure(wire):
     wire.install(split("A", ABZ=1))
     assert wire.call(Rig.install, wire.program) == 0
     broken = deepcopy(wire.program)
-    broken.switches["C"].rules[RuleKey(Table.ROUTE, 9)] = Rule((ToGroup(999),))
+    broken.switches["C"].rules[RuleKey(Table.FORWARD, 9)] = Rule((ToGroup(999),))
     with pytest.raises(ControllerError, match=r"switch 'C' refused an OFPFlowMod: OFPBAC_BAD_OUT_GROUP"):
         wire.call(Rig.install, broken)
 

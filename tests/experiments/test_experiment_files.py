@@ -1,6 +1,6 @@
 import pytest
 
-from wanlab.algorithms.edge_program import least_utilization
+from wanlab.algorithms.utilization import least_utilization
 from wanlab.experiments import example_names, load_experiment
 from wanlab.topologies import InputError
 

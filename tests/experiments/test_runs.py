@@ -34,7 +34,7 @@ def test_the_folder_follows_the_contract(modelled):
         (0.8, 16, 0.8)
     )
     assert smore["perc_loss"]["default"]["model"] == pytest.approx(0.375)
-    assert (smore["rules_total"], smore["rules_max"]) == (3 * 4 + 2 + 6, 4 + 3)
+    assert (smore["rules_total"], smore["rules_max"]) == (3 * 3 + 2 + 6, 3 + 3)
     assert {path.suffix for path in (modelled.folder / "figures").iterdir()} == {".png", ".pdf"}
 
 

@@ -7,17 +7,19 @@ from wanlab.topologies.builder import NetworkBuilder
 from wanlab.topologies.demands import Flow
 from wanlab.topologies.errors import InputError, located
 from wanlab.topologies.network import Arc, Network, Route
-from wanlab.topologies.readers.text import parse_index, parse_probability, word_rows
+from wanlab.topologies.readers.matrices import Matrices
+from wanlab.topologies.readers.text import NO_UNITS, Source, parse_index, parse_probability, word_rows
 from wanlab.topologies.scenarios import Risk, Scenario, scenario_of
 from wanlab.topologies.units import parse_rate
 
 
-def read_network(text: str, name: str) -> NetworkBuilder:
+def read_network(source: Source) -> NetworkBuilder:
+    text = source.text
     links = []
-    for line, (source, target, capacity) in _rows(text, "i j capacity"):
+    for line, (tail, head, capacity) in _rows(text, "i j capacity"):
         with located(f"line {line}"):
-            links.append((parse_index(source, "a node"), parse_index(target, "a node"), parse_rate(capacity)))
-    builder = NetworkBuilder(name)
+            links.append((parse_index(tail, "a node"), parse_index(head, "a node"), parse_rate(capacity)))
+    builder = NetworkBuilder(source.name, [NO_UNITS])
     for node in sorted({node for link in links for node in link[:2]}):
         builder.add_node(node)
     for link in links:
@@ -25,13 +27,14 @@ def read_network(text: str, name: str) -> NetworkBuilder:
     return builder
 
 
-def read_matrices(text: str, network: Network) -> list[list[Flow]]:
+def read_matrices(file: Source, network: Network) -> Matrices:
+    text = file.text
     matrices: dict[int, list[Flow]] = {}
     for line, (source, target, matrix, value) in _rows(text, "s t matrix value"):
         with located(f"line {line}"):
-            flow = Flow(network.require_node(source), network.require_node(target), parse_rate(value))
+            flow = Flow(network.require_known(source), network.require_known(target), parse_rate(value))
             matrices.setdefault(parse_index(matrix, "the matrix"), []).append(flow)
-    return [matrices[index] for index in sorted(matrices)]
+    return [matrices[index].copy for index in sorted(matrices)]
 
 
 def read_tunnels(text: str, network: Network) -> dict[Arc, tuple[Route, ...]]:

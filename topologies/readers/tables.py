@@ -1,77 +1,189 @@
-"""Topologies and demands in CSV."""
+"""Topologies and demands in tables: CSV and its relatives, and xlsx."""
 
-import csv
-import io
+from functools import partial
+
+import numpy as np
 
 from wanlab.topologies.builder import NetworkBuilder
 from wanlab.topologies.demands import DEFAULT_CLASS, Flow
 from wanlab.topologies.errors import InputError, located
-from wanlab.topologies.network import Network
-from wanlab.topologies.units import parse_rate
+from wanlab.topologies.network import Floats, Network
+from wanlab.topologies.readers.columns import TITLE_ROWS, Table, cell_name, find_table, headless_table
+from wanlab.topologies.readers.grid import Grid, read_grids
+from wanlab.topologies.readers.matrices import Matrices, flows_of, size_mismatch
+from wanlab.topologies.readers.numbers import parse_rates
+from wanlab.topologies.readers.text import Source
 
-Rows = list[tuple[int, list[str]]]
+_LINK_COLUMNS = {
+    "capacity": "capacity cap bandwidth bw speed rate mbps gbps",
+    "weight": "weight metric cost igpmetric ospfcost",
+    "directed": "directed oneway",
+}
+_DEMAND_COLUMNS = {
+    "demand": "demand demands traffic rate volume load value bandwidth bw amount flow mbps gbps",
+    "class": "class trafficclass",
+    "weight": "weight",
+    "matrix": "matrix time timestamp interval",
+}
+_YES, _NO = ("yes", "y", "true", "1"), ("no", "n", "false", "0", "")
+_NOTHING = ("", "-", "–", "—")
 
 
-def read_network(text: str, name: str) -> NetworkBuilder:
-    builder = NetworkBuilder(name)
-    for line, row in _records(_rows(text), ("source", "target")):
-        with located(f"line {line}"):
-            capacity = parse_rate(row["capacity"]) if row.get("capacity") else None
-            weight = parse_rate(row["weight"]) if row.get("weight") else 1.0
-            builder.add_link(row["source"], row["target"], capacity, weight, two_way=True)
+def read_network(source: Source) -> NetworkBuilder:
+    grids = read_grids(source)
+    table = next(filter(None, (find_table(grid, _LINK_COLUMNS, source.notes) for grid in grids)), None)
+    if table is None:
+        if not _is_headless_list(grids[0]):
+            raise InputError(
+                f"{grids[0].place(0)}: expected a header with source, target and capacity; "
+                "nor is this any other format that wanlab reads"
+            )
+        table = headless_table(grids[0], "capacity", source.notes)
+    builder = NetworkBuilder(source.name)
+    stated = [bool(cell.strip()) for cell in table.raw("capacity")]
+    ways = [cell.strip().lower() for cell in table.raw("directed")]
+    columns = (
+        table.names("source"),
+        table.names("target"),
+        table.rates("capacity", "0"),
+        table.rates("weight", "1"),
+    )
+    for record, (tail, head, capacity, weight) in enumerate(zip(*columns, strict=True)):
+        with located(table.place(record)):
+            if ways[record] not in _YES + _NO:
+                raise InputError(f"'directed' must be yes or no, not {ways[record]!r}")
+            builder.add_link(
+                tail,
+                head,
+                float(capacity) if stated[record] else None,
+                float(weight),
+                two_way=ways[record] in _NO,
+            )
     return builder
 
 
-def read_matrices(text: str, network: Network) -> list[list[Flow]]:
-    rows = _rows(text)
-    if "target" not in (cell.lower() for cell in rows[0][1]):
-        return [_square(rows, network)]
-    flows = []
-    for line, row in _records(rows, ("source", "target", "demand")):
-        with located(f"line {line}"):
-            ends = network.require_node(row["source"]), network.require_node(row["target"])
-            flows.append(Flow(*ends, parse_rate(row["demand"]), row.get("class") or DEFAULT_CLASS))
-    return [flows]
+def read_matrices(source: Source, network: Network) -> Matrices:
+    """Each sheet of a workbook is one more matrix. One that holds none, such as a cover, is passed over."""
+    grids = read_grids(source)
+    found = [_matrices_in(grid, network, source.notes) for grid in grids]
+    if not any(found):
+        raise InputError(
+            f"{grids[0].place(0)}: expected a header with source, target and demand, or a square matrix of "
+            "the network's nodes; nor is this any other format that wanlab reads"
+        )
+    source.notes += [
+        f"sheet {grid.sheet!r} holds no demands" for grid, own in zip(grids, found, strict=True) if not own
+    ]
+    return [matrix for own in found for matrix in own]
 
 
-def _square(rows: Rows, network: Network) -> list[Flow]:
-    """A matrix with names along its top and side, or bare numbers in the network's node order."""
-    labelled = rows[0][1][0] == "" or not rows[0][1][0][0].isdigit()
-    with located(f"line {rows[0][0]}"):
-        targets = [network.require_node(cell) for cell in rows[0][1][1:]] if labelled else network.nodes
-    body = rows[1:] if labelled else rows
-    if len(body) != len(targets):
-        raise InputError(f"the matrix has {len(body)} rows where {len(targets)} are needed")
-    flows = []
-    for place, (line, cells) in enumerate(body):
-        with located(f"line {line}"):
-            source = network.require_node(cells.pop(0)) if labelled else network.nodes[place]
-            if len(cells) != len(targets):
-                raise InputError(f"the row has {len(cells)} values where {len(targets)} are needed")
-            flows += [Flow(source, t, parse_rate(cell or 0)) for t, cell in zip(targets, cells, strict=True)]
-    return flows
+def _matrices_in(grid: Grid, network: Network, notes: list[str]) -> Matrices:
+    if table := find_table(grid, _DEMAND_COLUMNS, notes):
+        if "demand" not in table.columns:
+            raise InputError(f"{grid.place(table.first - 1)}: the header has no column 'demand'")
+        return _listed(table, network)
+    nodes = network.matrix_nodes or network.nodes
+    known, first = network.node_index.keys() | network.dropped, grid.cells(0)
+    all_numbers = all(map(_is_number, first))
+    if (
+        _is_headless_list(grid)
+        and set(map(cell_name, first[:2])) <= known
+        and not (all_numbers and len(nodes) == 3)
+    ):
+        return _listed(headless_table(grid, "demand", notes), network)
+    for row in range(min(TITLE_ROWS, len(grid.rows))):
+        cells = grid.cells(row)
+        names = [cell_name(cell) for cell in cells[1:]]
+        if (
+            len(cells) > 1
+            and all(_is_number(cell) or cell in _NOTHING for cell in cells)
+            and (cells[0] or not set(names) <= known)
+        ):
+            return _bare(grid, row, network, notes)
+        if names and 2 * sum(name in known for name in names) >= len(names) and row + 1 < len(grid.rows):
+            return [_labelled(grid, row, network, notes).copy]
+    return []
 
 
-def _rows(text: str) -> Rows:
-    reader = csv.reader(io.StringIO(text))
-    try:
-        rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader if "".join(row).strip()]
-    except csv.Error as error:
-        raise InputError(f"line {reader.line_num}: {error}") from None
-    if not rows:
-        raise InputError("the file is empty")
-    return rows
+def _listed(table: Table, network: Network) -> Matrices:
+    sources, targets = table.names("source"), table.names("target")
+    for names in (sources, targets):
+        for name in dict.fromkeys(names):
+            if name not in network.node_index:
+                with located(table.place(names.index(name))):
+                    network.require_known(name)
+    classes = [name or DEFAULT_CLASS for name in table.names("class", required=False)]
+    flows = list(map(Flow, sources, targets, table.rates("demand").tolist(), classes))
+    if "weight" in table.columns:
+        flows = [
+            flow._replace(weight=weight)
+            for flow, weight in zip(flows, table.rates("weight", "1").tolist(), strict=True)
+        ]
+    if "matrix" not in table.columns:
+        return [flows.copy]
+    series: dict[str, list[Flow]] = {}
+    for moment, flow in zip(table.names("matrix"), flows, strict=True):
+        series.setdefault(moment, []).append(flow)
+    return [each.copy for each in series.values()]
 
 
-def _records(rows: Rows, required: tuple[str, ...]) -> list[tuple[int, dict[str, str]]]:
-    header = [cell.lower() for cell in rows[0][1]]
-    for column in required:
-        if column not in header:
-            raise InputError(f"line {rows[0][0]}: the header has no column {column!r}")
-    records = []
-    for line, cells in rows[1:]:
-        record = dict(zip(header, cells, strict=False))
-        if len(cells) > len(header) or not all(record.get(column) for column in required):
-            raise InputError(f"line {line}: expected values for {', '.join(header)}")
-        records.append((line, record))
-    return records
+def _labelled(grid: Grid, header: int, network: Network, notes: list[str]) -> list[Flow]:
+    """Sources down the side and targets along the top. The corner cell may be missing."""
+    top, body = grid.cells(header), range(header + 1, len(grid.rows))
+    has_corner = not (len(top) == len(body) and cell_name(top[0]) in network.node_index)
+    with located(grid.place(header)):
+        targets = [network.require_known(cell_name(cell)) for cell in top[has_corner:]]
+    sources = []
+    for row in body:
+        with located(grid.place(row)):
+            sources.append(network.require_known(cell_name(grid.rows[row][0])))
+    if sorted(sources) != sorted(set(targets)) or len(sources) != len(targets):
+        raise InputError(
+            f"{grid.place(header)}: the matrix has {len(sources)} rows and {len(targets)} columns, "
+            "but must name the same nodes once down its side and once along its top"
+        )
+    return flows_of(_values(grid, body, 1, len(targets), notes), sources, targets)
+
+
+def _bare(grid: Grid, first: int, network: Network, notes: list[str]) -> Matrices:
+    """One square matrix, or a flattened one on each line, as TEAVAR and YATES have them."""
+    nodes, body = network.matrix_nodes or network.nodes, range(first, len(grid.rows))
+    size, width = len(nodes), max(len(grid.cells(row)) for row in body[: len(nodes)])
+
+    def flows(rows: range, columns: int) -> list[Flow]:
+        values = _values(grid, rows, 0, columns, notes).reshape(size, size)
+        return flows_of(values * (network.matrix_unit if columns > size else 1), nodes, nodes)
+
+    notes.append("the matrix has no names; it is taken to follow the order of the network's file")
+    if width == size * size:
+        return [partial(flows, range(row, row + 1), width) for row in body]
+    if len(body) == size and width in (size, size - 1):
+        return [partial(flows, body, size)]
+    if width > 2 * size:
+        raise InputError(f"{grid.place(first)}: the line has {size_mismatch(width, size)}")
+    raise InputError(
+        f"{grid.place(first)}: the matrix is {len(body)} × {width}, but the network has {size} nodes"
+    )
+
+
+def _values(grid: Grid, rows: range, skip: int, width: int, notes: list[str]) -> Floats:
+    cells: list[str] = []
+    for row in rows:
+        own = grid.cells(row)[skip:]
+        # Text keeps its empty cells, so a short row has lost some. A workbook drops those at the end.
+        if len(own) > width or (len(grid.rows[row]) - skip < width and not grid.sheet):
+            raise InputError(f"{grid.place(row)}: the row has {len(own)} values where {width} are needed")
+        cells += ["0" if cell in _NOTHING else cell for cell in own] + ["0"] * (width - len(own))
+    rates = parse_rates(cells, grid.delimiter, lambda index: grid.place(rows[index // width]), notes)
+    return np.reshape(rates, (len(rows), width))
+
+
+def _is_number(cell: str) -> bool:
+    return cell.lstrip("+-.,")[:1].isdigit() or cell.lower() in ("nan", "inf")
+
+
+def _is_headless_list(grid: Grid) -> bool:
+    return all(
+        len(cells := grid.cells(row)) == 3 and all(cells) and _is_number(cells[2])
+        for row in range(min(3, len(grid.rows)))
+    )

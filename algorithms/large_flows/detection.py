@@ -1,0 +1,113 @@
+"""Finds the large flows in a stream of packets, in fixed memory.
+
+Space-Saving (Metwally, Agrawal and El Abbadi, ICDT 2005) keeps a few counters. A new flow takes over the
+smallest, so a count is never too low, and too high by at most the total divided by the number of counters.
+"""
+
+import heapq
+from collections import Counter, deque
+from collections.abc import Hashable
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from wanlab.topologies.readers.capture import Packets
+
+Key: TypeAlias = Literal["destination", "source-destination", "source-prefix", "five-tuple"]
+
+
+class FlowId(NamedTuple):
+    """Fields that the key leaves out are zero."""
+
+    source: int
+    target: int
+    protocol: int
+    source_port: int
+    target_port: int
+
+
+class SpaceSaving:
+    def __init__(self, counters: int) -> None:
+        self.counts: dict[Any, int] = {}
+        self.errors: dict[Any, int] = {}
+        """By how much each count may be too high."""
+        self.total = 0
+        self._counters = counters
+        self._heap: list[tuple[int, Any]] = []
+
+    def add(self, flow: Hashable, size: int) -> None:
+        self.total += size
+        if flow in self.counts:
+            self.counts[flow] += size
+            return
+        inherited = self._evict() if len(self.counts) >= self._counters else 0
+        self.counts[flow], self.errors[flow] = inherited + size, inherited
+        heapq.heappush(self._heap, (inherited + size, flow))
+
+    def add_packets(self, packets: Packets, key: Key, prefix_length: int = 32) -> None:
+        addresses = packets["target"].astype(np.uint64)
+        if key != "destination":
+            hidden = 32 - prefix_length if key == "source-prefix" else 0
+            addresses |= packets["source"].astype(np.uint64) >> hidden << hidden << 32
+        ports = np.zeros(len(packets), dtype=np.uint64)
+        if key == "five-tuple":
+            for field in ("protocol", "source_port", "target_port"):
+                ports = ports << 16 | packets[field]
+        order = np.lexsort((ports, addresses))
+        addresses, ports = addresses[order], ports[order]
+        first = np.flatnonzero(
+            np.r_[len(order) > 0, (addresses[1:] != addresses[:-1]) | (ports[1:] != ports[:-1])]
+        )
+        sizes = np.add.reduceat(packets["size"][order].astype(np.int64), first) if len(first) else first
+        for high, low, size in zip(
+            addresses[first].tolist(), ports[first].tolist(), sizes.tolist(), strict=True
+        ):
+            self.add(high << 48 | low, size)
+
+    def certain(self) -> Counter[FlowId]:
+        """What each flow from `add_packets` is sure to have sent."""
+        return Counter({_unpacked(flow): count - self.errors[flow] for flow, count in self.counts.items()})
+
+    def _evict(self) -> int:
+        # Heap entries go stale as counts grow, and are mended only when they come to the top.
+        while (count := self.counts[flow := self._heap[0][1]]) != self._heap[0][0]:
+            heapq.heapreplace(self._heap, (count, flow))
+        heapq.heappop(self._heap)
+        del self.counts[flow], self.errors[flow]
+        return count
+
+
+class SlidingDetector:
+    """The window slides by whole panes, each with a summary of its own. Their error bounds add up."""
+
+    def __init__(self, key: Key, prefix_length: int, counters: int, window: float, panes: int = 8) -> None:
+        self._key: Key = key
+        self._prefix_length, self._counters, self._pane_seconds = prefix_length, counters, window / panes
+        self._count = panes
+        self._panes: deque[tuple[int, SpaceSaving]] = deque(maxlen=panes + 1)
+
+    def add(self, packets: Packets) -> None:
+        numbers = (packets["time"] // self._pane_seconds).astype(np.int64)
+        for number in np.unique(numbers).tolist():
+            if not self._panes or number > self._panes[-1][0]:
+                self._panes.append((number, SpaceSaving(self._counters)))
+            self._panes[-1][1].add_packets(packets[numbers == number], self._key, self._prefix_length)
+
+    def rates(self, now: float) -> tuple[dict[FlowId, float], float]:
+        """Bytes a second for each flow and in all, over the last window of finished panes."""
+        current = int(now / self._pane_seconds + 1e-9)
+        panes = [pane for number, pane in self._panes if current - self._count <= number < current]
+        seconds, sizes = max(1, min(current, self._count)) * self._pane_seconds, Counter[int]()
+        for pane in panes:
+            sizes.update({flow: count - pane.errors[flow] for flow, count in pane.counts.items()})
+        total = sum(pane.total for pane in panes)
+        sure = total / self._counters
+        return {
+            _unpacked(flow): size / seconds for flow, size in sizes.items() if size >= sure
+        }, total / seconds
+
+
+def _unpacked(flow: int) -> FlowId:
+    return FlowId(
+        flow >> 80, flow >> 48 & 0xFFFFFFFF, flow >> 32 & 0xFFFF, flow >> 16 & 0xFFFF, flow & 0xFFFF
+    )

@@ -1,0 +1,83 @@
+"""The fractional problem (5.1): each pair's large flows as one, split to give the least peak utilisation.
+
+The paper's link cost rises with utilisation alike on all links, so its maximum is least where that is.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from wanlab.algorithms.linear import LinearProgram, Matrix, column, grouping, identity
+from wanlab.algorithms.paths.graph import link_ends, named, walk_back
+from wanlab.topologies.network import Arc, Floats, Ints, Network, Route
+
+
+class Loads(NamedTuple):
+    """How rates on links become utilisations. A row is one direction, or a link's two together."""
+
+    per_rate: Matrix
+    background: Floats
+    """The utilisation without the large flows."""
+
+
+def split_over(
+    options: Matrix, pair_of: Ints, sizes: Floats, loads: Loads, keep: Floats | None = None
+) -> tuple[float, Floats]:
+    """The least peak, and each option's share of its pair. `options` is links by options, for a rate of one.
+
+    With `keep`, the optimum is the one that has most traffic on the options it marks.
+    """
+    usage = sparse.csr_array(loads.per_rate @ options @ sparse.diags_array(sizes[pair_of]))
+    rows = np.flatnonzero(np.diff(usage.indptr))
+    lp = LinearProgram("the large flows' split")
+    share, peak = lp.variables(len(pair_of)), lp.variables(1, lower=loads.background.max())
+    lp.constrain([(grouping(pair_of, len(sizes)), share)], 1, 1)
+    lp.constrain(
+        [(usage[rows], share), (column(-np.ones(len(rows))), peak)], upper=-loads.background[rows]
+    )  # (1), (2)
+    least = lp.minimize((1.0, peak))
+    if keep is not None:
+        lp.bound(peak, upper=least * (1 + 1e-7))
+        lp.maximize((keep * sizes[pair_of] / sizes.mean(), share), method="primal")
+    return least, lp.values(share).clip(0)
+
+
+def split_over_any_path(
+    network: Network, pairs: Sequence[Arc], sizes: Floats, loads: Loads
+) -> tuple[float, list[dict[Route, float]]]:
+    """The least peak, and each pair's routes with their shares: the edge form, taken apart into paths."""
+    nodes, links, (tails, heads) = len(network.nodes), len(network.links), link_ends(network)
+    ends = np.array([[network.node_index[node] for node in pair] for pair in pairs])
+    lp = LinearProgram("the large flows' split over any path")
+    share = lp.variables(len(pairs) * links, upper=np.tile(network.capacities > 0, len(pairs)))
+    peak = lp.variables(1)
+    supply = np.zeros((len(pairs), nodes))
+    supply[np.arange(len(pairs)), ends.T] = [[1], [-1]]
+    leaving = sparse.kron(identity(len(pairs)), grouping(tails, nodes) - grouping(heads, nodes))
+    lp.constrain([(leaving, share)], supply.ravel(), supply.ravel())  # (5), (6)
+    usage = sparse.hstack([loads.per_rate * size for size in sizes])
+    lp.constrain([(usage, share), (column(-np.ones(len(loads.background))), peak)], upper=-loads.background)
+    least = lp.minimize((1.0, peak), method="interior")
+    flows = lp.values(share).reshape(len(pairs), links)
+    return least, [
+        _paths_in(network, own, source, target)
+        for own, (source, target) in zip(flows, ends.tolist(), strict=True)
+    ]
+
+
+def _paths_in(network: Network, flow: Floats, source: int, target: int) -> dict[Route, float]:
+    """Augmenting paths, fewest hops first. What is left at the end goes round in circles."""
+    (tails, heads), flow = link_ends(network), flow.copy()
+    found: dict[Route, float] = {}
+    while True:
+        used = np.flatnonzero(flow > 1e-7)
+        graph = sparse.csr_array((flow[used], (tails[used], heads[used])), shape=(len(network.nodes),) * 2)
+        parents = sparse.csgraph.breadth_first_order(graph, source)[1]
+        if parents[target] < 0:
+            return found
+        route = named(network, walk_back(parents, target))
+        links = network.links_along(route)
+        found[route] = float(flow[links].min())
+        flow[links] -= found[route]

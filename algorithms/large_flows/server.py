@@ -1,0 +1,191 @@
+"""The TE server, which chooses a route for each large flow, and the routers, which follow its weights."""
+
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from wanlab.algorithms.large_flows.fractional import Loads, split_over, split_over_any_path
+from wanlab.algorithms.large_flows.rounding import Chooser
+from wanlab.algorithms.large_flows.weights import Changes, LsaMethod, WeightAssigner
+from wanlab.algorithms.linear import grouping, ratio, sums
+from wanlab.algorithms.paths.rules import TunnelRule
+from wanlab.algorithms.routing import Match, Split, Within
+from wanlab.algorithms.schemes.ecmp import ecmp_splits
+from wanlab.algorithms.tunnels import incidence_of
+from wanlab.topologies.network import Arc, Flags, Floats, Ints, Network, Route
+
+
+class LargeFlow(NamedTuple):
+    pair: Arc
+    within: Within
+    size: float
+
+
+@dataclass(frozen=True)
+class Decision:
+    routes: Mapping[tuple[Arc, Within], Route]
+    """For the flows that leave the normal routing."""
+    changes: Mapping[Route, Changes]
+    """Flows on one route share its advertisements."""
+    peak: float = 0.0
+    seconds: float = 0.0
+
+    @property
+    def lsas(self) -> int:
+        return sum(map(len, self.changes.values()))
+
+
+@dataclass
+class Server:
+    network: Network
+    k: int | None = 20
+    """Candidate routes a pair, or None for any path."""
+    rounding: Literal["search", "lfra"] = "search"
+    lsa: LsaMethod = "opt2"
+    both_directions: bool = False
+    seed: int = 1
+
+    def __post_init__(self) -> None:
+        self.assigner = WeightAssigner(self.network)
+        self._candidates: dict[Arc, Sequence[Route]] = {}
+        self._changes: dict[Route, Changes] = {}
+        self._normal: dict[Arc, Floats] = {}
+
+    def precompute(self, pairs: Sequence[Arc]) -> None:
+        """Candidates and their weights, so that a decision only looks them up."""
+        new = [pair for pair in pairs if pair not in self._normal]
+        for pair in new:
+            self._normal[pair] = self.link_shares(pair, {})
+        if self.k and new:
+            self._candidates.update(TunnelRule("shortest", self.k, "hops").routes(self.network, new))
+            self._changes.update(
+                (route, self.assigner.assign(route, self.lsa))
+                for pair in new
+                for route in self._candidates[pair]
+            )
+
+    def loads(self, background: Floats) -> Loads:
+        """From rates per link."""
+        return Loads(self._per_rate, self._per_rate @ background)
+
+    def decide(self, flows: Sequence[LargeFlow], background: Floats) -> Decision:
+        self.precompute(list(dict.fromkeys(flow.pair for flow in flows)))
+        began, loads = time.perf_counter(), self.loads(background)
+        flows = [flow for flow in flows if self._normal[flow.pair].any()]
+        if not flows:
+            return Decision({}, {}, float(loads.background.max()))
+        pairs, flow_pair, sizes = integrated(flows)
+        totals = sums(flow_pair, sizes, len(pairs))
+        least, any_path = (0.0, []) if self.k else split_over_any_path(self.network, pairs, totals, loads)
+        by_pair = (
+            [self._candidates[pair] for pair in pairs] if self.k else [list(routes) for routes in any_path]
+        )
+        # Each pair's first option, with no route, is the normal routing.
+        routes: list[Route] = [route for own in by_pair for route in ((), *own)]
+        option_pair = np.repeat(np.arange(len(pairs)), [1 + len(own) for own in by_pair])
+        is_normal = np.array([not route for route in routes])
+        options = incidence_of(self.network, [route or ("",) for route in routes])
+        options = options + sparse.csr_array(np.array([self._normal[pair] for pair in pairs]).T) @ grouping(
+            option_pair, len(pairs), is_normal
+        )
+
+        chooser, random = (
+            Chooser(options, option_pair, flow_pair, sizes, loads),
+            np.random.default_rng(self.seed),
+        )
+        if self.rounding == "search":
+            least, shares = split_over(options, option_pair, totals, loads, keep=self._thrift(routes))
+            choice = chooser.improved(shares, least, random)
+        else:
+            shares = np.zeros(len(routes))
+            published = [share for own in any_path for share in own.values()]
+            shares[~is_normal] = (
+                published or split_over(options[:, ~is_normal], option_pair[~is_normal], totals, loads)[1]
+            )
+            choice = chooser.lfra(shares, random)
+        chosen = {
+            (flow.pair, flow.within): routes[option]
+            for flow, option in zip(flows, choice.tolist(), strict=True)
+            if routes[option]
+        }
+        changes = {
+            r: self._changes[r] if r in self._changes else self.assigner.assign(r, self.lsa)
+            for r in set(chosen.values())
+        }
+        return Decision(chosen, changes, chooser.peak(choice), time.perf_counter() - began)
+
+    def least_peak(self, flows: Sequence[LargeFlow], background: Floats) -> float:
+        """Of fractional routing over any path: what the performance ratio is taken against."""
+        loads, flows = self.loads(background), [flow for flow in flows if self._normal[flow.pair].any()]
+        if not flows:
+            return float(loads.background.max())
+        pairs, flow_pair, sizes = integrated(flows)
+        return split_over_any_path(self.network, pairs, sums(flow_pair, sizes, len(pairs)), loads)[0]
+
+    def next_hops(self, pair: Arc, changes: Changes, alive: Flags | bool = True) -> dict[str, Split]:
+        """What each router on the flow's way finds by its own shortest-path computation, nearest the target first."""
+        lengths = np.where(alive, self.assigner.weights(changes), np.inf)
+        at = {split.node: split for split in ecmp_splits(self.network, lengths, [pair[1]])}
+        reached: dict[str, Split] = {}
+
+        def visit(node: str) -> None:
+            if node in at and node not in reached:
+                for segment in at[node].segments:
+                    visit(segment.route[1])
+                reached[node] = at[node]
+
+        visit(pair[0])
+        return reached
+
+    def link_shares(self, pair: Arc, changes: Changes, alive: Flags | bool = True) -> Floats:
+        shares, arriving = np.zeros(len(self.network.links)), {pair[0]: 1.0}
+        for node, split in reversed(self.next_hops(pair, changes, alive).items()):
+            for (_, onward), _ in split.segments:
+                shares[self.network.link_index[node, onward]] = part = arriving[node] / len(split.segments)
+                arriving[onward] = arriving.get(onward, 0.0) + part
+        return shares
+
+    def acl(
+        self, decision: Decision, normal: Sequence[Split], alive: Flags | bool = True
+    ) -> Iterator[tuple[int, Split]]:
+        """An entry wherever a flow's next hops differ from the normal ones, with that router's turn to change."""
+        usual = {(split.node, split.match.target): split.segments for split in normal}
+        by_route = {
+            route: self.next_hops((route[0], route[-1]), changes, alive)
+            for route, changes in decision.changes.items()
+        }
+        for (pair, within), route in decision.routes.items():
+            for turn, (node, split) in enumerate(by_route[route].items()):
+                if split.segments != usual.get((node, pair[1])):
+                    yield turn, split._replace(match=Match(*pair, within=within), priority=1)
+
+    def _thrift(self, routes: Sequence[Route]) -> Floats:
+        """Higher for options that need fewer advertisements."""
+        return np.array([-float(len(self._changes.get(route, route))) - bool(route) for route in routes])
+
+    @cached_property
+    def _per_rate(self) -> sparse.sparray:
+        network = self.network
+        per_rate = ratio(np.ones(len(network.links)), network.capacities)
+        place = {frozenset(pair): index for index, pair in enumerate(network.pairs)}
+        rows = (
+            [place[frozenset(link.arc)] for link in network.links]
+            if self.both_directions
+            else range(len(per_rate))
+        )
+        return grouping(np.array(rows), max(rows) + 1, per_rate)
+
+
+def integrated(flows: Sequence[LargeFlow]) -> tuple[list[Arc], Ints, Floats]:
+    """The distinct pairs, each flow's pair, and each flow's size."""
+    place = {pair: index for index, pair in enumerate(dict.fromkeys(flow.pair for flow in flows))}
+    return (
+        list(place),
+        np.array([place[flow.pair] for flow in flows]),
+        np.array([flow.size for flow in flows]),
+    )

@@ -1,0 +1,132 @@
+"""Finished tasks on disk, one file each, so that a run that is cut short loses only the task at hand."""
+
+import hashlib
+import json
+import shutil
+from collections.abc import Iterator
+from dataclasses import asdict, fields, replace
+from pathlib import Path
+from typing import Any
+from zipfile import BadZipFile
+
+import numpy as np
+
+from wanlab.algorithms.fluid import Prediction
+from wanlab.emulation.traffic import Measurement
+from wanlab.experiments.execution.tasks import Outcome, Product, Task
+from wanlab.experiments.experiment import Experiment
+from wanlab.experiments.results import JOURNAL, plain, replacing
+from wanlab.topologies.errors import InputError
+
+_IDENTITY = "run.json"
+
+
+def run_identity(experiment: Experiment, model_only: bool) -> dict[str, Any]:
+    """What a run depends on: its keys, a hash of every file they name, and whether it emulates."""
+    names = {name for point in experiment.points() for name in _file_names(point.spec.model_dump())}
+    files = {
+        name: _digest(experiment.folder / name)
+        for name in sorted(names)
+        if (experiment.folder / name).exists()
+    }
+    keys = experiment.spec.model_dump(mode="json", exclude_defaults=True)
+    return {"keys": keys, "files": files, "model_only": model_only}
+
+
+def require_same_run(folder: Path, before: dict[str, Any], now: dict[str, Any]) -> None:
+    changed = [
+        *(
+            f"the key {key!r}"
+            for key in before["keys"] | now["keys"]
+            if before["keys"].get(key) != now["keys"].get(key)
+        ),
+        *(f"the file {name}" for name, digest in now["files"].items() if before["files"].get(name) != digest),
+        *(["--model-only"] if before["model_only"] != now["model_only"] else []),
+    ]
+    if changed:
+        raise InputError(f"{folder} cannot be resumed, because the experiment has changed: {changed[0]}")
+
+
+class Journal:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder / JOURNAL
+
+    def identity(self) -> dict[str, Any] | None:
+        try:
+            return json.loads((self.folder / _IDENTITY).read_text(encoding="utf-8"))
+        except FileNotFoundError:
+            return None
+        except ValueError:
+            raise InputError(f"{self.folder / _IDENTITY} is damaged; start again with --overwrite") from None
+
+    def begin(self, identity: dict[str, Any]) -> None:
+        self.discard()
+        self.folder.mkdir()
+        with replacing(self.folder / _IDENTITY) as draft:
+            draft.write_text(json.dumps(identity), encoding="utf-8")
+
+    def discard(self) -> None:
+        if self.folder.exists():
+            shutil.rmtree(self.folder)
+
+    def is_empty(self) -> bool:
+        return not any(self.folder.glob("*.npz"))
+
+    def save(self, task: Task, product: Product) -> None:
+        arrays: dict[str, Any] = {}
+
+        def set_aside(value: Any) -> str:
+            arrays[name := f"array{len(arrays)}"] = value
+            return name
+
+        record = asdict(product) if isinstance(product, Outcome) else plain(product)
+        text = json.dumps(record, default=set_aside)
+        with replacing(self._path(task)) as draft, draft.open("wb") as file:
+            np.savez(file, record=np.frombuffer(text.encode(), np.uint8), **arrays)
+
+    def load(self, task: Task) -> Any:
+        """None if the task is not done, or its file is damaged."""
+        try:
+            with np.load(self._path(task), allow_pickle=False) as stored:
+                record = json.loads(stored["record"].tobytes())
+                return record if task.scenario < 0 else _outcome(record, stored)
+        except (OSError, ValueError, KeyError, EOFError, BadZipFile):
+            return None
+
+    def _path(self, task: Task) -> Path:
+        return self.folder / ("_".join(map(str, task)) + ".npz")
+
+
+def _outcome(record: dict[str, Any], arrays: Any) -> Outcome:
+    def measurement(own: dict[str, Any]) -> Measurement:
+        loaded = {name: arrays[own[name]] for name in ("sent", "received", "link_load")}
+        return replace(Measurement(**own | loaded), disturbances=tuple(own["disturbances"]))
+
+    return Outcome(
+        arrays[record["allocated"]],
+        Prediction(**{each.name: arrays[record["prediction"][each.name]] for each in fields(Prediction)}),
+        record["allocate_seconds"],
+        tuple(map(measurement, record["measurements"])),
+        record["emulator"],
+    )
+
+
+def _file_names(value: Any) -> Iterator[str]:
+    items = (
+        value.items()
+        if isinstance(value, dict)
+        else enumerate(value)
+        if isinstance(value, list | tuple)
+        else ()
+    )
+    for key, item in items:
+        yield from [item] if key == "file" and isinstance(item, str) else _file_names(item)
+
+
+def _digest(path: Path) -> str:
+    digest = hashlib.sha256()
+    for each in sorted(path.iterdir()) if path.is_dir() else [path]:
+        if each.is_file():
+            with each.open("rb") as file:
+                digest.update(hashlib.file_digest(file, "sha256").digest())
+    return digest.hexdigest()

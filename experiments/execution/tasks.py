@@ -1,0 +1,36 @@
+"""The units of work, and what they return."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+from wanlab.algorithms.fluid import Prediction
+from wanlab.emulation.traffic import Measurement
+from wanlab.experiments.studies.findings import Findings
+from wanlab.topologies.network import Floats
+
+DESCRIBE, STUDY = -2, -1
+
+
+class Task(NamedTuple):
+    """Indices into a sweep's points, and that point's schemes and scenarios."""
+
+    point: int
+    scheme: int
+    scenario: int
+    """Or `DESCRIBE`, for the offline step and the intact network; or `STUDY`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """Of one scheme in one scenario."""
+
+    allocated: Floats
+    prediction: Prediction
+    allocate_seconds: float
+    measurements: tuple[Measurement, ...] = ()
+    """One per repeat; none under --model-only."""
+    emulator: dict[str, object] | None = None
+    """What the network that it ran on said of itself."""
+
+
+Product: TypeAlias = Outcome | Findings

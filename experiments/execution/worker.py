@@ -1,0 +1,96 @@
+"""Does tasks, and keeps the prepared schemes and the running network from one to the next."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, TypeVar
+
+from wanlab.controller.errors import ControllerError
+from wanlab.emulation.errors import EmulationError
+from wanlab.experiments.execution.tasks import DESCRIBE, STUDY, Outcome, Product, Task
+from wanlab.experiments.experiment import Experiment
+from wanlab.experiments.planner import Plan, Planner, address_plan
+from wanlab.experiments.studies.findings import Findings
+from wanlab.experiments.studies.tracking import track_demands
+from wanlab.topologies.progress import warn
+from wanlab.topologies.scenarios import Scenario
+
+if TYPE_CHECKING:
+    from wanlab.experiments.emulator import Emulator
+
+Result = TypeVar("Result")
+RESTARTS = 2
+"""For one task."""
+
+
+class Worker:
+    def __init__(self, model_only: bool) -> None:
+        self.model_only = model_only
+        self._point: int | None = None
+        self._planners: dict[int, Planner] = {}
+        self._emulator: Emulator | None = None
+
+    def run_all(self, experiment: Experiment, tasks: Sequence[Task]) -> Iterator[tuple[Task, Product]]:
+        for task in tasks:
+            yield task, self.run(experiment, task)
+
+    def run(self, experiment: Experiment, task: Task) -> Product:
+        if task.point != self._point:
+            self._point, self._planners = task.point, {}
+        if task.scheme not in self._planners:
+            self._planners[task.scheme] = Planner(
+                experiment.contenders[task.scheme], experiment.spec.admission
+            )
+        planner = self._planners[task.scheme]
+        if task.scenario == DESCRIBE:
+            return Findings(scheme=planner.describe())
+        if task.scenario == STUDY:
+            return self._study(experiment, planner)
+        scenario = planner.problem.scenarios[task.scenario]
+        plan = planner.plan(scenario)
+        if self.model_only:
+            return Outcome(plan.routing.rates, plan.prediction, plan.seconds)
+        return self._emulated(planner, partial(_measure, experiment, planner, scenario, plan))
+
+    def close(self) -> None:
+        if self._emulator:
+            self._emulator.close()
+        self._emulator = None
+
+    def _study(self, experiment: Experiment, planner: Planner) -> Findings:
+        spec = experiment.spec
+        if spec.tracking:
+            return track_demands(
+                planner, spec.tracking.series(planner.problem, experiment.folder), spec.tracking.interval
+            )
+        return {}
+
+    def _emulated(self, planner: Planner, work: Callable[["Emulator"], Result]) -> Result:
+        """If Open vSwitch or its sandbox dies, a new network is started and the work repeated."""
+        # Imported late: Mininet does not load on every system, and --model-only must.
+        from wanlab.experiments.emulator import Emulator
+
+        plan, restarts = address_plan(planner.problem), 0
+        if self._emulator and not self._emulator.serves(plan):
+            self.close()
+        while True:
+            emulator = self._emulator = self._emulator or Emulator(plan)
+            try:
+                return work(emulator)
+            except (EmulationError, ControllerError):
+                if emulator.is_alive() or restarts == RESTARTS:
+                    raise
+            warn("Open vSwitch stopped; starting it again and repeating the scenario")
+            restarts += 1
+            self.close()
+
+
+def _measure(
+    experiment: Experiment, planner: Planner, scenario: Scenario, plan: Plan, emulator: "Emulator"
+) -> Outcome:
+    settings = experiment.spec.emulation
+    reported = emulator.set_up(scenario, planner.compile(plan, emulator.program))
+    measurements = tuple(
+        emulator.measure(plan.offer(repeat), settings.pace()) for repeat in range(settings.repeats)
+    )
+    facts = emulator.facts | {"rules_reported": sum(reported.values())}
+    return Outcome(plan.routing.rates, plan.prediction, plan.seconds, measurements, facts)

@@ -1,0 +1,34 @@
+"""The key `tracking`."""
+
+from pathlib import Path
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from wanlab.algorithms.problem import Problem
+from wanlab.experiments.spec.base import Positive, Seed, Spec
+from wanlab.experiments.spec.demands import DemandSpec
+from wanlab.topologies.demand_models import drifting
+from wanlab.topologies.network import Floats
+
+
+class TrackingSpec(Spec):
+    interval: Positive = 300.0
+    """Seconds from one matrix to the next."""
+    demands: DemandSpec | None = None
+    """A file with a series of matrices. Without one, the experiment's demands drift."""
+    steps: int = Field(default=24, ge=2, le=10_000)
+    change: float = Field(default=0.35, ge=0, le=1)
+    seed: Seed = 1
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.demands:
+            self.refuse({"change", "seed"}, "does not go with a file of demands")
+        return self
+
+    def series(self, problem: Problem, folder: Path) -> list[Floats]:
+        if self.demands is None:
+            return drifting(problem.demands.rates, self.steps, self.change, self.seed)
+        matrices = self.demands.build_series(problem.network, folder)[: self.steps]
+        return [problem.demands.rates_from(matrix) for matrix in matrices]

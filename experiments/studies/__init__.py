@@ -1,0 +1,1 @@
+"""What an experiment may ask of each scheme beyond its scenarios. A study returns `Findings`."""

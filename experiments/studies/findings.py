@@ -1,0 +1,14 @@
+from typing import Any, TypedDict
+
+
+class Findings(TypedDict, total=False):
+    """All are JSON values."""
+
+    scheme: dict[str, Any]
+    """Added to the scheme's part of the summary."""
+    summary: dict[str, Any]
+    """Added to the summary itself. Lists from several schemes are joined."""
+    tables: dict[str, dict[str, list[Any]]]
+    """Columns for CSV files, by file."""
+    untrusted: list[str]
+    """Why its measurements are not to be trusted."""

@@ -1,0 +1,128 @@
+import math
+from dataclasses import replace
+from itertools import combinations, pairwise
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tests.support import problem, problems
+from wanlab.algorithms import Problem, TunnelRule, validate
+from wanlab.algorithms.schemes.bounded_tables import BoundedTables, BoundedTablesGreedy
+from wanlab.algorithms.table_size import flow_lp
+from wanlab.algorithms.table_size.flow_lp import PathSet
+from wanlab.controller.compiler import FIXED_RULES, count_rules
+from wanlab.topologies import Demands, Flow, Link, Network, Scenario
+from wanlab.topologies.demand_models import random_demands
+from wanlab.topologies.generators import barabasi_albert, bcube, mesh
+
+
+def limited(given, room):
+    return replace(given, table_room=dict.fromkeys(given.network.nodes, room))
+
+
+def solved(scheme, given, scenario=None):
+    scheme.prepare(given)
+    routing = scheme.allocate(scenario or Scenario())
+    validate(given, scenario or Scenario(), routing)
+    return routing
+
+
+def path_set(given):
+    room = np.array([given.table_room[node] for node in given.network.nodes], dtype=float)
+    return PathSet(given.tunnels, given.demands.rates, given.network.capacities, room)
+
+
+@given(problems(flows=10), st.integers(0, 4))
+def test_no_limit_is_ever_exceeded_and_greedy_is_never_ahead(drawn, room):
+    drawn = limited(drawn, room)
+    for scenario in drawn.scenarios[:2]:
+        ours, any_path, greedy = (
+            solved(s, drawn, scenario)
+            for s in (BoundedTables(), BoundedTables(paths="any"), BoundedTablesGreedy())
+        )
+        assert ours.objective >= greedy.objective - 1e-6
+        for routing in (ours, any_path, greedy):
+            assert max(count_rules(routing, drawn.network.nodes).values()) <= room + FIXED_RULES
+
+
+@settings(max_examples=15)
+@given(problems(most=5, flows=3), st.integers(1, 2))
+def test_the_lp_bounds_the_exact_optimum_which_bounds_the_rounding(drawn, room):
+    drawn = limited(replace(drawn, tunnel_rule=TunnelRule("shortest", 2)), room)
+    paths = path_set(drawn)
+    subsets = (
+        np.array(kept) for size in range(1, 7) for kept in combinations(range(len(paths.flow_of)), size)
+    )
+    best = max(
+        paths.best_rates(kept).sum() for kept in subsets if paths.visits[:, kept].sum(axis=1).max() <= room
+    )
+    assert solved(BoundedTables(), drawn).objective - 1e-6 <= best <= paths.fractional().bound + 1e-6
+
+
+@pytest.mark.parametrize("k", [2, 4, 7])
+def test_figure_2_has_a_gap_of_k_over_2(k):
+    """Every two paths cross at one node, and no node is on three."""
+    routes = [(f"s{i}", *(f"{min(i, j)}x{max(i, j)}" for j in range(k) if j != i), f"t{i}") for i in range(k)]
+    links = tuple(Link(*arc, 1.0) for route in routes for arc in pairwise(route))
+    grid = Network(tuple({node: None for route in routes for node in route}), links)
+    given = Problem(
+        grid,
+        Demands(tuple(Flow(r[0], r[-1], 1) for r in routes)),
+        tunnel_rule={(r[0], r[-1]): [r] for r in routes},
+    )
+    for scheme in (BoundedTables(), BoundedTables(paths="any")):
+        assert solved(scheme, limited(given, 1)).objective == pytest.approx(1)
+        assert scheme.details()["lp_bound"] == pytest.approx(k / 2)
+
+
+@settings(max_examples=20)
+@given(problems(most=5), st.integers(1, 3))
+def test_column_generation_reaches_the_lp_over_all_paths(drawn, room):
+    drawn, scheme = (
+        limited(replace(drawn, tunnel_rule=TunnelRule("shortest", 40)), room),
+        BoundedTables(paths="any"),
+    )
+    solved(scheme, drawn)
+    assert scheme.details()["lp_bound"] == pytest.approx(path_set(drawn).fractional().bound, rel=1e-6)
+
+
+def test_weights_decide_who_gets_the_last_rule():
+    flows = (Flow("A", "B", 5), Flow("A", "B", 2, weight=3))
+    given = limited(replace(problem("AB", 10), demands=Demands.merged(flows)), 1)
+    assert solved(BoundedTables(), given).rates == pytest.approx([0, 2])
+
+
+@pytest.mark.parametrize(("algorithm", "divisor"), [(1, 6), (2, 7)])
+def test_the_provable_algorithms_scale_every_chosen_path(algorithm, divisor):
+    given = limited(problem("AB BC CD DE", 100, AB=1, BD=1, CE=1), 9)
+    assert solved(BoundedTables(algorithm), given).rates == pytest.approx([1 / (divisor * math.log(5))] * 3)
+
+
+def test_the_first_order_method_brackets_the_exact_optimum(monkeypatch):
+    graph = barabasi_albert(40, 2, 1, 25.0)
+    paths = path_set(
+        limited(Problem(graph, random_demands(graph, 500), tunnel_rule=TunnelRule("almost-disjoint", 5)), 25)
+    )
+    exact = paths.fractional().bound
+    monkeypatch.setattr(flow_lp, "MAX_EXACT_PATHS", 0)
+    smoothed = paths.fractional()
+    assert exact <= smoothed.bound <= 1.002 * exact
+    assert smoothed.used @ paths.path_capacity == pytest.approx(exact, rel=0.005)
+
+
+def test_almost_disjoint_routes_share_only_what_they_must():
+    routes = TunnelRule("almost-disjoint", 3).routes(
+        problem("SA AB BT AC CT AD DE ET").network, [("S", "T")]
+    )["S", "T"]
+    assert sorted(routes) == [tuple("SABT"), tuple("SACT"), tuple("SADET")]
+
+
+def test_the_generators_have_the_papers_sizes():
+    sizes = [
+        (len(each.nodes), len(each.pairs))
+        for each in (barabasi_albert(1000, 2, 1, 1), bcube(30, 2, 1), mesh(40, 12, 1))
+    ]
+    assert sizes == [(1000, 1996), (960, 1800), (480, 960)]
+    assert all(flow.source.startswith("server") for flow in random_demands(bcube(3, 2, 1), 50))

@@ -1,0 +1,128 @@
+"""A table's header: where it is, and which column is which."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from wanlab.topologies.builder import clean_name
+from wanlab.topologies.cells import unescaped_cell
+from wanlab.topologies.errors import InputError, located
+from wanlab.topologies.network import Floats
+from wanlab.topologies.readers.grid import Grid
+from wanlab.topologies.readers.numbers import parse_rates
+from wanlab.topologies.units import parse_rate
+
+ENDS = {
+    "source": "source src from origin start ingress a node1 nodea enda sitea aend u s",
+    "target": "target dst dest destination to end egress sink b node2 nodeb endb siteb bend zend v t",
+}
+"""Each column's usual names, the plainest first."""
+TITLE_ROWS = 30
+_UNIT = re.compile(
+    r"(?:^|[\s_(\[/])(?:in\s+)?((?:[kmgt])?(?:bps|b/s|bits?/s(?:ec)?|bits?|bit_s))[\s)\]]*$", re.I
+)
+
+
+@dataclass
+class Table:
+    """The rows of a grid from `first` on, by named column."""
+
+    grid: Grid
+    first: int
+    columns: Mapping[str, int]
+    header: Sequence[str]
+    notes: list[str]
+
+    def __post_init__(self) -> None:
+        grid, width = self.grid, len(self.header)
+        source, target = self.columns["source"], self.columns["target"]
+        self._rows: list[int] = []
+        for index in range(self.first, len(grid.rows)):
+            row = grid.rows[index]
+            if len(row) != width:
+                if any(cell.strip() for cell in row[width:]):
+                    hint = "; a decimal comma needs quotes or semicolons" if grid.delimiter == "," else ""
+                    raise InputError(
+                        f"{grid.place(index)}: the row has more than the header's {width} cells{hint}"
+                    )
+                row += [""] * (width - len(row))
+            if not row[target] and row[source].strip().lower().rstrip(":") in ("total", "sum"):
+                self.notes.append(f"the total at {grid.place(index)} is left out")
+            elif row[source] != self.header[source] or row[target] != self.header[target]:
+                self._rows.append(index)
+
+    def place(self, record: int) -> str:
+        return self.grid.place(self._rows[record])
+
+    def raw(self, name: str) -> list[str]:
+        column, rows = self.columns.get(name), self.grid.rows
+        return [""] * len(self._rows) if column is None else [rows[index][column] for index in self._rows]
+
+    def names(self, name: str, required: bool = True) -> list[str]:
+        raw = self.raw(name)
+        cleaned = {cell: cell_name(cell) for cell in dict.fromkeys(raw)}
+        for cell, text in cleaned.items():
+            if required and not text:
+                raise InputError(f"{self.place(raw.index(cell))}: the {name} is missing")
+        return [cleaned[cell] for cell in raw]
+
+    def rates(self, name: str, blank: str | None = None) -> Floats:
+        """A cell may be empty only if `blank` stands in for it."""
+        cells = self.raw(name)
+        if blank is not None:
+            cells = [cell if cell.strip() else blank for cell in cells]
+        elif "" in cells:
+            raise InputError(f"{self.place(cells.index(''))}: the {name} is missing")
+        with located(self.grid.place(max(self.first - 1, 0))):
+            unit = _unit_of(self.header[self.columns[name]]) if name in self.columns else 1.0
+        return parse_rates(cells, self.grid.delimiter, self.place, self.notes, unit)
+
+
+def cell_name(cell: str) -> str:
+    """`="007"` is how spreadsheets are made to keep zeros."""
+    return clean_name(unescaped_cell(re.sub(r'^="(.*)"$', r"\1", cell.strip())))
+
+
+def find_table(grid: Grid, others: Mapping[str, str], notes: list[str]) -> Table | None:
+    """Under the first row that names a source and a target."""
+    known = {word for usual in (*ENDS.values(), *others.values()) for word in usual.split()}
+    for row in range(min(TITLE_ROWS, len(grid.rows))):
+        header = grid.cells(row)
+        words = [_word(cell, known) for cell in header]
+        best = {
+            name: next((word for word in usual.split() if word in words), None)
+            for name, usual in {**ENDS, **others}.items()
+        }
+        columns = {name: words.index(word) for name, word in best.items() if word}
+        # Single letters could as well be nodes, in a matrix or in a list that has no header.
+        if not ENDS.keys() <= columns.keys() or (len(best["source"] or "") == 1 and len(columns) < 3):
+            continue
+        for word in filter(None, best.values()):
+            if words.count(word) > 1:
+                raise InputError(f"{grid.place(row)}: two columns are called {header[words.index(word)]!r}")
+        if unused := [cell for place, cell in enumerate(header) if cell and place not in columns.values()]:
+            notes.append(f"column(s) not used: {', '.join(unused)}")
+        return Table(grid, row + 1, columns, grid.rows[row][: len(header)], notes)
+    return None
+
+
+def headless_table(grid: Grid, last: str, notes: list[str]) -> Table:
+    notes.append(f"there is no header; the columns are taken as source, target and {last}")
+    return Table(grid, 0, {"source": 0, "target": 1, last: 2}, ["\n"] * 3, notes)
+
+
+def _word(heading: str, known: set[str]) -> str:
+    plain = re.sub(r"[(\[].*", "", _UNIT.sub("", clean_name(heading))).lower()
+    word = re.sub(r"[\W_]", "", plain)
+    bare = re.sub(r"^link|(node|id|name|site|city|router)+$", "", word)
+    return bare if len(bare) > 1 and word not in known else word
+
+
+def _unit_of(heading: str) -> float:
+    """From `Capacity (Gbps)` or `rate_kbps`. Other words in brackets might be a unit, and are not guessed at."""
+    if found := _UNIT.search(heading.strip()):
+        return parse_rate(f"1 {found[1].replace('_', '/')}")
+    bracketed = re.search(r"[(\[]\s*([^)\]]+)", heading)
+    if bracketed and re.fullmatch(r"(?i)[kmgt]i?(b|bytes?)?(/s)?|bytes?(/s)?", bracketed[1].strip()):
+        return parse_rate(f"1 {bracketed[1]}")
+    return 1.0

@@ -1,0 +1,68 @@
+"""REPETITA's graphs and demands: counted blocks with a header line each; directed, from 0, in kbit/s."""
+
+from collections.abc import Iterator
+
+from wanlab.topologies.builder import NetworkBuilder
+from wanlab.topologies.demands import Flow
+from wanlab.topologies.errors import InputError, located
+from wanlab.topologies.network import Network
+from wanlab.topologies.readers.attributes import read_graph
+from wanlab.topologies.readers.matrices import Matrices
+from wanlab.topologies.readers.text import Source, parse_index, word_rows
+from wanlab.topologies.units import parse_rate
+
+_KILOBITS = 1e-3
+_Rows = Iterator[tuple[int, list[str]]]
+
+
+def read_network(source: Source) -> NetworkBuilder:
+    rows = word_rows(source.text)
+    nodes = [(place, number, own) for number, (place, own) in enumerate(_block(rows, "NODES", "label"))]
+    edges = [
+        (
+            place,
+            own["src"],
+            own["dest"],
+            True,
+            {"weight": own.get("weight"), "capacity": f"{own['bw']} kbit/s"},
+        )
+        for place, own in _block(rows, "EDGES", "src", "dest", "bw", last=True)
+    ]
+    source.notes.append("REPETITA's rates are read as kbit/s")
+    return read_graph(source.name, nodes, edges)
+
+
+def read_matrices(source: Source, network: Network) -> Matrices:
+    nodes, flows = network.matrix_nodes or network.nodes, []
+    for place, own in _block(word_rows(source.text), "DEMANDS", "src", "dest", "bw", last=True):
+        with located(place):
+            tail, head = parse_index(own["src"], "a node"), parse_index(own["dest"], "a node")
+            if max(tail, head) >= len(nodes):
+                raise InputError(
+                    f"there is no node {max(tail, head)}; the network has {len(nodes)}, counted from 0"
+                )
+            flows.append(Flow(nodes[tail], nodes[head], parse_rate(own["bw"], _KILOBITS)))
+    source.notes.append("REPETITA's rates are read as kbit/s")
+    return [flows.copy]
+
+
+def _block(rows: _Rows, title: str, *needed: str, last: bool = False) -> list[tuple[str, dict[str, str]]]:
+    line, words = next(rows, (0, []))
+    if len(words) != 2 or words[0] != title:
+        raise InputError(f"{f'line {line}' if line else 'at the end'}: expected '{title} count'")
+    with located(f"line {line}"):
+        count, (_, header) = parse_index(words[1], "the count"), next(rows, (0, []))
+        if not set(needed) <= set(header):
+            raise InputError(f"the next line must name the columns {', '.join(needed)}")
+    records = []
+    for _, (number, values) in zip(range(count), rows, strict=False):
+        if len(values) != len(header):
+            raise InputError(
+                f"line {number}: expected '{' '.join(header)}', as {title} announces {count} of them"
+            )
+        records.append((f"line {number}", dict(zip(header, values, strict=True))))
+    if len(records) < count or (last and next(rows, None)):
+        raise InputError(
+            f"line {line}: {title} announces {count}, but {'fewer' if len(records) < count else 'more'} follow"
+        )
+    return records

@@ -1,0 +1,111 @@
+"""YATES: a DOT graph of switches and hosts, a `.hosts` file that orders its matrices, and files of paths."""
+
+import re
+from collections.abc import Iterator
+from itertools import pairwise
+
+from wanlab.topologies.builder import NetworkBuilder
+from wanlab.topologies.errors import InputError, located, unknown
+from wanlab.topologies.network import Arc, Network, Route
+from wanlab.topologies.readers.attributes import read_graph
+from wanlab.topologies.readers.text import Source, read_text
+
+_TOKEN = re.compile(
+    r'//.*|^\s*#.*|/\*(?s:.*?)\*/|"(?:[^"\\]|\\.)*"|->|--|[\[\]{}=;,\n]|(?:[^\s\[\]{}=;,"-]|-(?![->]))+|\S',
+    re.M,
+)
+_Statement = tuple[str, list[str], dict[str, str]]
+"""Its place, the nodes it chains, and its attributes."""
+
+
+def read_network(source: Source) -> NetworkBuilder:
+    """Hosts are folded into their switches."""
+    directed = re.search(r"(?i)\b(di)?graph\b[^{\n]*\s*\{", source.text)
+    nodes: dict[str, tuple[str, dict[str, str]]] = {}
+    edges = []
+    for place, chain, own in _statements(source.text):
+        for node in chain:
+            nodes.setdefault(node, (place, {}))[1].update(own if len(chain) == 1 else {})
+        edges += [(place, tail, head, bool(directed and directed[1]), own) for tail, head in pairwise(chain)]
+    hosts = dict.fromkeys(node for node, (_, own) in nodes.items() if own.get("type") == "host")
+    builder = read_graph(
+        source.name,
+        ((place, node, {}) for node, (place, _) in nodes.items() if node not in hosts),
+        (edge for edge in edges if edge[1] not in hosts and edge[2] not in hosts),
+    )
+    if hosts:
+        switch_of = {
+            host: other for _, *ends, _, _ in edges for host, other in (ends, ends[::-1]) if host in hosts
+        }
+        builder.matrix_keys = [switch_of.get(host, host) for host in _host_order(source, list(hosts))]
+        builder.matrix_unit = 1e-6
+        builder.notes.append(f"{len(hosts)} host(s) folded into their switches; matrices are read as bit/s")
+    return builder
+
+
+def _host_order(source: Source, hosts: list[str]) -> list[str]:
+    name = f"{source.path.stem}.hosts"
+    for listing in (source.path.with_name(name), source.path.absolute().parent.parent / "hosts" / name):
+        if listing.is_file():
+            with located(listing):
+                listed = read_text(listing).split()
+                for host in listed:
+                    if host not in hosts:
+                        raise unknown("host", host, hosts)
+            return listed
+    source.notes.append(f"there is no {name}, so matrices are taken to list the hosts by number")
+    return sorted(hosts, key=lambda host: (len(host), host))
+
+
+def _statements(text: str) -> Iterator[_Statement]:
+    line, tokens = 1, []
+    for token in _TOKEN.findall(text):
+        if token.strip() and not token.lstrip().startswith(("//", "/*", "#")) and token not in ";,":
+            tokens.append((line, token))
+        line += token.count("\n")
+    words = [token for _, token in tokens]
+    if "{" not in words or words[-1] != "}":
+        raise InputError(f"line {line}: the file ends before its last '}}'")
+    defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}, "graph": {}}
+    at = words.index("{") + 1
+    while at < len(words) - 1:
+        place, first = f"line {tokens[at][0]}", words[at]
+        if first in "[]{}=" or first in ("->", "--", "subgraph"):
+            raise InputError(f"{place}: unexpected {first!r}; only plain node and edge statements are read")
+        if words[at + 1] == "=":  # an attribute of the graph
+            at += 3
+            continue
+        chain, own, at = [first], {}, at + 1
+        while at < len(words) - 2 and words[at] in ("->", "--"):
+            chain, at = [*chain, words[at + 1]], at + 2
+        if words[at] == "[":
+            at += 1
+            while words[at + 1 : at + 2] == ["="] and at + 3 < len(words):
+                own[words[at].strip('"')], at = words[at + 2].strip('"'), at + 3
+            if words[at] != "]":
+                raise InputError(f"{place}: expected name=value or ']', found {words[at]!r}")
+            at += 1
+        if first in defaults:
+            defaults[first].update(own)
+        else:
+            yield place, [node.strip('"') for node in chain], defaults["edge" if chain[1:] else "node"] | own
+
+
+def read_tunnels(text: str, network: Network) -> dict[Arc, tuple[Route, ...]]:
+    """Under each `h1 -> h2 :`, lines such as `[(h1,s1), (s1,s2), (s2,h2)] @ 0.5`. The shares are not used."""
+    tunnels: dict[Arc, tuple[Route, ...]] = {}
+    for line, row in enumerate(text.split("\n"), start=1):
+        arcs = re.findall(r"\(\s*([^\s(),]+)\s*,\s*([^\s(),]+)\s*\)", row)
+        with located(f"line {line}"):
+            if not arcs and row.strip() and "->" not in row:
+                raise InputError("expected 'h1 -> h2 :' or a path such as [(h1,s1), (s1,s2), (s2,h2)] @ 1")
+            if any(one[1] != other[0] for one, other in pairwise(arcs)):
+                raise InputError("the path's links do not follow each other")
+            walk = [*(tail for tail, _ in arcs), *(head for _, head in arcs[-1:])]
+            inner = [
+                node for at, node in enumerate(walk) if node in network.node_index or 0 < at < len(walk) - 1
+            ]
+            route = tuple(map(network.require_node, inner))
+            if network.links_along(route) and route not in tunnels.get((route[0], route[-1]), ()):
+                tunnels[route[0], route[-1]] = (*tunnels.get((route[0], route[-1]), ()), route)
+    return tunnels
