@@ -10,12 +10,15 @@ from wanlab.algorithms.linear import LinearProgram, column, grouping, ratio
 from wanlab.algorithms.paths.graph import flow_ends, length_matrix, link_ends
 from wanlab.topologies.demands import Demands
 from wanlab.topologies.network import Floats, Ints, Network
+from wanlab.topologies.progress import track, warn
 
 EXACT_NODES = 60
 """Up to here the answer is exact. Beyond, it may be `LARGE_GAP` too high."""
 LARGE_GAP = 1e-3
 _MAX_GROUPS = 40
 _MAX_ROUNDS = 400
+_EFFORT = 60_000
+"""Rounds times links, for large networks."""
 
 
 def least_utilization(network: Network, demands: Demands) -> float:
@@ -39,8 +42,12 @@ def least_utilization(network: Network, demands: Demands) -> float:
     lp = LinearProgram("the least utilisation", presolve="off")
     link_rows, group_rows = lp.rows(len(capacities), upper=0), lp.rows(groups, 1, 1)
     peak = lp.columns([(column(-np.ones(len(capacities))), link_rows)])
-    gap = 1e-8 if nodes <= EXACT_NODES else LARGE_GAP
-    for round_ in range(_MAX_ROUNDS):
+    gap, rounds = (
+        (1e-8, _MAX_ROUNDS)
+        if nodes <= EXACT_NODES
+        else (LARGE_GAP, min(_MAX_ROUNDS, 10 + _EFFORT // len(capacities)))
+    )
+    for round_ in track(range(rounds), "Finding the least utilisation"):
         lp.columns([(grouping(np.arange(groups), groups), group_rows), (found.T / unit, link_rows)])
         upper = unit * lp.minimize((1.0, peak), method="primal")
         if upper <= lower * (1 + gap):
@@ -51,6 +58,10 @@ def least_utilization(network: Network, demands: Demands) -> float:
         found = utilizations(prices)
         if (bound := float(found.sum(axis=0) @ prices / prices.sum())) > lower:
             best_prices, lower = prices, bound
+    else:
+        warn(
+            f"the least utilisation is known only to lie from {lower / upper:.1%} to 100% of the one asked for"
+        )
     return upper
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from wanlab.algorithms.errors import InvalidRoutingError
 from wanlab.algorithms.forwarding import Forwarding
 from wanlab.algorithms.problem import Problem
-from wanlab.algorithms.routing import Routing, Split
+from wanlab.algorithms.routing import Match, Routing, Segment, Split
 from wanlab.topologies.addresses import SITE_BITS
 from wanlab.topologies.errors import InputError
 from wanlab.topologies.network import Network
@@ -22,6 +22,39 @@ MAX_PRIORITY = 1000
 def validate(problem: Problem, scenario: Scenario, routing: Routing) -> None:
     """Raise `InvalidRoutingError` unless the admitted rates fit the demands and the links, and all arrive."""
     validated_forwarding(problem, scenario, routing)
+
+
+def well_formed(routing: object) -> Routing:
+    """A user's routing may have lists where arrays and tuples are declared."""
+    if not isinstance(routing, Routing):
+        raise InvalidRoutingError(f"allocate must return a Routing, not {type(routing).__name__}")
+    try:
+        first = next(iter(routing.splits), None)
+        if (
+            isinstance(routing.rates, np.ndarray)
+            and isinstance(routing.splits, list | tuple)
+            and hash(first)
+            and routing.rates.dtype == float
+        ):
+            return routing
+    except TypeError:
+        pass
+    try:
+        splits = [
+            Split(
+                node,
+                Match(*match),
+                tuple(Segment(tuple(way.route), way.tag) for way in ways),
+                tuple(map(float, weights)),
+                priority,
+            )
+            for node, match, ways, weights, priority in routing.splits
+        ]
+        return Routing(np.array(routing.rates, dtype=float), splits, routing.objective)
+    except (TypeError, ValueError, AttributeError) as error:
+        raise InvalidRoutingError(
+            f"a Routing holds a rate per flow, and Splits made of Segments and weights ({error})"
+        ) from None
 
 
 def validated_forwarding(problem: Problem, scenario: Scenario, routing: Routing) -> Forwarding:

@@ -3,14 +3,16 @@
 import os
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from wanlab.experiments import Results, run_experiment
-from wanlab.topologies import InputError
+from wanlab.topologies import InputError, Network, load_network
+
+Result = TypeVar("Result")
 
 
 def dataset(name: str) -> Path:
@@ -44,7 +46,7 @@ def costing() -> Iterator[Cost]:
     cost, done = Cost(), threading.Event()
 
     def watch() -> None:
-        while not done.wait(5.0):
+        while not done.wait(2.0):
             cost.megabytes = max(cost.megabytes, _megabytes(os.getpid()))
 
     watcher = threading.Thread(target=watch)
@@ -71,3 +73,13 @@ def _megabytes(root: int) -> float:
         with suppress(OSError, IndexError):
             total += int(Path(f"/proc/{pid}/smaps_rollup").read_text().split("Pss:")[1].split()[0]) / 1024
     return total
+
+
+def timed(function: Callable[..., Result], *arguments: Any) -> tuple[Result, float]:
+    began = time.perf_counter()
+    return function(*arguments), time.perf_counter() - began
+
+
+def zoo_network(name: str) -> Network:
+    """As the NCFlow paper has them."""
+    return load_network(dataset(f"zoo/{name}.graphml"), capacity=1000).largest_component()

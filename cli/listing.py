@@ -18,12 +18,20 @@ def list_things(kind: Annotated[Kind | None, typer.Argument(help="Only these.")]
     """List the shipped examples, the schemes and the built-in networks."""
     from wanlab.algorithms import builtin_schemes
     from wanlab.experiments import example_names, load_experiment
+    from wanlab.experiments.own_schemes import installed_schemes
     from wanlab.topologies import builtin_networks
 
     if kind in (None, Kind.examples):
         _print_group("Examples", {name: load_experiment(name).spec.description for name in example_names()})
     if kind in (None, Kind.schemes):
-        _print_group("Schemes", {name: scheme.__doc__ or "" for name, scheme in builtin_schemes().items()})
+        described = {name: scheme.__doc__ or "" for name, scheme in builtin_schemes().items()}
+        described |= {
+            name: f"From the entry point {point.value}." for name, point in installed_schemes().items()
+        }
+        _print_group(
+            "Schemes",
+            described | {"WIRING-ROUTING": "For a Clos router, such as optimal-wcmp or baseline-ecmp."},
+        )
     if kind is None:
         say(
             f"Networks\n  {len(builtin_networks())}, such as zoo/Ibm and sndlib/abilene: wanlab list networks"

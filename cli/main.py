@@ -6,7 +6,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from wanlab.cli import doctor, inspection, listing, running
+from wanlab.cli import capture, clos, doctor, inspection, listing, running
 from wanlab.cli.status import Status
 from wanlab.cli.terminal import complain
 
@@ -17,6 +17,8 @@ app.command()(running.run)
 app.command()(running.report)
 app.command()(inspection.inspect)
 app.command("list")(listing.list_things)
+app.command()(clos.clos)
+app.command()(capture.capture)
 app.command()(doctor.doctor)
 
 

@@ -12,7 +12,7 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 if TYPE_CHECKING:
-    from wanlab.experiments.report.parts import Table
+    from wanlab.topologies.cells import Table
 
 Item = TypeVar("Item")
 _LOG_EVERY_SECONDS = 10.0

@@ -5,6 +5,7 @@ os-ken's threads cannot be stopped and its state is global, so a process runs on
 
 import threading
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 from os_ken import cfg
@@ -17,7 +18,7 @@ from os_ken.ofproto import ofproto_v1_5_parser as parser
 
 from wanlab.controller.changes import GroupChange, Phase, RuleChange, changes_between
 from wanlab.controller.errors import ControllerError
-from wanlab.controller.messages import to_message
+from wanlab.controller.messages import to_message, wipe
 from wanlab.controller.pipeline import Program, SwitchRules
 from wanlab.topologies.addresses import HOST_PORT, AddressPlan
 from wanlab.topologies.network import Arc
@@ -47,36 +48,95 @@ class Controller(OSKenApp):
         self._changed = threading.Condition()
         self._datapaths: dict[str, Any] = {}
         self._installed: dict[str, SwitchRules] = {}
+        self.intended = Program()
         self._replies: dict[tuple[str, int], Any] = {}
         self._unconfirmed: dict[tuple[str, int], object] = {}
         self._errors: list[str] = []
+        self._sending = threading.RLock()
+        self._table_sizes = dict(plan.table_sizes)
 
     def wait_for_switches(self) -> None:
+        """Until all are connected, and any that came back holds the intended rules again."""
         self._wait(lambda: len(self._datapaths) == len(self._node_of), "not every switch connected")
+        with self._sending:
+            self._restore_strangers()
 
     def wait_for_links(self, down: frozenset[Arc]) -> None:
         """Until the switches report that just these directions are down."""
-        self._wait(lambda: self._links_down() == down, "the switches did not report the links' new state")
+        self.wait_for_switches()
+        self._wait(lambda: self.links_down() == down, "the switches did not report the links' new state")
+
+    def links_down(self) -> frozenset[Arc]:
+        """By port status, which also tells what BFD has found. One end's word is enough for both directions."""
+        ports = {node: datapath.ports for node, datapath in list(self._datapaths.items())}
+        return frozenset(
+            way
+            for arc, number in self._plan.ports.items()
+            if arc[0] in ports and not _works(ports[arc[0]].get(number))
+            for way in (arc, (arc[1], arc[0]))
+        )
+
+    def await_news(self, is_news: Callable[[], bool], seconds: float) -> bool:
+        """`is_news` is asked again whenever a switch reports something, or `nudge` is called."""
+        with self._changed:
+            return self._changed.wait_for(is_news, seconds)
+
+    def nudge(self) -> None:
+        with self._changed:
+            self._changed.notify_all()
 
     def install(self, program: Program) -> int:
         """Bring every switch to `program`, and return how many messages that took."""
+        self.wait_for_switches()
+        with self._sending:
+            try:
+                messages = self._bring_to(program.switches)
+            except ControllerError:
+                self._installed = {}  # how far each switch got is not known
+                raise
+            self.intended = program
+            return messages
+
+    def restart(self) -> None:
+        """Drop every connection and all knowledge of what the switches hold, as a new process would start."""
+        with self._sending, self._changed:
+            for datapath in self._datapaths.values():
+                datapath.close()
+            self._datapaths, self._installed = {}, {}
+
+    def _restore_strangers(self) -> None:
+        strangers = self._datapaths.keys() - self._installed.keys()
+        self._bring_to({node: rules for node, rules in self.intended.switches.items() if node in strangers})
+
+    def _restore_in_background(self) -> None:
+        # A failure here is met again, and raised, by whoever next needs the switches.
+        with self._sending, suppress(ControllerError):
+            self._restore_strangers()
+
+    def _bring_to(self, wanted: Mapping[str, SwitchRules]) -> int:
+        """A switch whose rules are not known is wiped first."""
+        self._send({node: wipe(self._datapath(node)) for node in wanted if node not in self._installed})
         phases: dict[Phase, dict[str, list[RuleChange | GroupChange]]] = {phase: {} for phase in Phase}
-        for node, wanted in program.switches.items():
-            for phase, change in changes_between(self._installed.get(node, SwitchRules()), wanted):
+        for node, rules in wanted.items():
+            for phase, change in changes_between(
+                self._installed.get(node, SwitchRules()), rules, self._table_sizes.get(node)
+            ):
                 phases[phase].setdefault(node, []).append(change)
         for by_node in phases.values():
             self._send(
                 {n: [to_message(self._datapath(n), c) for c in changes] for n, changes in by_node.items()}
             )
-        self._installed = dict(program.switches)
+        self._installed.update(wanted)
         return sum(len(changes) for by_node in phases.values() for changes in by_node.values())
 
     def rule_counts(self) -> dict[str, int]:
         """As the switches report them."""
+        self.wait_for_switches()
         requests = {
             node: parser.OFPTableStatsRequest(self._datapath(node), 0) for node in self._node_of.values()
         }
-        self._send({node: [request] for node, request in requests.items()})
+        with self._sending:
+            self._send({node: [request] for node, request in requests.items()})
         replies = {node: self._replies.pop((node, request.xid)) for node, request in requests.items()}
         return {node: sum(table.active_count for table in reply.body) for node, reply in replies.items()}
 
@@ -88,7 +148,8 @@ class Controller(OSKenApp):
             actions=[parser.OFPActionOutput(HOST_PORT)],
             data=frame,
         )
-        self._send({node: [packet]})
+        with self._sending:
+            self._send({node: [packet]})
 
     def _send(self, by_node: Mapping[str, Iterable[Any]]) -> None:
         """Send, and wait for a barrier from each switch. Any error it sent by then is raised."""
@@ -123,27 +184,21 @@ class Controller(OSKenApp):
             raise ControllerError(f"switch {node!r} is not connected")
         return self._datapaths[node]
 
-    def _links_down(self) -> set[Arc]:
-        return {
-            arc
-            for arc, number in self._plan.ports.items()
-            if (port := self._datapath(arc[0]).ports.get(number)) is None or port.state & ofp.OFPPS_LINK_DOWN
-        }
-
     @set_ev_cls(ofp_event.EventOFPStateChange, [MAIN_DISPATCHER, DEAD_DISPATCHER])
     def _on_connection(self, event: Any) -> None:
         node = self._node_of.get(event.datapath.id)
         with self._changed:
             if node is not None and event.state == MAIN_DISPATCHER:
                 self._datapaths[node] = event.datapath
+                self._installed.pop(node, None)
+                threading.Thread(target=self._restore_in_background, daemon=True).start()
             elif node is not None and self._datapaths.get(node) is event.datapath:
                 del self._datapaths[node]
             self._changed.notify_all()
 
     @set_ev_cls(ofp_event.EventOFPPortStateChange, MAIN_DISPATCHER)
     def _on_port(self, _event: Any) -> None:
-        with self._changed:
-            self._changed.notify_all()
+        self.nudge()
 
     @set_ev_cls([ofp_event.EventOFPBarrierReply, ofp_event.EventOFPTableStatsReply], MAIN_DISPATCHER)
     def _on_reply(self, event: Any) -> None:
@@ -159,3 +214,7 @@ class Controller(OSKenApp):
         self._errors.append(
             f"switch {node!r} refused an {refused}: {ofp.ofp_error_code_to_str(error.type, error.code)}"
         )
+
+
+def _works(port: Any) -> bool:
+    return port is not None and port.state & (ofp.OFPPS_LINK_DOWN | ofp.OFPPS_LIVE) == ofp.OFPPS_LIVE

@@ -1,16 +1,19 @@
-"""The sender and the receiver: two processes, each with a socket on every host."""
+"""Processes that send and listen, each with many sockets, so that nothing else shares their interpreter."""
 
 import gc
+import mmap
 import multiprocessing
 import os
 import select
+import signal
 import socket
 import time
 from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from multiprocessing.connection import Connection
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,7 +26,9 @@ from wanlab.topologies.network import Flags, Floats, Ints
 
 _TICK_SECONDS = 0.0005
 _DRAIN_SECONDS = 0.02
+_MAX_FLOWS = 2**21
 _TIMESPEC = np.dtype([("seconds", "i8"), ("nanoseconds", "i8")])
+_IPV4 = 0x0800
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,22 +37,23 @@ class Departures:
 
     sent: Flags
     lag: Floats
+    refused: int
+    """Packets that were due, but that the host's kernel would not take."""
 
 
 @dataclass(frozen=True, eq=False)
 class Arrivals:
-    """Per packet that reached a host's UDP socket, with the kernel's time of arrival."""
+    """Per packet: which socket it reached, its first bytes, and the kernel's time of arrival."""
 
-    host: Ints
-    window: Ints
-    sequence: Ints
+    socket: Ints
+    data: NDArray[np.uint8]
     time: Floats
     dropped: int
     """By the sockets themselves."""
 
 
 class Agent:
-    """Forked, so it must be made before the process has threads."""
+    """A forked process that takes the sockets over."""
 
     def __init__(
         self, serve: Callable[[Connection, list[socket.socket]], None], sockets: list[socket.socket]
@@ -74,6 +80,11 @@ class Agent:
         except EOFError:
             raise EmulationError("a traffic agent stopped") from None
 
+    def stop(self) -> None:
+        os.kill(self.pid, signal.SIGKILL)
+        os.waitpid(self.pid, 0)
+        self._channel.close()
+
 
 class Sender(Agent):
     def __init__(self, fabric: Fabric) -> None:
@@ -83,11 +94,19 @@ class Sender(Agent):
                 sockets.append(socket.socket(socket.AF_PACKET, socket.SOCK_RAW, 0))
                 sockets[-1].bind((fabric.host_interface(node), 0))
                 linux.enlarge_buffers(sockets[-1])
-        super().__init__(_send_forever, sockets)
+        self._shared = mmap.mmap(-1, 8 * _MAX_FLOWS)
+        super().__init__(partial(_send_forever, memoryview(self._shared).cast("d")), sockets)
 
-    def load(self, times: Floats, hosts: Ints, frame_bytes: Ints, headers: NDArray[np.uint8]) -> None:
-        self.tell((times, hosts, frame_bytes, headers.tobytes()))
+    def load(
+        self, times: Floats, hosts: Ints, flow_of: Ints, frame_bytes: Ints, headers: NDArray[np.uint8]
+    ) -> None:
+        self.admit(np.ones(flow_of.max(initial=0) + 1))
+        self.tell((times, hosts, flow_of, frame_bytes, headers.tobytes()))
         self.answer()
+
+    def admit(self, shares: Floats) -> None:
+        """From now on, each flow sends this share of its scheduled packets."""
+        np.frombuffer(self._shared)[: len(shares)] = shares
 
     def begin(self, start: float) -> None:
         """`start` is on the monotonic clock."""
@@ -97,16 +116,32 @@ class Sender(Agent):
         return self.answer()
 
 
-class Receiver(Agent):
-    def __init__(self, fabric: Fabric) -> None:
+class Listener(Agent):
+    def __init__(self, sockets: list[socket.socket], keep_bytes: int) -> None:
+        for sock in sockets:
+            sock.setblocking(False)
+            sock.setsockopt(socket.SOL_SOCKET, linux.SO_TIMESTAMPNS, 1)
+            linux.enlarge_buffers(sock)
+        super().__init__(partial(_listen_forever, keep_bytes), sockets)
+
+    @classmethod
+    def on_hosts(cls, fabric: Fabric) -> Self:
+        """A UDP socket on every host, in the order of the nodes."""
         sockets = []
         for node in fabric.plan.network.nodes:
             with fabric.on_host(node):
-                sockets.append(socket.socket(socket.AF_INET, socket.SOCK_DGRAM | socket.SOCK_NONBLOCK))
+                sockets.append(socket.socket(socket.AF_INET, socket.SOCK_DGRAM))
                 sockets[-1].bind(("", PROBE_PORT))
-                sockets[-1].setsockopt(socket.SOL_SOCKET, linux.SO_TIMESTAMPNS, 1)
-                linux.enlarge_buffers(sockets[-1])
-        super().__init__(_receive_forever, sockets)
+        return cls(sockets, STAMP.itemsize)
+
+    @classmethod
+    def on_links(cls, fabric: Fabric) -> Self:
+        """A tap for unlabelled frames at the far end of every link, in their order."""
+        sockets = []
+        for link in fabric.plan.network.links:
+            sockets.append(socket.socket(socket.AF_PACKET, socket.SOCK_RAW, 0))
+            sockets[-1].bind((fabric.interface(link.reversed().arc), _IPV4))
+        return cls(sockets, HEADER_BYTES)
 
     def arrivals(self) -> Arrivals:
         """Everything since the last call."""
@@ -114,60 +149,60 @@ class Receiver(Agent):
         return self.answer()
 
 
-def _send_forever(channel: Connection, sockets: list[socket.socket]) -> None:
+def _send_forever(admitted: "memoryview[float]", channel: Connection, sockets: list[socket.socket]) -> None:
     frame = memoryview(bytearray(2048))
     while True:
-        times, hosts, frame_bytes, headers = channel.recv()
+        times, hosts, flow_of, frame_bytes, headers = channel.recv()
         due, senders, sizes = times.tolist(), [sockets[host].send for host in hosts], frame_bytes.tolist()
-        sent, left_at = np.ones(len(due), dtype=bool), np.zeros(len(due))
+        flows, credit = flow_of.tolist(), [0.5] * (flow_of.max(initial=0) + 1)
+        sent, left_at, refused = bytearray(len(due)), np.zeros(len(due)), 0
         channel.send(None)
         start, done = channel.recv(), 0
         while done < len(due):
             upto = bisect_right(due, time.monotonic() - start, done)
             for packet in range(done, upto):
-                frame[:HEADER_BYTES] = headers[packet * HEADER_BYTES : (packet + 1) * HEADER_BYTES]
-                try:
-                    senders[packet](frame[: sizes[packet]])
-                except OSError:
-                    sent[packet] = False
+                flow = flows[packet]
+                credit[flow] += admitted[flow]
+                if credit[flow] >= 1:
+                    credit[flow] -= 1
+                    frame[:HEADER_BYTES] = headers[packet * HEADER_BYTES : (packet + 1) * HEADER_BYTES]
+                    try:
+                        sent[packet] = senders[packet](frame[: sizes[packet]]) > 0
+                    except OSError:
+                        refused += 1
             left_at[done:upto] = time.monotonic() - start
             done = upto
             time.sleep(_TICK_SECONDS)
-        channel.send(Departures(sent, left_at - times))
+        channel.send(Departures(np.frombuffer(sent, bool), left_at - times, refused))
 
 
-def _receive_forever(channel: Connection, sockets: list[socket.socket]) -> None:
-    host_of = {sock.fileno(): host for host, sock in enumerate(sockets)}
+def _listen_forever(keep_bytes: int, channel: Connection, sockets: list[socket.socket]) -> None:
+    place_of = {sock.fileno(): place for place, sock in enumerate(sockets)}
     readable = select.epoll()
-    for descriptor in host_of:
+    for descriptor in place_of:
         readable.register(descriptor, select.EPOLLIN)
     room = socket.CMSG_SPACE(_TIMESPEC.itemsize)
-    hosts: list[int] = []
-    stamps, times, reported = bytearray(), bytearray(), 0
+    places: list[int] = []
+    kept, times, reported = bytearray(), bytearray(), 0
     while True:
         asked = channel.poll(_DRAIN_SECONDS)
         for descriptor, _ in readable.poll(0):
-            host = host_of[descriptor]
+            place = place_of[descriptor]
             try:
                 while True:
-                    stamp, ancillary, _, _ = sockets[host].recvmsg(STAMP.itemsize, room)
-                    if len(stamp) == STAMP.itemsize:
-                        hosts.append(host)
-                        stamps += stamp
+                    data, ancillary, _, _ = sockets[place].recvmsg(keep_bytes, room)
+                    if len(data) == keep_bytes:
+                        places.append(place)
+                        kept += data
                         times += ancillary[0][2]
-            except BlockingIOError:
-                pass
+            except OSError:
+                pass  # it is empty, or its link went down
         if asked:
             channel.recv()
-            read, clock = np.frombuffer(stamps, STAMP), np.frombuffer(times, _TIMESPEC)
-            dropped = sum(map(linux.dropped_packets, sockets))
-            channel.send(
-                Arrivals(
-                    np.array(hosts, dtype=np.int64),
-                    read["window"].astype(np.int64),
-                    read["sequence"].astype(np.int64),
-                    clock["seconds"] + clock["nanoseconds"] / 1e9,
-                    dropped - reported,
-                )
+            clock, dropped = np.frombuffer(times, _TIMESPEC), sum(map(linux.dropped_packets, sockets))
+            rows, seconds = (
+                np.frombuffer(kept, np.uint8).reshape(-1, keep_bytes),
+                clock["seconds"] + clock["nanoseconds"] / 1e9,
             )
-            hosts, stamps, times, reported = [], bytearray(), bytearray(), dropped
+            channel.send(Arrivals(np.array(places, dtype=np.int64), rows, seconds, dropped - reported))
+            places, kept, times, reported = [], bytearray(), bytearray(), dropped

@@ -11,11 +11,11 @@ from mininet.node import OVSSwitch, RemoteController
 
 from wanlab.emulation import linux
 from wanlab.emulation.errors import EmulationError
-from wanlab.topologies.addresses import ALL_SITES, HOST_PORT, AddressPlan
+from wanlab.emulation.packets import FREE_BYTES
+from wanlab.topologies.addresses import ALL_SITES, GATEWAY_MAC, HOST_PORT, AddressPlan
 from wanlab.topologies.network import Arc
 
 CONTROLLER_PORT = 6653
-GATEWAY_MAC = "02:00:00:00:00:00"
 _GATEWAY = "192.0.2.1"
 """No device has this address. It only makes hosts hand every packet to their switch, without ARP."""
 _HOST_MTU = 1500 - 3 * 4
@@ -98,11 +98,32 @@ class Fabric:
         self._down = down
         return down
 
+    def watch_links(self, interval_ms: int | None) -> None:
+        """BFD on every link, or on none. A port is declared dead after three intervals of silence."""
+        settings = (
+            ("bfd:enable=true", f"bfd:min_tx={interval_ms}", f"bfd:min_rx={interval_ms}")
+            if interval_ms
+            else ("bfd:enable=false",)
+        )
+        linux.run(
+            "ovs-vsctl",
+            *(
+                word
+                for arc in self.plan.ports
+                for word in ("--", "set", "interface", self.interface(arc), *settings)
+            ),
+        )
+
+    def sent_by_link(self) -> list[int]:
+        """Per link, the metered bytes that have left its queue so far."""
+        rows = {row[0]: row for row in _device_rows()}
+        own = (rows[self.interface(link.arc)] for link in self.plan.network.links)
+        return [int(row[9]) - FREE_BYTES * int(row[10]) for row in own]
+
     def port_counters(self) -> tuple[int, int]:
         """Packets that the switches were handed, and packets that working cables lost."""
-        rows = [line.replace(":", " ").split() for line in Path("/proc/net/dev").read_text().splitlines()[2:]]
         out = {self.interface(arc) for arc in self._down}
-        ports = [row for row in rows if "-eth" in row[0] and row[0] not in out]
+        ports = [row for row in _device_rows() if "-eth" in row[0] and row[0] not in out]
         return sum(int(row[2]) for row in ports), sum(int(row[12]) for row in ports)
 
     def _configure_host(self, node: str) -> None:
@@ -121,6 +142,10 @@ class Fabric:
             )
             # The userspace datapath does not finish offloaded checksums, and TCP would hang.
             linux.run("ethtool", "--offload", device, "tx", "off")
+
+
+def _device_rows() -> list[list[str]]:
+    return [line.replace(":", " ").split() for line in Path("/proc/net/dev").read_text().splitlines()[2:]]
 
 
 def _disable_ipv6() -> None:

@@ -1,4 +1,4 @@
-"""The probe packet. Scapy builds one frame per flow; numpy then stamps each packet's copy."""
+"""The probe packet. Scapy builds one frame per pair of sites; numpy then stamps each packet's copy."""
 
 from functools import lru_cache
 
@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scapy.layers.inet import IP, UDP
 from scapy.layers.l2 import Ether
 
-from wanlab.emulation.fabric import GATEWAY_MAC
+from wanlab.topologies.addresses import GATEWAY_MAC
 from wanlab.topologies.network import Ints
 
 PROBE_PORT = 9000
@@ -15,9 +15,9 @@ STAMP = np.dtype([("window", ">u4"), ("sequence", ">u4"), ("unused", "V10")])
 """The start of the UDP payload. The sequence number counts through the whole window."""
 HEADER = np.dtype(
     {
-        "names": ["ip_length", "ip_checksum", "source_port", "udp_length", "stamp"],
-        "formats": [">u2", ">u2", ">u2", ">u2", STAMP],
-        "offsets": [16, 24, 34, 38, 42],
+        "names": ["ip_length", "ip_checksum", "source", "target", "source_port", "udp_length", "stamp"],
+        "formats": [">u2", ">u2", ">u4", ">u4", ">u2", ">u2", STAMP],
+        "offsets": [16, 24, 26, 30, 34, 38, 42],
     }
 )
 HEADER_BYTES = HEADER.itemsize
@@ -37,14 +37,18 @@ def template(source_mac: str, source: str, target: str, dscp: int) -> bytes:
 
 
 def stamped_headers(
-    templates: list[bytes], flow_of: Ints, frame_bytes: Ints, source_ports: Ints, window: int
+    templates: list[bytes], flow_of: Ints, frame_bytes: Ints, source_ports: Ints, hosts: Ints, window: int
 ) -> NDArray[np.uint8]:
-    """A row of `HEADER_BYTES` for each packet. The rest of a frame is zeros."""
+    """A row of `HEADER_BYTES` for each packet. The rest of a frame is zeros.
+
+    Templates go from site to site; `hosts` has each packet's place within the two.
+    """
     rows = np.frombuffer(b"".join(templates), np.uint8).reshape(-1, HEADER_BYTES)[flow_of]
     headers = rows.reshape(-1).view(HEADER)
-    # RFC 1624: the checksum falls by as much as the length rises, in ones' complement.
-    growth = frame_bytes - HEADER_BYTES
+    # RFC 1624: the checksum falls by as much as the other fields rise, in ones' complement.
+    growth = frame_bytes - HEADER_BYTES + hosts.sum(axis=1)
     headers["ip_checksum"] = (headers["ip_checksum"] - growth) % 0xFFFF
+    headers["source"], headers["target"] = headers["source"] + hosts[:, 0], headers["target"] + hosts[:, 1]
     headers["ip_length"] = frame_bytes - _ETHERNET_BYTES
     headers["udp_length"] = frame_bytes - _ETHERNET_BYTES - _IP_BYTES
     headers["source_port"] = source_ports

@@ -91,6 +91,10 @@ def serve() -> None:
     os.register_at_fork(after_in_child=channel.close)
     try:
         sys.path[:] = channel.recv()
+        import resource  # not on every system that imports this module
+
+        _, most_files = resource.getrlimit(resource.RLIMIT_NOFILE)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (min(most_files, 65536), most_files))
         # A private /run also hides the sockets of any other Open vSwitch on the machine.
         run("mount", "-t", "tmpfs", "-o", "mode=755", "wanlab", "/run")
         run("ip", "link", "set", "lo", "up")

@@ -8,6 +8,7 @@ import numpy as np
 from wanlab.emulation.packets import HEADER_BYTES, LABEL_BYTES, MAX_LABELS, MAX_METERED_BYTES
 from wanlab.emulation.traffic import Offer
 from wanlab.topologies.network import Floats, Ints
+from wanlab.topologies.replay import Replay
 
 _FIRST_PORT, _PORTS = 1024, 65536 - 1024
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
@@ -56,6 +57,26 @@ def plan_schedule(offer: Offer, seconds: float, min_packets: int, packet_rate: f
         metered[order],
         frame_bytes[order],
         ports[order],
+    )
+
+
+def replay_schedule(replay: Replay, offer: Offer, seconds: float) -> Schedule:
+    """A capture's own order, spacing, ports and relative sizes, stretched or squeezed to `seconds`."""
+    metered = np.maximum(replay.sizes * MAX_METERED_BYTES // replay.sizes.max(), 1)
+    frame_bytes = (
+        HEADER_BYTES
+        + metered
+        + np.rint(LABEL_BYTES * (MAX_LABELS - offer.labels)).astype(np.int64)[replay.flow_of]
+    )
+    ports = np.maximum(replay.source_ports, 1)
+    return Schedule(
+        seconds,
+        metered.sum() / offer.rates.sum(),
+        replay.times / replay.seconds,
+        replay.flow_of,
+        metered,
+        frame_bytes,
+        ports,
     )
 
 

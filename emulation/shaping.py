@@ -12,9 +12,10 @@ from collections.abc import Mapping
 
 from wanlab.emulation import linux
 from wanlab.emulation.errors import EmulationError
-from wanlab.emulation.packets import FREE_BYTES
+from wanlab.emulation.packets import FREE_BYTES, MAX_METERED_BYTES
 
 _QUEUE_PACKETS = 100_000
+_BURST_SECONDS, _QUEUE_SECONDS = 0.1, 0.1
 _MAX_BUCKET_SECONDS = 60.0
 _MAX_BUCKET_BYTES = 2**31
 _MAX_BYTES_PER_SECOND = 1e9
@@ -31,6 +32,7 @@ class Shaper:
         root = f"root handle 1: stab overhead -{FREE_BYTES} htb default 1"
         linux.run("tc", "-batch", "-", lines=[f"qdisc replace dev {each} {root}" for each in interfaces])
         self._rates: dict[str, int] = {}
+        self._before: dict[str, int] = {}
 
     def open(self, rates: Mapping[str, float], seconds: float) -> float:
         """Shape each interface to its rate in bytes a second, from now.
@@ -55,6 +57,27 @@ class Shaper:
         linux.finish(waiting, lines)
         return time.monotonic() - began
 
+    def open_running(self, rates: Mapping[str, float]) -> None:
+        """For traffic that keeps flowing: an ordinary shallow bucket, and a short queue that drops when full.
+
+        May be called again to change rates. A rate of zero drops everything, silently.
+        """
+        lines = []
+        for each, rate in rates.items():
+            rate = round(min(rate, _MAX_BYTES_PER_SECOND))
+            burst, limit = (
+                max(4 * MAX_METERED_BYTES, round(rate * seconds))
+                for seconds in (_BURST_SECONDS, _QUEUE_SECONDS)
+            )
+            queue = f"bfifo limit {limit}" if rate else "pfifo limit 0"
+            lines += [
+                f"class replace dev {each} classid 1:1 htb rate {8 * max(rate, 1)}bit "
+                f"burst {burst} cburst {burst} quantum 1500",
+                f"qdisc replace dev {each} parent 1:1 {queue}",
+            ]
+            self._rates[each] = rate
+        linux.run("tc", "-batch", "-", lines=lines)
+
     def verify(self) -> None:
         """Read the shaping back: Open vSwitch manages queueing disciplines too, and may have replaced ours."""
         shown = linux.run("tc", "-batch", "-", lines=[f"class show dev {each}" for each in self._rates])
@@ -78,7 +101,7 @@ class Shaper:
             waiting, ["qdisc show", *(f"class del dev {each} classid 1:1" for each in self._rates)]
         )
         closed_at, after = time.monotonic(), _carried(shown)
-        return {each: after[each] - self._before[each] for each in self._rates}, closed_at
+        return {each: after[each] - self._before.get(each, 0) for each in self._rates}, closed_at
 
 
 def _carried(shown: str) -> dict[str, int]:

@@ -7,14 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from wanlab.emulation import packets
-from wanlab.emulation.agents import Arrivals, Receiver, Sender
+from wanlab.emulation.agents import Arrivals, Listener, Sender
 from wanlab.emulation.fabric import Fabric
 from wanlab.emulation.schedule import Schedule, plan_schedule
 from wanlab.emulation.shaping import Shaper
 from wanlab.emulation.switch_daemon import SwitchDaemon
 from wanlab.emulation.traffic import Measurement, Offer, Pace
 from wanlab.emulation.window import GRACE, WindowRecord
-from wanlab.topologies.addresses import AddressPlan
+from wanlab.topologies.addresses import HOSTS_PER_SITE, AddressPlan
+from wanlab.topologies.demands import SCATTERED
 from wanlab.topologies.network import Arc, Floats, Ints
 
 HEADROOM = 0.4
@@ -29,8 +30,8 @@ class Testbed:
         self.plan = plan
         self.daemon = SwitchDaemon()
         self.fabric = Fabric(plan)
-        self.sender, self.receiver = Sender(self.fabric), Receiver(self.fabric)
-        self._window = 0
+        self.sender, self.receiver = Sender(self.fabric), Listener.on_hosts(self.fabric)
+        self.window = 0
         self._failed: frozenset[Arc] = frozenset()
         self._packet_rate = 0.0
 
@@ -50,7 +51,7 @@ class Testbed:
         schedule = plan_schedule(offer, 1.0, 1, 40_000)
         rates = []
         for _ in range(2):  # the first burst also pays for filling the datapath's cache
-            self._load(offer, schedule, 0.0)
+            self.load(offer, schedule, 0.0)
             before, start = self.fabric.port_counters()[0], time.monotonic()
             self.sender.begin(start)
             self.sender.departures()
@@ -59,43 +60,53 @@ class Testbed:
             self.receiver.arrivals()
         return max(rates)
 
+    def packet_rate(self, offer: Offer, pace: Pace) -> float:
+        """The budget: as given, or measured once."""
+        if not (pace.packet_rate or self._packet_rate):
+            self._packet_rate = min(HEADROOM * self.forwarding_rate(offer), MAX_PACKET_RATE)
+        return pace.packet_rate or self._packet_rate
+
     def measure(self, offer: Offer, pace: Pace) -> Measurement:
         """A window that the emulator disturbed is repeated with the same packets at half the speed."""
         if not offer.rates.any():
             nothing = np.zeros(len(offer.flows), dtype=np.int64)
             return Measurement(nothing, nothing, np.zeros(len(self.plan.network.links)), 0.0, 0.0, ())
-        if not (pace.packet_rate or self._packet_rate):
-            self._packet_rate = min(HEADROOM * self.forwarding_rate(offer), MAX_PACKET_RATE)
-        packet_rate = pace.packet_rate or self._packet_rate
-        schedule = plan_schedule(offer, pace.seconds, pace.min_packets, packet_rate)
+        schedule = plan_schedule(offer, pace.seconds, pace.min_packets, self.packet_rate(offer, pace))
         for attempt in range(1 + pace.retries):
             measurement = self._run_window(offer, schedule, schedule.seconds * 2**attempt)
             if not measurement.disturbances:
                 break
         return replace(measurement, attempts=attempt + 1)
 
-    def _load(self, offer: Offer, schedule: Schedule, seconds: float) -> None:
+    def load(self, offer: Offer, schedule: Schedule, seconds: float) -> None:
+        """Give the sender a new window's packets."""
         plan = self.plan
-        self._window += 1
+        self.window += 1
+        sites = {node: str(site.network_address) for node, site in plan.sites.items()}
         templates = [
             packets.template(
                 plan.host_mac(flow.source),
-                str(plan.host_address(flow.source, flow.hosts[0])),
-                str(plan.host_address(flow.target, flow.hosts[1])),
+                sites[flow.source],
+                sites[flow.target],
                 plan.dscp(flow.traffic_class),
             )
             for flow in offer.flows
         ]
-        headers = packets.stamped_headers(
-            templates, schedule.flow_of, schedule.frame_bytes, schedule.source_ports, self._window
+        hosts = np.array([flow.hosts for flow in offer.flows])[schedule.flow_of]
+        scattered = (hosts == SCATTERED).all(axis=1)
+        hosts[scattered] = 1 + np.random.default_rng(offer.seed).integers(
+            HOSTS_PER_SITE, size=(scattered.sum(), 2)
         )
-        hosts = self._hosts(offer, 0)[schedule.flow_of]
-        self.sender.load(schedule.times * seconds, hosts, schedule.frame_bytes, headers)
+        headers = packets.stamped_headers(
+            templates, schedule.flow_of, schedule.frame_bytes, schedule.source_ports, hosts, self.window
+        )
+        senders = self._hosts(offer, 0)[schedule.flow_of]
+        self.sender.load(schedule.times * seconds, senders, schedule.flow_of, schedule.frame_bytes, headers)
 
     def _hosts(self, offer: Offer, end: int) -> Ints:
         return np.array([self.plan.network.node_index[flow.pair[end]] for flow in offer.flows])
 
-    def _own_drops(self) -> int:
+    def own_drops(self) -> int:
         return self.daemon.dropped_packets() + self.fabric.port_counters()[1]
 
     def _run_window(self, offer: Offer, schedule: Schedule, seconds: float) -> Measurement:
@@ -106,8 +117,8 @@ class Testbed:
         rates = dict.fromkeys(map(self.fabric.interface, self.plan.ports), 0.0)
         rates.update(zip(interfaces, (quota / seconds).tolist(), strict=True))
         self.daemon.forget_cached_flows()
-        self._load(offer, schedule, seconds)
-        drops_before = self._own_drops()
+        self.load(offer, schedule, seconds)
+        drops_before = self.own_drops()
 
         head_start = self.shaper.open(rates, seconds)
         start, wall_start = time.monotonic(), time.time()
@@ -120,29 +131,31 @@ class Testbed:
         departures = self.sender.departures()
         self.daemon.wait_until_idle()
         arrivals = self.receiver.arrivals()
+        arrived_at, stale = self.arrival_times(offer, schedule, arrivals)
 
         record = WindowRecord(
             schedule=schedule,
             seconds=seconds,
             sent=departures.sent,
-            arrived_at=self._arrival_times(offer, schedule, arrivals) - wall_start,
+            arrived_at=arrived_at - wall_start,
             quota=quota,
             carried=np.array([carried[each] for each in interfaces], dtype=float),
             head_start=head_start,
             closed_at=closed_at - start,
             sender_lag=float(departures.lag.max()),
-            own_drops=self._own_drops() - drops_before + arrivals.dropped,
-            stale_packets=int((arrivals.window != self._window).sum()),
+            own_drops=self.own_drops() - drops_before + arrivals.dropped,
+            stale_packets=stale,
             send_buffer_use=buffer_use,
             clock_jump=abs(time.time() - wall_start - (time.monotonic() - start)),
         )
         return record.measurement(len(offer.flows))
 
-    def _arrival_times(self, offer: Offer, schedule: Schedule, arrivals: Arrivals) -> Floats:
-        """Per packet sent, when it reached its own target; infinity if it never did."""
-        ours = (arrivals.window == self._window) & (arrivals.sequence < len(schedule.flow_of))
-        sequence, times = arrivals.sequence[ours], arrivals.time[ours]
-        at_target = self._hosts(offer, 1)[schedule.flow_of[sequence]] == arrivals.host[ours]
+    def arrival_times(self, offer: Offer, schedule: Schedule, arrivals: Arrivals) -> tuple[Floats, int]:
+        """Per packet, when it reached its own target, or infinity; and how many came from earlier windows."""
+        stamps = arrivals.data.reshape(-1).view(packets.STAMP)
+        ours = (stamps["window"] == self.window) & (stamps["sequence"] < len(schedule.flow_of))
+        sequence, times = stamps["sequence"][ours].astype(np.int64), arrivals.time[ours]
+        at_target = self._hosts(offer, 1)[schedule.flow_of[sequence]] == arrivals.socket[ours]
         arrived_at = np.full(len(schedule.flow_of), np.inf)
         np.minimum.at(arrived_at, sequence[at_target], times[at_target])
-        return arrived_at
+        return arrived_at, int((~ours).sum())

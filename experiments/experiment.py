@@ -14,9 +14,13 @@ from wanlab.algorithms.scheme import Scheme
 from wanlab.experiments.spec.document import Document
 from wanlab.experiments.spec.experiment import ExperimentSpec
 from wanlab.experiments.spec.problems import describe, dotted
+from wanlab.experiments.spec.schemes import SchemeSpec
 from wanlab.experiments.spec.sweep import sweep_points
+from wanlab.experiments.timeline.script import Script
 from wanlab.topologies.errors import InputError, located, unknown
+from wanlab.topologies.readers.capture import is_capture
 from wanlab.topologies.readers.text import read_text
+from wanlab.topologies.replay import Replay, mapped_capture
 
 EXAMPLES = Path(__file__).parent / "examples"
 
@@ -59,10 +63,15 @@ class Experiment:
 
     def check(self) -> None:
         """Read every input, so that any mistake in one shows now."""
-        _ = self.contenders
+        if not self.is_survey:
+            _ = self.contenders, self.spec.timeline and (self.script, self.replay)
 
     def warnings(self) -> list[str]:
         return self.augmentation.warnings() if self.augmentation else []
+
+    @property
+    def is_survey(self) -> bool:
+        return bool(self.spec.clos and self.spec.clos.survey)
 
     @cached_property
     def stated_problem(self) -> Problem:
@@ -72,29 +81,67 @@ class Experiment:
 
     @cached_property
     def augmentation(self) -> Augmentation | None:
+        if self.spec.augment is None:
+            return None
         problem = self.stated_problem
         with located(self.origin), located("augment"):
-            return self.spec.augment.solve(problem) if self.spec.augment else None
+            return self.spec.augment.solve(problem)
 
     @cached_property
     def problem(self) -> Problem:
+        """For a Clos router, where each scheme has a wiring of its own, the first scheme's."""
+        if self.spec.clos:
+            return self.contenders[0].problem
         return self.augmentation.problem if self.augmentation else self.stated_problem
 
     @cached_property
     def contenders(self) -> tuple[Contender, ...]:
+        """Their schemes are never prepared, so an experiment can always be sent to another process."""
         found: dict[str, Contender] = {}
+        shared = None if self.spec.clos else self.problem
         for place, spec in enumerate(self.spec.schemes):
-            problem = self.problem
             with located(self.origin), located(f"schemes[{place}]"):
-                scheme = spec.build()
-                label = spec.label or scheme.name
-                if label in found:
-                    raise InputError(f"{label!r} is listed twice; give one of them a 'label'")
-                if spec.tunnels:
-                    rule = spec.tunnels.build(problem.network, self.folder)
-                    problem = replace(problem, tunnel_rule=rule, class_tunnel_rules={})
-            found[label] = Contender(label, scheme, problem)
+                contender = self._contender(spec, shared)
+                if found.setdefault(contender.label, contender) is not contender:
+                    raise InputError(f"{contender.label!r} is listed twice; give one of them a 'label'")
         return tuple(found.values())
+
+    @cached_property
+    def script(self) -> Script:
+        network = self.problem.network
+        with located(self.origin), located("timeline"):
+            if self.spec.timeline is None:
+                raise InputError("there is none")
+            return self.spec.timeline.build(network, self.spec.build_risk_groups(network))
+
+    @cached_property
+    def replay(self) -> Replay | None:
+        """If the demands are a capture, its packets."""
+        demands = self.spec.demands
+        if (
+            demands is None
+            or demands.file is None
+            or self.spec.classes
+            or not is_capture(self.folder / demands.file)
+        ):
+            return None
+        return mapped_capture(self.folder / demands.file, self.problem.network)
+
+    def _contender(self, spec: SchemeSpec, problem: Problem | None) -> Contender:
+        whole = self.spec
+        if problem is None:
+            if whole.clos is None or spec.model_extra or spec.tunnels or not spec.name:
+                raise InputError("a Clos router's scheme is a name such as optimal-wcmp, with no options")
+            return Contender(
+                spec.label or spec.name,
+                *whole.clos.build(spec.name, whole.demands, whole.failures, whole.beta, self.folder),
+            )
+        scheme = spec.build(self.folder)
+        if spec.tunnels:
+            problem = replace(
+                problem, tunnel_rule=spec.tunnels.build(problem.network, self.folder), class_tunnel_rules={}
+            )
+        return Contender(spec.label or scheme.name, scheme, problem)
 
 
 def example_names() -> list[str]:

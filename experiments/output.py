@@ -10,7 +10,17 @@ from pathlib import Path
 from wanlab.experiments.results import FIGURES, JOURNAL, REPORT, SUMMARY
 from wanlab.topologies.errors import InputError
 
-_TABLES = ("flows", "links", "scenarios", "nodes", "sweep", "tracking")
+_TABLES = (
+    "flows",
+    "links",
+    "scenarios",
+    "nodes",
+    "sweep",
+    "tracking",
+    "timeline",
+    "link_timeline",
+    "clos_survey",
+)
 _FINISHED = (SUMMARY, REPORT, FIGURES, *(f"{name}.csv" for name in _TABLES))
 
 

@@ -1,5 +1,6 @@
 """Runs one scheme: its offline step, then a validated and modelled plan for each scenario."""
 
+import copy
 import math
 import time
 from collections.abc import Iterator
@@ -14,11 +15,12 @@ from wanlab.algorithms.forwarding import Forwarding
 from wanlab.algorithms.percentile import highest_beta
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.routing import Routing
-from wanlab.algorithms.validation import validated_forwarding
+from wanlab.algorithms.validation import validated_forwarding, well_formed
 from wanlab.controller.compiler import FIXED_RULES, compile_routing, count_rules
 from wanlab.controller.pipeline import Program
 from wanlab.emulation.traffic import Offer
 from wanlab.experiments.experiment import Contender
+from wanlab.experiments.own_schemes import blaming
 from wanlab.experiments.spec.schemes import options_of
 from wanlab.topologies.addresses import AddressPlan
 from wanlab.topologies.errors import InputError, located
@@ -51,11 +53,15 @@ def offer_of(forwarding: Forwarding, rates: Floats, seed: int = 0) -> Offer:
 
 class Planner:
     def __init__(self, contender: Contender, admission: Admission) -> None:
-        self.label, self.scheme, self.problem = contender.label, contender.scheme, contender.problem
+        self.label, self.scheme, self.problem = (
+            contender.label,
+            copy.copy(contender.scheme),
+            contender.problem,
+        )
         self.admission: Admission = admission
         self._last: tuple[Scenario, Plan] | None = None
         began = time.perf_counter()
-        with step(f"{self.label}: preparing"), located(self.label):
+        with step(f"{self.label}: preparing"), located(self.label), blaming(self.scheme):
             self.scheme.prepare(self.problem)
         self.prepare_seconds = time.perf_counter() - began
 
@@ -63,10 +69,11 @@ class Planner:
         if self._last and self._last[0].state == scenario.state:
             return self._last[1]
         began = time.perf_counter()
-        routing = self.scheme.allocate(scenario)
+        with blaming(self.scheme):
+            routing = self.scheme.allocate(scenario)
         seconds = time.perf_counter() - began
         try:
-            routing = self._within_tables(routing, scenario)
+            routing = self._within_tables(well_formed(routing), scenario)
             forwarding = validated_forwarding(self.problem, scenario, routing)
         except InvalidRoutingError as error:
             raise InvalidRoutingError(f"scheme {self.label!r}, scenario {scenario.name!r}: {error}") from None

@@ -27,7 +27,8 @@ TEXT_COLUMNS = (
     "node",
     "disturbances",
     "network",
-    "setting",
+    "trunks",
+    "failing",
     "event",
     "reaction",
 )

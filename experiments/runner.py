@@ -17,8 +17,9 @@ from wanlab.experiments.experiment import Experiment, load_experiment
 from wanlab.experiments.output import output_folder
 from wanlab.experiments.report.page import write_report
 from wanlab.experiments.results import SUMMARY, Results
+from wanlab.experiments.studies.clos import survey
 from wanlab.experiments.summary import preamble
-from wanlab.topologies.errors import InputError
+from wanlab.topologies.errors import InputError, located
 from wanlab.topologies.progress import step, track, warn
 
 _POINTS_AHEAD = 16
@@ -41,6 +42,7 @@ def run_experiment(
         raise InputError("--overwrite and --resume do not go together")
     folder, points = Path(out), experiment.points()
     points[0].check()
+    model_only = model_only or experiment.is_survey
     if not model_only and not scheduler:
         require_machine()
     identity, journal = run_identity(experiment, model_only), Journal(folder)
@@ -83,15 +85,20 @@ class _Run:
         self._said: set[str] = set()
 
     def complete(self, points: list[Experiment]) -> None:
+        if (clos := points[0].spec.clos) and clos.survey:
+            schemes = [(each.label or each.name or "", each.name or "") for each in points[0].spec.schemes]
+            with located(points[0].origin):
+                self.assembly.add_findings(survey(clos, schemes))
+            return
         numbered = self._with_lookahead(points)
         for number, point in track(numbered, "Sweeping", len(points)) if len(points) > 1 else numbered:
-            problem, schemes = point.problem, range(len(point.contenders))
+            problem, places = point.problem, range(len(point.contenders))
             self._say([*problem.network.notes, *problem.demands.notes, *point.warnings()])
             # All offline steps come first, so that a scheme that cannot run says so before any measuring.
-            for scheme in schemes:
+            for scheme in places:
                 self._do(point, [Task(number, scheme, DESCRIBE)], "")
                 self._say(self.journal.load(Task(number, scheme, DESCRIBE))["scheme"]["warnings"])
-            for scheme in schemes:
+            for scheme in places:
                 self._do(
                     point, _tasks(number, point, scheme)[1:-1], f"{point.contenders[scheme].label}: scenarios"
                 )

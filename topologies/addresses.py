@@ -9,6 +9,7 @@ from wanlab.topologies.errors import InputError
 from wanlab.topologies.network import Arc, Network
 
 HOST_PORT = 1
+GATEWAY_MAC = "02:00:00:00:00:00"
 SITE_BITS = 12
 """Each node owns a block of 2**SITE_BITS addresses."""
 HOSTS_PER_SITE = 2**SITE_BITS - 2

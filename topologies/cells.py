@@ -1,9 +1,23 @@
-"""Text in CSV cells. A spreadsheet would run one that starts like a formula, so it gets an apostrophe."""
+"""Text in the cells of tables."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 _RISKY = ("=", "+", "-", "@", "\t", "\r")
 
 
+@dataclass(frozen=True)
+class Table:
+    """For a page or a terminal."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    text_columns: int = 1
+    """The leading columns that hold names. The others hold numbers."""
+
+
 def escaped_cell(text: str) -> str:
+    """For CSV. A spreadsheet would run a cell that starts like a formula, so it gets an apostrophe."""
     return f"'{text}" if text.lstrip("'").startswith(_RISKY) else text
 
 

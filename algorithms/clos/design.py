@@ -6,7 +6,7 @@ from wanlab.algorithms.clos.patterns import canonical_form
 from wanlab.algorithms.clos.router import Failure, Wired
 from wanlab.algorithms.clos.tables import Bottleneck, Tables, bottleneck, ecmp_tables
 
-EXACT_UP_TO_RADIX = 6
+EXACT_UP_TO_RADIX = 16
 
 
 class Design:

@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
 
 from wanlab.algorithms.linear import LinearProgram, Matrix, column, grouping, identity
-from wanlab.algorithms.paths.graph import link_ends, named, walk_back
+from wanlab.algorithms.paths.graph import length_matrix, link_ends, named, walk_back
+from wanlab.algorithms.tunnels import incidence_of
 from wanlab.topologies.network import Arc, Floats, Ints, Network, Route
 
 
@@ -65,6 +67,37 @@ def split_over_any_path(
         _paths_in(network, own, source, target)
         for own, (source, target) in zip(flows, ends.tolist(), strict=True)
     ]
+
+
+def least_peak(network: Network, pairs: Sequence[Arc], sizes: Floats, loads: Loads) -> float:
+    """The value of `split_over_any_path`, much sooner: paths are added only as the links' prices call for them."""
+    lp, index = LinearProgram("the least peak", presolve="off"), network.node_index
+    link_rows, pair_rows = lp.rows(len(loads.background), upper=-loads.background), lp.rows(len(pairs), 1, 1)
+    peak = lp.columns([(column(-np.ones(len(link_rows))), link_rows)])
+    prices, least, known = np.ones(len(link_rows)), np.inf, set()
+    while True:
+        lengths = np.where(network.capacities > 0, loads.per_rate.T @ (prices + 1e-9), np.inf)
+        _, trees = dijkstra(
+            length_matrix(network, lengths),
+            indices=[index[source] for source, _ in pairs],
+            return_predecessors=True,
+        )
+        routes = [
+            named(network, walk_back(tree, index[target]))
+            for tree, (_, target) in zip(trees, pairs, strict=True)
+        ]
+        new = [place for place, route in enumerate(routes) if route not in known]
+        if not new:
+            return least
+        known.update(routes)
+        usage = (
+            loads.per_rate
+            @ incidence_of(network, [routes[place] for place in new])
+            @ sparse.diags_array(sizes[new])
+        )
+        lp.columns([(usage, link_rows), (grouping(np.array(new), len(pairs)), pair_rows)])
+        least = lp.minimize((1.0, peak), method="primal")
+        prices = np.maximum(-lp.duals(link_rows), 0)
 
 
 def _paths_in(network: Network, flow: Floats, source: int, target: int) -> dict[Route, float]:

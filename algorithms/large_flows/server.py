@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from wanlab.algorithms.large_flows.fractional import Loads, split_over, split_over_any_path
+from wanlab.algorithms.large_flows.fractional import Loads, least_peak, split_over, split_over_any_path
 from wanlab.algorithms.large_flows.rounding import Chooser
 from wanlab.algorithms.large_flows.weights import Changes, LsaMethod, WeightAssigner
 from wanlab.algorithms.linear import grouping, ratio, sums
@@ -125,7 +125,7 @@ class Server:
         if not flows:
             return float(loads.background.max())
         pairs, flow_pair, sizes = integrated(flows)
-        return split_over_any_path(self.network, pairs, sums(flow_pair, sizes, len(pairs)), loads)[0]
+        return least_peak(self.network, pairs, sums(flow_pair, sizes, len(pairs)), loads)
 
     def next_hops(self, pair: Arc, changes: Changes, alive: Flags | bool = True) -> dict[str, Split]:
         """What each router on the flow's way finds by its own shortest-path computation, nearest the target first."""

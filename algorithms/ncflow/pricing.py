@@ -8,13 +8,13 @@ staying out, by their cost. Costs add up over hops and courses, so a round of th
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import Bounds, minimize
 
 from wanlab.algorithms.linear import ratio, sums
 from wanlab.algorithms.ncflow.contraction import Contraction
 from wanlab.topologies.network import Flags, Floats
 
-STAGES = ((0.1, 15), (0.03, 30), (0.012, 40))
+STAGES = ((0.06, 10), (0.02, 25))
 """The temperature, as a share of a flow's worth, and the most rounds spent at it."""
 _BASE_COST = 0.15
 """What the longest course costs when all prices are zero; it keeps light loads on short paths."""
@@ -79,7 +79,7 @@ class _Market:
             return value / temperature, (self.capacity - load) * scale / temperature
 
         options = {"maxiter": rounds, "maxfun": 2 * rounds, "gtol": 1e-3, "ftol": 1e-10}
-        bounds = [(0, 1.5 / step) for step in scale]
+        bounds = Bounds(0, 1.5 / scale)
         prices = (
             scale
             * minimize(dual, prices / scale, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x

@@ -26,7 +26,6 @@ class _PathLimited(Scheme):
         self._room = np.array(
             [problem.table_room.get(node, np.inf) for node in problem.network.nodes], dtype=float
         )
-        self._found: dict[str, Any] = {}
         if getattr(self, "paths", "tunnels") == "tunnels":
             _ = problem.tunnels  # finding them is offline work
 
@@ -52,7 +51,7 @@ class _PathLimited(Scheme):
         even_need = (
             len(paths.demand) * (paths.tunnels.hops[used].sum() / max(1, len(used)) + 1) / len(self._room)
         )
-        return self._found | {
+        return {
             "share_of_unlimited": float(self._rates @ paths.worth / unlimited) if unlimited else None,
             "paths_by_rank": np.bincount(ranks).tolist(),
             "normalized_table_size": float(self._room.mean() / even_need),
@@ -92,8 +91,11 @@ class BoundedTables(_PathLimited):
                 for each in starts
             )
             rates = paths.best_rates(np.flatnonzero(max(filled, key=lambda each: each @ paths.worth)))
-        self._found = {"lp_bound": fractional.bound}
+        self.lp_bound = fractional.bound
         return rates
+
+    def details(self) -> dict[str, Any]:
+        return super().details() | {"lp_bound": self.lp_bound}
 
 
 class BoundedTablesGreedy(_PathLimited):
@@ -106,6 +108,9 @@ class BoundedTablesGreedy(_PathLimited):
 
 
 def _greedy(paths: PathSet) -> Floats:
-    return rounding.trimmed(
-        paths, paths.within_limits(paths.fractional(limit_tables=False).used * paths.path_capacity)
-    )
+    unlimited = paths.fractional(limit_tables=False)
+    rates = unlimited.used * paths.path_capacity
+    if len(rates) > MAX_EXACT_PATHS:
+        # The first-order method spreads a flow over equally good paths. A vertex would not, and would be spared rules.
+        rates = rounding.drawn(paths, unlimited, np.random.default_rng(1))
+    return rounding.trimmed(paths, paths.within_limits(rates))

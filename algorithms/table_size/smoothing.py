@@ -6,7 +6,7 @@ exp(profit / temperature). Cooling brings that to the optimum. Any prices give a
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import minimize
+from scipy.optimize import Bounds, minimize
 
 from wanlab.algorithms.linear import Matrix, sums
 from wanlab.topologies.network import Floats, Ints
@@ -83,7 +83,5 @@ class _Stage:
 
         start = np.divide(prices, scale, out=np.zeros(len(prices)), where=active)
         options = {"maxiter": _ROUNDS, "maxfun": 2 * _ROUNDS, "gtol": 0, "ftol": 1e-9}
-        found = minimize(
-            dual, start, jac=True, method="L-BFGS-B", bounds=[(0, None)] * len(start), options=options
-        )
+        found = minimize(dual, start, jac=True, method="L-BFGS-B", bounds=Bounds(0, np.inf), options=options)
         return found.x * scale

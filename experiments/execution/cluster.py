@@ -6,6 +6,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
+import cloudpickle
+
 from wanlab.experiments.execution.tasks import Product, Task
 from wanlab.experiments.execution.worker import Worker
 from wanlab.experiments.experiment import Experiment
@@ -33,8 +35,6 @@ class Cluster:
 
     def send(self, experiment: Experiment, tasks: Sequence[Task]) -> None:
         """Start tasks early. The experiment goes with its inputs already read, so workers need no files."""
-        import cloudpickle
-
         if tasks := [task for task in tasks if task not in self._sent]:
             parcel = self._client.submit(bytes, cloudpickle.dumps(experiment), pure=False)
             for task in tasks:
@@ -71,8 +71,6 @@ class _Resident:
 
 
 def _run_task(run: str, model_only: bool, parcel: bytes, task: Task) -> Product:
-    import cloudpickle
-
     with _Resident.lock:
         if _Resident.idle:
             _Resident.idle.cancel()

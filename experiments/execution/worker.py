@@ -4,12 +4,15 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
+from wanlab.algorithms.clos.scheme import ClosScheme
 from wanlab.controller.errors import ControllerError
 from wanlab.emulation.errors import EmulationError
 from wanlab.experiments.execution.tasks import DESCRIBE, STUDY, Outcome, Product, Task
 from wanlab.experiments.experiment import Experiment
 from wanlab.experiments.planner import Plan, Planner, address_plan
+from wanlab.experiments.studies.clos import study_capacity
 from wanlab.experiments.studies.findings import Findings
+from wanlab.experiments.studies.timeline import study_timeline
 from wanlab.experiments.studies.tracking import track_demands
 from wanlab.topologies.progress import warn
 from wanlab.topologies.scenarios import Scenario
@@ -44,7 +47,7 @@ class Worker:
         if task.scenario == DESCRIBE:
             return Findings(scheme=planner.describe())
         if task.scenario == STUDY:
-            return self._study(experiment, planner)
+            return self._study(experiment, task.scheme, planner)
         scenario = planner.problem.scenarios[task.scenario]
         plan = planner.plan(scenario)
         if self.model_only:
@@ -56,13 +59,20 @@ class Worker:
             self._emulator.close()
         self._emulator = None
 
-    def _study(self, experiment: Experiment, planner: Planner) -> Findings:
-        spec = experiment.spec
+    def _study(self, experiment: Experiment, place: int, planner: Planner) -> Findings:
+        spec, scheme = experiment.spec, planner.scheme
+        study: Callable[[Emulator | None], Findings]
         if spec.tracking:
             return track_demands(
                 planner, spec.tracking.series(planner.problem, experiment.folder), spec.tracking.interval
             )
-        return {}
+        if spec.timeline:
+            study = partial(study_timeline, experiment, place, scheme)
+        elif isinstance(scheme, ClosScheme):
+            study = partial(study_capacity, planner, scheme, spec.emulation.pace())
+        else:
+            return {}
+        return study(None) if self.model_only else self._emulated(planner, study)
 
     def _emulated(self, planner: Planner, work: Callable[["Emulator"], Result]) -> Result:
         """If Open vSwitch or its sandbox dies, a new network is started and the work repeated."""

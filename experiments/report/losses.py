@@ -68,7 +68,7 @@ def percentile_sections(results: Results) -> Iterator[Section]:
 def penalty_sections(results: Results) -> Iterator[Section]:
     """Figure 6 of the Flexile paper: what a scheme costs the worst flow of each scenario."""
     summary = results.summary
-    if len(summary["schemes"]) < 2 or summary["network"]["scenarios"] < 2:
+    if len(summary["schemes"]) < 2 or summary["network"]["scenarios"] < 2 or "clos" in summary:
         return
     flows = results.table("flows")
     flows = flows[flows["repeat"] == 1]

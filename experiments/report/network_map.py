@@ -38,6 +38,8 @@ def lay_out(nodes: pd.DataFrame, links: pd.DataFrame) -> Places:
         if len(nodes) <= 300 and nx.is_connected(graph):
             return nx.kamada_kawai_layout(graph)
         return nx.spring_layout(graph, seed=1)
+    if all(place[1] == int(place[1]) for place in places.values()) and len(places) == len(graph):
+        return places  # laid out by a generator, in rows
     free = [node for node in graph if node not in places]
     places.update(dict.fromkeys(free, np.mean(list(places.values()), axis=0)))
     for _ in range(20):

@@ -8,7 +8,17 @@ from pathlib import Path
 import jinja2
 
 from wanlab.experiments.output import hand_back, our_files
-from wanlab.experiments.report import fidelity, losses, offline, overview, sweeps, table_use, tracking
+from wanlab.experiments.report import (
+    clos,
+    fidelity,
+    losses,
+    offline,
+    overview,
+    sweeps,
+    table_use,
+    timeline,
+    tracking,
+)
 from wanlab.experiments.report.parts import Section, Table, figure_style
 from wanlab.experiments.results import FIGURES, Results, replacing
 from wanlab.topologies.errors import InputError
@@ -46,7 +56,13 @@ def headline_tables(results: Results) -> Iterator[Table]:
     if results.has("sweep"):
         yield sweeps.sweep_table(results)
         return
+    if results.has("clos_survey"):
+        yield clos.survey_table(results)
+        return
     yield overview.scheme_table(results.summary)
+    yield from timeline.timeline_tables(results)
+    if "clos" in results.summary:
+        yield clos.capacity_table(results)
     if results.has("tracking"):
         yield tracking.tracking_table(results)
 
@@ -58,7 +74,12 @@ def _sections(results: Results) -> Iterator[Section]:
         yield from table_use.normalized_sections(results)
         yield from table_use.table_sections(results)
         return
+    if results.has("clos_survey"):
+        yield from clos.survey_sections(results)
+        return
     yield from overview.scheme_sections(results)
+    yield from timeline.timeline_sections(results)
+    yield from clos.router_sections(results)
     yield from tracking.tracking_sections(results)
     yield from overview.map_sections(results)
     yield from overview.cluster_sections(results)

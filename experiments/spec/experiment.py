@@ -10,15 +10,17 @@ from wanlab.algorithms.problem import Problem
 from wanlab.emulation.traffic import Pace
 from wanlab.experiments.spec.augment import AugmentSpec
 from wanlab.experiments.spec.base import Beta, Name, Spec
+from wanlab.experiments.spec.clos import ClosSpec, RouterSpec, with_routers
 from wanlab.experiments.spec.demands import ClassSpec, DemandSpec, build_demands
 from wanlab.experiments.spec.failures import FailureSpec
 from wanlab.experiments.spec.schemes import SchemeSpec
 from wanlab.experiments.spec.table_size import TableSizeSpec
+from wanlab.experiments.spec.timeline import TimelineSpec
 from wanlab.experiments.spec.topology import TopologySpec
 from wanlab.experiments.spec.tracking import TrackingSpec
 from wanlab.experiments.spec.tunnels import TunnelSpec
 from wanlab.topologies.demands import DEFAULT_BETA, Demands
-from wanlab.topologies.errors import located
+from wanlab.topologies.errors import InputError, located
 from wanlab.topologies.network import Arc, Floats, Network
 from wanlab.topologies.scenarios import Risk
 
@@ -39,7 +41,9 @@ class EmulationSpec(Spec):
 class ExperimentSpec(Spec):
     format: int = EXPERIMENT_FORMAT
     description: str = ""
-    topology: TopologySpec
+    topology: TopologySpec | None = None
+    routers: dict[str, RouterSpec] = Field(default_factory=dict)
+    clos: ClosSpec | None = None
     demands: DemandSpec | None = None
     classes: tuple[ClassSpec, ...] = ()
     tunnels: TunnelSpec = TunnelSpec()
@@ -53,6 +57,7 @@ class ExperimentSpec(Spec):
     table_size: TableSizeSpec | None = None
     past_demands: tuple[DemandSpec, ...] = ()
     tracking: TrackingSpec | None = None
+    timeline: TimelineSpec | None = None
     sweep: dict[str, Annotated[tuple[Any, ...], Field(min_length=1)]] = Field(default_factory=dict)
 
     @field_validator("format")
@@ -82,17 +87,43 @@ class ExperimentSpec(Spec):
         return classes
 
     @model_validator(mode="after")
-    def _has_demands(self) -> Self:
-        if self.demands is None and not self.classes:
+    def _is_consistent(self) -> Self:
+        if self.clos:
+            for_a_wan = (
+                "topology",
+                "routers",
+                "classes",
+                "risk_groups",
+                "augment",
+                "table_size",
+                "tracking",
+                "timeline",
+            )
+            if given := [key for key in for_a_wan if getattr(self, key)]:
+                raise ValueError(f"{given[0]}: this does not go with 'clos'")
+        elif self.topology is None:
+            raise ValueError("topology: this is required")
+        elif self.demands is None and not self.classes:
             raise ValueError("demands: this is required")
+        if self.timeline and self.tracking:
+            raise ValueError("tracking: this does not go with 'timeline'")
+        if not self.timeline and any(each.reaction != "recompute" for each in self.schemes):
+            raise ValueError("schemes: a 'reaction' needs a 'timeline'")
         return self
+
+    def build_risk_groups(self, network: Network) -> dict[str, Risk]:
+        with located("risk_groups"):
+            return {name: Risk.of_group(network, name, links) for name, links in self.risk_groups.items()}
 
     def build_problem(self, folder: Path) -> Problem:
         with located("topology"):
+            if self.topology is None:
+                raise InputError("this is required")
             network = self.topology.build(folder)
+        with located("routers"):
+            network = with_routers(network, self.routers) if self.routers else network
         demands, own_rates = self._build_demands(network, folder)
-        with located("risk_groups"):
-            groups = {name: Risk.of_group(network, name, links) for name, links in self.risk_groups.items()}
+        groups = self.build_risk_groups(network)
         with located("failures"):
             scenarios = self.failures.build(network, groups, folder, own_rates)
         with located("past_demands"):

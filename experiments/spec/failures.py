@@ -25,10 +25,30 @@ _KEYS_OF_MODEL = {
 }
 
 
-class ListedFailure(Spec):
+class Parts(Spec):
+    """Links, nodes and risk groups. A bare list is links."""
+
     links: tuple[Arc, ...] = ()
     nodes: tuple[str, ...] = ()
     groups: tuple[str, ...] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_short_form(cls, value: Any) -> Any:
+        return {"links": value} if isinstance(value, list) else value
+
+    def risks(self, network: Network, groups: Mapping[str, Risk]) -> list[Risk]:
+        for group in self.groups:
+            if group not in groups:
+                raise unknown("risk group", group, groups)
+        return [
+            *(Risk.of_link(network, *link) for link in self.links),
+            *(Risk.of_node(network, node) for node in self.nodes),
+            *(groups[group] for group in self.groups),
+        ]
+
+
+class ListedFailure(Parts):
     probability: Probability | None = None
     name: Name | None = None
     demands: DemandSpec | None = None
@@ -36,15 +56,7 @@ class ListedFailure(Spec):
     scale: Positive = 1.0
 
     def build(self, network: Network, groups: Mapping[str, Risk], rates: Floats | None) -> Scenario:
-        for group in self.groups:
-            if group not in groups:
-                raise unknown("risk group", group, groups)
-        risks = [
-            *(Risk.of_link(network, *link) for link in self.links),
-            *(Risk.of_node(network, node) for node in self.nodes),
-            *(groups[group] for group in self.groups),
-        ]
-        scenario = scenario_of(risks, 0.0)
+        scenario = scenario_of(self.risks(network, groups), 0.0)
         if rates is None:
             return replace(scenario, name=self.name or scenario.name)
         traffic = "own demands" if self.demands else f"demands × {self.scale:g}"

@@ -1,14 +1,19 @@
 """The key `schemes`."""
 
 import dataclasses
-from typing import Any, get_type_hints
+import sys
+from pathlib import Path
+from typing import Any, Literal, Self, get_type_hints
 
 from pydantic import ConfigDict, ValidationError, create_model, model_validator
 
-from wanlab.algorithms.scheme import Scheme, builtin_schemes
+from wanlab.algorithms import scheme as scheme_module
+from wanlab.algorithms.scheme import Scheme
+from wanlab.experiments.own_schemes import scheme_in_file, scheme_named
 from wanlab.experiments.spec.base import Name, Spec
 from wanlab.experiments.spec.problems import describe
 from wanlab.experiments.spec.tunnels import TunnelSpec
+from wanlab.experiments.timeline.reactions import ReactionName
 from wanlab.topologies.errors import InputError, unknown
 
 
@@ -17,21 +22,28 @@ class SchemeSpec(Spec):
 
     model_config = ConfigDict(extra="allow")
 
-    name: str
+    name: str | None = None
+    """Built in, or an entry point's; with `file`, which of its schemes."""
+    file: str | None = None
     label: Name | None = None
     """What the results call it; needed to run one scheme twice."""
     tunnels: TunnelSpec | None = None
+    reaction: Literal[ReactionName, "detect"] = "recompute"
 
     @model_validator(mode="before")
     @classmethod
     def _from_short_form(cls, value: Any) -> Any:
-        return {"name": value} if isinstance(value, str) else value
+        return {"file" if value.endswith(".py") else "name": value} if isinstance(value, str) else value
 
-    def build(self) -> Scheme:
-        known = builtin_schemes()
-        if self.name not in known:
-            raise unknown("scheme", self.name, known)
-        return _with_options(known[self.name], self.model_extra or {})
+    @model_validator(mode="after")
+    def _names_a_scheme(self) -> Self:
+        if self.name is None and self.file is None:
+            raise ValueError("give a 'name' or a 'file'")
+        return self
+
+    def build(self, folder: Path) -> Scheme:
+        kind = scheme_in_file(folder / self.file, self.name) if self.file else scheme_named(self.name or "")
+        return _with_options(kind, self.model_extra or {})
 
 
 def options_of(scheme: Scheme) -> dict[str, Any]:
@@ -44,7 +56,7 @@ def _with_options(scheme: type[Scheme], options: dict[str, Any]) -> Scheme:
     """The fields of a dataclass are checked against their annotations."""
     declared: dict[str, Any] = {}
     if dataclasses.is_dataclass(scheme):
-        hints = get_type_hints(scheme, include_extras=True)
+        hints = get_type_hints(scheme, _globals_of(scheme), include_extras=True)
         for field in dataclasses.fields(scheme):
             required = field.default is field.default_factory is dataclasses.MISSING
             if field.init:
@@ -58,3 +70,10 @@ def _with_options(scheme: type[Scheme], options: dict[str, Any]) -> Scheme:
         location, problem = describe(error, Spec)
         raise InputError(f"{location[0]}: {problem}") from None
     return scheme(**{option: getattr(checked, option) for option in options})
+
+
+def _globals_of(scheme: type[Scheme]) -> dict[str, Any] | None:
+    """A user's file is in no module that annotations could be looked up in."""
+    return (
+        None if scheme.__module__ in sys.modules else {**vars(scheme_module), **scheme.allocate.__globals__}
+    )

@@ -1,0 +1,156 @@
+"""The keys `clos`, for an experiment on one router, and `routers`, for such routers within a WAN."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Self, get_args
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from wanlab.algorithms.clos.capacity import RoutingMethod, worst_case
+from wanlab.algorithms.clos.compaction import Compaction
+from wanlab.algorithms.clos.design import Design
+from wanlab.algorithms.clos.patterns import FailureCounts
+from wanlab.algorithms.clos.router import Router
+from wanlab.algorithms.clos.scheme import ClosScheme, Layout
+from wanlab.algorithms.clos.wiring import WiringMethod, wire
+from wanlab.algorithms.problem import Problem
+from wanlab.experiments.spec.base import Count, PositiveRate, Seed, Spec, checked
+from wanlab.experiments.spec.demands import DemandSpec
+from wanlab.experiments.spec.failures import FailureSpec
+from wanlab.topologies.demands import Demands, TrafficClass
+from wanlab.topologies.errors import InputError, located, unknown
+from wanlab.topologies.failure_models import listed_scenarios
+from wanlab.topologies.network import Floats, Network
+from wanlab.topologies.scenarios import Scenario
+
+CLOS_SCHEMES = {f"{w}-{r}": (w, r) for w in get_args(WiringMethod) for r in get_args(RoutingMethod)}
+
+
+class CountsSpec(Spec):
+    l1: Seed = 0
+    l2: Seed = 0
+    links: Seed = 0
+    trunk_links: Seed = 0
+
+    def counts(self) -> FailureCounts:
+        return FailureCounts(**self.model_dump())
+
+
+class SurveySpec(Spec):
+    """Every set of so many trunks that fills the router in multiples of `step`."""
+
+    trunks: int = Field(default=4, ge=2, le=6)
+    step: Count = 8
+
+
+class ClosSpec(Spec):
+    radix: int
+    trunks: tuple[int, ...] | None = None
+    survey: SurveySpec | None = None
+    link_capacity: PositiveRate = 1.0
+    worst: tuple[CountsSpec, ...] = ()
+    """Each is a scenario: every scheme's own worst failure with these counts."""
+    tables: Compaction | None = None
+    tolerance: float = Field(default=0.0, ge=0, le=0.5)
+    seed: Seed = 1
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        self.exactly_one_of("trunks", "survey")
+        router = checked(lambda trunks: Router(self.radix, trunks))(self.trunks or (1, 1))
+        for each in self.worst:
+            checked(each.counts().check)(router)
+        return self
+
+    def design(self, name: str, trunks: tuple[int, ...]) -> Design:
+        if name not in CLOS_SCHEMES:
+            raise unknown("scheme for a Clos router", name, CLOS_SCHEMES)
+        wiring, routing = CLOS_SCHEMES[name]
+        return Design(
+            wire(Router(self.radix, trunks), wiring, self.seed), routing, self.tables, self.tolerance
+        )
+
+    def build(
+        self, name: str, demands: DemandSpec | None, failures: FailureSpec, beta: float, folder: Path
+    ) -> tuple[ClosScheme, Problem]:
+        """Without `demands`, each scenario is offered the matrix that is worst for it."""
+        design = self.design(name, self.trunks or ())
+        layout, router = Layout(design.wired, self.link_capacity), design.wired.router
+        with located("failures"):
+            scenarios = failures.build(layout.network, {}, folder, {})
+        if self.worst:
+            if len(scenarios) > 1 or scenarios[0].failed:
+                raise InputError("'clos.worst' does not go with 'failures'")
+            found = (
+                (worst_case(design.wired, design.routing, each.counts())[1], each.counts())
+                for each in self.worst
+            )
+            scenarios = listed_scenarios(
+                [(layout.scenario_of(failure, f"worst {counts}"), None) for failure, counts in found]
+            )
+        given = None
+        if demands:
+            with located("demands"):
+                trunks = Network.two_way(
+                    (one, other, 1.0) for one, other in zip(layout.names, layout.names[1:], strict=False)
+                )
+                asked = {
+                    flow.pair: flow.demand / self.link_capacity for flow in demands.build(trunks, folder)
+                }
+            given = np.array(
+                [
+                    asked.get((layout.names[i], layout.names[j]), 0.0)
+                    for i, j in zip(*router.pairs, strict=True)
+                ]
+            )
+
+        def rates(scenario: Scenario) -> Floats:
+            return layout.rates(
+                design.bottleneck(layout.failure_in(scenario)).matrix if given is None else given, scenario
+            )
+
+        by_scenario = np.array([rates(each) for each in (Scenario(), *scenarios)])
+        used = by_scenario.sum(axis=0) > 0
+        flows = Demands(
+            tuple(flow for flow, is_used in zip(layout.flows, used, strict=True) if is_used),
+            (TrafficClass(beta=beta),),
+        )
+        own = tuple(
+            replace(each, rates=tuple(row[used].tolist()))
+            for each, row in zip(scenarios, by_scenario[1:], strict=True)
+        )
+        scheme = ClosScheme(design, layout)
+        return scheme, Problem(layout.network, flows.with_rates(by_scenario[0, used]), own)
+
+
+class RouterSpec(Spec):
+    radix: int
+    trunks: tuple[int, ...] | None = None
+    """By default, an equal share of the ports for each neighbour."""
+    wiring: WiringMethod = "optimal"
+    routing: RoutingMethod = "wcmp"
+    fail: CountsSpec = CountsSpec()
+
+    def effective_capacity(self, neighbours: int) -> float:
+        count = max(2, neighbours)
+        router = Router(self.radix, self.trunks or (max(1, self.radix**2 // 2 // count),) * count)
+        return worst_case(wire(router, self.wiring), self.routing, self.fail.counts())[0]
+
+
+def with_routers(network: Network, routers: Mapping[str, RouterSpec]) -> Network:
+    """Each link is scaled by the effective capacity of the weaker router at its ends (3.4)."""
+    shares = {}
+    for node, router in routers.items():
+        with located(node):
+            network.require_node(node)
+            shares[node] = router.effective_capacity(sum(node in pair for pair in network.pairs))
+    scaled = network.with_capacities(
+        link.capacity * min(shares.get(end, 1.0) for end in link.arc) for link in network.links
+    )
+    notes = (
+        f"router {node!r} has an effective capacity of {share:.1%}; its links are scaled by it"
+        for node, share in shares.items()
+    )
+    return replace(scaled, notes=(*network.notes, *notes))
