@@ -7,7 +7,7 @@ from pathlib import Path
 
 from setuptools import setup
 
-FOLDERS = ["topologies", "algorithms", "controller", "emulation", "experiments", "cli"]
+FOLDERS = ["topologies", "algorithms", "controller", "emulation", "experiments", "labs", "cli"]
 
 setup(
     package_dir={f"wanlab.{folder}": folder for folder in FOLDERS},
@@ -16,6 +16,6 @@ setup(
         for folder in FOLDERS
         for marker in sorted(Path(folder).rglob("__init__.py"))
     ],
-    package_data={"": ["py.typed", "examples/*", "*.jinja"]},
+    package_data={"": ["py.typed", "examples/*", "*.jinja", "[0-9]-*/*", "[0-9]-*/*/*"]},
     include_package_data=False,
 )

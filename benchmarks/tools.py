@@ -47,7 +47,7 @@ def costing() -> Iterator[Cost]:
 
     def watch() -> None:
         while not done.wait(2.0):
-            cost.megabytes = max(cost.megabytes, _megabytes(os.getpid()))
+            cost.megabytes = max(cost.megabytes, megabytes())
 
     watcher = threading.Thread(target=watch)
     watcher.start()
@@ -58,18 +58,25 @@ def costing() -> Iterator[Cost]:
         cost.seconds = time.perf_counter() - began
         done.set()
         watcher.join()
-        cost.megabytes = max(cost.megabytes, _megabytes(os.getpid()))
+        cost.megabytes = max(cost.megabytes, megabytes())
 
 
-def _megabytes(root: int) -> float:
+def family() -> list[int]:
+    """This process and all below it."""
     children: dict[int, list[int]] = {}
     for status in Path("/proc").glob("[0-9]*/stat"):
         with suppress(OSError):
             parent = int(status.read_text().rpartition(")")[2].split()[1])
             children.setdefault(parent, []).append(int(status.parent.name))
-    family, total = [root], 0.0
-    for pid in family:
-        family += children.get(pid, [])
+    found = [os.getpid()]
+    for pid in found:
+        found += children.get(pid, [])
+    return found
+
+
+def megabytes() -> float:
+    total = 0.0
+    for pid in family():
         with suppress(OSError, IndexError):
             total += int(Path(f"/proc/{pid}/smaps_rollup").read_text().split("Pss:")[1].split()[0]) / 1024
     return total

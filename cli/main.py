@@ -6,7 +6,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from wanlab.cli import capture, clos, doctor, inspection, listing, running
+from wanlab.cli import capture, clos, doctor, inspection, lab, listing, running
 from wanlab.cli.status import Status
 from wanlab.cli.terminal import complain
 
@@ -15,6 +15,8 @@ app = typer.Typer(
 )
 app.command()(running.run)
 app.command()(running.report)
+app.command()(running.shell)
+app.add_typer(lab.app, name="lab")
 app.command()(inspection.inspect)
 app.command("list")(listing.list_things)
 app.command()(clos.clos)

@@ -1,4 +1,4 @@
-"""`wanlab run` and `wanlab report`. Commands import late, so that --help is quick."""
+"""`wanlab run`, `report` and `shell`. Commands import late, so that --help is quick."""
 
 from pathlib import Path
 from typing import Annotated
@@ -8,9 +8,11 @@ import typer
 from wanlab.cli.status import Status
 from wanlab.cli.terminal import complain, print_table, say, showing_progress
 
+ExperimentName = Annotated[str, typer.Argument(help="A YAML file, or an example from `wanlab list`.")]
+
 
 def run(
-    experiment: Annotated[str, typer.Argument(help="A YAML file, or an example from `wanlab list`.")],
+    experiment: ExperimentName,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")],
     model_only: Annotated[bool, typer.Option("--model-only", help="Send no packets. Needs no root.")] = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace results that are in DIR.")] = False,
@@ -50,3 +52,19 @@ def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder 
     with showing_progress():
         page = write_report(folder)
     say(f"Report: {page}")
+
+
+def shell(experiment: ExperimentName) -> None:
+    """Start the planned network, and explore it from Mininet's prompt."""
+    from wanlab.emulation.requirements import require_machine
+    from wanlab.experiments import load_experiment
+
+    with showing_progress():
+        loaded = load_experiment(experiment)
+        loaded.check()
+        require_machine()
+        from wanlab.experiments.shell.launch import converse, started
+
+        emulator = started(loaded)
+    with emulator:
+        converse(emulator, loaded)

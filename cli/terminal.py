@@ -4,23 +4,17 @@ import sys
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 from rich import box, progress
 from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-if TYPE_CHECKING:
-    from wanlab.topologies.cells import Table
+from wanlab.topologies.cells import Table, printable
 
 Item = TypeVar("Item")
 _LOG_EVERY_SECONDS = 10.0
-
-
-def printable(text: str) -> str:
-    """Without the control characters by which a name in a file could steer the terminal."""
-    return "".join(each if each.isprintable() or each == "\n" else repr(each)[1:-1] for each in text)
 
 
 def say(text: str = "") -> None:
@@ -31,7 +25,7 @@ def complain(text: str) -> None:
     print(printable(text), file=sys.stderr)
 
 
-def print_table(table: "Table") -> None:
+def print_table(table: Table) -> None:
     drawn = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for place, heading in enumerate(table.header):
         justify = "left" if place < table.text_columns else "right"

@@ -65,9 +65,12 @@ def packet_sockets_of(pid: int) -> list[socket.socket]:
 
 
 def enlarge_buffers(sock: socket.socket) -> None:
-    """Past the machine's limits, without changing them. Memory is taken only as packets wait."""
-    sock.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, _BUFFER_BYTES)
-    sock.setsockopt(socket.SOL_SOCKET, SO_SNDBUFFORCE, _BUFFER_BYTES)
+    """Root goes past the machine's limits, without changing them. Memory is taken only as packets wait."""
+    for forced, limited in ((SO_RCVBUFFORCE, socket.SO_RCVBUF), (SO_SNDBUFFORCE, socket.SO_SNDBUF)):
+        try:
+            sock.setsockopt(socket.SOL_SOCKET, forced, _BUFFER_BYTES)
+        except PermissionError:
+            sock.setsockopt(socket.SOL_SOCKET, limited, _BUFFER_BYTES)
 
 
 def favour(pid: int) -> None:

@@ -10,7 +10,6 @@ from pathlib import Path
 
 from wanlab.emulation.errors import EmulationError
 
-UNSHARE = ("unshare", "--net", "--mount", "--pid", "--fork", "--mount-proc", "--kill-child")
 _PACKAGES = {
     "openvswitch-switch": ("Open vSwitch", ("ovs-vswitchd", "ovsdb-server", "ovsdb-tool", "ovs-vsctl")),
     "mininet": ("Mininet's mnexec", ("mnexec",)),
@@ -45,13 +44,31 @@ def check_machine() -> list[Requirement]:
         )
         for package, (name, programs) in _PACKAGES.items()
     ]
-    found.append(Requirement("root", os.geteuid() == 0, f"sudo {shlex.join(sys.argv)}"))
-    found.append(Requirement("/dev/net/tun", Path("/dev/net/tun").exists(), "sudo modprobe tun"))
-    if all(requirement.met for requirement in found):
-        unshared = subprocess.run([*UNSHARE, "true"], capture_output=True, env={"PATH": search_path()})
-        advice = "in a container, start it with --privileged"
-        found.append(Requirement("the right to make namespaces", unshared.returncode == 0, advice))
+    again = f"sudo {shlex.join(sys.argv)}"
+    tun = Path("/dev/net/tun")
+    if not tun.exists():
+        found.append(Requirement(str(tun), False, "sudo modprobe tun"))
+    else:
+        advice = f"run as root ({again}), or open it to all with sudo chmod 666 {tun}"
+        found.append(Requirement(f"access to {tun}", os.access(tun, os.R_OK | os.W_OK), advice))
+    if shutil.which("unshare", path=search_path()) and shutil.which("ip", path=search_path()):
+        # Some systems grant a user namespace, but no rights in it; so one is used as well.
+        trial = [*unshare_command(), "ip", "link", "set", "lo", "up"]
+        works = subprocess.run(trial, capture_output=True, env={"PATH": search_path()}).returncode == 0
+        found.append(
+            Requirement("root, or user namespaces", works, again)
+            if os.geteuid()
+            else Requirement(
+                "the right to make namespaces", works, "in a container, start it with --privileged"
+            )
+        )
     return found
+
+
+def unshare_command() -> tuple[str, ...]:
+    """An ordinary user becomes root of a user namespace."""
+    rootless = ("--user", "--map-root-user") if os.geteuid() else ()
+    return ("unshare", *rootless, "--net", "--mount", "--pid", "--fork", "--mount-proc", "--kill-child")
 
 
 def require_machine() -> None:

@@ -5,6 +5,7 @@ by SIGKILL, the kernel then kills everything inside, and the interfaces and moun
 """
 
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -14,9 +15,10 @@ from collections.abc import Callable
 from multiprocessing.connection import Connection
 from typing import Any, Concatenate, Generic, ParamSpec, Self, TypeVar
 
+from wanlab.emulation import terminal
 from wanlab.emulation.errors import EmulationError
 from wanlab.emulation.linux import run
-from wanlab.emulation.requirements import UNSHARE, require_machine, search_path
+from wanlab.emulation.requirements import require_machine, search_path, unshare_command
 from wanlab.topologies.errors import WanlabError
 
 Resident = TypeVar("Resident")
@@ -25,7 +27,7 @@ Arguments = ParamSpec("Arguments")
 
 # Standard input is the owner's pipe. Standard output is the channel, which only the server keeps.
 _FIRST_PROCESS = '"$@" </dev/null & exec >&-; read -r _'
-_SERVER = "from wanlab.emulation.sandbox import serve; serve()"
+_SERVER = (sys.executable, "-P", "-c", "from wanlab.emulation.sandbox import serve; serve()")
 
 
 class Sandbox(Generic[Resident]):
@@ -37,7 +39,7 @@ class Sandbox(Generic[Resident]):
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 - closed with the sandbox
         with theirs:
             self._process = subprocess.Popen(
-                [*UNSHARE, "sh", "-c", _FIRST_PROCESS, "wanlab-sandbox", sys.executable, "-P", "-c", _SERVER],
+                [*unshare_command(), "sh", "-c", _FIRST_PROCESS, "wanlab-sandbox", *_SERVER],
                 stdin=subprocess.PIPE,
                 stdout=theirs.fileno(),
                 stderr=self._log,
@@ -60,6 +62,12 @@ class Sandbox(Generic[Resident]):
     ) -> Result:
         """`function(resident, ...)`, run inside."""
         return self._exchange(function, arguments, keywords)
+
+    def converse(self, function: Callable[..., Result], *arguments: object) -> Result:
+        """As `call`, with this process's terminal lent to the function."""
+        self._channel.send((terminal.borrow, (), {}))
+        with terminal.lent(self._channel):
+            return self._exchange(function, arguments, {})
 
     def close(self) -> None:
         self._process.communicate()  # closes the pipe, and waits
@@ -88,6 +96,7 @@ class Sandbox(Generic[Resident]):
 def serve() -> None:
     channel = Connection(os.dup(1))
     os.dup2(2, 1)
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job starts deaf to it
     os.register_at_fork(after_in_child=channel.close)
     try:
         sys.path[:] = channel.recv()
@@ -101,6 +110,9 @@ def serve() -> None:
         resident: list[object] = []
         while True:
             function, arguments, keywords = channel.recv()
+            if function is terminal.borrow:
+                terminal.borrow(channel)
+                continue
             error, result = _attempt(function, (*resident, *arguments), keywords)
             if not resident:
                 resident, result = [result], None

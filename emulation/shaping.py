@@ -14,7 +14,7 @@ from wanlab.emulation import linux
 from wanlab.emulation.errors import EmulationError
 from wanlab.emulation.packets import FREE_BYTES, MAX_METERED_BYTES
 
-_QUEUE_PACKETS = 100_000
+_KERNEL_BYTES_A_PACKET, _BACKLOGGED_LINKS, _SHORTEST_QUEUE = 2304, 16, 8
 _BURST_SECONDS, _QUEUE_SECONDS = 0.1, 0.1
 _MAX_BUCKET_SECONDS = 60.0
 _MAX_BUCKET_BYTES = 2**31
@@ -24,10 +24,10 @@ _BITS = {"": 1, "K": 1e3, "M": 1e6, "G": 1e9}
 
 
 class Shaper:
-    def __init__(self, interfaces: list[str]) -> None:
-        linux.run(
-            "ip", "-batch", "-", lines=[f"link set {each} txqueuelen {_QUEUE_PACKETS}" for each in interfaces]
-        )
+    def __init__(self, interfaces: list[str], buffer_bytes: int) -> None:
+        """All queues share the switches' send buffer. Where that is small, a link drops instead of filling it."""
+        queue = max(_SHORTEST_QUEUE, buffer_bytes // _KERNEL_BYTES_A_PACKET // _BACKLOGGED_LINKS)
+        linux.run("ip", "-batch", "-", lines=[f"link set {each} txqueuelen {queue}" for each in interfaces])
         # The negative overhead takes headers and labels off what is metered.
         root = f"root handle 1: stab overhead -{FREE_BYTES} htb default 1"
         linux.run("tc", "-batch", "-", lines=[f"qdisc replace dev {each} {root}" for each in interfaces])

@@ -67,6 +67,9 @@ class SwitchDaemon:
     def dropped_packets(self) -> int:
         return sum(map(linux.dropped_packets, self._sockets))
 
+    def send_buffer_bytes(self) -> int:
+        return min(sock.getsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF) for sock in self._sockets)
+
     def send_buffer_use(self) -> float:
         return max(map(linux.send_buffer_use, self._sockets))
 

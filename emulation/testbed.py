@@ -39,7 +39,8 @@ class Testbed:
         self.fabric.start()
         send_first_packet()
         self.daemon.enlarge_buffers()
-        self.shaper = Shaper([self.fabric.interface(arc) for arc in self.plan.ports])
+        interfaces = [self.fabric.interface(arc) for arc in self.plan.ports]
+        self.shaper = Shaper(interfaces, self.daemon.send_buffer_bytes())
 
     def fail(self, failed: frozenset[Arc]) -> frozenset[Arc]:
         """Make just these directions fail. Returns those whose ports went down; the others drop silently."""

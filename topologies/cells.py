@@ -23,3 +23,8 @@ def escaped_cell(text: str) -> str:
 
 def unescaped_cell(text: str) -> str:
     return text[1:] if text.startswith("'") and text.lstrip("'").startswith(_RISKY) else text
+
+
+def printable(text: str) -> str:
+    """Without the control characters by which a name in a file could steer the terminal."""
+    return "".join(each if each.isprintable() or each == "\n" else repr(each)[1:-1] for each in text)

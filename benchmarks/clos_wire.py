@@ -1,0 +1,19 @@
+"""The 128-port Clos router on the wire, with six L2 switches down (3 minutes)."""
+
+from benchmarks.tools import costing, run
+
+
+def main() -> None:
+    experiment = {
+        "clos": {"radix": 16, "trunks": [24, 24, 32, 48], "worst": [{"l2": 6}]},
+        "schemes": ["baseline-ecmp", "optimal-wcmp"],
+        "admission": "open",
+    }
+    with costing() as cost:
+        summary = run("clos-128", experiment).summary
+    print(f"{summary['network']['nodes']} switches; {cost}; {summary['fidelity']}")
+    for row in summary["clos"]:
+        print(
+            f"  {row['scheme']}, {row['scenario']}: effective capacity {row['computed']:.1%} computed, "
+            f"{row['measured']:.1%} measured; egress imbalance {row['egress_imbalance']:.1%}"
+        )

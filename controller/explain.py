@@ -1,0 +1,75 @@
+"""A switch's rules and groups in plain words."""
+
+from collections import Counter
+from collections.abc import Iterator
+from ipaddress import IPv4Network
+
+from wanlab.controller import pipeline as of
+from wanlab.controller.pipeline import Action, Bucket, Group, Rule, RuleKey, SwitchRules, Table
+from wanlab.topologies.addresses import HOST_PORT, AddressPlan
+
+
+class Explainer:
+    def __init__(self, plan: AddressPlan, node: str) -> None:
+        self._plan = plan
+        self._beyond = {port: arc[1] for arc, port in plan.ports.items() if arc[0] == node}
+        self._beyond[HOST_PORT] = "the host"
+
+    def lines(self, switch: SwitchRules) -> Iterator[str]:
+        for table in Table:
+            yield f"table {table.value} ({table.name})"
+            keys = sorted((key for key in switch.rules if key.table == table), key=lambda key: -key.priority)
+            yield from (f"  {self._match(key)}: {self._rule(switch.rules[key])}" for key in keys)
+        for number, group in sorted(switch.groups.items()):
+            yield f"group {number}"
+            yield from self._buckets(group)
+
+    def _match(self, key: RuleKey) -> str:
+        return " ".join(filter(None, (self._field(*field) for field in key.fields))) or "anything else"
+
+    def _field(self, name: str, value: int | tuple[int, int]) -> str:
+        if isinstance(value, tuple):
+            prefix = IPv4Network((value[0], value[1].bit_count()))
+            node, site = next(each for each in self._plan.sites.items() if prefix.subnet_of(each[1]))
+            return f"{'from' if name == 'ipv4_src' else 'to'} {node}" + f" ({prefix})" * (prefix != site)
+        if name == "ip_dscp":
+            return "of class " + next(each for each in self._plan.classes if self._plan.dscp(each) == value)
+        return {
+            "eth_type": "IP" if value == of.IPV4 else "MPLS",
+            "metadata": f"with tag {value}" if value else "",
+            "mpls_label": f"label {value}",
+            "mpls_bos": "alone" if value else "over another",
+            "ip_proto": "UDP",
+            "udp_src": f"from port {value}",
+            "udp_dst": f"to port {value}",
+        }[name]
+
+    def _rule(self, rule: Rule) -> str:
+        onward = [] if rule.goto is None else [f"go to table {rule.goto.value}"]
+        return ", ".join([*filter(None, map(self._action, rule.actions)), *onward]) or "drop"
+
+    def _action(self, action: Action) -> str:
+        match action:
+            case of.Output(port):
+                return f"send to {self._beyond[port]}"
+            case of.ToGroup(number):
+                return f"use group {number}"
+            case of.PushLabel(label):
+                return f"push label {label}"
+            case of.PopLabel():
+                return "pop the label"
+            case of.LabelToMetadata():
+                return "remember the label as the tag"
+            case of.LookUpAgain(table):
+                return f"look again in table {table.value}"
+        return ""  # housekeeping: the TTL, the MAC address, the port of entry
+
+    def _buckets(self, group: Group) -> Iterator[str]:
+        weights = Counter[Bucket]()  # one way may take several buckets
+        for bucket in group.buckets:
+            weights[bucket._replace(weight=0)] += bucket.weight
+        for way, weight in weights.items():
+            when = "if its link is up" if way.watch_port else f"{weight / (weights.total() or 1):.1%}"
+            yield f"  {when}: {self._rule(Rule(way.actions))}"
+        if not group.buckets:
+            yield "  drop: the plan has no way for this traffic"

@@ -1,0 +1,1 @@
+"""The planned network, live, at Mininet's prompt."""

@@ -1,0 +1,181 @@
+"""Mininet's prompt, with wanlab's commands added."""
+
+import shlex
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from mininet.cli import CLI
+from mininet.log import lg
+
+from wanlab.controller.explain import Explainer
+from wanlab.emulation.taps import PROBES, trace
+from wanlab.experiments.shell.session import Session
+from wanlab.topologies.cells import printable
+from wanlab.topologies.demands import SCATTERED
+from wanlab.topologies.errors import InputError, WanlabError
+from wanlab.topologies.network import Arc
+from wanlab.topologies.scenarios import Risk
+
+_FLOWS_SHOWN = 10
+
+
+class Prompt(CLI):
+    """Runs until the user leaves."""
+
+    prompt = "wanlab> "
+
+    def __init__(self, session: Session) -> None:
+        self.session, self.network, self.plan = session, session.network, session.rig.plan
+        self.fabric = session.rig.testbed.fabric
+        lg.setLogLevel("output")
+        lg.handlers[0].setStream(sys.stdout)
+        _say(
+            f"{len(self.network.nodes)} switches are up, and links run at {session.scale:.2%} of their capacity."
+        )
+        _say("Added commands: sites, fail, restore, scheme, rules, trace, capture, measure. Try: help trace")
+        self._report()
+        super().__init__(self.fabric.net, stdin=sys.stdin)
+
+    @classmethod
+    def initReadline(cls) -> None:
+        """Line editing, without Mininet's history file, which sudo would leave to root."""
+        with suppress(ImportError):
+            import readline  # noqa: F401
+
+    def waitForNode(self, node: Any) -> None:
+        if sys.stdin.isatty():
+            super().waitForNode(node)
+        while node.waiting:  # piped lines are further commands, not this host's input
+            print(node.monitor(), end="")
+
+    def precmd(self, line: str) -> str:
+        if not sys.stdin.isatty() and line != "EOF":
+            _say(line)
+        return "" if line.startswith("#") else line
+
+    def onecmd(self, line: str) -> Any:
+        try:
+            return super().onecmd(line)
+        except (WanlabError, OSError) as error:
+            _say(f"error: {error}")
+        return None
+
+    def do_sites(self, _line: str) -> None:
+        """sites: each node's host, switch and address."""
+        for node in self.network.nodes:
+            host, switch = self.fabric.hosts[node], self.fabric.switches[node]
+            _say(f"{host.name:<5}{switch.name:<5}{self.plan.host_address(node)!s:<14}{node}")
+
+    def do_fail(self, line: str) -> None:
+        """fail A B: pull the link's cable, and plan again. With one name, all of that node's."""
+        self.session.set_failed(self.session.scenario.failed | self._arcs(line, "fail"))
+        self._report()
+
+    def do_restore(self, line: str) -> None:
+        """restore [A [B]]: plug a link, a node's links, or everything back in, and plan again."""
+        failed = self.session.scenario.failed
+        self.session.set_failed(failed - (self._arcs(line, "restore") if line else failed))
+        self._report()
+
+    def do_scheme(self, line: str) -> None:
+        """scheme [NAME]: change to another of the experiment's schemes, or list them."""
+        if words := _words(line):
+            self.session.use(" ".join(words))
+        else:
+            _say("Schemes: " + ", ".join(each.label for each in self.session.experiment.contenders))
+        self._report()
+
+    def do_rules(self, line: str) -> None:
+        """rules A: a switch's rules and groups, in plain words."""
+        (node,) = self._nodes(_words(line), "rules", 1)
+        for text in Explainer(self.plan, node).lines(self.session.rig.controller.intended.switches[node]):
+            _say(text)
+        _say(f"The switch reports {self.session.rig.rule_counts()[node]} rules.")
+
+    def do_trace(self, line: str) -> None:
+        """trace A B [CLASS]: send probes from A to B, and show the links and [labels] on which they were seen."""
+        words = _words(line)
+        name = words.pop() if len(words) == 3 and words[2] in self.plan.classes else self.plan.classes[-1]
+        source, target = self._nodes(words, "trace", 2)
+        own = [
+            f
+            for f in self.session.planner.problem.demands
+            if f.pair == (source, target) and f.hosts != SCATTERED
+        ]
+        hosts = max(own, key=lambda flow: flow.demand).hosts if own else (1, 1)
+        for (hops, arrived), count in trace(
+            self.fabric, source, target, hosts, self.plan.dscp(name)
+        ).most_common():
+            steps = "".join(f" -{list(labels) or ''}-> {arc[1]}" for arc, labels in hops)
+            _say(f"{count / PROBES:4.0%}  {source}{steps}{'' if arrived else '  (lost)'}")
+
+    def do_capture(self, line: str) -> None:
+        """capture A B FILE: write the link's frames to a new pcap file, until: capture stop"""
+        words = _words(line)
+        if words == ["stop"]:
+            recorder = self.session.stop_capture()
+            _say(f"{recorder.frames} frames are in {recorder.path}" if recorder else "No capture is running.")
+            return
+        one, other = self._nodes(words[:-1], "capture", 2)
+        self.network.arcs_between(one, other)
+        self.session.start_capture((one, other), Path(words[-1]))
+        _say("Capturing. End it with: capture stop")
+
+    def do_measure(self, _line: str) -> None:
+        """measure: send the experiment's demands, and set the loss beside the model's."""
+        found, model = self.session.measure(), self.session.plan.prediction
+        passed = np.divide(found.received, found.sent, out=np.zeros(len(found.sent)), where=found.sent > 0)
+        loss = 1 - np.divide(
+            model.sent * passed, model.demand, out=np.ones(len(passed)), where=model.demand > 0
+        )
+        flows = self.session.planner.problem.demands.flows
+        _say("    sent  received   model  measured  flow")
+        for place in np.argsort(-loss.round(3), kind="stable")[:_FLOWS_SHOWN]:
+            counts = f"{found.sent[place]:8}{found.received[place]:10}"
+            _say(f"{counts}{model.loss[place]:8.1%}{loss[place]:10.1%}  {' to '.join(flows[place].pair)}")
+        if len(flows) > _FLOWS_SHOWN:
+            _say(f"These lose most, of {len(flows)} flows.")
+        for disturbance in found.disturbances:
+            _say(f"Not to be trusted: {disturbance}.")
+
+    def _report(self) -> None:
+        session, model = self.session, self.session.plan.prediction
+        down = [f"{a}–{b}" for a, b in self.network.pairs if {(a, b), (b, a)} & session.scenario.failed]
+        _say(
+            f"{session.planner.label}, {'without ' + ', '.join(down) if down else 'nothing failed'}: "
+            f"the model delivers {model.delivered.sum():,.6g} of {model.demand.sum():,.6g} Mbit/s"
+        )
+
+    def _nodes(self, words: list[str], command: str, *counts: int) -> list[str]:
+        """By name, or by their host or switch."""
+        if len(words) not in counts:
+            raise InputError(f"{getattr(self, f'do_{command}').__doc__} Quote a name that has spaces.")
+        devices = {
+            each.name: node
+            for kind in (self.fabric.hosts, self.fabric.switches)
+            for node, each in kind.items()
+        }
+        return [
+            self.network.require_node(word if word in self.network.nodes else devices.get(word, word))
+            for word in words
+        ]
+
+    def _arcs(self, line: str, command: str) -> frozenset[Arc]:
+        nodes = self._nodes(_words(line), command, 1, 2)
+        return (
+            Risk.of_link(self.network, *nodes) if len(nodes) == 2 else Risk.of_node(self.network, *nodes)
+        ).arcs
+
+
+def _words(line: str) -> list[str]:
+    try:
+        return shlex.split(line)
+    except ValueError as error:
+        raise InputError(str(error).lower()) from None
+
+
+def _say(text: str) -> None:
+    print(printable(text))

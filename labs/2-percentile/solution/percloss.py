@@ -1,0 +1,22 @@
+from wanlab.experiments import Results
+
+
+def percentile(losses: tuple[float, ...], probabilities: list[float], beta: float) -> float:
+    covered = 0.0
+    for loss, probability in sorted(zip(losses, probabilities, strict=True)):
+        covered += probability
+        if covered >= beta - 1e-9:
+            return loss
+    return 1.0
+
+
+def perc_loss(losses: list[list[float]], probabilities: list[float], beta: float) -> float:
+    """losses[s][f] is the share of flow f that is lost in scenario s."""
+    return max(percentile(flow, probabilities, beta) for flow in zip(*losses, strict=True))
+
+
+if __name__ == "__main__":
+    for scheme, rows in Results("triangle").table("flows").groupby("scheme"):
+        scenarios = [own for _, own in rows.groupby("scenario")]
+        losses = [list(own["model_loss"]) for own in scenarios]
+        print(scheme, perc_loss(losses, [own["probability"].iloc[0] for own in scenarios], 0.99))

@@ -1,0 +1,9 @@
+topology: {file: zoo/Abilene, capacity: 1 Gbps}
+demands:
+  model: large-flows
+  large: [[Denver, New York, 150], [Denver, New York, 150]]  # two destinations, each with many sources
+  background: 170
+timeline:
+  seconds: 4
+  detector: {key: source-destination, interval: 2, window: 2}
+schemes: [{name: large-flows, threshold: 5, reaction: detect}]
