@@ -84,8 +84,8 @@ class BoundedTables(_PathLimited):
             fractional = paths.fractional()
             starts = [rounding.drawn(paths, fractional, random) for _ in range(self.draws)]
             starts.append(fractional.used * paths.path_capacity)
-            if len(paths.flow_of) <= MAX_EXACT_PATHS:
-                starts.append(_greedy(paths))
+            is_small = len(paths.flow_of) <= MAX_EXACT_PATHS
+            starts.append(_greedy(paths) if is_small else rounding.cornered(paths, fractional, random))
             filled = (
                 rounding.refilled(paths, paths.within_limits(rounding.trimmed(paths, each)), fractional)
                 for each in starts

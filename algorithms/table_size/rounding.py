@@ -1,5 +1,6 @@
 """From the Flow-LP's fractions to whole paths."""
 
+import copy
 import math
 
 import numpy as np
@@ -8,6 +9,8 @@ from scipy import sparse
 from wanlab.algorithms.linear import sums
 from wanlab.algorithms.table_size.flow_lp import Fractional, PathSet
 from wanlab.topologies.network import Floats
+
+_FREE_PATHS = 8000
 
 
 def algorithm_1(paths: PathSet, random: np.random.Generator) -> tuple[Floats, Fractional]:
@@ -28,6 +31,20 @@ def drawn(paths: PathSet, fractional: Fractional, random: np.random.Generator) -
     """Each path with probability x. A flow's paths share one draw, so it gets no more of them than it needs."""
     after = np.cumsum(fractional.used) + random.random(len(paths.demand))[paths.flow_of]
     return (np.floor(after) > np.floor(after - fractional.used)) * paths.path_capacity
+
+
+def cornered(paths: PathSet, fractional: Fractional, random: np.random.Generator) -> Floats:
+    """Most flows are drawn. A small exact LP fits the others round them, and its vertex is nearly whole."""
+    support, flows = fractional.used > 0.01, len(paths.demand)
+    order = random.permutation(flows)
+    is_free = np.zeros(flows, dtype=bool)
+    is_free[order] = np.cumsum(sums(paths.flow_of, support * 1.0, flows)[order]) <= _FREE_PATHS
+    fixed = drawn(paths, fractional, random) * ~is_free[paths.flow_of]
+    rest = copy.copy(paths)
+    rest.room = np.maximum(paths.room - paths.rules_at(fixed), 1e-3)
+    rest.capacity = np.maximum(paths.capacity - paths.tunnels.incidence @ fixed, 1e-3 * paths.capacity)
+    rest.path_capacity = paths.path_capacity * support * is_free[paths.flow_of]
+    return fixed + (rest.fractional().used > 0.5) * paths.path_capacity
 
 
 def trimmed(paths: PathSet, rates: Floats) -> Floats:

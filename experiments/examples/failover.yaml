@@ -7,7 +7,8 @@ timeline:
   events:
     - {at: 1.5, fail: [[Dallas, Atlanta]]}
     - {at: 3, restore: [[Dallas, Atlanta]]}
-    - {at: 6.5, drain: [[Montreal, Toronto]]}
+    - {at: 6, drain: [[Montreal, Toronto]]}
+    - {at: 7, restore: [[Montreal, Toronto]]}
     - {at: 8, silence: [[Schaumburg, Los Angeles]]}
 schemes:
   - {name: smore, reaction: none, label: none}
