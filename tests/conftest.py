@@ -1,4 +1,5 @@
 import os
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -46,3 +47,11 @@ def write(tmp_path):
         return path
 
     return write_file
+
+
+@pytest.fixture
+def open_folder():
+    """Unlike `tmp_path`, one that another user can reach."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder).chmod(0o777)
+        yield Path(folder)

@@ -38,7 +38,7 @@ def cornered(paths: PathSet, fractional: Fractional, random: np.random.Generator
     support, flows = fractional.used > 0.01, len(paths.demand)
     order = random.permutation(flows)
     is_free = np.zeros(flows, dtype=bool)
-    is_free[order] = np.cumsum(sums(paths.flow_of, support * 1.0, flows)[order]) <= _FREE_PATHS
+    is_free[order] = np.cumsum(sums(paths.flow_of, support.astype(float), flows)[order]) <= _FREE_PATHS
     fixed = drawn(paths, fractional, random) * ~is_free[paths.flow_of]
     rest = copy.copy(paths)
     rest.room = np.maximum(paths.room - paths.rules_at(fixed), 1e-3)

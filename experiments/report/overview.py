@@ -41,7 +41,7 @@ def scheme_sections(results: Results) -> Iterator[Section]:
         "schemes",
         "Schemes",
         f"{network['name']}: {network['nodes']} nodes, {network['links']} links, {network['flows']:,} flows asking "
-        f"{number(network['total_demand'])} Mbit/s, in {network['scenarios']:,} scenarios that cover "
+        f"{number(network['total_demand'])} Mbit/s, in {network['scenarios']:,} scenario(s), covering "
         f"{percent(network['covered_probability'], 4)} of the time. Total flow, busiest link and rules are with "
         f"nothing failed. PercLoss is the worst flow's loss at the percentile {targets}.",
         table=scheme_table(summary),

@@ -53,15 +53,25 @@ def timeline_sections(results: Results) -> Iterator[Section]:
     if not results.has("timeline"):
         return
     schemes = results.table("timeline").groupby("scheme", sort=False)
-    figure, axes = panels(len(schemes), height=2.9, columns=2)
+    figure, axes = panels(len(schemes), height=3.2, columns=2)
     for place, (panel, (label, rows)) in enumerate(zip(axes, schemes, strict=True)):
+        # Few packets fall in one bin, so the offer itself jitters. What was lost of it does not.
         panel.step(
             rows["seconds"],
             rows["delivered"],
             where="post",
             color=colour(place),
-            linewidth=1.2,
+            linewidth=0.6,
+            alpha=0.3,
             label="measured",
+        )
+        panel.step(
+            rows["seconds"],
+            rows["model_sent"] * rows["delivered"] / rows["offered"],
+            where="post",
+            color=colour(place),
+            linewidth=1.4,
+            label="measured share of the sending rate",
         )
         panel.step(
             rows["seconds"],

@@ -44,6 +44,7 @@ def study_timeline(
         "scheme": [contender.label] * len(times),
         "seconds": times.round(6),
         "demand": np.array([each.demand.sum() for each in steady])[level_of],
+        "model_sent": np.array([each.sent.sum() for each in steady])[level_of],
         "model_delivered": np.array([each.delivered.sum() for each in steady])[level_of],
         **_measured_series(playback, times),
     }

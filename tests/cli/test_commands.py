@@ -64,8 +64,11 @@ def test_without_open_vswitch_only_the_model_runs(command, monkeypatch, tmp_path
     assert (status, "33.33%" in out, "report.html" in out) == (0, True, True)
 
 
-def test_without_root_the_fix_is_the_same_command_under_sudo(command, monkeypatch, tmp_path):
+def test_without_root_or_user_namespaces_the_fix_is_the_same_command_under_sudo(
+    command, monkeypatch, tmp_path
+):
     monkeypatch.setattr(os, "geteuid", lambda: 1000)
+    monkeypatch.setattr("wanlab.emulation.requirements.unshare_command", lambda: ("false",))
     status, _, err = command("run", "overload", "--out", tmp_path / "my results")
     assert status == 3
     assert f"sudo wanlab run overload --out '{tmp_path}/my results'" in err

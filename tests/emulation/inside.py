@@ -4,6 +4,7 @@ import os
 import signal
 import socket
 import threading
+import time
 
 from wanlab.emulation import linux, switch_daemon
 
@@ -57,3 +58,21 @@ def lone_switch():
     daemon = switch_daemon.SwitchDaemon()
     linux.run("ovs-vsctl", "add-br", "s1", "--", "set", "bridge", "s1", "datapath_type=netdev")
     return daemon
+
+
+def wipe_and_reconnect(rig):
+    linux.run("ovs-ofctl", "-O", "OpenFlow15", "del-flows", "s1")
+    linux.run("ovs-appctl", "bridge/reconnect", "s1")
+    deadline = time.monotonic() + 20
+    while "actions" not in linux.run("ovs-ofctl", "-O", "OpenFlow15", "dump-flows", "s1"):
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+
+
+def restart_controller_over_a_stray_rule(rig):
+    linux.run("ovs-ofctl", "-O", "OpenFlow15", "add-flow", "s2", "priority=60000,actions=drop")
+    rig.controller.restart()
+
+
+def kill_the_switches(rig):
+    os.kill(rig.testbed.daemon.pid, signal.SIGKILL)

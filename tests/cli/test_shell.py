@@ -1,0 +1,71 @@
+import json
+import os
+import pty
+import re
+import select
+import subprocess
+
+import pytest
+
+from tests.support import WANLAB, wanlab
+from wanlab.topologies.readers.capture import Capture
+
+pytestmark = pytest.mark.emulation
+ODD = "=Zürich $(touch hit) <b>/'x"
+EXPERIMENT = {
+    "topology": [["A", ODD, 10], [ODD, "C", 10], ["A", "C", 10]],
+    "demands": [["A", "C", 8]],
+    "schemes": ["ecmp", "smore"],
+    "emulation": {"seconds": 0.5, "packet_rate": 3000},
+}
+
+
+def test_a_session_with_an_oddly_named_node(tmp_path, write):
+    commands = [
+        "pingall",
+        "fail A C",
+        "scheme smore",
+        f'capture A "{ODD}" seen.pcap',
+        "trace h1 C",
+        "capture stop",
+        f'rules "{ODD}"',
+        "h3 iperf3 -s -1 -D; sleep 0.3",
+        "h1 iperf3 -c h3 -n 500K",
+        "measure",
+        "fail Q",
+    ]
+    done = wanlab("shell", write("e.yaml", json.dumps(EXPERIMENT)), input="\n".join(commands), cwd=tmp_path)
+    assert done.returncode == 0 and not (tmp_path / "hit").exists()
+    label = re.search(rf"100%  A -\[(\d+)\]-> {re.escape(ODD)} -\[\1\]-> C\n", done.stdout)[1]
+    for expected in (
+        "6/6 received",
+        f"MPLS label {label}: send to C",
+        "iperf Done",
+        "0.0%  A to C",
+        "unknown node",
+    ):
+        assert expected in done.stdout
+    assert sum(map(len, Capture(tmp_path / "seen.pcap"))) == 200
+
+
+def test_ctrl_c_stops_a_hosts_command_and_not_the_shell(write):
+    terminal, theirs = pty.openpty()
+    command = ["setsid", "--ctty", WANLAB, "shell", write("e.yaml", json.dumps(EXPERIMENT))]
+    with subprocess.Popen(command, stdin=theirs, stdout=theirs, stderr=theirs) as process:
+        try:
+            script = (
+                (b"wanlab> ", b"h1 ping -c 60 h3\n"),
+                (b"icmp_seq=1", b"\x03"),
+                (b"wanlab> ", b"exit\n"),
+            )
+            for awaited, typed in script:
+                seen = b""
+                while awaited not in seen:
+                    assert select.select([terminal], [], [], 30)[0], seen
+                    seen += os.read(terminal, 4096)
+                os.write(terminal, typed)
+            assert b"60 packets" not in seen and b"packets transmitted" in seen and process.wait(20) == 0
+        finally:
+            process.kill()
+            os.close(terminal)
+            os.close(theirs)

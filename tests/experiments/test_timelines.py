@@ -1,0 +1,83 @@
+"""Bounds here are on packets lost, not on time: benchmarks measure that."""
+
+import pytest
+from scapy.layers.inet import IP, UDP
+from scapy.layers.l2 import Ether
+from scapy.utils import wrpcap
+
+from wanlab.experiments import run_experiment
+
+LINK = [["A", "B"]]
+TRIANGLE = {
+    "topology": [["A", "B", 100], ["A", "C", 100], ["C", "B", 100]],
+    "demands": [["A", "B", 60]],
+    "emulation": {"seconds": 0.5, "packet_rate": 6000},
+}
+
+
+def play(folder, seconds, events, reactions, model_only=False):
+    schemes = [{"name": "smore", "reaction": each, "label": each} for each in reactions]
+    timeline = {"seconds": seconds, "events": events}
+    return run_experiment(
+        TRIANGLE | {"timeline": timeline, "schemes": schemes}, folder, model_only=model_only
+    )
+
+
+def test_steady_levels_follow_the_script(tmp_path):
+    events = [
+        {"at": 1, "flap": LINK, "times": 1, "period": 2},
+        {"at": 3, "degrade": LINK, "to": 0.1},
+        {"at": 4, "demands": 0.5},
+    ]
+    timeline = play(tmp_path, 5, events, ["none", "rescale"], model_only=True).table("timeline")
+    levels = timeline[timeline["seconds"] % 1 == 0.5].groupby("scheme")["model_delivered"].agg(list)
+    assert levels["none"] == pytest.approx([60, 30, 60, 40, 25])
+    assert levels["rescale"] == pytest.approx([60, 60, 60, 40, 25])
+    assert timeline["delivered"].isna().all()
+
+
+@pytest.mark.emulation
+def test_reactions_to_a_link_that_fails_and_returns(tmp_path):
+    script = [{"at": 0.4, "fail": LINK}, {"at": 1.4, "restore": LINK}]
+    results = play(tmp_path, 2.2, script, ["none", "local", "rescale", "recompute"])
+    events = {(each["scheme"], each["event"].split()[0]): each for each in results.summary["events"]}
+    assert results.trusted and events["none", "fail"]["recover_seconds"] is None
+    for reaction in ("local", "rescale", "recompute"):
+        failure = events[reaction, "fail"]
+        assert failure["detect_seconds"] > 0 and failure["recover_seconds"] is not None
+        assert failure["lost_packets"] < events["none", "fail"]["lost_packets"] / 2
+        assert events[reaction, "restore"]["reuse_seconds"] is not None
+
+
+@pytest.mark.emulation
+def test_a_drain_loses_nothing_and_bfd_finds_silent_loss(tmp_path):
+    script = [{"at": 0.4, "drain": LINK}, {"at": 1, "restore": LINK}, {"at": 1.6, "silence": LINK}]
+    drain, undrain, silence = play(tmp_path, 3, script, ["recompute"]).summary["events"]
+    assert drain["lost_packets"] == undrain["lost_packets"] == 0
+    assert silence["lost_packets"] > 0 and 0 < silence["detect_seconds"] < silence["recover_seconds"] + 0.1
+
+
+@pytest.mark.emulation
+def test_large_flows_are_detected_and_rerouted(tmp_path):
+    results = run_experiment("large-flows", tmp_path)
+    found = results.summary["large_flows"]
+    assert results.trusted and found["acl_rules"] > 0 and found["reroute_seconds"] > 0
+    assert found["utilization_before"] > found["utilization_after"] + 0.1
+    assert found["utilization_after"] == pytest.approx(found["model_utilization_after"], abs=0.02)
+    assert found["top_ten_error"] < 0.02 and found["lost_in_change"] == 0
+
+
+@pytest.mark.emulation
+def test_a_capture_is_replayed_packet_for_packet(tmp_path):
+    link = Ether(src="02:00:00:00:00:01", dst="02:00:00:00:00:02")
+    frames = [link / IP(src=f"{n % 7 + 1}.0.0.1", dst="192.0.2.9") / UDP() / bytes(300) for n in range(200)]
+    for number, frame in enumerate(frames):
+        frame.time = number / 200
+    wrpcap(str(tmp_path / "c.pcap"), frames)
+    experiment = TRIANGLE | {
+        "demands": str(tmp_path / "c.pcap"),
+        "timeline": {"seconds": 1},
+        "schemes": ["ecmp"],
+    }
+    timeline = run_experiment(experiment, tmp_path / "out").table("timeline")
+    assert timeline["sent"].sum() == timeline["received"].sum() == 200

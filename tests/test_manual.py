@@ -1,0 +1,44 @@
+import re
+from pathlib import Path
+
+import pytest
+
+from tests import manual
+from wanlab.algorithms import builtin_schemes
+from wanlab.experiments import example_names, load_experiment
+from wanlab.experiments.spec.experiment import ExperimentSpec
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.mark.emulation
+def test_the_readmes_commands(tmp_path):
+    assert list(manual.commands(ROOT / "README.md"))
+    manual.follow(ROOT / "README.md", tmp_path)
+
+
+def test_the_python_examples_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    scheme, *programs = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.S)
+    Path("widest.py").write_text(scheme)
+    for program in programs:
+        exec(program, {})
+    assert Path("results/api/report.html").exists()
+
+
+def test_every_key_and_scheme_is_documented():
+    for page, names in (("experiments", ExperimentSpec.model_fields), ("schemes", builtin_schemes())):
+        text = (ROOT / f"docs/{page}.md").read_text()
+        assert [name for name in names if f"`{name}`" not in text] == []
+
+
+@pytest.mark.parametrize("name", example_names())
+def test_examples_load(name):
+    experiment = load_experiment(name)
+    assert experiment.spec.description and experiment.points()
+
+
+def test_links_between_pages_lead_somewhere():
+    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
