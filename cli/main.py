@@ -1,5 +1,6 @@
 """The command's entry point: its subcommands, and the exit status of each kind of failure."""
 
+import io
 import sys
 from importlib.metadata import version
 from typing import Annotated, NoReturn
@@ -40,6 +41,8 @@ def _options(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack a name's letters
     try:
         app(prog_name="wanlab")
     except KeyboardInterrupt:

@@ -4,6 +4,7 @@ os-ken's threads cannot be stopped and its state is global, so a process runs on
 """
 
 import threading
+import time
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from typing import Any
@@ -26,13 +27,14 @@ from wanlab.topologies.network import Arc
 PATIENCE_SECONDS = 120.0
 
 
-def start_controller(plan: AddressPlan, port: int) -> "Controller":
+def start_controller(plan: AddressPlan, port: int, switches_run: Callable[[], bool]) -> "Controller":
+    """Once `switches_run` says no, the controller stops waiting for them."""
     cfg.CONF.set_override("ofp_listen_host", "127.0.0.1")  # the default is every address
     cfg.CONF.set_override("ofp_tcp_listen_port", port)
     cfg.CONF.set_override("socket_timeout", PATIENCE_SECONDS)
     manager = AppManager.get_instance()
     handler = manager.instantiate(OFPHandler)
-    controller = manager.instantiate(Controller, plan)
+    controller = manager.instantiate(Controller, plan, switches_run)
     controller.start()
     handler.start()
     return controller
@@ -41,9 +43,9 @@ def start_controller(plan: AddressPlan, port: int) -> "Controller":
 class Controller(OSKenApp):
     OFP_VERSIONS = (ofp.OFP_VERSION,)
 
-    def __init__(self, plan: AddressPlan) -> None:
+    def __init__(self, plan: AddressPlan, switches_run: Callable[[], bool]) -> None:
         super().__init__()
-        self._plan = plan
+        self._plan, self._switches_run = plan, switches_run
         self._node_of = {plan.datapath_id(node): node for node in plan.network.nodes}
         self._changed = threading.Condition()
         self._datapaths: dict[str, Any] = {}
@@ -175,9 +177,13 @@ class Controller(OSKenApp):
             raise ControllerError(errors[0] + (f" (and {len(errors) - 1} more)" if len(errors) > 1 else ""))
 
     def _wait(self, done: Callable[[], bool], otherwise: str) -> None:
+        deadline = time.monotonic() + PATIENCE_SECONDS
         with self._changed:
-            if not self._changed.wait_for(done, PATIENCE_SECONDS):
-                raise ControllerError(f"{otherwise} within {PATIENCE_SECONDS:.0f} s")
+            while not self._changed.wait_for(done, 0.5):
+                if not self._switches_run():
+                    raise ControllerError("the switches have stopped")
+                if time.monotonic() > deadline:
+                    raise ControllerError(f"{otherwise} within {PATIENCE_SECONDS:.0f} s")
 
     def _datapath(self, node: str) -> Any:
         if node not in self._datapaths:

@@ -15,7 +15,7 @@ class Rig:
     def __init__(self, plan: AddressPlan) -> None:
         self.plan = plan
         self.testbed = Testbed(plan)
-        self.controller = start_controller(plan, CONTROLLER_PORT)
+        self.controller = start_controller(plan, CONTROLLER_PORT, self.is_alive)
         self.testbed.start(self._greet_a_host)
         for node, size in plan.table_sizes:
             # Each of the other two tables holds one of the fixed rules.

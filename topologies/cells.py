@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-_RISKY = ("=", "+", "-", "@", "\t", "\r")
+_RISKY = ("=", "+", "-", "@", "#", "\t", "\r")
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class Table:
 
 
 def escaped_cell(text: str) -> str:
-    """For CSV. A spreadsheet would run a cell that starts like a formula, so it gets an apostrophe."""
+    """For CSV. A cell that starts like a formula or a comment gets an apostrophe."""
     return f"'{text}" if text.lstrip("'").startswith(_RISKY) else text
 
 

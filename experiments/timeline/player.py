@@ -22,6 +22,7 @@ from wanlab.experiments.rig import Rig
 from wanlab.experiments.timeline.detection import DetectionLoop
 from wanlab.experiments.timeline.reactions import Reaction
 from wanlab.experiments.timeline.script import Phase, Script
+from wanlab.topologies.demands import SCATTERED
 from wanlab.topologies.errors import InputError
 from wanlab.topologies.network import Arc
 from wanlab.topologies.replay import Replay
@@ -56,7 +57,9 @@ def play(
 
     peak = problem.demands.rates * max(phase.demand_scale for phase in script.phases)
     offer = offer_of(Forwarding(problem.network, problem.demands, first), peak)
-    offer = replace(offer, is_split=np.zeros(len(peak), dtype=bool))
+    # Only flows that a detector must size need small packets. For the others, packets should go by volume.
+    is_sized = [isinstance(reaction, DetectionLoop) and flow.hosts != SCATTERED for flow in problem.demands]
+    offer = replace(offer, is_split=np.array(is_sized))
     budget = testbed.packet_rate(offer, pace) * LOAD / slowdown
     if replay:
         schedule = replay_schedule(replay, offer, script.seconds)

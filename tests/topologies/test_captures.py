@@ -37,7 +37,7 @@ def test_packets_are_read_through_tags_and_labels(tmp_path, save):
 @pytest.mark.parametrize("save", [wrpcap, wrpcapng])
 def test_a_truncated_capture_says_how_far_it_is_sound(tmp_path, write, save):
     save(str(tmp_path / "c"), frames())
-    with pytest.raises(InputError, match="cut.pcap: the capture is truncated or damaged after packet 4"):
+    with pytest.raises(InputError, match=r"cut\.pcap: the capture is truncated or damaged after packet 4"):
         list(Capture(write("cut.pcap", (tmp_path / "c").read_bytes()[:-9])))
 
 

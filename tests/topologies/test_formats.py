@@ -84,6 +84,7 @@ def test_yates_paths(write):
         "Source;Target;Capacity\r\nZürich;Genève;2.500,5\r\n;;\r\n".encode("utf-8-sig"),
         "Backbone, 2024\n\nFrom\tTo\tBandwidth (Gbps)\nZürich\tGenève\t2.5005\n".encode("utf-16"),
         'sep=,\nsrc, dst, speed\n\n"Zürich", Genève ,2.5005G\n'.encode(),
+        "# our links\n#,source,target,capacity\n1,Zürich,Genève,2500.5\n".encode(),
         gzip.compress("Zürich Genève 2500.5\n".encode()),
     ],
 )
@@ -105,6 +106,7 @@ def _object_array():
         ("source,target,demand\nA,C,nan\n", "line 2: .*nan"),
         ("source\ttarget\tdemand\nA\tC\t1,500\n", "line 2: '1,500' is ambiguous"),
         ("0,1\n1,0\n", "line 1: the matrix is 2 × 2, but the network has 3 nodes"),
+        ("source,target,demand\nÄ,Ö,1\nÜ,".encode() + b"\xff,1\n", "line 3: the file is UTF-8, but"),
         (pickle.dumps([1]), "this is a pickle"),
         (_object_array(), "never unpickled"),
         ('<!DOCTYPE n [<!ENTITY a "aa">]><network>&a;</network>', "line 1: XML entity"),

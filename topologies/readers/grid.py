@@ -59,10 +59,7 @@ def _delimited(text: str) -> Grid:
     try:
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         for row in reader:
-            # A row of data has several cells, even if a name in it starts with #.
-            if "".join(row).strip() and not (
-                row[0].startswith("#") and (row[0][1:2] in " #" or len(row) == 1)
-            ):
+            if "".join(row).strip() and not _is_comment(row, delimiter):
                 grid.rows.append(row)
                 grid.lines.append(reader.line_num)
     except (csv.Error, ValueError) as error:
@@ -70,6 +67,13 @@ def _delimited(text: str) -> Grid:
             f"line {(grid.lines or [0])[-1] + 1}: this is not a table ({error}); is a quote left open?"
         ) from None
     return grid
+
+
+def _is_comment(row: list[str], delimiter: str) -> bool:
+    """A row of several cells may start with a name such as #1, or with the heading #."""
+    if row[0] == "#":
+        return delimiter == SPACES or not "".join(row[1:]).strip()
+    return row[0].startswith(("# ", "##")) or (row[0].startswith("#") and not "".join(row[1:]).strip())
 
 
 def _delimiter(text: str) -> str:

@@ -1,6 +1,7 @@
 """A column of rates, however its numbers are written."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -25,7 +26,9 @@ def parse_rates(
                 return rates
         except ValueError:
             pass
-    tidy = [_GROUPING_SPACE.sub("", cell.strip().lstrip("'")) for cell in cells]
+    tidy = [
+        _GROUPING_SPACE.sub("", unicodedata.normalize("NFKC", cell).strip().lstrip("'")) for cell in cells
+    ]
     decimal = _decimal_mark(tidy, delimiter, place, notes)
     grouping = "." if decimal == "," else ","
     rates, known = np.zeros(len(cells)), {}

@@ -72,6 +72,7 @@ class Source:
                     raise InputError(
                         f"it starts as {wide.upper()} text, but is cut short or damaged"
                     ) from None
+        _refuse_damaged_utf8(data)
         page = _code_page(data)
         self.notes.append(
             f"{self.path.name} is not UTF-8 and was read as {page}; if names look wrong, save it as UTF-8"
@@ -81,6 +82,14 @@ class Source:
 
 def read_text(path: Path) -> str:
     return Source(path).text
+
+
+def _refuse_damaged_utf8(data: bytes) -> None:
+    """Text in a code page seldom has more sequences that are valid UTF-8 than bytes that are not."""
+    text = data.decode(errors="replace")
+    if 2 * text.count("\ufffd") < len(text) - len(text.encode("ascii", "ignore")) - text.count("\ufffd"):
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise InputError(f"line {line}: the file is UTF-8, but a byte here is not; type that character again")
 
 
 def _code_page(data: bytes) -> str:
