@@ -18,6 +18,7 @@ _PACKAGES = {
     "ethtool": ("ethtool", ("ethtool",)),
     "util-linux": ("unshare", ("unshare",)),
 }
+_CAP_SYS_ADMIN = 21
 _SYSTEM_FOLDERS = ("/usr/local/sbin", "/usr/sbin", "/sbin")
 
 
@@ -66,8 +67,9 @@ def check_machine() -> list[Requirement]:
 
 
 def unshare_command() -> tuple[str, ...]:
-    """An ordinary user becomes root of a user namespace."""
-    rootless = ("--user", "--map-root-user") if os.geteuid() else ()
+    """Whoever lacks the right to make namespaces becomes root of a user namespace first."""
+    capabilities = int(Path("/proc/self/status").read_text().partition("CapEff:")[2].split()[0], 16)
+    rootless = () if capabilities >> _CAP_SYS_ADMIN & 1 else ("--user", "--map-root-user")
     return ("unshare", *rootless, "--net", "--mount", "--pid", "--fork", "--mount-proc", "--kill-child")
 
 

@@ -1,5 +1,4 @@
 import os
-import tempfile
 from pathlib import Path
 
 import pytest
@@ -47,11 +46,3 @@ def write(tmp_path):
         return path
 
     return write_file
-
-
-@pytest.fixture
-def open_folder():
-    """Unlike `tmp_path`, one that another user can reach."""
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder).chmod(0o777)
-        yield Path(folder)
