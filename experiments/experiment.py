@@ -18,8 +18,9 @@ from wanlab.experiments.spec.schemes import SchemeSpec
 from wanlab.experiments.spec.sweep import sweep_points
 from wanlab.experiments.timeline.script import Script
 from wanlab.topologies.errors import InputError, located, unknown
+from wanlab.topologies.progress import warn
 from wanlab.topologies.readers.capture import is_capture
-from wanlab.topologies.readers.text import read_text
+from wanlab.topologies.readers.text import Source
 from wanlab.topologies.replay import Replay, mapped_capture
 
 EXAMPLES = Path(__file__).parent / "examples"
@@ -160,7 +161,10 @@ def load_experiment(source: str | Path | Mapping[str, Any]) -> Experiment:
     elif not path.exists() and not path.suffix:
         raise unknown("experiment file or example", str(source), example_names())
     with located(source):
-        document = Document.parse(read_text(path))
+        file = Source(path)
+        document = Document.parse(file.text.replace("\xa0", " "))  # as pasted from a web page
+    for note in file.notes:
+        warn(note)
     return Experiment(_checked(document, str(source)), path.stem, path.absolute().parent, str(source))
 
 
