@@ -1,6 +1,8 @@
 import importlib
+import os
 import pkgutil
 import sys
+import tempfile
 
 import benchmarks
 from wanlab.cli.terminal import showing_progress
@@ -23,7 +25,8 @@ def main() -> None:
     for name in asked:
         print(f"== {name}", flush=True)
         try:
-            with showing_progress():
+            with showing_progress(), tempfile.TemporaryDirectory() as empty:
+                os.environ["WANLAB_CACHE"] = empty  # or a second run would find its paths for free
                 modules[name].main()
         except WanlabError as error:
             sys.exit(f"error: {error}")

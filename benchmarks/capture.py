@@ -2,13 +2,12 @@
 
 import struct
 import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.tools import costing
+from benchmarks.tools import WANLAB, costing
 from wanlab.emulation import packets
 
 RECORD = np.dtype([("time", "<u4", 2), ("lengths", "<u4", 2), ("frame", packets.HEADER)])
@@ -34,7 +33,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for count in (1_000_000, 3_000_000):
             write_capture(path := Path(folder, "traffic.pcap"), count)
-            command = [sys.executable, "-c", "from wanlab.cli.main import main; main()", "capture", str(path)]
+            command = [*WANLAB, "capture", str(path)]
             with costing() as cost:
                 subprocess.run(command, check=True, capture_output=True)
             print(f"{count:,} packets, nearly all from different sources: {cost}", flush=True)

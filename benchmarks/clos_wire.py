@@ -1,4 +1,4 @@
-"""The 128-port Clos router on the wire, with six L2 switches down (3 minutes)."""
+"""The 128-port Clos router on the wire, with six L2 switches down (5 minutes)."""
 
 from benchmarks.tools import costing, run
 

@@ -1,4 +1,4 @@
-"""Large flows on the Rocketfuel networks, in the paper's set-up, as the mean of 20 seeds (4 minutes)."""
+"""Large flows on the Rocketfuel networks, in the paper's set-up, as the mean of 20 seeds (12 minutes)."""
 
 from typing import Any
 

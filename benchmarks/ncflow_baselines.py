@@ -1,4 +1,4 @@
-"""max-flow by each HiGHS method and as a plain PuLP model, beside NCFlow's two forms (3 minutes)."""
+"""max-flow by each HiGHS method and as a plain PuLP model, beside NCFlow's two forms (1 minute)."""
 
 from collections import defaultdict
 from itertools import pairwise
@@ -32,20 +32,19 @@ def plain_pulp(problem: Problem) -> float:
 
 
 def main() -> None:
-    for name in ("Colt", "TataNld"):
-        network = zoo_network(name)
-        demands = generate_demands(network, "gravity", 1)
-        problem = Problem(network, demands.scaled(3.2 / least_utilization(network, demands)))
-        schemes = {"ncflow": NcFlow(), "ncflow, form: paper": NcFlow(form="paper")}
-        found = {}
-        for label, scheme in (
-            schemes | {f"max-flow, {method}": MaxFlow(solver=method) for method in get_args(Method)}
-        ).items():
-            scheme.prepare(problem)
-            routing, seconds = timed(scheme.allocate, Scenario())
-            found[label] = routing.rates.sum(), seconds
-        found["plain PuLP"] = timed(plain_pulp, problem)
-        for label, (flow, seconds) in found.items():
-            relative = f"{flow / found['plain PuLP'][0]:8.2%} of the flow, "
-            relative += f"{seconds / found['ncflow'][1]:5.1f} times ncflow's time"
-            print(f"{name}, gravity × 32, {label:<24}{relative} ({seconds:.2f} s)", flush=True)
+    network = zoo_network("Colt")
+    demands = generate_demands(network, "gravity", 1)
+    problem = Problem(network, demands.scaled(3.2 / least_utilization(network, demands)))
+    schemes = {"ncflow": NcFlow(), "ncflow, form: paper": NcFlow(form="paper")}
+    found = {}
+    for label, scheme in (
+        schemes | {f"max-flow, {method}": MaxFlow(solver=method) for method in get_args(Method)}
+    ).items():
+        scheme.prepare(problem)
+        routing, seconds = timed(scheme.allocate, Scenario())
+        found[label] = routing.rates.sum(), seconds
+    found["plain PuLP"] = timed(plain_pulp, problem)
+    for label, (flow, seconds) in found.items():
+        relative = f"{flow / found['plain PuLP'][0]:8.2%} of the flow, "
+        relative += f"{seconds / found['ncflow'][1]:5.1f} times ncflow's time"
+        print(f"Colt, gravity × 32, {label:<24}{relative} ({seconds:.2f} s)", flush=True)

@@ -1,4 +1,4 @@
-"""NCFlow on Kdl, the Zoo's largest network, with demand between all pairs (3 minutes)."""
+"""NCFlow on Kdl, the Zoo's largest network, with demand between all pairs (1 minute)."""
 
 from benchmarks.tools import costing, zoo_network
 from wanlab.algorithms import Problem, validate

@@ -1,4 +1,4 @@
-"""NCFlow's pathlets on the wire: the shipped example, and Uninett2010's 74 switches (6 minutes)."""
+"""NCFlow's pathlets on Uninett2010's 74 switches (5 minutes)."""
 
 from benchmarks.tools import costing, dataset, run
 
@@ -9,12 +9,11 @@ def main() -> None:
         "demands": {"model": "gravity", "utilization": 1.6},
         "schemes": ["ncflow"],
     }
-    for name, experiment in (("ncflow-pathlets", "ncflow-pathlets"), ("uninett", uninett)):
-        with costing() as cost:
-            results = run(name, experiment)
-        summary, first = results.summary, results.table("scenarios").iloc[0]
-        print(f"{name}: {summary['network']['nodes']} switches, {summary['network']['flows']} flows; {cost}")
-        print(
-            f"  rules {summary['schemes']['ncflow']['rules_total']}, reported by the switches {first['rules_reported']}"
-        )
-        print(f"  window {first['window_seconds']:.0f} s; {summary['fidelity']}", flush=True)
+    with costing() as cost:
+        results = run("uninett", uninett)
+    summary, first = results.summary, results.table("scenarios").iloc[0]
+    print(f"{summary['network']['nodes']} switches, {summary['network']['flows']} flows; {cost}")
+    print(
+        f"rules {summary['schemes']['ncflow']['rules_total']}, reported by the switches {first['rules_reported']}"
+    )
+    print(f"window {first['window_seconds']:.0f} s; {summary['fidelity']}")

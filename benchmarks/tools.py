@@ -1,6 +1,7 @@
 """What the benchmarks share."""
 
 import os
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -13,6 +14,14 @@ from wanlab.experiments import Results, run_experiment
 from wanlab.topologies import InputError, Network, load_network
 
 Result = TypeVar("Result")
+WANLAB = (sys.executable, "-c", "from wanlab.cli.main import main; main()")
+QUICK_SCENARIOS: dict[str, Any] = {
+    "topology": {"generate": "mesh", "rows": 2, "columns": 3, "capacity": 100},
+    "demands": {"model": "random", "count": 6, "utilization": 0.9},
+    "failures": {"model": "independent", "probability": 0.05},
+    "schemes": ["smore"],
+    "emulation": {"seconds": 0.2, "min_packets": 20, "packet_rate": 10_000, "retries": 0},
+}
 
 
 def dataset(name: str) -> Path:

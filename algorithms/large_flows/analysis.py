@@ -82,8 +82,7 @@ class _Study:
             self.still_large, self.first_shares = top, [size / total for _, size in ranked[:1000] if size]
         self.still_large &= top
         self.lasting.update({flow: self.lasting.get(flow, 0) + 1 for flow in self.still_large})
-        for flow, size in ranked[: COUNTERS // 10]:
-            self.overall.add(flow, size)
+        self.overall.add(dict(ranked[: COUNTERS // 10]))
         self.summary = SpaceSaving(COUNTERS)
         return sizes
 

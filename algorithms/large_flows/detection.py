@@ -4,9 +4,8 @@ Space-Saving (Metwally, Agrawal and El Abbadi, ICDT 2005) keeps a few counters. 
 smallest, so a count is never too low, and too high by at most the total divided by the number of counters.
 """
 
-import heapq
 from collections import Counter, deque
-from collections.abc import Hashable
+from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -33,16 +32,20 @@ class SpaceSaving:
         """By how much each count may be too high."""
         self.total = 0
         self._counters = counters
-        self._heap: list[tuple[int, Any]] = []
 
-    def add(self, flow: Hashable, size: int) -> None:
-        self.total += size
-        if flow in self.counts:
-            self.counts[flow] += size
-            return
-        inherited = self._evict() if len(self.counts) >= self._counters else 0
-        self.counts[flow], self.errors[flow] = inherited + size, inherited
-        heapq.heappush(self._heap, (inherited + size, flow))
+    def add(self, sizes: Mapping[Any, int]) -> None:
+        """A batch at once: every newcomer inherits the smallest count, and the largest counts are kept."""
+        counts, errors = self.counts, self.errors
+        inherited = min(counts.values()) if len(counts) == self._counters else 0
+        self.total += sum(sizes.values())
+        counts.update({flow: counts.get(flow, inherited) + size for flow, size in sizes.items()})
+        kept = (
+            sorted(counts, key=counts.__getitem__)[-self._counters :]
+            if len(counts) > self._counters
+            else counts
+        )
+        self.counts = {flow: counts[flow] for flow in kept}
+        self.errors = {flow: errors.get(flow, inherited) for flow in kept}
 
     def add_packets(self, packets: Packets, key: Key, prefix_length: int = 32) -> None:
         addresses = packets["target"].astype(np.uint64)
@@ -59,22 +62,12 @@ class SpaceSaving:
             np.r_[len(order) > 0, (addresses[1:] != addresses[:-1]) | (ports[1:] != ports[:-1])]
         )
         sizes = np.add.reduceat(packets["size"][order].astype(np.int64), first) if len(first) else first
-        for high, low, size in zip(
-            addresses[first].tolist(), ports[first].tolist(), sizes.tolist(), strict=True
-        ):
-            self.add(high << 48 | low, size)
+        found = zip(addresses[first].tolist(), ports[first].tolist(), sizes.tolist(), strict=True)
+        self.add({high << 48 | low: size for high, low, size in found})
 
     def certain(self) -> Counter[FlowId]:
         """What each flow from `add_packets` is sure to have sent."""
         return Counter({_unpacked(flow): count - self.errors[flow] for flow, count in self.counts.items()})
-
-    def _evict(self) -> int:
-        # Heap entries go stale as counts grow, and are mended only when they come to the top.
-        while (count := self.counts[flow := self._heap[0][1]]) != self._heap[0][0]:
-            heapq.heapreplace(self._heap, (count, flow))
-        heapq.heappop(self._heap)
-        del self.counts[flow], self.errors[flow]
-        return count
 
 
 class SlidingDetector:

@@ -31,6 +31,8 @@ from wanlab.topologies.scenarios import Scenario
 BFD_MILLISECONDS = 50
 LOAD = 0.5
 """Of the usual packet budget: the switches and the controller need time to react as well."""
+TAPPED_LOAD = 0.2
+"""The same where every packet is also tapped and counted."""
 _MIN_PACKETS_A_SECOND = 5
 _POLL_SECONDS = 0.1
 
@@ -60,10 +62,11 @@ def play(
     # Only flows that a detector must size need small packets. For the others, packets should go by volume.
     is_sized = [isinstance(reaction, DetectionLoop) and flow.hosts != SCATTERED for flow in problem.demands]
     offer = replace(offer, is_split=np.array(is_sized))
-    budget = testbed.packet_rate(offer, pace) * LOAD / slowdown
+    fastest = testbed.packet_rate(offer, pace)
+    budget = fastest * (TAPPED_LOAD if isinstance(reaction, DetectionLoop) else LOAD) / slowdown
     if replay:
         schedule = replay_schedule(replay, offer, script.seconds)
-        if (needed := (offer.hops + 1)[replay.flow_of].sum() / (budget / LOAD * slowdown)) > script.seconds:
+        if (needed := (offer.hops + 1)[replay.flow_of].sum() / fastest) > script.seconds:
             raise InputError(f"timeline.seconds: this machine needs {needed:.0f} s to replay the capture")
     else:
         fitting = int(0.7 * budget * script.seconds / (offer.hops + 1).sum())

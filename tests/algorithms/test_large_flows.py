@@ -30,12 +30,12 @@ def test_the_target_is_the_only_shortest_path_from_every_router_on_it(graph, met
         assert list(nx.all_shortest_paths(weighted, node, route[-1], "weight")) == [list(route[place:])]
 
 
-@given(st.lists(st.tuples(st.integers(0, 30), st.integers(1, 1500)), max_size=300), st.integers(1, 12))
-def test_space_saving_keeps_its_error_bound(packets, counters):
+@given(st.lists(st.dictionaries(st.integers(0, 30), st.integers(1, 1500)), max_size=60), st.integers(1, 12))
+def test_space_saving_keeps_its_error_bound(batches, counters):
     summary, true = SpaceSaving(counters), Counter()
-    for flow, size in packets:
-        summary.add(flow, size)
-        true[flow] += size
+    for sizes in batches:
+        summary.add(sizes)
+        true.update(sizes)
     bound = true.total() / counters
     assert len(summary.counts) <= counters
     assert all(flow in summary.counts for flow, size in true.items() if size > bound)

@@ -54,6 +54,14 @@ def test_demands_are_recognised_by_content(write, kind):
     assert load_demands(write("file", DEMANDS[kind]), LINE).flows == (Flow("A", "C", 7),)
 
 
+def test_nodes_that_sound_like_headings_still_make_a_matrix(write):
+    graph, path = (
+        Network.two_way([("Node 1", "Node 2", 9)]),
+        write("m", ",Node 1,Node 2\nNode 1,0,7\nNode 2,0,0"),
+    )
+    assert load_demands(path, graph).flows == (Flow("Node 1", "Node 2", 7),)
+
+
 def test_python_objects(write):
     assert is_line(load_network(nx.Graph([("A", "B", {"capacity": 100}), ("B", "C", {"capacity": 40})])))
     assert is_line(load_network(write("line.py", TOPO)))

@@ -1,7 +1,7 @@
 """A table's header: where it is, and which column is which."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 
 from wanlab.topologies.builder import clean_name
@@ -83,11 +83,15 @@ def cell_name(cell: str) -> str:
     return clean_name(unescaped_cell(re.sub(r'^="(.*)"$', r"\1", cell.strip())))
 
 
-def find_table(grid: Grid, others: Mapping[str, str], notes: list[str]) -> Table | None:
-    """Under the first row that names a source and a target."""
+def find_table(
+    grid: Grid, others: Mapping[str, str], notes: list[str], nodes: Container[str] = ()
+) -> Table | None:
+    """Under the first row that names a source and a target, unless it is a matrix's row of `nodes`."""
     known = {word for usual in (*ENDS.values(), *others.values()) for word in usual.split()}
     for row in range(min(TITLE_ROWS, len(grid.rows))):
         header = grid.cells(row)
+        if len(header) > 2 and all(cell_name(cell) in nodes for cell in header[1:]):
+            return None
         words = [_word(cell, known) for cell in header]
         best = {
             name: next((word for word in usual.split() if word in words), None)

@@ -78,7 +78,7 @@ def read_matrices(source: Source, network: Network) -> Matrices:
 
 
 def _matrices_in(grid: Grid, network: Network, notes: list[str]) -> Matrices:
-    if table := find_table(grid, _DEMAND_COLUMNS, notes):
+    if table := find_table(grid, _DEMAND_COLUMNS, notes, network.node_index):
         if "demand" not in table.columns:
             raise InputError(f"{grid.place(table.first - 1)}: the header has no column 'demand'")
         return _listed(table, network)

@@ -6,6 +6,7 @@ import re
 import zlib
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 
 import charset_normalizer
@@ -36,7 +37,8 @@ class Source:
                 too_large = path.stat().st_size > MAX_FILE_BYTES
                 packed = file.peek(2).startswith(b"\x1f\x8b")
                 stream = gzip.GzipFile(fileobj=file) if packed else file
-                self.data = b"" if too_large else stream.read(MAX_FILE_BYTES + 1)
+                pieces = iter(lambda: stream.read(2**20), b"")
+                self.data = b"" if too_large else b"".join(islice(pieces, (MAX_FILE_BYTES >> 20) + 1))
         except (OSError, EOFError, zlib.error, ValueError) as error:
             raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
         if too_large or len(self.data) > MAX_FILE_BYTES:

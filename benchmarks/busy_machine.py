@@ -1,0 +1,28 @@
+"""SMORE on IBM while two processes take all the processor time that they can (2 minutes)."""
+
+import subprocess
+import sys
+
+from benchmarks.tools import run
+from wanlab.experiments import load_experiment
+
+
+def main() -> None:
+    """The hogs run at the emulator's own priority."""
+    spin = "import os, time; os.nice(-10); end = time.time() + 600\nwhile time.time() < end: pass"
+    experiment = load_experiment("ibm").spec.model_dump(exclude_unset=True) | {"schemes": ["smore"]}
+    hogs = [subprocess.Popen([sys.executable, "-c", spin]) for _ in range(2)]
+    try:
+        results = run("hog", experiment)
+    finally:
+        for hog in hogs:
+            hog.kill()
+            hog.wait()
+    scenarios, flows = results.table("scenarios"), results.table("flows")
+    trusted = flows[flows["scenario"].isin(scenarios["scenario"][scenarios["disturbances"].isna()])]
+    error = (trusted["measured_loss"] - trusted["model_loss"]).abs().max()
+    print(
+        f"with two hogs: {results.summary['fidelity']['untrusted_scenarios']} of {len(scenarios)} scenarios "
+        f"untrusted; worst error in the others {100 * error:.2f} points",
+        flush=True,
+    )
