@@ -88,7 +88,11 @@ def timeline_sections(results: Results) -> Iterator[Section]:
         _mark_events(panel, results)
     legend(axes[0], loc="lower left")
     yield Section(
-        "timeline", "Delivered traffic over time", "Packets count at the moment they were sent.", figure
+        "timeline",
+        "Delivered traffic over time",
+        "Packets count at the moment they were sent. The pale line is what arrived. The bold one is the share "
+        "that arrived, times the planned sending rate, which leaves out the jitter of sending.",
+        figure,
     )
     for place, table in enumerate(timeline_tables(results)):
         is_events = table.header[0] == "Scheme"
