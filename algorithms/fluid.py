@@ -9,6 +9,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from wanlab.algorithms.arrays import ratio
 from wanlab.algorithms.errors import SolverError
 from wanlab.algorithms.forwarding import Forwarding
 from wanlab.algorithms.problem import Problem
@@ -38,7 +39,7 @@ class Prediction:
 
 
 def loss_against(demand: Floats, delivered: Floats) -> Floats:
-    share = np.divide(delivered, demand, out=np.ones(len(demand)), where=demand > 0)
+    share = ratio(delivered, demand, 1.0)
     return np.clip(np.round(1 - share, 10), 0, 1) + 0.0
 
 
@@ -70,7 +71,7 @@ def predict_forwarding(
 
 
 def max_utilization(load: Floats, capacity: Floats) -> float:
-    return float(np.divide(load, capacity, out=np.zeros(len(load)), where=capacity > 0).max(initial=0))
+    return float(ratio(load, capacity).max(initial=0))
 
 
 def fair_rates(forwarding: Forwarding, demand: Floats, capacity: Floats) -> Floats:
@@ -81,7 +82,7 @@ def fair_rates(forwarding: Forwarding, demand: Floats, capacity: Floats) -> Floa
     while level < 1:
         rising &= forwarding.arriving((room > capacity * 1e-12).astype(float)) > 1 - 1e-12
         load = forwarding.offered(demand * rising, everything)
-        rise = min(1 - level, np.divide(room, load, out=everything.copy(), where=load > 0).min())
+        rise = min(1 - level, ratio(room, load, 1.0).min())
         level = 1.0 if rise == 1 - level else level + rise
         rates[rising] = demand[rising] * level
         room -= rise * load

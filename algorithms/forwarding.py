@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from wanlab.algorithms.arrays import Matrix
 from wanlab.algorithms.errors import InvalidRoutingError
-from wanlab.algorithms.linear import Matrix
 from wanlab.algorithms.routing import Routing, Segment, Split
 from wanlab.topologies.bulk import collector_paused
 from wanlab.topologies.demands import Demands

@@ -4,19 +4,18 @@ A program stays in the solver. After a change of bounds or costs, the next solve
 """
 
 from collections.abc import Sequence
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import highspy
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from wanlab.algorithms.arrays import Matrix
 from wanlab.algorithms.errors import InfeasibleError, SolverError
 from wanlab.topologies.network import Floats, Ints
 
 INF = highspy.kHighsInf
-Matrix: TypeAlias = Any
-"""A scipy sparse array, or anything that converts to one."""
 Method: TypeAlias = Literal["dual", "primal", "interior", "interior-only"]
 """`interior` ends at a vertex by crossover; `interior-only` skips that."""
 
@@ -27,21 +26,6 @@ _METHOD_OPTIONS: dict[str, dict[str, object]] = {
     "interior-only": {"solver": "ipm", "run_crossover": "off"},
 }
 _Status = highspy.HighsModelStatus
-
-
-def identity(size: int) -> Matrix:
-    return sparse.eye_array(size, format="csr")
-
-
-def column(values: ArrayLike) -> Matrix:
-    """The coefficients of a single variable."""
-    return sparse.csr_array(np.asarray(values, dtype=float).reshape(-1, 1))
-
-
-def grouping(group_of: Ints, groups: int, values: ArrayLike = 1.0) -> Matrix:
-    """The matrix that sums items by group. Its transpose hands each item its group's value."""
-    items = len(group_of)
-    return sparse.csr_array((_spread(values, items), (group_of, np.arange(items))), shape=(groups, items))
 
 
 class Search(NamedTuple):
@@ -208,14 +192,6 @@ def packed(matrix: Matrix, limits: Floats, most: Floats, worth: Floats, name: st
     found = most.copy()
     found[contested] = np.clip(unit * lp.values(variables), 0, most[contested])
     return found
-
-
-def sums(group_of: Ints, values: Floats, groups: int) -> Floats:
-    return np.bincount(group_of, values, groups).astype(float, copy=False)
-
-
-def ratio(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:
-    return np.divide(top, bottom, out=np.full(np.shape(top), otherwise), where=bottom > 0)
 
 
 def _placed(terms: Sequence[tuple[Matrix, Ints]], width: int) -> Matrix:

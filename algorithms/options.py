@@ -1,4 +1,4 @@
-"""Types for schemes' options. Experiment files are checked against them."""
+"""Bounded numbers, for schemes' options and other keys. Experiment files are checked against them."""
 
 from typing import Annotated, TypeAlias
 

@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wanlab.algorithms.arrays import column, grouping
 from wanlab.algorithms.errors import InfeasibleError
-from wanlab.algorithms.linear import LinearProgram, Method, column, grouping
+from wanlab.algorithms.linear import LinearProgram, Method
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.routing import Routing
 from wanlab.topologies.network import Floats, Ints

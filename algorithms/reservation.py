@@ -5,7 +5,8 @@ from abc import abstractmethod
 import numpy as np
 from scipy import sparse
 
-from wanlab.algorithms.linear import LinearProgram, Matrix
+from wanlab.algorithms.arrays import Matrix, ratio
+from wanlab.algorithms.linear import LinearProgram
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.routing import Routing
 from wanlab.algorithms.scheme import TunnelScheme
@@ -44,7 +45,7 @@ class ReservingScheme(TunnelScheme):
         live = self.reserved * self.tunnels.alive(scenario)
         available = self.tunnels.by_flow @ live
         rate = np.minimum(available, np.minimum(self.admitted, self.problem.demand_in(scenario)))
-        used = np.divide(rate, available, out=np.zeros(len(rate)), where=available > 0)
+        used = ratio(rate, available)
         return self.tunnels.routing(live * used[self.tunnels.flow_of], scenario, self.objective)
 
     def served(self, state_of: Ints, flow_of: Ints) -> Matrix:
@@ -61,9 +62,7 @@ class ReservingScheme(TunnelScheme):
     def losses(self, reserved: Floats) -> Floats:
         """States by flows."""
         held = (self.tunnels.by_flow @ (self.states.live_tunnels * reserved).T).T
-        return 1 - np.divide(held, self.states.demand, out=np.ones(held.shape), where=~self.states.idle).clip(
-            max=1
-        )
+        return 1 - ratio(held, self.states.demand, 1.0).clip(max=1)
 
     def situations(self) -> tuple[Ints, Ints, Ints]:
         """Most states look alike to a flow: the same demand, and the same tunnels up.

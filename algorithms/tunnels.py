@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from wanlab.algorithms.linear import Matrix, grouping, ratio
+from wanlab.algorithms.arrays import Matrix, grouping, membership, ratio
 from wanlab.algorithms.routing import Match, Routing, Segment, Within, weighted_splits
 from wanlab.topologies.bulk import collector_paused
 from wanlab.topologies.demands import Demands
@@ -20,9 +20,7 @@ NEGLIGIBLE_SHARE = 1e-9
 
 def incidence_of(network: Network, routes: Sequence[Route]) -> Matrix:
     """Links by routes: one where the route crosses the link."""
-    starts = np.cumsum([0, *(len(route) - 1 for route in routes)])
-    links = np.fromiter(chain.from_iterable(map(network.links_along, routes)), np.int64, starts[-1])
-    return sparse.csc_array((np.ones(len(links)), links, starts), shape=(len(network.links), len(routes)))
+    return membership(map(network.links_along, routes), len(network.links))
 
 
 def worst_of(incidence: Matrix, values: Floats) -> Floats:
@@ -109,6 +107,11 @@ class Tunnels:
         capacities = self.network.capacities
         per_capacity = 1 / np.where(capacities > 0, capacities, capacities.max() or 1.0)
         return sparse.diags_array(per_capacity) @ self.incidence @ sparse.diags_array(demand[self.flow_of])
+
+    def overload(self, rates: Floats, demand: Floats, capacity: Floats) -> Floats:
+        """Per tunnel, the most that `rates` fill one of its links or its flow's demand."""
+        limits = sparse.vstack([self.incidence, self.by_flow], format="csr")
+        return worst_of(limits, ratio(limits @ rates, np.concatenate([capacity, demand])))
 
     def routing(self, rates: ArrayLike, scenario: Scenario, objective: float | None = None) -> Routing:
         """The routing that sends `rates`, one per tunnel.

@@ -6,7 +6,8 @@ The edge form of this program has a variable per node and link, which is out of 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from wanlab.algorithms.linear import LinearProgram, column, grouping, ratio
+from wanlab.algorithms.arrays import column, grouping, ratio
+from wanlab.algorithms.linear import LinearProgram
 from wanlab.algorithms.paths.graph import flow_ends, length_matrix, link_ends
 from wanlab.topologies.demands import Demands
 from wanlab.topologies.network import Floats, Ints, Network

@@ -36,9 +36,9 @@ def clos(
     """Wire a Clos router, and find its capacity under the worst failure of a given size."""
     from wanlab.algorithms.clos.capacity import worst_case
     from wanlab.algorithms.clos.design import Design
+    from wanlab.algorithms.clos.layout import l1_name, l2_name
     from wanlab.algorithms.clos.patterns import FailureCounts
     from wanlab.algorithms.clos.router import Router
-    from wanlab.algorithms.clos.scheme import l1_name, l2_name
     from wanlab.algorithms.clos.wiring import upflow, wire
     from wanlab.topologies import InputError
     from wanlab.topologies.cells import Table

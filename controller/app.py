@@ -17,7 +17,7 @@ from os_ken.controller.ofp_handler import OFPHandler
 from os_ken.ofproto import ofproto_v1_5 as ofp
 from os_ken.ofproto import ofproto_v1_5_parser as parser
 
-from wanlab.controller.changes import GroupChange, Phase, RuleChange, changes_between
+from wanlab.controller.changes import GroupChange, RuleChange, Step, changes_between
 from wanlab.controller.errors import ControllerError
 from wanlab.controller.messages import to_message, wipe
 from wanlab.controller.pipeline import Program, SwitchRules
@@ -51,6 +51,10 @@ class Controller(OSKenApp):
         self._datapaths: dict[str, Any] = {}
         self._installed: dict[str, SwitchRules] = {}
         self.intended = Program()
+        self.connections = 0
+        """How many have been made. A switch that comes back is wiped and written again."""
+        self.on_links: Callable[[frozenset[Arc]], None] | None = None
+        """Is given `links_down` whenever a switch reports on a port."""
         self._replies: dict[tuple[str, int], Any] = {}
         self._unconfirmed: dict[tuple[str, int], object] = {}
         self._errors: list[str] = []
@@ -59,7 +63,10 @@ class Controller(OSKenApp):
 
     def wait_for_switches(self) -> None:
         """Until all are connected, and any that came back holds the intended rules again."""
-        self._wait(lambda: len(self._datapaths) == len(self._node_of), "not every switch connected")
+        self._wait(
+            lambda: sum(not _is_closed(each) for each in self._datapaths.values()) == len(self._node_of),
+            "not every switch connected",
+        )
         with self._sending:
             self._restore_strangers()
 
@@ -78,15 +85,6 @@ class Controller(OSKenApp):
             for way in (arc, (arc[1], arc[0]))
         )
 
-    def await_news(self, is_news: Callable[[], bool], seconds: float) -> bool:
-        """`is_news` is asked again whenever a switch reports something, or `nudge` is called."""
-        with self._changed:
-            return self._changed.wait_for(is_news, seconds)
-
-    def nudge(self) -> None:
-        with self._changed:
-            self._changed.notify_all()
-
     def install(self, program: Program) -> int:
         """Bring every switch to `program`, and return how many messages that took."""
         self.wait_for_switches()
@@ -98,13 +96,6 @@ class Controller(OSKenApp):
                 raise
             self.intended = program
             return messages
-
-    def restart(self) -> None:
-        """Drop every connection and all knowledge of what the switches hold, as a new process would start."""
-        with self._sending, self._changed:
-            for datapath in self._datapaths.values():
-                datapath.close()
-            self._datapaths, self._installed = {}, {}
 
     def _restore_strangers(self) -> None:
         strangers = self._datapaths.keys() - self._installed.keys()
@@ -118,18 +109,18 @@ class Controller(OSKenApp):
     def _bring_to(self, wanted: Mapping[str, SwitchRules]) -> int:
         """A switch whose rules are not known is wiped first."""
         self._send({node: wipe(self._datapath(node)) for node in wanted if node not in self._installed})
-        phases: dict[Phase, dict[str, list[RuleChange | GroupChange]]] = {phase: {} for phase in Phase}
+        steps: dict[Step, dict[str, list[RuleChange | GroupChange]]] = {step: {} for step in Step}
         for node, rules in wanted.items():
-            for phase, change in changes_between(
+            for step, change in changes_between(
                 self._installed.get(node, SwitchRules()), rules, self._table_sizes.get(node)
             ):
-                phases[phase].setdefault(node, []).append(change)
-        for by_node in phases.values():
+                steps[step].setdefault(node, []).append(change)
+        for by_node in steps.values():
             self._send(
                 {n: [to_message(self._datapath(n), c) for c in changes] for n, changes in by_node.items()}
             )
         self._installed.update(wanted)
-        return sum(len(changes) for by_node in phases.values() for changes in by_node.values())
+        return sum(len(changes) for by_node in steps.values() for changes in by_node.values())
 
     def rule_counts(self) -> dict[str, int]:
         """As the switches report them."""
@@ -155,7 +146,7 @@ class Controller(OSKenApp):
 
     def _send(self, by_node: Mapping[str, Iterable[Any]]) -> None:
         """Send, and wait for a barrier from each switch. Any error it sent by then is raised."""
-        barriers = []
+        barriers = {}
         for node, messages in by_node.items():
             datapath = self._datapath(node)
             batch = [*messages, parser.OFPBarrierRequest(datapath)]
@@ -163,9 +154,9 @@ class Controller(OSKenApp):
                 self._unconfirmed[node, datapath.set_xid(message)] = message
                 message.serialize()
             datapath.send(b"".join(message.buf for message in batch))
-            barriers.append((node, batch[-1].xid))
+            barriers[node, batch[-1].xid] = datapath
         self._wait(
-            lambda: all(key in self._replies or key[0] not in self._datapaths for key in barriers),
+            lambda: all(key in self._replies or _is_closed(datapath) for key, datapath in barriers.items()),
             "a switch did not answer a barrier",
         )
         self._unconfirmed.clear()
@@ -195,8 +186,11 @@ class Controller(OSKenApp):
         node = self._node_of.get(event.datapath.id)
         with self._changed:
             if node is not None and event.state == MAIN_DISPATCHER:
+                if earlier := self._datapaths.get(node):
+                    earlier.send(b"")  # lets its threads end
                 self._datapaths[node] = event.datapath
                 self._installed.pop(node, None)
+                self.connections += 1
                 threading.Thread(target=self._restore_in_background, daemon=True).start()
             elif node is not None and self._datapaths.get(node) is event.datapath:
                 del self._datapaths[node]
@@ -204,7 +198,10 @@ class Controller(OSKenApp):
 
     @set_ev_cls(ofp_event.EventOFPPortStateChange, MAIN_DISPATCHER)
     def _on_port(self, _event: Any) -> None:
-        self.nudge()
+        with self._changed:
+            self._changed.notify_all()
+        if listener := self.on_links:
+            listener(self.links_down())
 
     @set_ev_cls([ofp_event.EventOFPBarrierReply, ofp_event.EventOFPTableStatsReply], MAIN_DISPATCHER)
     def _on_reply(self, event: Any) -> None:
@@ -220,6 +217,11 @@ class Controller(OSKenApp):
         self._errors.append(
             f"switch {node!r} refused an {refused}: {ofp.ofp_error_code_to_str(error.type, error.code)}"
         )
+
+
+def _is_closed(datapath: Any) -> bool:
+    """os-ken announces that a switch has hung up only once something more is sent to it."""
+    return datapath.socket.fileno() < 0
 
 
 def _works(port: Any) -> bool:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from wanlab.controller.pipeline import Group, Rule, RuleKey, SwitchRules
 
 
-class Phase(IntEnum):
-    """Every switch finishes one phase before any starts the next."""
+class Step(IntEnum):
+    """Every switch finishes one step before any starts the next."""
 
     CLEAR = -1
     """Old rules, where a table has no room for them beside the new."""
@@ -35,21 +35,21 @@ class GroupChange(NamedTuple):
 
 def changes_between(
     old: SwitchRules, new: SwitchRules, table_size: int | None = None
-) -> Iterator[tuple[Phase, RuleChange | GroupChange]]:
-    """Within a phase, a group comes before what points to it."""
+) -> Iterator[tuple[Step, RuleChange | GroupChange]]:
+    """Within a step, a group comes before what points to it."""
     gone = [key for key in old.rules if key not in new.rules]
     crowded = table_size is not None and len(new.rules) + len(gone) > table_size
     for key in gone:
-        yield Phase.CLEAR if crowded else Phase.BREAK, RuleChange(key, None)
+        yield Step.CLEAR if crowded else Step.BREAK, RuleChange(key, None)
     for group_id in new.groups_in_order():
         if group_id not in old.groups:
-            yield Phase.MAKE, GroupChange(group_id, new.groups[group_id], is_new=True)
+            yield Step.MAKE, GroupChange(group_id, new.groups[group_id], is_new=True)
         elif old.groups[group_id] != new.groups[group_id]:
-            yield Phase.STEER, GroupChange(group_id, new.groups[group_id])
+            yield Step.STEER, GroupChange(group_id, new.groups[group_id])
     for key, rule in new.rules.items():
         if old.rules.get(key) != rule:
             steers = key in old.rules or ("metadata", 0) in key.fields
-            yield Phase.STEER if steers else Phase.MAKE, RuleChange(key, rule)
+            yield Step.STEER if steers else Step.MAKE, RuleChange(key, rule)
     for group_id in reversed(old.groups_in_order()):
         if group_id not in new.groups:
-            yield Phase.BREAK, GroupChange(group_id, None)
+            yield Step.BREAK, GroupChange(group_id, None)

@@ -5,6 +5,5 @@ Only what is safe to import on any system is imported here.
 
 from wanlab.emulation.errors import EmulationError
 from wanlab.emulation.requirements import check_machine
-from wanlab.emulation.traffic import Measurement, Pace
 
-__all__ = ["EmulationError", "Measurement", "Pace", "check_machine"]
+__all__ = ["EmulationError", "check_machine"]

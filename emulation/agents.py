@@ -27,7 +27,6 @@ from wanlab.topologies.network import Flags, Floats, Ints
 _TICK_SECONDS = 0.0005
 _DRAIN_SECONDS = 0.02
 _MAX_FLOWS = 2**21
-_TIMESPEC = np.dtype([("seconds", "i8"), ("nanoseconds", "i8")])
 _IPV4 = 0x0800
 
 
@@ -119,9 +118,7 @@ class Sender(Agent):
 class Listener(Agent):
     def __init__(self, sockets: list[socket.socket], keep_bytes: int) -> None:
         for sock in sockets:
-            sock.setblocking(False)
-            sock.setsockopt(socket.SOL_SOCKET, linux.SO_TIMESTAMPNS, 1)
-            linux.enlarge_buffers(sock)
+            linux.listen_with_times(sock)
         super().__init__(partial(_listen_forever, keep_bytes), sockets)
 
     @classmethod
@@ -181,7 +178,7 @@ def _listen_forever(keep_bytes: int, channel: Connection, sockets: list[socket.s
     readable = select.epoll()
     for descriptor in place_of:
         readable.register(descriptor, select.EPOLLIN)
-    room = socket.CMSG_SPACE(_TIMESPEC.itemsize)
+    room = socket.CMSG_SPACE(linux.TIMESPEC_BYTES)
     places: list[int] = []
     kept, times, reported = bytearray(), bytearray(), 0
     while True:
@@ -199,10 +196,7 @@ def _listen_forever(keep_bytes: int, channel: Connection, sockets: list[socket.s
                 pass  # it is empty, or its link went down
         if asked:
             channel.recv()
-            clock, dropped = np.frombuffer(times, _TIMESPEC), sum(map(linux.dropped_packets, sockets))
-            rows, seconds = (
-                np.frombuffer(kept, np.uint8).reshape(-1, keep_bytes),
-                clock["seconds"] + clock["nanoseconds"] / 1e9,
-            )
+            rows, seconds = np.frombuffer(kept, np.uint8).reshape(-1, keep_bytes), linux.seconds_of(times)
+            dropped = sum(map(linux.dropped_packets, sockets))
             channel.send(Arrivals(np.array(places, dtype=np.int64), rows, seconds, dropped - reported))
             places, kept, times, reported = [], bytearray(), bytearray(), dropped

@@ -13,7 +13,7 @@ from wanlab.emulation import linux
 from wanlab.emulation.errors import EmulationError
 from wanlab.emulation.packets import FREE_BYTES
 from wanlab.topologies.addresses import ALL_SITES, GATEWAY_MAC, HOST_PORT, AddressPlan
-from wanlab.topologies.network import Arc
+from wanlab.topologies.network import Arc, Floats
 
 CONTROLLER_PORT = 6653
 _GATEWAY = "192.0.2.1"
@@ -85,6 +85,11 @@ class Fabric:
     def interface(self, arc: Arc) -> str:
         """Where this direction of a link starts."""
         return f"{self.switches[arc[0]].name}-eth{self.plan.ports[arc]}"
+
+    def by_interface(self, per_link: Floats) -> dict[str, float]:
+        """For both ends of every cable; zero where the network has no link in that direction."""
+        given = dict(zip(self.plan.network.link_index, per_link.tolist(), strict=True))
+        return {self.interface(arc): given.get(arc, 0.0) for arc in self.plan.ports}
 
     def cut(self, failed: Iterable[Arc]) -> frozenset[Arc]:
         """Pull the cables that have no working direction left, replug the rest, and say which are out."""

@@ -9,9 +9,13 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import numpy as np
+
 from wanlab.emulation.errors import EmulationError
+from wanlab.topologies.network import Floats
 
 SO_SNDBUFFORCE, SO_RCVBUFFORCE, SO_TIMESTAMPNS, SO_MEMINFO = 32, 33, 35, 55
+TIMESPEC_BYTES = 16
 _CLONE_NEWNET = 0x40000000
 _SYS_PIDFD_GETFD = 438
 _BUFFER_BYTES = 2**30 - 1
@@ -71,6 +75,19 @@ def enlarge_buffers(sock: socket.socket) -> None:
             sock.setsockopt(socket.SOL_SOCKET, forced, _BUFFER_BYTES)
         except PermissionError:
             sock.setsockopt(socket.SOL_SOCKET, limited, _BUFFER_BYTES)
+
+
+def listen_with_times(sock: socket.socket) -> None:
+    """The socket never blocks, and each packet comes with the kernel's time of arrival."""
+    sock.setblocking(False)
+    sock.setsockopt(socket.SOL_SOCKET, SO_TIMESTAMPNS, 1)
+    enlarge_buffers(sock)
+
+
+def seconds_of(timespecs: bytes | bytearray) -> Floats:
+    """Of such times, packed one after the other."""
+    seconds, nanoseconds = np.frombuffer(timespecs, np.int64).reshape(-1, 2).T
+    return seconds + nanoseconds / 1e9
 
 
 def favour(pid: int) -> None:

@@ -2,27 +2,30 @@
 
 import threading
 import time
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from wanlab.emulation.schedule import Schedule
+from wanlab.emulation.shaping import queue_seconds
 from wanlab.emulation.testbed import Testbed
 from wanlab.emulation.traffic import Offer
-from wanlab.topologies.network import Arc, Flags, Floats
+from wanlab.topologies.network import Flags, Floats
 
 SAMPLE_SECONDS = 0.1
 MAX_LAG_SECONDS = 0.1
-"""What a link's bucket absorbs when the sender catches up."""
+"""What a link's bucket absorbs when the emulator catches up."""
 _DRAIN_SECONDS = 0.3
+_FULL = 0.9
+"""A link that carries this share of its capacity over a sample may have a queue."""
 
 
 @dataclass(frozen=True, eq=False)
 class LiveRecord:
     """Times are seconds from the start; rates are in the input's units."""
 
-    due_at: Floats
+    left_at: Floats
     volume: Floats
     """Rate times seconds."""
     sent: Flags
@@ -31,39 +34,56 @@ class LiveRecord:
     sampled_at: Floats
     link_load: Floats
     """Intervals between samples, by links."""
-    disturbances: tuple[str, ...]
+    queueing: Floats
+    """Per interval, how long the queues of full links could hold one packet."""
+    disturbances: tuple[str, ...] = ()
+
+    @property
+    def lost(self) -> Flags:
+        return self.sent & np.isinf(self.arrived_at)
+
+    def longest_stall(self) -> float:
+        """The longest that nothing sent after some packet arrived, beyond what queues explain."""
+        arrived = np.isfinite(self.arrived_at)
+        left_at = self.left_at[arrived]
+        next_arrival = np.minimum.accumulate(self.arrived_at[arrived][::-1])[::-1]
+        interval = np.searchsorted(self.sampled_at[1:-1], left_at)
+        return float((next_arrival - left_at - self.queueing[interval]).max(initial=0))
 
 
 class LiveTraffic:
+    """A source sends the least of what it is asked for, what it is allowed, and the offer's rate."""
+
     def __init__(self, testbed: Testbed, offer: Offer, schedule: Schedule) -> None:
         self.testbed, self.offer, self.schedule = testbed, offer, schedule
         self.bytes_per_rate = schedule.bytes_per_unit / schedule.seconds
         """Bytes a second for a rate of one."""
-        self._capacities: dict[Arc, float] = {}
-        self._samples: list[tuple[float, list[int]]] = []
+        self._asked = self._allowed = offer.rates
+        self._admitting = threading.Lock()
+        self._capacities = np.zeros(len(testbed.plan.network.links))
+        self._shaped: dict[str, float] = {}
+        self._samples: list[tuple[float, list[int], Floats]] = []
         self._sampler = threading.Thread(target=self._sample)
         testbed.load(offer, schedule, schedule.seconds)
 
-    def shape(self, capacities: Mapping[Arc, float]) -> None:
-        """Directions not named carry nothing."""
-        wanted = dict.fromkeys(self.testbed.plan.ports, 0.0) | dict(capacities)
-        changed = {arc: capacity for arc, capacity in wanted.items() if self._capacities.get(arc) != capacity}
-        if changed:
-            interface = self.testbed.fabric.interface
-            self.testbed.shaper.open_running(
-                {interface(arc): rate * self.bytes_per_rate for arc, rate in changed.items()}
-            )
-        self._capacities = wanted
+    def shape(self, capacities: Floats) -> None:
+        """Per link."""
+        wanted = self.testbed.fabric.by_interface(capacities * self.bytes_per_rate)
+        if changed := {each: rate for each, rate in wanted.items() if self._shaped.get(each) != rate}:
+            self.testbed.shaper.open_running(changed)
+        self._shaped, self._capacities = wanted, capacities
 
-    def admit(self, rates: Floats) -> None:
-        """No flow can send more than the offer's rate."""
-        offered = self.offer.rates
-        self.testbed.sender.admit(
-            np.divide(rates, offered, out=np.zeros(len(rates)), where=offered > 0).clip(0, 1)
-        )
+    def ask(self, rates: Floats) -> None:
+        self._asked = rates
+        self._admit()
+
+    def allow(self, rates: Floats) -> None:
+        self._allowed = rates
+        self._admit()
 
     def begin(self) -> None:
         self.testbed.shaper.verify()
+        self.testbed.outside_faults()
         self._drops_before = self.testbed.daemon.dropped_packets()
         self._start, self.wall_start = time.monotonic(), time.time()
         self.testbed.sender.begin(self._start)
@@ -84,36 +104,51 @@ class LiveTraffic:
         testbed.daemon.wait_until_idle()
         arrivals = testbed.receiver.arrivals()
         arrived_at, stale = testbed.arrival_times(self.offer, schedule, arrivals)
-
-        def disturbances() -> Iterator[str]:
-            if (
-                lost := testbed.daemon.dropped_packets()
-                - self._drops_before
-                + arrivals.dropped
-                + departures.refused
-            ):
-                yield f"the emulator dropped {lost} packets itself"
-            if stale:
-                yield f"{stale} packets of an earlier run arrived"
-            if (lag := departures.lag.max(initial=0)) > MAX_LAG_SECONDS:
-                yield f"the sender fell {lag:.2f} s behind"
-            if (arrived_at - self.wall_start)[np.isfinite(arrived_at)].max(
-                initial=0
-            ) > schedule.seconds + _DRAIN_SECONDS:
-                yield "packets were still inside the emulator after the end"
-
-        times, counters = (np.array(each, dtype=float) for each in zip(*self._samples, strict=True))
-        return LiveRecord(
-            due_at=schedule.times * schedule.seconds + departures.lag,
+        times, counters, capacities = (
+            np.array(each, dtype=float) for each in zip(*self._samples, strict=True)
+        )
+        load = (np.diff(counters, axis=0) / np.diff(times)[:, None] / self.bytes_per_rate).clip(0)
+        record = LiveRecord(
+            left_at=schedule.times * schedule.seconds + departures.lag,
             volume=schedule.metered_bytes / self.bytes_per_rate,
             sent=departures.sent,
             arrived_at=arrived_at - self.wall_start,
             sampled_at=times,
-            link_load=(np.diff(counters, axis=0) / np.diff(times)[:, None] / self.bytes_per_rate).clip(0),
-            disturbances=tuple(disturbances()),
+            link_load=load,
+            queueing=self._queueing(load, np.minimum(capacities[:-1], capacities[1:])),
         )
+        own_drops = (
+            testbed.daemon.dropped_packets() - self._drops_before + arrivals.dropped + departures.refused
+        )
+
+        def disturbances() -> Iterator[str]:
+            yield from testbed.outside_faults()
+            if own_drops:
+                yield f"the emulator dropped {own_drops} packets itself"
+            if stale:
+                yield f"{stale} packets of an earlier run arrived"
+            if (lag := departures.lag.max(initial=0)) > MAX_LAG_SECONDS:
+                yield f"the sender fell {lag:.2f} s behind"
+            if (stall := record.longest_stall()) > MAX_LAG_SECONDS:
+                yield f"the switches fell {stall:.2f} s behind"
+
+        return replace(record, disturbances=tuple(disturbances()))
+
+    def _admit(self) -> None:
+        with self._admitting:
+            rates, offered = np.minimum(self._asked, self._allowed), self.offer.rates
+            shares = np.divide(rates, offered, out=np.zeros(len(rates)), where=offered > 0)
+            self.testbed.sender.admit(shares.clip(0, 1))
+
+    def _queueing(self, load: Floats, capacities: Floats) -> Floats:
+        full = (load > _FULL * capacities) & (capacities > 0)
+        # A queue fills before a sample shows it, and drains after.
+        full[1:] |= full[:-1].copy()
+        full[:-1] |= full[1:].copy()
+        waits = np.where(full, queue_seconds(np.maximum(capacities * self.bytes_per_rate, 1)), 0)
+        return np.sort(waits, axis=1)[:, -int(np.ceil(self.offer.hops.max(initial=1))) :].sum(axis=1)
 
     def _sample(self) -> None:
         for step in range(int(self.schedule.seconds / SAMPLE_SECONDS) + 1):
             self.sleep_until(step * SAMPLE_SECONDS)
-            self._samples.append((self.now(), self.testbed.fabric.sent_by_link()))
+            self._samples.append((self.now(), self.testbed.fabric.sent_by_link(), self._capacities))

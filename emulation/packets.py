@@ -26,7 +26,7 @@ MAX_LABELS = 2
 FREE_BYTES = HEADER_BYTES + MAX_LABELS * LABEL_BYTES
 """Links do not meter this much of a frame. A flow with fewer labels pads its frames to make it up."""
 MAX_METERED_BYTES = 1400
-_ETHERNET_BYTES, _IP_BYTES = 14, 20
+ETHERNET_BYTES, _IP_BYTES = 14, 20
 
 
 @lru_cache(maxsize=2**16)
@@ -49,8 +49,8 @@ def stamped_headers(
     growth = frame_bytes - HEADER_BYTES + hosts.sum(axis=1)
     headers["ip_checksum"] = (headers["ip_checksum"] - growth) % 0xFFFF
     headers["source"], headers["target"] = headers["source"] + hosts[:, 0], headers["target"] + hosts[:, 1]
-    headers["ip_length"] = frame_bytes - _ETHERNET_BYTES
-    headers["udp_length"] = frame_bytes - _ETHERNET_BYTES - _IP_BYTES
+    headers["ip_length"] = frame_bytes - ETHERNET_BYTES
+    headers["udp_length"] = frame_bytes - ETHERNET_BYTES - _IP_BYTES
     headers["source_port"] = source_ports
     headers["stamp"]["window"] = window
     headers["stamp"]["sequence"] = np.arange(len(rows))

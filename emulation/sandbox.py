@@ -25,8 +25,9 @@ Resident = TypeVar("Resident")
 Result = TypeVar("Result")
 Arguments = ParamSpec("Arguments")
 
-# Standard input is the owner's pipe. Standard output is the channel, which only the server keeps.
-_FIRST_PROCESS = '"$@" </dev/null & exec >&-; read -r _'
+# Standard input is the owner's pipe, and standard output the channel. `unshare` holds the channel too,
+# so the owner learns of the server's death only if everything ends with it.
+_FIRST_PROCESS = 'trap exit USR1; { "$@" </dev/null; kill -USR1 $$; } & read -r _'
 _SERVER = (sys.executable, "-P", "-c", "from wanlab.emulation.sandbox import serve; serve()")
 
 

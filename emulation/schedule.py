@@ -47,7 +47,8 @@ def plan_schedule(offer: Offer, seconds: float, min_packets: int, packet_rate: f
     padding = np.rint(LABEL_BYTES * (MAX_LABELS - offer.labels) * counts).astype(np.int64)
     frame_bytes = HEADER_BYTES + metered + _even_parts(padding[flow_of], counts[flow_of], place)
     # Select groups hash the five-tuple, so each packet of a flow has another port.
-    ports = _FIRST_PORT + (np.random.default_rng(offer.seed).integers(_PORTS) + place) % _PORTS
+    offset = np.where(np.broadcast_to(offer.keeps_port, len(counts))[flow_of], flow_of, place)
+    ports = _FIRST_PORT + (np.random.default_rng(offer.seed).integers(_PORTS) + offset) % _PORTS
     order = np.argsort(times, kind="stable")
     return Schedule(
         seconds,

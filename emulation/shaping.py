@@ -10,17 +10,26 @@ import re
 import time
 from collections.abc import Mapping
 
+import numpy as np
+
 from wanlab.emulation import linux
 from wanlab.emulation.errors import EmulationError
 from wanlab.emulation.packets import FREE_BYTES, MAX_METERED_BYTES
+from wanlab.topologies.network import Floats
 
 _KERNEL_BYTES_A_PACKET, _BACKLOGGED_LINKS, _SHORTEST_QUEUE = 2304, 16, 8
 _BURST_SECONDS, _QUEUE_SECONDS = 0.1, 0.1
+_FEW_PACKETS = 4 * MAX_METERED_BYTES
 _MAX_BUCKET_SECONDS = 60.0
 _MAX_BUCKET_BYTES = 2**31
 _MAX_BYTES_PER_SECOND = 1e9
 """Far more than the emulator can offer."""
 _BITS = {"": 1, "K": 1e3, "M": 1e6, "G": 1e9}
+
+
+def queue_seconds(rates: Floats) -> Floats:
+    """The longest wait on links that `open_running` has shaped to these rates."""
+    return np.maximum(_FEW_PACKETS / rates, _QUEUE_SECONDS)
 
 
 class Shaper:
@@ -66,8 +75,7 @@ class Shaper:
         for each, rate in rates.items():
             rate = round(min(rate, _MAX_BYTES_PER_SECOND))
             burst, limit = (
-                max(4 * MAX_METERED_BYTES, round(rate * seconds))
-                for seconds in (_BURST_SECONDS, _QUEUE_SECONDS)
+                max(_FEW_PACKETS, round(rate * seconds)) for seconds in (_BURST_SECONDS, _QUEUE_SECONDS)
             )
             queue = f"bfifo limit {limit}" if rate else "pfifo limit 0"
             lines += [

@@ -2,11 +2,10 @@
 
 import select
 import socket
-import struct
 import threading
 import time
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import NamedTuple
@@ -96,12 +95,10 @@ class Recorder(threading.Thread):
 
 
 @contextmanager
-def _tap(fabric: Fabric, arc: Sequence[str]) -> Iterator[socket.socket]:
+def _tap(fabric: Fabric, arc: Arc) -> Iterator[socket.socket]:
     with socket.socket(socket.AF_PACKET, socket.SOCK_RAW, 0) as tap:
-        tap.setblocking(False)
-        tap.setsockopt(socket.SOL_SOCKET, linux.SO_TIMESTAMPNS, 1)
-        linux.enlarge_buffers(tap)
-        tap.bind((fabric.interface((arc[0], arc[1])), _ALL_PROTOCOLS))
+        linux.listen_with_times(tap)
+        tap.bind((fabric.interface(arc), _ALL_PROTOCOLS))
         yield tap
 
 
@@ -109,8 +106,7 @@ def _waiting(tap: socket.socket) -> Iterator[tuple[float, bytes, bool]]:
     """Each frame, with the kernel's time and whether it was on its way out."""
     while True:
         try:
-            data, ancillary, _, address = tap.recvmsg(2048, socket.CMSG_SPACE(16))
+            data, ancillary, _, address = tap.recvmsg(2048, socket.CMSG_SPACE(linux.TIMESPEC_BYTES))
         except OSError:
             return  # it is empty, or its link is down
-        seconds, nanoseconds = struct.unpack("qq", ancillary[0][2])
-        yield seconds + nanoseconds / 1e9, data, address[2] == socket.PACKET_OUTGOING
+        yield linux.seconds_of(ancillary[0][2])[0], data, address[2] == socket.PACKET_OUTGOING

@@ -25,9 +25,12 @@ MAX_PACKET_RATE = 120_000.0
 
 
 class Testbed:
-    def __init__(self, plan: AddressPlan) -> None:
-        """Lays the network out. The controller can be started after this, and `start` called after that."""
-        self.plan = plan
+    def __init__(self, plan: AddressPlan, outside_faults: Callable[[], list[str]]) -> None:
+        """Lays the network out. The controller can be started after this, and `start` called after that.
+
+        `outside_faults` says what has gone wrong beyond the testbed since it was last asked.
+        """
+        self.plan, self.outside_faults = plan, outside_faults
         self.daemon = SwitchDaemon()
         self.fabric = Fabric(plan)
         self.sender, self.receiver = Sender(self.fabric), Listener.on_hosts(self.fabric)
@@ -115,13 +118,12 @@ class Testbed:
         interfaces = [self.fabric.interface(link.arc) for link in network.links]
         working = np.array([link.arc not in self._failed for link in network.links])
         quota = network.capacities * working * schedule.bytes_per_unit
-        rates = dict.fromkeys(map(self.fabric.interface, self.plan.ports), 0.0)
-        rates.update(zip(interfaces, (quota / seconds).tolist(), strict=True))
+        self.outside_faults()
         self.daemon.forget_cached_flows()
         self.load(offer, schedule, seconds)
         drops_before = self.own_drops()
 
-        head_start = self.shaper.open(rates, seconds)
+        head_start = self.shaper.open(self.fabric.by_interface(quota / seconds), seconds)
         start, wall_start = time.monotonic(), time.time()
         self.sender.begin(start)
         time.sleep(seconds / 2)
@@ -149,7 +151,8 @@ class Testbed:
             send_buffer_use=buffer_use,
             clock_jump=abs(time.time() - wall_start - (time.monotonic() - start)),
         )
-        return record.measurement(len(offer.flows))
+        found = record.measurement(len(offer.flows))
+        return replace(found, disturbances=(*self.outside_faults(), *found.disturbances))
 
     def arrival_times(self, offer: Offer, schedule: Schedule, arrivals: Arrivals) -> tuple[Floats, int]:
         """Per packet, when it reached its own target, or infinity; and how many came from earlier windows."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from wanlab.topologies.demands import Flow
 from wanlab.topologies.network import Flags, Floats, Ints
 
-MAX_NODES = 400
+MAX_EMULATED_NODES = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +22,8 @@ class Offer:
     """Whether it is expected to be hashed over several paths. Such a flow gets more and smaller packets."""
     seed: int = 0
     """Chooses the source ports."""
+    keeps_port: Flags | bool = False
+    """Whether it is one five-tuple. Otherwise it stands for many, and each packet has another source port."""
 
 
 @dataclass(frozen=True)

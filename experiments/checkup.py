@@ -8,8 +8,9 @@ from wanlab.algorithms.schemes.smore import Smore
 from wanlab.emulation.traffic import Pace
 from wanlab.experiments.emulator import Emulator
 from wanlab.experiments.experiment import Contender
-from wanlab.experiments.planner import Planner, address_plan
+from wanlab.experiments.planner import Planner
 from wanlab.experiments.rig import Rig
+from wanlab.experiments.tables import measured_loss
 from wanlab.topologies.demands import Demands, Flow
 from wanlab.topologies.network import Network
 from wanlab.topologies.progress import step
@@ -34,11 +35,11 @@ def run_checkup() -> Checkup:
     planner = Planner(Contender("smore", Smore(), problem), "open")
     plan = planner.plan(Scenario())
     offer = plan.offer()
-    with Emulator(address_plan(problem)) as emulator, step("Sending packets"):
+    with Emulator(planner.addresses) as emulator, step("Sending packets"):
         emulator.set_up(Scenario(), planner.compile(plan))
         rate = emulator.sandbox.call(Rig.forwarding_rate, offer)
         measurement = emulator.measure(offer, Pace())
-    loss = 1 - float(measurement.received[0] / measurement.sent[0])
+    loss = measured_loss(plan.prediction, measurement)[0]
     return Checkup(
         emulator.facts["open_vswitch"], rate, plan.prediction.loss[0], loss, measurement.disturbances
     )

@@ -7,7 +7,7 @@ from wanlab.controller.errors import ControllerError
 from wanlab.controller.pipeline import Program
 from wanlab.emulation.errors import EmulationError
 from wanlab.emulation.sandbox import Sandbox
-from wanlab.emulation.traffic import MAX_NODES, Measurement, Offer, Pace
+from wanlab.emulation.traffic import MAX_EMULATED_NODES, Measurement, Offer, Pace
 from wanlab.experiments.rig import Rig
 from wanlab.topologies.addresses import AddressPlan
 from wanlab.topologies.errors import InputError
@@ -22,9 +22,9 @@ class Emulator:
         self.plan = plan
         self.program: Program | None = None
         nodes = len(plan.network.nodes)
-        if nodes > MAX_NODES:
+        if nodes > MAX_EMULATED_NODES:
             raise InputError(
-                f"{nodes} nodes are more than the {MAX_NODES} that can be emulated; add --model-only"
+                f"{nodes} nodes are more than the {MAX_EMULATED_NODES} that can be emulated; add --model-only"
             )
         began = time.perf_counter()
         with step(f"Starting {nodes} switches"):
@@ -34,9 +34,6 @@ class Emulator:
             "start_seconds": seconds,
             "open_vswitch": self.sandbox.call(Rig.switch_version),
         }
-
-    def serves(self, plan: AddressPlan) -> bool:
-        return plan == self.plan
 
     def is_alive(self) -> bool:
         try:

@@ -13,7 +13,7 @@ from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.scheme import Scheme
 from wanlab.experiments.spec.document import Document
 from wanlab.experiments.spec.experiment import ExperimentSpec
-from wanlab.experiments.spec.problems import describe, dotted
+from wanlab.experiments.spec.mistakes import describe, dotted
 from wanlab.experiments.spec.schemes import SchemeSpec
 from wanlab.experiments.spec.sweep import sweep_points
 from wanlab.experiments.timeline.script import Script

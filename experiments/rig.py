@@ -14,16 +14,24 @@ from wanlab.topologies.network import Arc
 class Rig:
     def __init__(self, plan: AddressPlan) -> None:
         self.plan = plan
-        self.testbed = Testbed(plan)
+        self.testbed = Testbed(plan, self._reconnections)
         self.controller = start_controller(plan, CONTROLLER_PORT, self.is_alive)
+        self._connections = 0
         self.testbed.start(self._greet_a_host)
         for node, size in plan.table_sizes:
-            # Each of the other two tables holds one of the fixed rules.
-            self.testbed.fabric.limit_table(node, Table.FORWARD, size - FIXED_RULES + 1)
+            for table in (Table.ACL, Table.FORWARD):  # each table holds one of the fixed rules
+                self.testbed.fabric.limit_table(node, table, size - FIXED_RULES + 1)
 
     def _greet_a_host(self) -> None:
         self.controller.wait_for_switches()
         self.controller.send_to_host(self.plan.network.nodes[0], bytes(60))
+
+    def _reconnections(self) -> list[str]:
+        self.controller.wait_for_switches()
+        before, self._connections = self._connections, self.controller.connections
+        return (
+            ["a switch reconnected, and lost its rules for a moment"] if before != self._connections else []
+        )
 
     def fail(self, failed: frozenset[Arc]) -> None:
         self.controller.wait_for_links(self.testbed.fail(failed))

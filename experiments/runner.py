@@ -17,7 +17,7 @@ from wanlab.experiments.experiment import Experiment, load_experiment
 from wanlab.experiments.output import output_folder
 from wanlab.experiments.report.page import write_report
 from wanlab.experiments.results import SUMMARY, Results
-from wanlab.experiments.studies.clos import survey
+from wanlab.experiments.studies.clos_survey import survey
 from wanlab.experiments.summary import preamble
 from wanlab.topologies.errors import InputError, located
 from wanlab.topologies.progress import step, track, warn
@@ -121,7 +121,7 @@ class _Run:
         yield from waiting
 
     def _undone(self, tasks: list[Task]) -> list[Task]:
-        return [task for task in tasks if self.journal.load(task) is None]
+        return [task for task in tasks if not self.journal.has(task)]
 
     def _do(self, point: Experiment, tasks: list[Task], description: str) -> None:
         undone = self._undone(tasks)

@@ -55,7 +55,7 @@ def describe_problem(experiment: Experiment) -> dict[str, Any]:
 def scheme_losses(problem: Problem, own: Sequence[Outcome]) -> dict[str, Any]:
     model = np.array([outcome.prediction.loss for outcome in own])
     repeats = [
-        np.array([measured_loss(outcome, outcome.measurements[repeat]) for outcome in own])
+        np.array([measured_loss(outcome.prediction, outcome.measurements[repeat]) for outcome in own])
         for repeat in range(len(own[0].measurements))
     ]
     by_class = {}

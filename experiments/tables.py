@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wanlab.algorithms.fluid import loss_against
+from wanlab.algorithms.fluid import Prediction, loss_against
 from wanlab.algorithms.problem import Problem
 from wanlab.emulation.traffic import Measurement
 from wanlab.experiments.execution.tasks import Outcome
@@ -20,10 +20,10 @@ CONTRACT = {
 """Every result folder has these files, and they start with these columns."""
 
 
-def measured_loss(outcome: Outcome, measurement: Measurement) -> Floats:
+def measured_loss(model: Prediction, measurement: Measurement) -> Floats:
     """Against the demand: the share that sources held back, and the share of packets that did not arrive."""
     arrived = measurement.received / np.maximum(measurement.sent, 1)
-    return loss_against(outcome.prediction.demand, outcome.prediction.sent * arrived)
+    return loss_against(model.demand, model.sent * arrived)
 
 
 def node_table(network: Network) -> pd.DataFrame:
@@ -82,7 +82,7 @@ def _flow_columns(outcome: Outcome, measurement: Measurement | None) -> dict[str
         "model_loss": model.loss,
         "sent": measurement.sent if measurement else nothing,
         "received": measurement.received if measurement else nothing,
-        "measured_loss": measured_loss(outcome, measurement) if measurement else nothing,
+        "measured_loss": measured_loss(model, measurement) if measurement else nothing,
         "offered": model.sent,
         "resolution": offered_share / np.maximum(measurement.sent, 1) if measurement else nothing,
     }

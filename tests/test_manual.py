@@ -1,4 +1,5 @@
 import re
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -33,9 +34,16 @@ def test_every_key_and_scheme_is_documented():
 
 
 @pytest.mark.parametrize("name", example_names())
-def test_examples_load(name):
+def test_examples_read_all_their_inputs(name):
     experiment = load_experiment(name)
-    assert experiment.spec.description and experiment.points()
+    experiment.points()[-1].check()
+    assert experiment.spec.description
+
+
+@pytest.mark.parametrize("package", ["topologies", "algorithms", "controller", "emulation", "experiments"])
+def test_every_public_name_is_documented(package):
+    text = (ROOT / "docs/python.md").read_text()
+    assert [name for name in import_module(f"wanlab.{package}").__all__ if f"`{name}`" not in text] == []
 
 
 def test_links_between_pages_lead_somewhere():

@@ -1,6 +1,5 @@
 """Networks, demands and failure scenarios: types, readers and generators."""
 
-from wanlab.topologies.addresses import AddressPlan
 from wanlab.topologies.builtin import builtin_networks
 from wanlab.topologies.demand_models import generate_demands
 from wanlab.topologies.demands import Demands, Flow, TrafficClass
@@ -12,7 +11,6 @@ from wanlab.topologies.network import Link, Network
 from wanlab.topologies.scenarios import Risk, Scenario
 
 __all__ = [
-    "AddressPlan",
     "Demands",
     "Flow",
     "InputError",

@@ -47,6 +47,11 @@ class AddressPlan:
         """A node's one host answers to every address of its site."""
         return self.sites[node][host]
 
+    def place_of(self, address: int) -> tuple[str, int]:
+        """The node that owns an address, and its host number there."""
+        site, host = divmod(address - int(ALL_SITES.network_address), 2**SITE_BITS)
+        return self.network.nodes[site], host
+
     def host_mac(self, node: str) -> str:
         return "02:00:00:00:" + self.datapath_id(node).to_bytes(2, "big").hex(":")
 

@@ -25,7 +25,7 @@ def generate_demands(
     for link in network.links:
         capacity[network.node_index[link.source], network.node_index[link.target]] = link.capacity
     hops = shortest_path(capacity, unweighted=True)
-    has_traffic = np.isin(network.nodes, network.matrix_nodes or network.nodes)
+    has_traffic = np.isin(network.nodes, network.traffic_nodes)
     connected = np.isfinite(hops) & (hops > 0) & has_traffic & has_traffic[:, None]
     closeness = decay ** np.where(connected, hops, 0)
     matrix = DEMAND_MODELS[model](capacity, closeness, np.random.default_rng(seed)) * connected
@@ -43,9 +43,7 @@ def generate_demands(
 def random_demands(network: Network, count: int, seed: int = 1) -> Demands:
     """Flows of uniform size between pairs drawn with replacement, so that several may share a pair."""
     random = np.random.default_rng(seed)
-    nodes = [
-        node for node in dict.fromkeys(network.matrix_nodes or network.nodes) if node in network.node_index
-    ]
+    nodes = network.traffic_nodes
     sources = random.integers(len(nodes), size=count)
     targets = (sources + random.integers(1, max(2, len(nodes)), size=count)) % len(nodes)
     sizes = (1 - random.random(count)).tolist()

@@ -107,6 +107,19 @@ class Network:
             first.setdefault(frozenset(link.arc), link.arc)
         return tuple(first.values())
 
+    @cached_property
+    def pair_of_link(self) -> Ints:
+        """Per link, an index into `pairs`."""
+        place = {frozenset(pair): index for index, pair in enumerate(self.pairs)}
+        return np.array([place[frozenset(link.arc)] for link in self.links], dtype=np.int64)
+
+    @cached_property
+    def traffic_nodes(self) -> tuple[str, ...]:
+        """Those that may send and receive."""
+        return tuple(
+            node for node in dict.fromkeys(self.matrix_nodes or self.nodes) if node in self.node_index
+        )
+
     def require_node(self, node: str) -> str:
         if node not in self.node_index:
             raise unknown("node", node, self.nodes)

@@ -40,9 +40,7 @@ def mapped_capture(path: Path, network: Network) -> Replay:
     seconds = float(packets["time"][-1] - packets["time"][0])
     if not seconds:
         raise InputError(f"{path}: its packets span no time, so they have no rate")
-    nodes = [
-        node for node in dict.fromkeys(network.matrix_nodes or network.nodes) if node in network.node_index
-    ]
+    nodes = network.traffic_nodes
     source, target = (_scrambled(packets[end]) % len(nodes) for end in ("source", "target"))
     target = np.where(source == target, (target + 1) % len(nodes), target)
     source_host = (packets["source"] >> 32 - SITE_BITS).clip(1, HOSTS_PER_SITE)

@@ -5,12 +5,13 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from wanlab.algorithms.arrays import Matrix, column, grouping, ratio
 from wanlab.algorithms.clos import traffic
 from wanlab.algorithms.clos.patterns import FailureCounts, canonical_patterns
 from wanlab.algorithms.clos.router import Failure, Wired
 from wanlab.algorithms.clos.tables import bottleneck, ecmp_tables
 from wanlab.algorithms.errors import InfeasibleError
-from wanlab.algorithms.linear import LinearProgram, Matrix, column, grouping, ratio
+from wanlab.algorithms.linear import LinearProgram
 from wanlab.topologies.network import Floats
 from wanlab.topologies.progress import track
 

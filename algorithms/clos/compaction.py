@@ -8,12 +8,13 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from wanlab.algorithms.arrays import column, grouping
 from wanlab.algorithms.clos import traffic
 from wanlab.algorithms.clos.capacity import InternalFlows, fixed_split, peak_flows, wcmp_capacity
 from wanlab.algorithms.clos.router import Wired
 from wanlab.algorithms.clos.tables import Tables, exit_ports
 from wanlab.algorithms.errors import InfeasibleError
-from wanlab.algorithms.linear import LinearProgram, column, grouping
+from wanlab.algorithms.linear import LinearProgram
 from wanlab.topologies.network import Ints
 
 Compaction: TypeAlias = Literal["exact", "approx"]

@@ -13,6 +13,12 @@ from wanlab.topologies.network import Flags, Floats, Ints
 MAX_RADIX = 128
 
 
+def ordered_pairs(trunks: int) -> tuple[Ints, Ints]:
+    """The source trunks and the target trunks."""
+    sources, targets = np.array(list(permutations(range(trunks), 2))).T
+    return sources, targets
+
+
 @dataclass(frozen=True)
 class Router:
     """`radix` L1 switches and half as many L2 switches. Half of each L1 switch's ports face outwards."""
@@ -45,9 +51,7 @@ class Router:
 
     @cached_property
     def pairs(self) -> tuple[Ints, Ints]:
-        """The source trunks and the target trunks."""
-        sources, targets = np.array(list(permutations(range(len(self.trunks)), 2))).T
-        return sources, targets
+        return ordered_pairs(len(self.trunks))
 
 
 @dataclass(frozen=True)

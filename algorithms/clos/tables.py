@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wanlab.algorithms.arrays import ratio
 from wanlab.algorithms.clos import traffic
 from wanlab.algorithms.clos.patterns import Form
 from wanlab.algorithms.clos.router import Wired
-from wanlab.algorithms.linear import ratio
 from wanlab.topologies.network import Floats, Ints
 
 

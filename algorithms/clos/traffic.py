@@ -6,7 +6,9 @@ from itertools import permutations
 import numpy as np
 from scipy import sparse
 
-from wanlab.algorithms.linear import LinearProgram, grouping, identity
+from wanlab.algorithms.arrays import grouping, identity
+from wanlab.algorithms.clos.router import ordered_pairs
+from wanlab.algorithms.linear import LinearProgram
 from wanlab.topologies.network import Floats, Ints
 
 MAX_LISTED_TRUNKS = 4
@@ -40,14 +42,14 @@ def _less(values: tuple[int, ...], place: int, amount: int) -> tuple[int, ...]:
 @lru_cache(maxsize=256)
 def full_matrices(trunks: tuple[int, ...]) -> Floats:
     """The extreme matrices to which nothing can be added. No other is ever worse."""
-    matrices, (sources, targets) = extreme_matrices(trunks), _ends(trunks)
+    matrices, (sources, targets) = extreme_matrices(trunks), ordered_pairs(len(trunks))
     ingress, egress = (trunks - (grouping(ends, len(trunks)) @ matrices.T).T for ends in (sources, targets))
     return matrices[(ingress[:, sources] * egress[:, targets] == 0).all(axis=1)].astype(float)
 
 
 def largest_entries(trunks: tuple[int, ...]) -> Floats:
     """The element-wise maximum of all matrices (A.4)."""
-    sources, targets = _ends(trunks)
+    sources, targets = ordered_pairs(len(trunks))
     return np.minimum(np.array(trunks)[sources], np.array(trunks)[targets]).astype(float)
 
 
@@ -57,7 +59,7 @@ def worst_matrices(trunks: tuple[int, ...], costs: Floats) -> Floats:
         matrices = full_matrices(trunks)
         return matrices[(costs @ matrices.T).argmax(axis=1)]
     distinct, which = np.unique(costs, axis=0, return_inverse=True)
-    one = sparse.vstack([grouping(ends, len(trunks)) for ends in _ends(trunks)])
+    one = sparse.vstack([grouping(ends, len(trunks)) for ends in ordered_pairs(len(trunks))])
     lp = LinearProgram("the worst traffic matrix")
     entries = lp.variables(distinct.size)
     lp.constrain(
@@ -78,14 +80,9 @@ def bound_all_matrices(
 
     `costs @ variables` has a row for each link and pair. The result has a row for each link.
     """
-    sources, targets = _ends(trunks)
+    sources, targets = ordered_pairs(len(trunks))
     links = costs.shape[0] // len(sources)
     prices = lp.variables(links * 2 * len(trunks))
     of_pair = sparse.hstack([grouping(ends, len(trunks)).T for ends in (sources, targets)])
     lp.constrain([(sparse.kron(identity(links), of_pair), prices), (-costs, variables)], lower=0)
     return sparse.kron(identity(links), np.array([trunks * 2], dtype=float)), prices
-
-
-def _ends(trunks: tuple[int, ...]) -> tuple[Ints, Ints]:
-    sources, targets = np.array(list(permutations(range(len(trunks)), 2))).T
-    return sources, targets

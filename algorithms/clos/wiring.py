@@ -12,10 +12,11 @@ from typing import Literal, TypeAlias
 import numpy as np
 from scipy import sparse
 
+from wanlab.algorithms.arrays import column
 from wanlab.algorithms.clos import traffic
 from wanlab.algorithms.clos.router import Router, Wired
 from wanlab.algorithms.errors import InfeasibleError
-from wanlab.algorithms.linear import LinearProgram, column
+from wanlab.algorithms.linear import LinearProgram
 from wanlab.topologies.errors import InputError
 from wanlab.topologies.network import Flags, Floats, Ints
 from wanlab.topologies.progress import warn

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from wanlab.algorithms.arrays import grouping, identity, ratio
 from wanlab.algorithms.errors import SolverError
 from wanlab.algorithms.flexile.joint import JointProgram, scenario_losses
-from wanlab.algorithms.linear import Search, grouping, identity
+from wanlab.algorithms.linear import Search
 from wanlab.algorithms.percentile import highest_beta
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.states import States
@@ -67,16 +68,15 @@ def augment(
     if not per_flow:
         _share_critical_scenarios(program, critical)
     # (6), with the added capacity.
-    place = {frozenset(pair): index for index, pair in enumerate(network.pairs)}
-    pair_of = np.array([place[frozenset(link.arc)] for link in network.links])
-    growth = np.divide(unit, network.capacities, out=np.zeros(len(pair_of)), where=network.capacities > 0)
-    added = lp.variables(len(place))
-    per_state = sparse.vstack([grouping(pair_of, len(place), growth).T] * len(short))
+    pairs, pair_of = len(network.pairs), network.pair_of_link
+    growth = ratio(np.full(len(pair_of), unit), network.capacities)
+    added = lp.variables(pairs)
+    per_state = sparse.vstack([grouping(pair_of, pairs, growth).T] * len(short))
     lp.constrain([(program.utilization, program.share), (-per_state, added)], upper=1)
-    built = lp.variables(len(place) if fixed_cost else 0, upper=1)
+    built = lp.variables(pairs if fixed_cost else 0, upper=1)
     if fixed_cost:
         enough = states.demand.sum(axis=1).max() / unit
-        lp.constrain([(identity(len(place)), added), (-enough * identity(len(place)), built)], upper=0)
+        lp.constrain([(identity(pairs), added), (-enough * identity(pairs), built)], upper=0)
 
     with step("Finding the cheapest capacity to add"):
         objective = (unit * np.array(costs), added), (fixed_cost, built)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wanlab.algorithms.arrays import ratio
 from wanlab.algorithms.states import States
 from wanlab.topologies.network import Floats, Ints
 
@@ -25,9 +26,7 @@ class Pricing:
     def __init__(self, states: States, prices: Floats) -> None:
         self._states, self._prices = states, prices / prices.max()
         network = states.problem.network
-        per_rate = np.divide(
-            self._prices, network.capacities, out=np.zeros(len(prices)), where=network.capacities > 0
-        )
+        per_rate = ratio(self._prices, network.capacities)
         self._tunnel_prices = states.problem.tunnels.incidence.T @ per_rate
 
     def cut(self, state: int) -> Cut:

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
+from wanlab.algorithms.arrays import Matrix, grouping, identity
 from wanlab.algorithms.flexile.subproblems import Subproblems
-from wanlab.algorithms.linear import LinearProgram, Matrix, grouping, identity
+from wanlab.algorithms.linear import LinearProgram
 from wanlab.algorithms.states import PROBABILITY_SCALE, States
 from wanlab.topologies.errors import InputError
 from wanlab.topologies.network import Floats, Ints

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from wanlab.algorithms.arrays import grouping, ratio
 from wanlab.algorithms.flexile.cuts import Cut
-from wanlab.algorithms.linear import LinearProgram, grouping
+from wanlab.algorithms.linear import LinearProgram
 from wanlab.algorithms.states import PROBABILITY_SCALE, States
 from wanlab.topologies.network import Flags, Floats
 
@@ -112,5 +113,5 @@ class Master:
         losses = self.lp.values(self.loss)
         short = self._limits - self._relief @ chosen - self._by_class @ losses
         per_weight = (self._by_class / self.weights).max(axis=1)
-        extra = np.divide(short, per_weight, out=np.zeros(len(short)), where=per_weight > 0)
+        extra = ratio(short, per_weight)
         return float(self.weights @ losses + extra.max(initial=0))

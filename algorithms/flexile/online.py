@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from wanlab.algorithms.linear import INF, column
+from wanlab.algorithms.arrays import column
+from wanlab.algorithms.linear import INF
 from wanlab.algorithms.path_program import PathProgram
 from wanlab.algorithms.problem import Problem
 from wanlab.topologies.network import Flags, Floats

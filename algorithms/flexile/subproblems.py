@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wanlab.algorithms.linear import INF, LinearProgram, grouping
+from wanlab.algorithms.arrays import grouping
+from wanlab.algorithms.linear import INF, LinearProgram
 from wanlab.algorithms.states import States
 from wanlab.topologies.network import Flags, Floats, Ints
 from wanlab.topologies.progress import track

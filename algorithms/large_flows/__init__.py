@@ -1,1 +1,1 @@
-"""Traffic engineering by rerouting only the large flows (Geng, Yang and Xu, Computer Networks 2020)."""
+"""Traffic engineering by rerouting only the large flows (Geng, Yang and Xu, Computer Networks 2021)."""

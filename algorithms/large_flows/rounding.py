@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
+from wanlab.algorithms.arrays import Matrix, runs
 from wanlab.algorithms.large_flows.fractional import Loads
-from wanlab.algorithms.linear import Matrix
 from wanlab.topologies.network import Floats, Ints
 
 DRAWS = 16
@@ -74,7 +74,7 @@ class Chooser:
             flows = flows[np.argsort(self.sizes[flows])][:: -(-len(flows) // _CANDIDATES)]
             counts = np.diff(self.starts)[self.flow_pair[flows]]
             flow = np.repeat(flows, counts)
-            option = self.normal[flow] + np.arange(len(flow)) - np.repeat(np.cumsum(counts) - counts, counts)
+            option = runs(self.normal[flows], counts)
             near = np.flatnonzero(load + self.sizes[flows].max() * self.usage.max(axis=0) >= least)
             usage = self.usage[:, near]
             change = (usage[option] - usage[choice[flow]]) * self.sizes[flow, None]

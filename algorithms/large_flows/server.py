@@ -9,10 +9,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from wanlab.algorithms.arrays import grouping, ratio, sums
 from wanlab.algorithms.large_flows.fractional import Loads, least_peak, split_over, split_over_any_path
 from wanlab.algorithms.large_flows.rounding import Chooser
 from wanlab.algorithms.large_flows.weights import Changes, LsaMethod, WeightAssigner
-from wanlab.algorithms.linear import grouping, ratio, sums
 from wanlab.algorithms.paths.rules import TunnelRule
 from wanlab.algorithms.routing import Match, Split, Within
 from wanlab.algorithms.schemes.ecmp import ecmp_splits
@@ -172,13 +172,8 @@ class Server:
     def _per_rate(self) -> sparse.sparray:
         network = self.network
         per_rate = ratio(np.ones(len(network.links)), network.capacities)
-        place = {frozenset(pair): index for index, pair in enumerate(network.pairs)}
-        rows = (
-            [place[frozenset(link.arc)] for link in network.links]
-            if self.both_directions
-            else range(len(per_rate))
-        )
-        return grouping(np.array(rows), max(rows) + 1, per_rate)
+        rows = network.pair_of_link if self.both_directions else np.arange(len(per_rate))
+        return grouping(rows, int(rows.max()) + 1, per_rate)
 
 
 def integrated(flows: Sequence[LargeFlow]) -> tuple[list[Arc], Ints, Floats]:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wanlab.algorithms.linear import LinearProgram, grouping, identity, sums
+from wanlab.algorithms.arrays import grouping, identity, sums
+from wanlab.algorithms.linear import LinearProgram
 from wanlab.algorithms.ncflow.contraction import Pathlets
 from wanlab.topologies.network import Flags, Floats, Ints
 

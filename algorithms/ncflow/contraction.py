@@ -4,9 +4,8 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import chain, pairwise, permutations
 
 import numpy as np
-from scipy import sparse
 
-from wanlab.algorithms.linear import Matrix, ratio, sums
+from wanlab.algorithms.arrays import Matrix, membership, ratio, runs, sums
 from wanlab.algorithms.ncflow.courses import Bundle, Course
 from wanlab.algorithms.paths.graph import flow_ends, link_ends
 from wanlab.algorithms.paths.rules import TunnelRule
@@ -14,11 +13,6 @@ from wanlab.algorithms.tunnels import excess_of, incidence_of, worst_of
 from wanlab.topologies.demands import Demands
 from wanlab.topologies.network import Flags, Floats, Ints, Network, Route
 from wanlab.topologies.progress import track
-
-
-def runs(starts: Ints, counts: Ints) -> Ints:
-    """The ranges from each start, one after the other."""
-    return np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
 
 
 class Pathlets:
@@ -107,9 +101,9 @@ class Contraction:
             [int(self.pathlets.hop(self.heads[into], self.tails[out])) for into, out in pairwise(course)]
             for course in self.courses
         ]
-        self.crossings = _incidence(self.courses, len(self.network.links))
+        self.crossings = membership(self.courses, len(self.network.links))
         """Links by courses."""
-        self.transits = _incidence(transits, self.pathlets.hops)
+        self.transits = membership(transits, self.pathlets.hops)
         """Hops by courses."""
         shortest = np.zeros(self.pathlets.hops)
         shortest[self.pathlets.hop_of[::-1]] = self.pathlets.lengths[::-1]
@@ -162,9 +156,3 @@ class Contraction:
             of_course[self.course_of], np.maximum(of_hop[self.first_hop], of_hop[self.last_hop])
         )
         return rates * (1 - worst)
-
-
-def _incidence(columns: Sequence[Sequence[int]], rows: int) -> Matrix:
-    starts = np.cumsum([0, *map(len, columns)])
-    entries = np.fromiter(chain.from_iterable(columns), np.int64)
-    return sparse.csc_array((np.ones(len(entries)), entries, starts), shape=(rows, len(columns)))

@@ -10,7 +10,8 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from wanlab.algorithms.ncflow.contraction import Contraction, runs
+from wanlab.algorithms.arrays import runs
+from wanlab.algorithms.ncflow.contraction import Contraction
 from wanlab.algorithms.routing import Match, Segment, Split, weighted_splits
 from wanlab.algorithms.tunnels import flow_matches
 from wanlab.topologies.bulk import collector_paused

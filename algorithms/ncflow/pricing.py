@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
-from wanlab.algorithms.linear import ratio, sums
+from wanlab.algorithms.arrays import ratio, sums
 from wanlab.algorithms.ncflow.contraction import Contraction
 from wanlab.topologies.network import Flags, Floats
 

@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 from scipy import sparse
 
-from wanlab.algorithms.linear import Matrix
+from wanlab.algorithms.arrays import Matrix
 from wanlab.topologies.demands import Demands
 from wanlab.topologies.network import Flags, Floats, Ints, Network, Route
 from wanlab.topologies.scenarios import Scenario

@@ -11,6 +11,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
+from wanlab.algorithms.arrays import ratio
 from wanlab.algorithms.paths.graph import length_matrix, link_ends, named, walk_back, without_loops
 from wanlab.algorithms.paths.shortest import shortest_routes
 from wanlab.topologies.network import Arc, Floats, Network, Route
@@ -83,4 +84,4 @@ class _Tree:
         load = np.zeros(len(network.links))
         for (*_, parent, centre), capacity in leaving.items():
             load[network.links_along(named(network, walk_back(self._parents[centre], parent)))] += capacity
-        return np.divide(load, network.capacities, out=load, where=network.capacities > 0)
+        return ratio(load, network.capacities)

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from wanlab.algorithms.arrays import column, grouping, identity
 from wanlab.algorithms.flexile.joint import JointProgram, imperfect_states
 from wanlab.algorithms.flexile.online import MaxMinProgram
-from wanlab.algorithms.linear import INF, column, grouping, identity
+from wanlab.algorithms.linear import INF
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.reservation import ReservingScheme
 from wanlab.algorithms.routing import Routing

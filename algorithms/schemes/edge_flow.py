@@ -7,9 +7,10 @@ number of nodes.
 import numpy as np
 from scipy import sparse
 
+from wanlab.algorithms.arrays import grouping, identity
 from wanlab.algorithms.fluid import fair_rates
 from wanlab.algorithms.forwarding import Forwarding
-from wanlab.algorithms.linear import LinearProgram, grouping, identity
+from wanlab.algorithms.linear import LinearProgram
 from wanlab.algorithms.paths.graph import flow_ends, link_ends
 from wanlab.algorithms.routing import Match, Routing, Segment, Split
 from wanlab.algorithms.scheme import Scheme

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy import sparse
 
-from wanlab.algorithms.linear import grouping
+from wanlab.algorithms.arrays import grouping, membership
 from wanlab.algorithms.options import Whole
 from wanlab.algorithms.reservation import ReservingScheme
 from wanlab.topologies.network import Floats
@@ -23,11 +22,7 @@ class Ffc(ReservingScheme):
         flows = len(self.peak_demand)
         self._granted = self.lp.variables(flows, upper=1)
         cases = [(flow, left) for flow in range(flows) for left in self._survivors(flow)]
-        starts = np.cumsum([0, *(len(left) for _, left in cases)])
-        tunnels = np.array([tunnel for _, left in cases for tunnel in left], dtype=np.int64)
-        surviving = sparse.csr_array(
-            (np.ones(len(tunnels)), tunnels, starts), shape=(len(cases), len(self.tunnels))
-        )
+        surviving = membership((left for _, left in cases), len(self.tunnels)).T
         of_flow = grouping(np.array([flow for flow, _ in cases]), flows).T
         self.lp.constrain([(surviving, self.share), (-of_flow, self._granted)], lower=0)
         unit = float(self.peak_demand.mean())

@@ -10,15 +10,14 @@ from typing import Annotated, Literal
 
 import numpy as np
 from annotated_types import Interval
-from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from wanlab.algorithms.linear import ratio
+from wanlab.algorithms.arrays import ratio
 from wanlab.algorithms.paths.graph import flow_ends, length_matrix, named, walk_back
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.routing import Routing
 from wanlab.algorithms.scheme import Scheme
-from wanlab.algorithms.tunnels import Tunnels, worst_of
+from wanlab.algorithms.tunnels import Tunnels
 from wanlab.topologies.network import Floats, Route
 from wanlab.topologies.scenarios import Scenario
 
@@ -43,9 +42,7 @@ class Fleischer(Scheme):
             self._over_any_path(state) if self._tunnels is None else self._over_tunnels(state, self._tunnels)
         )
         # Each path is divided by its own worst overload, which is no less than the proof's common factor gives.
-        limits = sparse.vstack([tunnels.incidence, tunnels.by_flow], format="csr")
-        overload = ratio(limits @ pushed, np.concatenate([network.capacities, demand]))
-        rates = ratio(pushed, worst_of(limits, overload))
+        rates = ratio(pushed, tunnels.overload(pushed, demand, network.capacities))
         return tunnels.routing(rates, scenario, float(rates.sum()))
 
     def _over_tunnels(self, state: "_Lengths", tunnels: Tunnels) -> tuple[Tunnels, Floats]:

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from wanlab.algorithms.arrays import grouping, identity
 from wanlab.algorithms.flexile.decomposition import Decomposition, Design, percentile_design
 from wanlab.algorithms.flexile.joint import JointProgram, scenario_losses
 from wanlab.algorithms.flexile.online import MaxMinProgram
 from wanlab.algorithms.flexile.subproblems import Subproblems
-from wanlab.algorithms.linear import grouping, identity
 from wanlab.algorithms.options import Count, Positive, Share, Whole
 from wanlab.algorithms.path_program import PathProgram
 from wanlab.algorithms.problem import Problem

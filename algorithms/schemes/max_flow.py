@@ -5,7 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from wanlab.algorithms.linear import INF, LinearProgram, Method, column, ratio
+from wanlab.algorithms.arrays import column, ratio
+from wanlab.algorithms.linear import INF, LinearProgram, Method
 from wanlab.algorithms.options import Positive
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.routing import Routing

@@ -7,7 +7,8 @@ from typing import Any, Literal
 import numpy as np
 from scipy import sparse
 
-from wanlab.algorithms.linear import grouping, packed, sums
+from wanlab.algorithms.arrays import grouping, sums
+from wanlab.algorithms.linear import packed
 from wanlab.algorithms.ncflow import clustering
 from wanlab.algorithms.ncflow.allocation import Allocation
 from wanlab.algorithms.ncflow.contraction import Contraction

@@ -7,7 +7,7 @@ scenario covers is one more scenario, in which everything is lost.
 import numpy as np
 from scipy import sparse
 
-from wanlab.algorithms.linear import column, grouping, identity
+from wanlab.algorithms.arrays import column, grouping, identity
 from wanlab.algorithms.percentile import flow_loss
 from wanlab.algorithms.reservation import ReservingScheme
 from wanlab.topologies.network import Floats, Ints

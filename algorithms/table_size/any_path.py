@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wanlab.algorithms.linear import LinearProgram, grouping, ratio
+from wanlab.algorithms.arrays import grouping, ratio
+from wanlab.algorithms.linear import LinearProgram
 from wanlab.algorithms.paths.batch import BatchGraph
 from wanlab.algorithms.table_size.flow_lp import PathSet
 from wanlab.algorithms.tunnels import Tunnels

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from wanlab.algorithms.linear import INF, LinearProgram, Matrix, grouping, ratio, sums
+from wanlab.algorithms.arrays import Matrix, grouping, ratio, sums
+from wanlab.algorithms.linear import INF, LinearProgram
 from wanlab.algorithms.paths.graph import flow_ends, link_ends
 from wanlab.algorithms.table_size.smoothing import smoothed_packing
 from wanlab.algorithms.tunnels import Tunnels, worst_of
@@ -83,9 +84,7 @@ class PathSet:
 
     def within_limits(self, rates: Floats) -> Floats:
         """Each path slowed by its worst overload of a link or of its demand."""
-        limits = sparse.vstack([self.tunnels.incidence, self.tunnels.by_flow], format="csr")
-        overload = ratio(limits @ rates, np.concatenate([self.capacity, self.demand]))
-        return rates / np.maximum(worst_of(limits, overload * (overload > 1)), 1)
+        return rates / np.maximum(self.tunnels.overload(rates, self.demand, self.capacity), 1)
 
     def rules_at(self, chosen: Floats) -> Floats:
         return self.visits @ (chosen > 0)

@@ -6,7 +6,7 @@ import math
 import numpy as np
 from scipy import sparse
 
-from wanlab.algorithms.linear import sums
+from wanlab.algorithms.arrays import sums
 from wanlab.algorithms.table_size.flow_lp import Fractional, PathSet
 from wanlab.topologies.network import Floats
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, minimize
 
-from wanlab.algorithms.linear import Matrix, sums
+from wanlab.algorithms.arrays import Matrix, ratio, sums
 from wanlab.topologies.network import Floats, Ints
 from wanlab.topologies.progress import track
 
@@ -71,17 +71,14 @@ class _Stage:
         # Each price is scaled by the curvature it would have if its row were just full.
         rates = self.respond(prices)[1] + 1e-6 * self.demand[self.flow_of]
         load = self.by_row @ rates
-        curvature = np.divide(
-            self.by_row.power(2) @ rates, load, out=np.full(len(load), np.inf), where=load > 0
-        )
+        curvature = ratio(self.by_row.power(2) @ rates, load, np.inf)
         scale = np.sqrt(self.temperature / curvature)
-        active = scale > 0
 
         def dual(scaled: Floats) -> tuple[float, Floats]:
             value, rates = self.respond(scaled * scale)
             return value, (1 - self.by_row @ rates) * scale
 
-        start = np.divide(prices, scale, out=np.zeros(len(prices)), where=active)
+        start = ratio(prices, scale)
         options = {"maxiter": _ROUNDS, "maxfun": 2 * _ROUNDS, "gtol": 0, "ftol": 1e-9}
         found = minimize(dual, start, jac=True, method="L-BFGS-B", bounds=Bounds(0, np.inf), options=options)
         return found.x * scale

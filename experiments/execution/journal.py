@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
-from zipfile import BadZipFile
+from zipfile import BadZipFile, ZipFile
 
 import numpy as np
 
@@ -84,14 +84,18 @@ class Journal:
         with replacing(self._path(task)) as draft, draft.open("wb") as file:
             np.savez(file, record=np.frombuffer(text.encode(), np.uint8), **arrays)
 
-    def load(self, task: Task) -> Any:
-        """None if the task is not done, or its file is damaged."""
+    def has(self, task: Task) -> bool:
+        """A file that is damaged does not count."""
         try:
-            with np.load(self._path(task), allow_pickle=False) as stored:
-                record = json.loads(stored["record"].tobytes())
-                return record if task.scenario < 0 else _outcome(record, stored)
-        except (OSError, ValueError, KeyError, EOFError, BadZipFile):
-            return None
+            with ZipFile(self._path(task)) as stored:
+                return stored.testzip() is None
+        except (OSError, ValueError, EOFError, BadZipFile, RuntimeError):
+            return False
+
+    def load(self, task: Task) -> Any:
+        with np.load(self._path(task), allow_pickle=False) as stored:
+            record = json.loads(stored["record"].tobytes())
+            return record if task.scenario < 0 else _outcome(record, stored)
 
     def _path(self, task: Task) -> Path:
         return self.folder / ("_".join(map(str, task)) + ".npz")

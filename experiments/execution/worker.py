@@ -9,7 +9,7 @@ from wanlab.controller.errors import ControllerError
 from wanlab.emulation.errors import EmulationError
 from wanlab.experiments.execution.tasks import DESCRIBE, STUDY, Outcome, Product, Task
 from wanlab.experiments.experiment import Experiment
-from wanlab.experiments.planner import Plan, Planner, address_plan
+from wanlab.experiments.planner import Plan, Planner
 from wanlab.experiments.studies.clos import study_capacity
 from wanlab.experiments.studies.findings import Findings
 from wanlab.experiments.studies.timeline import study_timeline
@@ -67,7 +67,7 @@ class Worker:
                 planner, spec.tracking.series(planner.problem, experiment.folder), spec.tracking.interval
             )
         if spec.timeline:
-            study = partial(study_timeline, experiment, place, scheme)
+            study = partial(study_timeline, experiment, place, planner)
         elif isinstance(scheme, ClosScheme):
             study = partial(study_capacity, planner, scheme, spec.emulation.pace())
         else:
@@ -79,11 +79,11 @@ class Worker:
         # Imported late: Mininet does not load on every system, and --model-only must.
         from wanlab.experiments.emulator import Emulator
 
-        plan, restarts = address_plan(planner.problem), 0
-        if self._emulator and not self._emulator.serves(plan):
+        restarts = 0
+        if self._emulator and self._emulator.plan != planner.addresses:
             self.close()
         while True:
-            emulator = self._emulator = self._emulator or Emulator(plan)
+            emulator = self._emulator = self._emulator or Emulator(planner.addresses)
             try:
                 return work(emulator)
             except (EmulationError, ControllerError):

@@ -13,6 +13,7 @@ from mininet.log import lg
 from wanlab.controller.explain import Explainer
 from wanlab.emulation.taps import PROBES, trace
 from wanlab.experiments.shell.session import Session
+from wanlab.experiments.tables import measured_loss
 from wanlab.topologies.cells import printable
 from wanlab.topologies.demands import SCATTERED
 from wanlab.topologies.errors import InputError, WanlabError
@@ -127,10 +128,7 @@ class Prompt(CLI):
     def do_measure(self, _line: str) -> None:
         """measure: send the experiment's demands, and set the loss beside the model's."""
         found, model = self.session.measure(), self.session.plan.prediction
-        passed = np.divide(found.received, found.sent, out=np.zeros(len(found.sent)), where=found.sent > 0)
-        loss = 1 - np.divide(
-            model.sent * passed, model.demand, out=np.ones(len(passed)), where=model.demand > 0
-        )
+        loss = measured_loss(model, found)
         flows = self.session.planner.problem.demands.flows
         _say("    sent  received   model  measured  flow")
         for place in np.argsort(-loss.round(3), kind="stable")[:_FLOWS_SHOWN]:

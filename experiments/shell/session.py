@@ -73,11 +73,5 @@ class Session:
         self._shape()
 
     def _shape(self) -> None:
-        testbed = self.rig.testbed
-        rates = dict.fromkeys(self.rig.plan.ports, 0.0)
-        rates.update(
-            zip(self.network.link_index, self.planner.problem.capacity_in(self.scenario), strict=True)
-        )
-        testbed.shaper.open_running(
-            {testbed.fabric.interface(arc): rate * self.scale * 1e6 / 8 for arc, rate in rates.items()}
-        )
+        testbed, capacities = self.rig.testbed, self.planner.problem.capacity_in(self.scenario)
+        testbed.shaper.open_running(testbed.fabric.by_interface(capacities * self.scale * 1e6 / 8))

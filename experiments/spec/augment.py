@@ -5,16 +5,17 @@ from typing import Annotated, Literal, TypeAlias
 from pydantic import Field
 
 from wanlab.algorithms.flexile.augmentation import Augmentation, augment
+from wanlab.algorithms.options import Positive, Share
 from wanlab.algorithms.problem import Problem
-from wanlab.experiments.spec.base import Positive, Probability, Spec
+from wanlab.experiments.spec.base import Spec
 from wanlab.topologies.errors import unknown
 
 Cost: TypeAlias = Annotated[float, Field(ge=0)]
 
 
 class AugmentSpec(Spec):
-    loss: Probability = 0.0
-    class_loss: dict[str, Probability] = Field(default_factory=dict)
+    loss: Share = 0.0
+    class_loss: dict[str, Share] = Field(default_factory=dict)
     cost: Cost = 1.0
     link_costs: tuple[tuple[str, str, Cost], ...] = ()
     fixed_cost: Cost = 0.0

@@ -54,9 +54,5 @@ def _plain_name(name: str) -> str:
 
 Rate: TypeAlias = Annotated[float, BeforeValidator(checked(_rate))]
 PositiveRate: TypeAlias = Annotated[Rate, Field(gt=0)]
-Positive: TypeAlias = Annotated[float, Field(gt=0)]
-Probability: TypeAlias = Annotated[float, Field(ge=0, le=1)]
 Beta: TypeAlias = Annotated[float, Field(gt=0, lt=1)]
-Seed: TypeAlias = Annotated[int, Field(ge=0)]
-Count: TypeAlias = Annotated[int, Field(ge=1)]
 Name: TypeAlias = Annotated[str, AfterValidator(_plain_name)]

@@ -11,12 +11,14 @@ from pydantic import Field, model_validator
 from wanlab.algorithms.clos.capacity import RoutingMethod, worst_case
 from wanlab.algorithms.clos.compaction import Compaction
 from wanlab.algorithms.clos.design import Design
+from wanlab.algorithms.clos.layout import Layout
 from wanlab.algorithms.clos.patterns import FailureCounts
 from wanlab.algorithms.clos.router import Router
-from wanlab.algorithms.clos.scheme import ClosScheme, Layout
+from wanlab.algorithms.clos.scheme import ClosScheme
 from wanlab.algorithms.clos.wiring import WiringMethod, wire
+from wanlab.algorithms.options import Count, Whole
 from wanlab.algorithms.problem import Problem
-from wanlab.experiments.spec.base import Count, PositiveRate, Seed, Spec, checked
+from wanlab.experiments.spec.base import PositiveRate, Spec, checked
 from wanlab.experiments.spec.demands import DemandSpec
 from wanlab.experiments.spec.failures import FailureSpec
 from wanlab.topologies.demands import Demands, TrafficClass
@@ -29,10 +31,10 @@ CLOS_SCHEMES = {f"{w}-{r}": (w, r) for w in get_args(WiringMethod) for r in get_
 
 
 class CountsSpec(Spec):
-    l1: Seed = 0
-    l2: Seed = 0
-    links: Seed = 0
-    trunk_links: Seed = 0
+    l1: Whole = 0
+    l2: Whole = 0
+    links: Whole = 0
+    trunk_links: Whole = 0
 
     def counts(self) -> FailureCounts:
         return FailureCounts(**self.model_dump())
@@ -54,7 +56,7 @@ class ClosSpec(Spec):
     """Each is a scenario: every scheme's own worst failure with these counts."""
     tables: Compaction | None = None
     tolerance: float = Field(default=0.0, ge=0, le=0.5)
-    seed: Seed = 1
+    seed: Whole = 1
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

@@ -9,8 +9,9 @@ from typing import Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from wanlab.algorithms.options import Positive, Whole
 from wanlab.algorithms.utilization import least_utilization
-from wanlab.experiments.spec.base import Beta, Name, Positive, PositiveRate, Rate, Seed, Spec, named_file
+from wanlab.experiments.spec.base import Beta, Name, PositiveRate, Rate, Spec, named_file
 from wanlab.experiments.spec.tunnels import TunnelSpec
 from wanlab.topologies.demand_models import DEMAND_MODELS, generate_demands, random_demands
 from wanlab.topologies.demands import DEFAULT_CLASS, Demands, Flow, TrafficClass
@@ -32,9 +33,9 @@ class DemandSpec(Spec):
     utilization: Positive | None = None
     total: PositiveRate | None = None
     scale: Positive = 1.0
-    seed: Seed = 1
+    seed: Whole = 1
     decay: float = Field(default=0.6, gt=0, le=1)
-    matrix: Seed | None = None
+    matrix: Whole | None = None
     separate: bool = False
     """Keep repeated rows as flows of their own."""
     count: int | None = Field(default=None, ge=1, le=10_000_000)

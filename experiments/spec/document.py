@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from wanlab.experiments.spec.problems import Location
+from wanlab.experiments.spec.mistakes import Location
 from wanlab.topologies.errors import InputError
 
 MAX_DEPTH = 32

@@ -101,6 +101,8 @@ class ExperimentSpec(Spec):
             )
             if given := [key for key in for_a_wan if getattr(self, key)]:
                 raise ValueError(f"{given[0]}: this does not go with 'clos'")
+            if self.clos.survey and self.sweep:
+                raise ValueError("sweep: this does not go with 'clos.survey'")
         elif self.topology is None:
             raise ValueError("topology: this is required")
         elif self.demands is None and not self.classes:

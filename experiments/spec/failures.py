@@ -7,7 +7,8 @@ from typing import Any, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
-from wanlab.experiments.spec.base import Name, Positive, Probability, Seed, Spec
+from wanlab.algorithms.options import Positive, Share, Whole
+from wanlab.experiments.spec.base import Name, Spec
 from wanlab.experiments.spec.demands import DemandSpec
 from wanlab.topologies import failure_models as models
 from wanlab.topologies.errors import InputError, located, unknown
@@ -49,7 +50,7 @@ class Parts(Spec):
 
 
 class ListedFailure(Parts):
-    probability: Probability | None = None
+    probability: Share | None = None
     name: Name | None = None
     demands: DemandSpec | None = None
     """The scenario's own traffic matrix."""
@@ -68,10 +69,10 @@ class FailureSpec(Spec):
     file: str | None = None
     listed: tuple[ListedFailure, ...] | None = None
     of: tuple[Kind, ...] = ("links", "groups")
-    probability: Probability | None = None
+    probability: Share | None = None
     median: float = Field(default=0.001, gt=0, le=0.5)
     shape: Positive = 0.8
-    seed: Seed = 1
+    seed: Whole = 1
     cutoff: float = Field(default=models.DEFAULT_CUTOFF, ge=0, lt=1)
 
     @model_validator(mode="before")

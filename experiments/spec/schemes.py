@@ -11,7 +11,7 @@ from wanlab.algorithms import scheme as scheme_module
 from wanlab.algorithms.scheme import Scheme
 from wanlab.experiments.own_schemes import scheme_in_file, scheme_named
 from wanlab.experiments.spec.base import Name, Spec
-from wanlab.experiments.spec.problems import describe
+from wanlab.experiments.spec.mistakes import describe
 from wanlab.experiments.spec.tunnels import TunnelSpec
 from wanlab.experiments.timeline.reactions import ReactionName
 from wanlab.topologies.errors import InputError, unknown

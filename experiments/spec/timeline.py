@@ -7,7 +7,8 @@ from typing import Any, Self
 from pydantic import Field, model_validator
 
 from wanlab.algorithms.large_flows.detection import Key
-from wanlab.experiments.spec.base import Positive, Spec
+from wanlab.algorithms.options import Positive
+from wanlab.experiments.spec.base import Spec
 from wanlab.experiments.spec.failures import Parts
 from wanlab.experiments.timeline.detection import DetectorSettings
 from wanlab.experiments.timeline.script import Phase, Script

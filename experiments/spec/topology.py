@@ -5,7 +5,8 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from wanlab.experiments.spec.base import PositiveRate, Rate, Seed, Spec, named_file
+from wanlab.algorithms.options import Whole
+from wanlab.experiments.spec.base import PositiveRate, Rate, Spec, named_file
 from wanlab.topologies.builder import DEFAULT_CAPACITY, NetworkBuilder
 from wanlab.topologies.generators import GENERATORS
 from wanlab.topologies.loading import load_network
@@ -25,7 +26,7 @@ class TopologySpec(Spec):
     generate: Literal["barabasi-albert", "bcube", "mesh"] | None = None
     nodes: int = Field(default=100, ge=3, le=100_000)
     new_links: int = Field(default=2, ge=1, le=100)
-    seed: Seed = 1
+    seed: Whole = 1
     ports: int = Field(default=4, ge=2, le=300)
     levels: int = Field(default=2, ge=1, le=6)
     rows: int = Field(default=4, ge=2, le=300)

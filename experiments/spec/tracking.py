@@ -5,8 +5,9 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from wanlab.algorithms.options import Positive, Whole
 from wanlab.algorithms.problem import Problem
-from wanlab.experiments.spec.base import Positive, Seed, Spec
+from wanlab.experiments.spec.base import Spec
 from wanlab.experiments.spec.demands import DemandSpec
 from wanlab.topologies.demand_models import drifting
 from wanlab.topologies.network import Floats
@@ -19,7 +20,7 @@ class TrackingSpec(Spec):
     """A file with a series of matrices. Without one, the experiment's demands drift."""
     steps: int = Field(default=24, ge=2, le=10_000)
     change: float = Field(default=0.35, ge=0, le=1)
-    seed: Seed = 1
+    seed: Whole = 1
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

@@ -1,3 +1,5 @@
+"""What a study returns."""
+
 from typing import Any, TypedDict
 
 

@@ -1,6 +1,5 @@
 """Demands that keep changing, where a slow solver pays for its delay (Abuzaid et al., NSDI 2021, 5.5)."""
 
-import time
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -13,11 +12,10 @@ from wanlab.topologies.scenarios import Scenario
 
 
 def track_demands(planner: Planner, series: Sequence[Floats], interval: float) -> Findings:
-    solved = []
+    solved: list[tuple[Floats, float]] = []
     for rates in track(series, f"{planner.label}: tracking demands"):
-        began = time.perf_counter()
-        routing = planner.scheme.allocate(Scenario(rates=tuple(rates.tolist())))
-        solved.append((routing.rates, time.perf_counter() - began))
+        plan = planner.plan(Scenario(f"matrix {len(solved)}", rates=tuple(rates.tolist())))
+        solved.append((plan.routing.rates, plan.seconds))
     carried = carried_flow(series, solved.__getitem__, interval)
     demand, instant = [float(rates.sum()) for rates in series], [float(rates.sum()) for rates, _ in solved]
     columns = {

@@ -1,32 +1,24 @@
-"""Plays a script on the rig, inside the sandbox.
+"""Plays a script on the rig, inside the sandbox. It breaks links, and tells the control plane nothing of that."""
 
-Two threads that share nothing about failures: this one breaks links, and the control plane hears of it
-from the switches. Only what an operator would announce, a drain or new demands, is handed over.
-"""
-
-import threading
 import time
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from wanlab.algorithms.forwarding import Forwarding
-from wanlab.algorithms.routing import Routing
-from wanlab.controller.compiler import compile_routing
-from wanlab.emulation.live import LiveRecord, LiveTraffic
+from wanlab.emulation.live import MAX_LAG_SECONDS, LiveTraffic
 from wanlab.emulation.schedule import plan_schedule, replay_schedule
 from wanlab.emulation.traffic import Pace
 from wanlab.experiments.planner import offer_of
 from wanlab.experiments.rig import Rig
+from wanlab.experiments.timeline.control_plane import ControlPlane
 from wanlab.experiments.timeline.detection import DetectionLoop
+from wanlab.experiments.timeline.playback import Playback
 from wanlab.experiments.timeline.reactions import Reaction
 from wanlab.experiments.timeline.script import Phase, Script
 from wanlab.topologies.demands import SCATTERED
 from wanlab.topologies.errors import InputError
-from wanlab.topologies.network import Arc
 from wanlab.topologies.replay import Replay
-from wanlab.topologies.scenarios import Scenario
 
 BFD_MILLISECONDS = 50
 LOAD = 0.5
@@ -34,77 +26,78 @@ LOAD = 0.5
 TAPPED_LOAD = 0.2
 """The same where every packet is also tapped and counted."""
 _MIN_PACKETS_A_SECOND = 5
-_POLL_SECONDS = 0.1
-
-
-@dataclass
-class Playback:
-    record: LiveRecord
-    happened_at: list[float]
-    """Per phase."""
-    noticed: list[tuple[float, frozenset[Arc]]]
-    """When the controller heard of a change, and the links that it then held to be down."""
-    detection: dict[str, Any] = field(default_factory=dict)
 
 
 def play(
     rig: Rig, reaction: Reaction, script: Script, pace: Pace, slowdown: float, replay: Replay | None
 ) -> Playback:
-    problem, testbed = reaction.problem, rig.testbed
-    control = _ControlPlane(rig, reaction, script)
-    first = reaction.routing(Scenario())
+    problem, fabric = reaction.problem, rig.testbed.fabric
+    loop = reaction if isinstance(reaction, DetectionLoop) else None
     rig.fail(frozenset())
-    control.install(first)
-    testbed.daemon.forget_cached_flows()
+    rig.install(reaction.compile(reaction.intact, rig.controller.intended))
+    rig.testbed.daemon.forget_cached_flows()
+    traffic = _traffic(rig, reaction, script, pace, slowdown, replay)
+    control = ControlPlane(rig.controller, traffic, reaction, script.delay)
 
-    peak = problem.demands.rates * max(phase.demand_scale for phase in script.phases)
-    offer = offer_of(Forwarding(problem.network, problem.demands, first), peak)
-    # Only flows that a detector must size need small packets. For the others, packets should go by volume.
-    is_sized = [isinstance(reaction, DetectionLoop) and flow.hosts != SCATTERED for flow in problem.demands]
-    offer = replace(offer, is_split=np.array(is_sized))
-    fastest = testbed.packet_rate(offer, pace)
-    budget = fastest * (TAPPED_LOAD if isinstance(reaction, DetectionLoop) else LOAD) / slowdown
-    if replay:
-        schedule = replay_schedule(replay, offer, script.seconds)
-        if (needed := (offer.hops + 1)[replay.flow_of].sum() / fastest) > script.seconds:
-            raise InputError(f"timeline.seconds: this machine needs {needed:.0f} s to replay the capture")
-    else:
-        fitting = int(0.7 * budget * script.seconds / (offer.hops + 1).sum())
-        schedule = plan_schedule(
-            offer, script.seconds, min(int(_MIN_PACKETS_A_SECOND * script.seconds), fitting), budget
-        )
-    traffic = control.traffic = LiveTraffic(testbed, offer, schedule)
-    traffic.admit(reaction.source_rates(first, Scenario()))
-    control.rates = reaction.source_rates(first, Scenario())
-    _shape(traffic, reaction, script.phases[0])
+    def enter(phase: Phase) -> None:
+        fabric.cut(phase.cut)
+        traffic.shape(phase.capacities(problem))
+        traffic.ask(problem.demands.rates * phase.demand_scale)
+
+    enter(script.phases[0])
     watched = any(phase.silent for phase in script.phases)
     if watched:
         _start_bfd(rig)
+    if loop:
+        loop.attach(traffic)
 
-    if isinstance(reaction, DetectionLoop):
-        reaction.attach(testbed, traffic)
     traffic.begin()
     control.start()
     happened_at = [0.0]
-    for phase in script.phases[1:]:
+    for before, phase in zip(script.phases, script.phases[1:], strict=False):
         traffic.sleep_until(phase.at)
         happened_at.append(traffic.now())
-        testbed.fabric.cut(phase.cut)
-        _shape(traffic, reaction, phase)
-        control.announce(phase)
+        enter(phase)
+        if (phase.drained, phase.demand_scale) != (before.drained, before.demand_scale):
+            control.announce(phase)
     traffic.sleep_until(script.seconds)
     control.finish()
-    record = traffic.finish()
-    detection = reaction.detach(record) if isinstance(reaction, DetectionLoop) else {}
+    record, detection = traffic.finish(), loop.detach() if loop else None
     if watched:
-        testbed.fabric.watch_links(None)
+        fabric.watch_links(None)
     rig.fail(frozenset())
-    return Playback(record, happened_at, control.noticed, detection)
+
+    disturbances = list(record.disturbances)
+    if (
+        late := max(at - phase.at for at, phase in zip(happened_at, script.phases, strict=True))
+    ) > MAX_LAG_SECONDS:
+        disturbances.append(f"an event came {late:.2f} s late")
+    if detection and detection.tap_drops:
+        disturbances.append(f"the taps missed {detection.tap_drops} packets")
+    return Playback(record, happened_at, control.reports, detection, disturbances)
 
 
-def _shape(traffic: LiveTraffic, reaction: Reaction, phase: Phase) -> None:
-    problem = reaction.problem
-    traffic.shape(dict(zip(problem.network.link_index, phase.capacities(problem).tolist(), strict=True)))
+def _traffic(
+    rig: Rig, reaction: Reaction, script: Script, pace: Pace, slowdown: float, replay: Replay | None
+) -> LiveTraffic:
+    problem, is_tapped = reaction.problem, isinstance(reaction, DetectionLoop)
+    peak = problem.demands.rates * max(phase.demand_scale for phase in script.phases)
+    # Only flows that a detector must size need small packets. For the others, packets should go by volume.
+    is_sized = np.array([is_tapped and flow.hosts != SCATTERED for flow in problem.demands])
+    offer = replace(
+        offer_of(Forwarding(problem.network, problem.demands, reaction.intact), peak),
+        is_split=is_sized,
+        keeps_port=is_sized & (isinstance(reaction, DetectionLoop) and reaction.settings.key == "five-tuple"),
+    )
+    fastest = rig.testbed.packet_rate(offer, pace)
+    if replay:
+        if (needed := (offer.hops + 1)[replay.flow_of].sum() / fastest) > script.seconds:
+            raise InputError(f"timeline.seconds: this machine needs {needed:.0f} s to replay the capture")
+        return LiveTraffic(rig.testbed, offer, replay_schedule(replay, offer, script.seconds))
+    budget = fastest * (TAPPED_LOAD if is_tapped else LOAD) / slowdown
+    fitting = int(0.7 * budget * script.seconds / (offer.hops + 1).sum())
+    min_packets = min(int(_MIN_PACKETS_A_SECOND * script.seconds), fitting)
+    return LiveTraffic(rig.testbed, offer, plan_schedule(offer, script.seconds, min_packets, budget))
 
 
 def _start_bfd(rig: Rig) -> None:
@@ -113,71 +106,3 @@ def _start_bfd(rig: Rig) -> None:
     time.sleep(0.5)
     rig.controller.wait_for_links(frozenset())
     time.sleep(1.2)
-
-
-class _ControlPlane(threading.Thread):
-    traffic: LiveTraffic
-
-    def __init__(self, rig: Rig, reaction: Reaction, script: Script) -> None:
-        super().__init__(daemon=True)
-        self.rig, self.reaction, self.delay = rig, reaction, script.delay
-        self.noticed: list[tuple[float, frozenset[Arc]]] = []
-        self.rates = np.zeros(0)
-        self._announced = Phase()
-        self._done, self._failure = False, list[BaseException]()
-
-    def announce(self, phase: Phase) -> None:
-        self._announced = Phase(drained=phase.drained, demand_scale=phase.demand_scale)
-        self.rig.controller.nudge()
-
-    def install(self, routing: Routing) -> None:
-        controller = self.rig.controller
-        controller.install(
-            compile_routing(routing, self.rig.plan, controller.intended, self.reaction.bypasses)
-        )
-
-    def finish(self) -> None:
-        self._done = True
-        self.rig.controller.nudge()
-        self.join()
-        for error in self._failure:
-            raise error
-
-    def run(self) -> None:
-        try:
-            self._serve()
-        except BaseException as error:
-            self._failure.append(error)
-
-    def _serve(self) -> None:
-        controller, reaction = self.rig.controller, self.reaction
-        down, announced = frozenset[Arc](), self._announced
-
-        def is_news() -> bool:
-            return self._done or controller.links_down() != down or self._announced != announced
-
-        while not self._done:
-            pause = (
-                min(_POLL_SECONDS, reaction.seconds_to_report())
-                if isinstance(reaction, DetectionLoop)
-                else _POLL_SECONDS
-            )
-            changed = controller.await_news(is_news, pause)
-            if self._done:
-                return
-            if controller.links_down() != down:
-                self.noticed.append((self.traffic.now(), controller.links_down()))
-            decided = isinstance(reaction, DetectionLoop) and reaction.listen()
-            if changed or decided:
-                time.sleep(self.delay)
-                down, announced = controller.links_down(), self._announced
-                self._respond(announced.told(reaction.problem, down))
-
-    def _respond(self, told: Scenario) -> None:
-        """Sources that must slow down do so before the switches change, and the others speed up after."""
-        reaction, routing = self.reaction, self.reaction.intact
-        for routing in reaction.updates(told) if reaction.hears_switches else ():
-            self.traffic.admit(np.minimum(self.rates, reaction.source_rates(routing, told)))
-            self.install(routing)
-        self.rates = reaction.source_rates(routing, told)
-        self.traffic.admit(self.rates)

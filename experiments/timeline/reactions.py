@@ -2,28 +2,31 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import networkx as nx
 import numpy as np
 
-from wanlab.algorithms.fluid import Admission
 from wanlab.algorithms.routing import Routing, Segment
-from wanlab.algorithms.scheme import Scheme
+from wanlab.controller.compiler import compile_routing
+from wanlab.controller.pipeline import Program
+from wanlab.experiments.table_limits import require_room
+from wanlab.topologies.errors import located
 from wanlab.topologies.network import Arc, Floats, Route
 from wanlab.topologies.scenarios import Scenario
+
+if TYPE_CHECKING:
+    from wanlab.experiments.planner import Planner
 
 ReactionName: TypeAlias = Literal["none", "local", "rescale", "recompute"]
 
 
 class Reaction:
-    """This base does nothing."""
+    """This base does nothing. `told` is always the scenario as the controller believes it to be."""
 
-    hears_switches = False
-
-    def __init__(self, scheme: Scheme, admission: Admission) -> None:
-        self.scheme, self.problem, self.admission = scheme, scheme.problem, admission
-        self.intact = scheme.allocate(Scenario())
+    def __init__(self, planner: "Planner") -> None:
+        self.planner, self.problem = planner, planner.problem
+        self.intact = planner.plan(Scenario()).routing
         self.bypasses: dict[Arc, Route] = {}
 
     def routing(self, told: Scenario) -> Routing:
@@ -36,18 +39,25 @@ class Reaction:
 
     def updates(self, told: Scenario) -> Iterator[Routing]:
         """The routings to install, one after the other."""
-        yield self.routing(told)
+        return iter(())
 
-    def source_rates(self, routing: Routing, told: Scenario) -> Floats:
-        demand = self.problem.demand_in(told)
-        return demand if self.admission == "open" else np.minimum(routing.rates, demand)
+    def allowance(self, routing: Routing) -> Floats:
+        """The most that each source may send."""
+        return routing.rates if self.planner.admission == "throttle" else np.full(len(routing.rates), np.inf)
+
+    def compile(self, routing: Routing, previous: Program | None = None) -> Program:
+        addresses = self.planner.addresses
+        program = compile_routing(routing, addresses, previous, self.bypasses)
+        with located(f"scheme {self.planner.label!r}, in the timeline"):
+            require_room(program.rule_counts(), addresses, "Its reaction's rules count too.")
+        return program
 
 
 class LocalRepair(Reaction):
     """Each switch sends a dead port's traffic along the shortest way round that link."""
 
-    def __init__(self, scheme: Scheme, admission: Admission) -> None:
-        super().__init__(scheme, admission)
+    def __init__(self, planner: "Planner") -> None:
+        super().__init__(planner)
         graph = self.problem.network.to_networkx()
         for arc in self.problem.network.link_index:
             without = nx.restricted_view(graph, [], [arc])
@@ -59,16 +69,19 @@ class LocalRepair(Reaction):
             hops = (self.bypasses.get(arc, arc) if arc in down else arc for arc in pairwise(segment.route))
             return segment._replace(route=(segment.route[0], *(node for hop in hops for node in hop[1:])))
 
-        return Routing(
-            self.intact.rates,
-            [s._replace(segments=tuple(map(detoured, s.segments))) for s in self.intact.splits],
-        )
+        splits = [
+            split._replace(segments=tuple(map(detoured, split.segments))) for split in self.intact.splits
+        ]
+        return Routing(self.intact.rates, splits)
 
 
-class Rescale(Reaction):
+class _ByController(Reaction):
+    def updates(self, told: Scenario) -> Iterator[Routing]:
+        yield self.routing(told)
+
+
+class Rescale(_ByController):
     """Every split shares its dead segments' traffic among the live ones, in proportion; evenly if those were idle."""
-
-    hears_switches = True
 
     def routing(self, told: Scenario) -> Routing:
         splits = []
@@ -79,13 +92,11 @@ class Rescale(Reaction):
         return Routing(self.intact.rates, splits)
 
 
-class Recompute(Reaction):
+class Recompute(_ByController):
     """The scheme's online step, with new weights and new source rates."""
 
-    hears_switches = True
-
     def routing(self, told: Scenario) -> Routing:
-        return self.scheme.allocate(told)
+        return self.planner.plan(told).routing
 
 
 REACTIONS: dict[ReactionName, type[Reaction]] = {

@@ -21,6 +21,10 @@ class Phase:
     capacity_share: dict[Arc, float] = field(default_factory=dict)
     demand_scale: float = 1.0
 
+    @property
+    def broken(self) -> frozenset[Arc]:
+        return self.cut | self.silent
+
     def told(self, problem: Problem, down: frozenset[Arc]) -> Scenario:
         """What the controller plans for, given the links that the switches report down."""
         rates = (
@@ -50,8 +54,3 @@ class Script:
     seconds: float
     delay: float
     """A control-plane round trip: how long after the switches' report the controller acts."""
-
-    def span(self, place: int) -> tuple[float, float]:
-        return self.phases[place].at, self.phases[place + 1].at if place + 1 < len(
-            self.phases
-        ) else self.seconds

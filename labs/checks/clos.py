@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from wanlab.algorithms.clos.capacity import peak_flows, worst_case
+from wanlab.algorithms.clos.layout import l1_name
 from wanlab.algorithms.clos.patterns import FailureCounts
 from wanlab.algorithms.clos.router import Router, Wired
-from wanlab.algorithms.clos.scheme import l1_name
 from wanlab.labs.checks.work import defined_in
 
 ROUTER = Router(6, (3, 6, 9))

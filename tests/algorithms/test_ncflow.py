@@ -17,10 +17,9 @@ from wanlab.algorithms.schemes.fleischer import Fleischer
 from wanlab.algorithms.schemes.max_flow import MaxFlow
 from wanlab.algorithms.schemes.ncflow import NcFlow
 from wanlab.algorithms.utilization import least_utilization
-from wanlab.controller import compile_routing
 from wanlab.controller.changes import GroupChange, changes_between
+from wanlab.controller.compiler import compile_routing
 from wanlab.topologies import (
-    AddressPlan,
     Demands,
     Flow,
     InputError,
@@ -30,6 +29,7 @@ from wanlab.topologies import (
     generate_demands,
     load_network,
 )
+from wanlab.topologies.addresses import AddressPlan
 
 ANY_PATH = TunnelRule("shortest", 30)
 both_forms = pytest.mark.parametrize("form", ["priced", "paper"])

@@ -10,13 +10,13 @@ from os_ken.ofproto.ofproto_protocol import ProtocolDesc
 from tests.controller.fake_switches import journeys
 from tests.support import network, problems, split
 from wanlab.algorithms import Match, Routing, builtin_schemes, predict
-from wanlab.controller import compile_routing
-from wanlab.controller.changes import GroupChange, Phase, changes_between
-from wanlab.controller.compiler import count_rules
+from wanlab.controller.changes import GroupChange, Step, changes_between
+from wanlab.controller.compiler import compile_routing, count_rules
 from wanlab.controller.messages import to_message
 from wanlab.controller.pipeline import Bucket, Group, Output, Table
 from wanlab.controller.weights import bucket_weights
-from wanlab.topologies import AddressPlan, Scenario
+from wanlab.topologies import Scenario
+from wanlab.topologies.addresses import AddressPlan
 
 PLAN = AddressPlan(network("AB BC CE BD DE AD"), ("high", "low"))
 TO_E = Match(target="E")
@@ -86,8 +86,8 @@ def test_a_segment_may_start_back_the_way_it_came():
 def test_new_weights_change_one_group_and_nothing_else():
     old = compiled(split("A", ADE=1, ABCE=0))
     assert changes(old, compiled(split("A", ADE=1, ABCE=0), previous=old)) == []
-    ((phase, node, change),) = changes(old, compiled(split("A", ADE=1, ABCE=1), previous=old))
-    assert (phase, node, type(change)) == (Phase.STEER, "A", GroupChange)
+    ((step, node, change),) = changes(old, compiled(split("A", ADE=1, ABCE=1), previous=old))
+    assert (step, node, type(change)) == (Step.STEER, "A", GroupChange)
 
 
 def test_traffic_arrives_after_every_single_message_of_an_update():

@@ -20,14 +20,13 @@ def capture(rig, arc, offer, pace):
 
 def measure_with_a_stall(rig, offer, pace, windows):
     """Open vSwitch stands still across the close of the first `windows` windows."""
-    shaper, pid = rig.testbed.shaper, rig.testbed.daemon.pid
+    shaper = rig.testbed.shaper
     close = shaper.close
     stalls = iter(range(windows))
 
     def close_stalled(at):
         if next(stalls, None) is not None:
-            os.kill(pid, signal.SIGSTOP)
-            threading.Timer(0.3, os.kill, (pid, signal.SIGCONT)).start()
+            stall(rig)
         return close(at)
 
     shaper.close = close_stalled
@@ -71,8 +70,32 @@ def wipe_and_reconnect(rig):
 
 def restart_controller_over_a_stray_rule(rig):
     linux.run("ovs-ofctl", "-O", "OpenFlow15", "add-flow", "s2", "priority=60000,actions=drop")
-    rig.controller.restart()
+    controller = rig.controller
+    with controller._sending, controller._changed:  # all that a new process would not know
+        for datapath in controller._datapaths.values():
+            datapath.close()
+        controller._datapaths, controller._installed = {}, {}
 
 
 def kill_the_switches(rig):
     os.kill(rig.testbed.daemon.pid, signal.SIGKILL)
+
+
+def kill_the_controller(_rig):
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+def stall(rig):
+    os.kill(rig.testbed.daemon.pid, signal.SIGSTOP)
+    threading.Timer(0.3, os.kill, (rig.testbed.daemon.pid, signal.SIGCONT)).start()
+
+
+def once_traffic_flows(rig, upset):
+    sender = rig.testbed.sender
+
+    def begin(start):
+        del sender.begin
+        sender.begin(start)
+        threading.Timer(0.1, upset, [rig]).start()
+
+    sender.begin = begin

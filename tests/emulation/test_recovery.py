@@ -1,34 +1,41 @@
+"""Switches, the controller and the emulator itself are upset. One worker lives through all of it."""
+
 from contextlib import closing
 
 import pytest
 
 from tests.emulation import inside
+from wanlab.emulation import EmulationError
 from wanlab.experiments import load_experiment
-from wanlab.experiments.execution.tasks import Task
+from wanlab.experiments.execution.tasks import STUDY, Task
 from wanlab.experiments.execution.worker import Worker
 from wanlab.experiments.rig import Rig
 
 pytestmark = pytest.mark.emulation
-EXPERIMENT = load_experiment(
-    {
-        "topology": [["A", "B", 10], ["B", "C", 10]],
-        "demands": [["A", "C", 5]],
-        "schemes": ["smore"],
-        "emulation": {"seconds": 0.5, "packet_rate": 3000},
-    }
-)
+
+KEYS = {
+    "topology": [["A", "B", 10], ["B", "C", 10]],
+    "demands": [["A", "C", 5]],
+    "schemes": ["smore"],
+    "emulation": {"seconds": 0.5, "packet_rate": 3000, "retries": 3},
+}
+EXPERIMENT = load_experiment(KEYS)
 
 
 @pytest.fixture(scope="module")
 def worker():
     with closing(Worker(model_only=False)) as made:
-        made.run(EXPERIMENT, Task(0, 0, 0))
+        measured(made)
         yield made
 
 
-def delivers_everything(worker):
+def measured(worker):
     (found,) = worker.run(EXPERIMENT, Task(0, 0, 0)).measurements
-    return found.received[0] == found.sent[0] > 0
+    return found
+
+
+def delivers_everything(found):
+    return found.received[0] == found.sent[0] > 0 and not found.disturbances
 
 
 @pytest.mark.parametrize("upset", [inside.wipe_and_reconnect, inside.restart_controller_over_a_stray_rule])
@@ -36,10 +43,31 @@ def test_switches_are_brought_back_to_the_intended_rules(worker, upset):
     emulator = worker._emulator
     emulator.sandbox.call(upset)
     assert emulator.sandbox.call(Rig.rule_counts) == emulator.program.rule_counts()
-    assert delivers_everything(worker) and worker._emulator is emulator
+    assert delivers_everything(measured(worker)) and worker._emulator is emulator
+
+
+def test_a_window_in_which_a_switch_reconnects_is_repeated(worker):
+    worker._emulator.sandbox.call(inside.once_traffic_flows, inside.wipe_and_reconnect)
+    found = measured(worker)
+    assert found.attempts > 1 and delivers_everything(found)
+
+
+def test_a_timeline_in_which_the_switches_stand_still_is_not_trusted(worker):
+    once = load_experiment(
+        KEYS | {"timeline": {"seconds": 1}, "emulation": {"packet_rate": 3000, "retries": 0}}
+    )
+    worker._emulator.sandbox.call(inside.once_traffic_flows, inside.stall)
+    assert "the switches fell" in " ".join(worker.run(once, Task(0, 0, STUDY))["untrusted"])
 
 
 def test_a_dead_open_vswitch_is_restarted_and_the_scenario_repeated(worker):
     emulator = worker._emulator
-    emulator.sandbox.call(inside.kill_the_switches)
-    assert delivers_everything(worker) and worker._emulator is not emulator
+    emulator.sandbox.call(inside.once_traffic_flows, inside.kill_the_switches)
+    assert delivers_everything(measured(worker)) and worker._emulator is not emulator
+
+
+def test_so_is_a_dead_controller(worker):
+    emulator = worker._emulator
+    with pytest.raises(EmulationError, match="the emulator stopped"):
+        emulator.sandbox.call(inside.kill_the_controller)
+    assert delivers_everything(measured(worker)) and worker._emulator is not emulator

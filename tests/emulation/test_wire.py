@@ -13,13 +13,15 @@ from tests.emulation import inside
 from tests.support import failing, problem, split
 from wanlab.algorithms import Match, Routing
 from wanlab.algorithms.forwarding import Forwarding
-from wanlab.controller import ControllerError, compile_routing
+from wanlab.controller import ControllerError
+from wanlab.controller.compiler import compile_routing
 from wanlab.controller.pipeline import Rule, RuleKey, Table, ToGroup
-from wanlab.emulation import Pace
+from wanlab.emulation.traffic import Pace
 from wanlab.experiments.emulator import Emulator
 from wanlab.experiments.planner import offer_of
 from wanlab.experiments.rig import Rig
-from wanlab.topologies import AddressPlan, Scenario
+from wanlab.topologies import Scenario
+from wanlab.topologies.addresses import AddressPlan
 
 pytestmark = pytest.mark.emulation
 LINKS = "AB AC AD BZ CZ DZ BC"

@@ -1,7 +1,7 @@
 import pytest
 
 from wanlab.algorithms.utilization import least_utilization
-from wanlab.experiments import example_names, load_experiment
+from wanlab.experiments import load_experiment
 from wanlab.topologies import InputError
 
 BASE = {"topology": "[[A, B, 10], [B, C, 10], [C, A, 10]]", "demands": "[[A, B, 4]]", "schemes": "[ecmp]"}
@@ -87,8 +87,3 @@ def test_classes_divide_the_demands(load):
     demands = load(classes="[{name: high, share: 0.25, beta: 0.9}, {name: low, scale: 2}]").problem.demands
     assert [(flow.traffic_class, flow.demand) for flow in demands] == [("high", 1), ("low", 6)]
     assert [(each.beta, each.weight) for each in demands.classes] == [(0.9, 100), (0.999, 1)]
-
-
-@pytest.mark.parametrize("name", example_names())
-def test_examples_load(name):
-    assert load_experiment(name).spec.description

@@ -5,10 +5,12 @@ import pytest
 
 from tests.support import network, split
 from wanlab.algorithms import Match, Routing
-from wanlab.controller import ControllerError, compile_routing
+from wanlab.controller import ControllerError
+from wanlab.controller.compiler import compile_routing
 from wanlab.experiments import load_experiment, run_experiment
 from wanlab.experiments.planner import Planner
-from wanlab.topologies import AddressPlan, InputError, Scenario
+from wanlab.topologies import InputError, Scenario
+from wanlab.topologies.addresses import AddressPlan
 
 TRIANGLE = {"topology": [["A", "B", 1], ["B", "C", 1], ["C", "A", 1]], "schemes": ["smore"]}
 

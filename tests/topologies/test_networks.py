@@ -3,7 +3,8 @@ import dataclasses
 import pytest
 
 from tests.support import network
-from wanlab.topologies import AddressPlan, InputError, Link, Network, load_network
+from wanlab.topologies import InputError, Link, Network, load_network
+from wanlab.topologies.addresses import AddressPlan
 from wanlab.topologies.units import parse_rate
 
 

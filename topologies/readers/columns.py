@@ -24,7 +24,7 @@ _UNIT = re.compile(
 
 
 @dataclass
-class Table:
+class Records:
     """The rows of a grid from `first` on, by named column."""
 
     grid: Grid
@@ -85,7 +85,7 @@ def cell_name(cell: str) -> str:
 
 def find_table(
     grid: Grid, others: Mapping[str, str], notes: list[str], nodes: Container[str] = ()
-) -> Table | None:
+) -> Records | None:
     """Under the first row that names a source and a target, unless it is a matrix's row of `nodes`."""
     known = {word for usual in (*ENDS.values(), *others.values()) for word in usual.split()}
     for row in range(min(TITLE_ROWS, len(grid.rows))):
@@ -106,13 +106,13 @@ def find_table(
                 raise InputError(f"{grid.place(row)}: two columns are called {header[words.index(word)]!r}")
         if unused := [cell for place, cell in enumerate(header) if cell and place not in columns.values()]:
             notes.append(f"column(s) not used: {', '.join(unused)}")
-        return Table(grid, row + 1, columns, grid.rows[row][: len(header)], notes)
+        return Records(grid, row + 1, columns, grid.rows[row][: len(header)], notes)
     return None
 
 
-def headless_table(grid: Grid, last: str, notes: list[str]) -> Table:
+def headless_table(grid: Grid, last: str, notes: list[str]) -> Records:
     notes.append(f"there is no header; the columns are taken as source, target and {last}")
-    return Table(grid, 0, {"source": 0, "target": 1, last: 2}, ["\n"] * 3, notes)
+    return Records(grid, 0, {"source": 0, "target": 1, last: 2}, ["\n"] * 3, notes)
 
 
 def _word(heading: str, known: set[str]) -> str:

@@ -8,7 +8,7 @@ from wanlab.topologies.builder import NetworkBuilder
 from wanlab.topologies.demands import DEFAULT_CLASS, Flow
 from wanlab.topologies.errors import InputError, located
 from wanlab.topologies.network import Floats, Network
-from wanlab.topologies.readers.columns import TITLE_ROWS, Table, cell_name, find_table, headless_table
+from wanlab.topologies.readers.columns import TITLE_ROWS, Records, cell_name, find_table, headless_table
 from wanlab.topologies.readers.grid import Grid, read_grids
 from wanlab.topologies.readers.matrices import Matrices, flows_of, size_mismatch
 from wanlab.topologies.readers.numbers import parse_rates
@@ -105,7 +105,7 @@ def _matrices_in(grid: Grid, network: Network, notes: list[str]) -> Matrices:
     return []
 
 
-def _listed(table: Table, network: Network) -> Matrices:
+def _listed(table: Records, network: Network) -> Matrices:
     sources, targets = table.names("source"), table.names("target")
     for names in (sources, targets):
         for name in dict.fromkeys(names):

@@ -1,0 +1,69 @@
+"""Upflow, resilience and table sizes of many Clos routers, in the model."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations_with_replacement
+from typing import Any
+
+from wanlab.algorithms.clos.capacity import worst_case
+from wanlab.algorithms.clos.design import Design
+from wanlab.algorithms.clos.patterns import FailureCounts, canonical_patterns
+from wanlab.algorithms.clos.router import Failure
+from wanlab.algorithms.clos.wiring import upflow
+from wanlab.experiments.spec.clos import ClosSpec
+from wanlab.experiments.studies.findings import Findings
+from wanlab.topologies.errors import InputError
+from wanlab.topologies.progress import track
+
+_MAX_ECMP_LINKS = 3
+_MAX_TABLE_PATTERNS = 40
+
+
+def survey(spec: ClosSpec, labels: Sequence[tuple[str, str]]) -> Findings:
+    """The quantities of the paper's Figures 11 and 12 and its Table 2. `labels` are (label, scheme name)."""
+    assert spec.survey
+    ports, step = spec.radix**2 // 2, spec.survey.step
+    sets = [
+        each
+        for each in combinations_with_replacement(range(step, ports, step), spec.survey.trunks)
+        if sum(each) == ports
+    ]
+    if not sets:
+        raise InputError(
+            f"clos.survey: no {spec.survey.trunks} multiples of {step} add up to the router's {ports} ports"
+        )
+    rows = [
+        {"scheme": label, "trunks": " ".join(map(str, trunks)), **row}
+        for trunks in track(sets, "Surveying trunk sets")
+        for label, name in labels
+        for row in _surveyed(spec.design(name, trunks))
+    ]
+    return {"tables": {"clos_survey": {column: [row[column] for row in rows] for column in rows[0]}}}
+
+
+def _surveyed(design: Design) -> Iterator[dict[str, Any]]:
+    """Table sizes are for no failure, for L2 failures that are masked, and for L1 failures that leave any capacity."""
+    wired, router, total = design.wired, design.wired.router, upflow(design.wired)
+    most_links = router.ports if design.routing == "wcmp" else min(router.ports, _MAX_ECMP_LINKS)
+    yield {
+        "upflow": total,
+        "failing": "none",
+        "count": 0,
+        "capacity": design.capacity(Failure()),
+        "table_entries": design.tables(Failure()).most_entries(wired),
+    }
+    for kind, most in (("links", most_links), ("l2", router.ports), ("l1", router.radix)):
+        capacity = 1.0
+        for count in range(1, most + 1):
+            counts, entries = FailureCounts(**{kind: count}), None
+            capacity = capacity and worst_case(wired, design.routing, counts)[0]
+            if design.routing == "wcmp" and ((kind == "l2" and capacity == 1) or (kind == "l1" and capacity)):
+                patterns = canonical_patterns(wired, counts)[:_MAX_TABLE_PATTERNS]
+                own = design if kind == "l2" else Design(wired, "wcmp", "approx", design.tolerance)
+                entries = max(own.tables(each).most_entries(wired.after(each)) for each in patterns)
+            yield {
+                "upflow": total,
+                "failing": kind,
+                "count": count,
+                "capacity": capacity,
+                "table_entries": entries,
+            }

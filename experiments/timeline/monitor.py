@@ -1,0 +1,77 @@
+"""Taps on all links, with a detector behind each. It is told nothing by the sender."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from wanlab.algorithms.large_flows.detection import FlowId, Key, SlidingDetector
+from wanlab.algorithms.large_flows.server import LargeFlow
+from wanlab.algorithms.routing import Within
+from wanlab.emulation.agents import Listener
+from wanlab.emulation.live import LiveTraffic
+from wanlab.emulation.packets import ETHERNET_BYTES, FREE_BYTES
+from wanlab.topologies.addresses import ALL_SITES, SITE_BITS
+from wanlab.topologies.network import Arc, Floats
+from wanlab.topologies.readers.capture import Packets, decode
+
+if TYPE_CHECKING:
+    from wanlab.experiments.timeline.detection import DetectorSettings
+
+
+class Monitor:
+    def __init__(self, traffic: LiveTraffic, settings: "DetectorSettings") -> None:
+        self._traffic, self._addresses = traffic, traffic.testbed.plan
+        self._taps = Listener.on_links(traffic.testbed.fabric)
+        self.dropped = 0
+        # The source's site is kept under every key, since a flow is rerouted from where it enters.
+        key: Key = "source-prefix" if settings.key == "destination" else settings.key
+        within_site = {"destination": 0, "source-prefix": settings.prefix_length}.get(settings.key, SITE_BITS)
+        self._sources_a_flow = 2 ** (SITE_BITS - within_site)
+        self._detectors = [
+            SlidingDetector(key, 32 - SITE_BITS + within_site, settings.counters, settings.window)
+            for _ in self._addresses.network.links
+        ]
+
+    def read(self) -> Iterator[tuple[int, Packets]]:
+        """Count what has passed since the last call, and give it by link."""
+        arrivals = self._taps.arrivals()
+        self.dropped += arrivals.dropped
+        packets = decode(arrivals.time - self._traffic.wall_start, arrivals.data)
+        packets["size"] = np.maximum(packets["size"].astype(np.int64) + ETHERNET_BYTES - FREE_BYTES, 0)
+        ours = packets["target"] & int(ALL_SITES.netmask) == int(ALL_SITES.network_address)
+        for link in np.unique(arrivals.socket).tolist():
+            own = packets[ours & (arrivals.socket == link)]
+            self._detectors[link].add(own)
+            yield link, own
+
+    def large_flows(self, now: float, threshold: float) -> tuple[list[LargeFlow], Floats]:
+        """Largest first, each sized on the links by which it leaves its source; and the rest of each link's load."""
+        by_link, per_rate = [each.rates(now) for each in self._detectors], self._traffic.bytes_per_rate
+        sizes: Counter[FlowId] = Counter()
+        for link, (flows, _) in zip(self._addresses.network.links, by_link, strict=True):
+            for flow, size in flows.items():
+                if self._addresses.place_of(flow.source)[0] == link.source:
+                    sizes[flow] += size  # type: ignore[assignment]
+        large = {flow: size / per_rate for flow, size in sizes.most_common() if size / per_rate >= threshold}
+        background = np.array([total - sum(flows.get(flow, 0) for flow in large) for flows, total in by_link])
+        return [self._described(flow, size) for flow, size in large.items()], background / per_rate
+
+    def first_seen(self, packets: Packets, pair: Arc, within: Within) -> float | None:
+        fits = np.ones(len(packets), dtype=bool)
+        for end, node, hosts in zip(
+            ("source", "target"), pair, (within.sources, within.targets), strict=True
+        ):
+            first = int(self._addresses.host_address(node, hosts.start))
+            fits &= (first <= packets[end]) & (packets[end] < first + len(hosts))
+        return float(packets["time"][fits].min()) if fits.any() else None
+
+    def stop(self) -> None:
+        self._taps.stop()
+
+    def _described(self, flow: FlowId, size: float) -> LargeFlow:
+        (source, first), (target, host) = map(self._addresses.place_of, (flow.source, flow.target))
+        ports = (flow.source_port, flow.target_port) if flow.protocol else None
+        within = Within(range(first, first + self._sources_a_flow), range(host, host + 1), ports)
+        return LargeFlow((source, target), within, size)
