@@ -18,7 +18,7 @@ from os_ken.ofproto import ofproto_v1_5 as ofp
 from os_ken.ofproto import ofproto_v1_5_parser as parser
 
 from wanlab.controller.changes import GroupChange, RuleChange, Step, changes_between
-from wanlab.controller.errors import ControllerError
+from wanlab.controller.errors import ControllerError, DisconnectedError
 from wanlab.controller.messages import to_message, wipe
 from wanlab.controller.pipeline import Program, SwitchRules
 from wanlab.topologies.addresses import HOST_PORT, AddressPlan
@@ -162,7 +162,7 @@ class Controller(OSKenApp):
         self._unconfirmed.clear()
         for key in barriers:
             if self._replies.pop(key, None) is None:
-                raise ControllerError(f"switch {key[0]!r} disconnected")
+                raise DisconnectedError(f"switch {key[0]!r} disconnected")
         if self._errors:
             errors, self._errors = self._errors, []
             raise ControllerError(errors[0] + (f" (and {len(errors) - 1} more)" if len(errors) > 1 else ""))
@@ -178,7 +178,7 @@ class Controller(OSKenApp):
 
     def _datapath(self, node: str) -> Any:
         if node not in self._datapaths:
-            raise ControllerError(f"switch {node!r} is not connected")
+            raise DisconnectedError(f"switch {node!r} is not connected")
         return self._datapaths[node]
 
     @set_ev_cls(ofp_event.EventOFPStateChange, [MAIN_DISPATCHER, DEAD_DISPATCHER])

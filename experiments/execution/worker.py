@@ -5,7 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
 from wanlab.algorithms.clos.scheme import ClosScheme
-from wanlab.controller.errors import ControllerError
+from wanlab.controller.errors import ControllerError, DisconnectedError
 from wanlab.emulation.errors import EmulationError
 from wanlab.experiments.execution.tasks import DESCRIBE, STUDY, Outcome, Product, Task
 from wanlab.experiments.experiment import Experiment
@@ -75,7 +75,7 @@ class Worker:
         return study(None) if self.model_only else self._emulated(planner, study)
 
     def _emulated(self, planner: Planner, work: Callable[["Emulator"], Result]) -> Result:
-        """If Open vSwitch or its sandbox dies, a new network is started and the work repeated."""
+        """If the switches or the controller die, or part in mid-change, the work is repeated on a new network."""
         # Imported late: Mininet does not load on every system, and --model-only must.
         from wanlab.experiments.emulator import Emulator
 
@@ -86,10 +86,10 @@ class Worker:
             emulator = self._emulator = self._emulator or Emulator(planner.addresses)
             try:
                 return work(emulator)
-            except (EmulationError, ControllerError):
-                if emulator.is_alive() or restarts == RESTARTS:
+            except (EmulationError, ControllerError) as error:
+                if restarts == RESTARTS or (emulator.is_alive() and not isinstance(error, DisconnectedError)):
                     raise
-            warn("Open vSwitch stopped; starting it again and repeating the scenario")
+            warn("the switches or the controller stopped; starting them again and repeating the scenario")
             restarts += 1
             self.close()
 

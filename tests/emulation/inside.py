@@ -99,3 +99,12 @@ def once_traffic_flows(rig, upset):
         threading.Timer(0.1, upset, [rig]).start()
 
     sender.begin = begin
+
+
+def hang_up_before_the_next_change(rig):
+    def bring_to(wanted):
+        del rig.controller._bring_to
+        rig.controller._datapaths["A"].socket.close()
+        return rig.controller._send({"A": []})
+
+    rig.controller._bring_to = bring_to

@@ -71,3 +71,9 @@ def test_so_is_a_dead_controller(worker):
     with pytest.raises(EmulationError, match="the emulator stopped"):
         emulator.sandbox.call(inside.kill_the_controller)
     assert delivers_everything(measured(worker)) and worker._emulator is not emulator
+
+
+def test_so_is_a_switch_that_hangs_up_in_mid_change(worker):
+    emulator = worker._emulator
+    emulator.sandbox.call(inside.hang_up_before_the_next_change)
+    assert delivers_everything(measured(worker)) and worker._emulator is not emulator
