@@ -46,3 +46,9 @@ def write(tmp_path):
         return path
 
     return write_file
+
+
+@pytest.fixture
+def no_report(monkeypatch):
+    """Spares seconds of drawing, where another test draws the same kind of report."""
+    monkeypatch.setattr("wanlab.experiments.runner.write_report", lambda folder: None)

@@ -91,6 +91,7 @@ def test_measurement_follows_the_model_through_a_failure(tmp_path):
 
 
 @pytest.mark.emulation
+@pytest.mark.usefixtures("no_report")
 def test_the_testbed_sees_overload_with_its_default_settings(tmp_path):
     results = run_experiment("overload", tmp_path)
     flows = results.table("flows").set_index("target")

@@ -68,6 +68,7 @@ def test_reactions_to_a_link_that_fails_and_returns(tmp_path):
 
 
 @pytest.mark.emulation
+@pytest.mark.usefixtures("no_report")
 def test_a_drain_loses_nothing_and_bfd_finds_silent_loss(tmp_path):
     script = [{"at": 0.4, "drain": LINK}, {"at": 1, "restore": LINK}, {"at": 1.6, "silence": LINK}]
     drain, undrain, silence = play(tmp_path, 3, script, ["recompute"]).summary["events"]
@@ -76,6 +77,7 @@ def test_a_drain_loses_nothing_and_bfd_finds_silent_loss(tmp_path):
 
 
 @pytest.mark.emulation
+@pytest.mark.usefixtures("no_report")
 def test_a_distant_controller_through_every_kind_of_event(tmp_path):
     script = [
         {"at": 0.3, "fail": {"nodes": ["C"]}},
@@ -113,6 +115,7 @@ def test_large_flows_are_detected_and_rerouted(tmp_path):
 
 
 @pytest.mark.emulation
+@pytest.mark.usefixtures("no_report")
 def test_a_five_tuple_is_found_and_moved_by_its_ports(tmp_path):
     experiment = TRIANGLE | {
         "demands": {"flows": [["A", "B", 40], ["A", "B", 40]], "separate": True},
@@ -126,6 +129,7 @@ def test_a_five_tuple_is_found_and_moved_by_its_ports(tmp_path):
 
 
 @pytest.mark.emulation
+@pytest.mark.usefixtures("no_report")
 def test_a_capture_is_replayed_packet_for_packet(tmp_path):
     link = Ether(src="02:00:00:00:00:01", dst="02:00:00:00:00:02")
     frames = [link / IP(src=f"{n % 7 + 1}.0.0.1", dst="192.0.2.9") / UDP() / bytes(300) for n in range(200)]
