@@ -1,0 +1,2 @@
+clos: {radix: 4, trunks: [2, 2, 4], worst: [{links: 1}]}
+schemes: [optimal-wcmp]
