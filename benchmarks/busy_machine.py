@@ -1,7 +1,9 @@
-"""SMORE on IBM while two processes take all the processor time that they can (2 minutes)."""
+"""SMORE on IBM, settled and in a timeline, while two processes take all the processor time that they can (4 minutes)."""
 
 import subprocess
 import sys
+
+import pandas as pd
 
 from benchmarks.tools import run
 from wanlab.experiments import load_experiment
@@ -11,9 +13,10 @@ def main() -> None:
     """The hogs run at the emulator's own priority."""
     spin = "import os, time; os.nice(-10); end = time.time() + 600\nwhile time.time() < end: pass"
     experiment = load_experiment("ibm").spec.model_dump(exclude_unset=True) | {"schemes": ["smore"]}
+    failover = load_experiment("failover").spec.model_dump(exclude_unset=True) | {"schemes": ["smore"]}
     hogs = [subprocess.Popen([sys.executable, "-c", spin]) for _ in range(2)]
     try:
-        results = run("hog", experiment)
+        results, timeline = run("hog", experiment), run("hog-timeline", failover)
     finally:
         for hog in hogs:
             hog.kill()
@@ -26,3 +29,5 @@ def main() -> None:
         f"untrusted; worst error in the others {100 * error:.2f} points",
         flush=True,
     )
+    print(f"the timeline is {'trusted' if timeline.trusted else 'untrusted'}")
+    print(pd.DataFrame(timeline.summary["events"]).round(3).to_string())

@@ -1,4 +1,4 @@
-"""The 128-port Clos router on the wire, with six L2 switches down (5 minutes)."""
+"""The 128-port Clos router on the wire, with six L2 switches down (10 minutes)."""
 
 from benchmarks.tools import costing, run
 
@@ -8,6 +8,7 @@ def main() -> None:
         "clos": {"radix": 16, "trunks": [24, 24, 32, 48], "worst": [{"l2": 6}]},
         "schemes": ["baseline-ecmp", "optimal-wcmp"],
         "admission": "open",
+        "emulation": {"seconds": 25},
     }
     with costing() as cost:
         summary = run("clos-128", experiment).summary
@@ -15,5 +16,7 @@ def main() -> None:
     for row in summary["clos"]:
         print(
             f"  {row['scheme']}, {row['scenario']}: effective capacity {row['computed']:.1%} computed, "
-            f"{row['measured']:.1%} measured; egress imbalance {row['egress_imbalance']:.1%}"
+            f"{row['measured']:.1%} ± {row['noise']:.1%} measured; egress imbalance {row['egress_imbalance']:.1%}"
         )
+    for label, scheme in summary["schemes"].items():
+        print(f"  {label}: PercLoss {scheme['perc_loss']['default']}")

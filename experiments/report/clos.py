@@ -84,7 +84,9 @@ def capacity_table(results: Results) -> Table:
         [
             each["scheme"],
             each["scenario"],
-            *(percent(each[key], 1) for key in ("computed", "measured", "egress_imbalance")),
+            percent(each["computed"], 1),
+            percent(each["measured"], 1) + (f" ± {100 * each['noise']:.1f}" if each.get("noise") else ""),
+            percent(each["egress_imbalance"], 1),
         ]
         for each in results.summary["clos"]
     ]
@@ -119,7 +121,8 @@ def router_sections(results: Results) -> Iterator[Section]:
         "effective-capacity",
         "Effective capacity",
         "The share of every traffic matrix that still passes. It is measured from the links' loads under the worst "
-        "matrix. Egress imbalance is how far a trunk's link is from that trunk's mean, as a share of its capacity.",
+        "matrix. After ± is one link's hashing noise, in points; the fullest of many links can make the measurement low "
+        "by three times that, and more emulation.seconds shrink it. Egress imbalance is how far a trunk's link is from that trunk's mean, as a share of its capacity.",
         table=capacity_table(results),
     )
 

@@ -152,6 +152,7 @@ def _against(sweep: pd.DataFrame, key: str, name: str) -> Section:
         panel.set(xlabel=key, ylabel=title)
         if not numeric:
             panel.set_xticks(range(len(names)), [str(each)[-24:] for each in names], rotation=25, ha="right")
+            panel.set_xlim(-0.5, len(names) - 0.5)
         elif min(names) > 0 and max(names) >= 16 * min(names):
             log_axis(panel, "x", 2 if max(names) <= 256 else 10)
     legend(axes[0])

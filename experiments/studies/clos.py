@@ -35,7 +35,7 @@ def study_capacity(planner: Planner, scheme: ClosScheme, pace: Pace, emulator: "
             "scenario": scenario.name,
             "computed": scheme.design.capacity(failure),
         }
-        row |= {"of_tables": capacity, "measured": None, "egress_imbalance": None}
+        row |= {"of_tables": capacity, "measured": None, "noise": None, "egress_imbalance": None}
         if emulator:
             share = PROBE_SHARE * (capacity or 1)
             demands = Demands(tuple(scheme.layout.flows))
@@ -45,14 +45,17 @@ def study_capacity(planner: Planner, scheme: ClosScheme, pace: Pace, emulator: "
             offer = offer_of(forwarding, share * scheme.layout.rates(matrix, scenario))
             found = emulator.measure(offer, replace(pace, seconds=_LONGER * pace.seconds))
             untrusted += found.disturbances
-            row |= _from_loads(scheme, scenario, found.link_load, share)
+            packets_per_rate = found.sent.sum() / (offer.rates.sum() or 1)
+            row |= _from_loads(scheme, scenario, found.link_load, share, packets_per_rate)
             if found.received.sum() < 0.5 * found.sent.sum():
                 row["measured"] = 0.0
         rows.append(row)
     return {"summary": {"clos": rows}, "untrusted": untrusted}
 
 
-def _from_loads(scheme: ClosScheme, scenario: Scenario, load: Floats, share: float) -> dict[str, Any]:
+def _from_loads(
+    scheme: ClosScheme, scenario: Scenario, load: Floats, share: float, packets_per_rate: float
+) -> dict[str, Any]:
     """The offer could grow until the fullest internal link, or the fullest trunk, is full."""
     layout = scheme.layout
     index, utilization = layout.network.link_index, load / layout.link_capacity
@@ -70,4 +73,9 @@ def _from_loads(scheme: ClosScheme, scenario: Scenario, load: Floats, share: flo
             even = scheme.design.routing == "wcmp"
             peaks += [entering.mean(), leaving.mean() if even else leaving.max()]
             imbalance = max(imbalance, float(np.abs(leaving - leaving.mean()).max()))
-    return {"measured": min(1.0, share / max(peaks)) if max(peaks) else 0.0, "egress_imbalance": imbalance}
+    if not max(peaks):
+        return {"measured": 0.0, "egress_imbalance": imbalance}
+    measured = min(1.0, share / max(peaks))
+    # Hashing n packets errs by about the root of n, and the fullest of many links by two or three times that.
+    noise = measured / np.sqrt(max(peaks) * layout.link_capacity * packets_per_rate)
+    return {"measured": measured, "noise": float(noise), "egress_imbalance": imbalance}

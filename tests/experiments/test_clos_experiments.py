@@ -9,7 +9,7 @@ def test_figures_2_and_3_on_the_wire(tmp_path):
     loss = {name: each["perc_loss"]["default"]["measured"] for name, each in summary["schemes"].items()}
     assert loss["baseline-ecmp"] == pytest.approx(0.5, abs=0.02) and loss["optimal-wcmp"] < 0.01
     assert [row["measured"] for row in summary["clos"]] == pytest.approx([0.5, 1], abs=0.03)
-    assert all(row["egress_imbalance"] < 0.03 for row in summary["clos"])
+    assert all(row["egress_imbalance"] < 0.03 and 0 < row["noise"] < 0.03 for row in summary["clos"])
 
 
 def test_a_router_in_a_wan_scales_its_links():
