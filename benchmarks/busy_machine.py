@@ -1,4 +1,4 @@
-"""SMORE on IBM, settled and in a timeline, while two processes take all the processor time that they can (4 minutes)."""
+"""SMORE on IBM, settled and in a timeline, while two processes compete for the cores (4 minutes)."""
 
 import subprocess
 import sys

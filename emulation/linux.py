@@ -96,6 +96,13 @@ def favour(pid: int) -> None:
         os.setpriority(os.PRIO_PROCESS, pid, -10)
 
 
+def seconds_without_processor() -> float:
+    """How long this thread has been ready to run, and kept waiting. Zero where the kernel does not count that."""
+    with suppress(OSError):
+        return int(Path("/proc/thread-self/schedstat").read_text().split()[1]) / 1e9
+    return 0.0
+
+
 def waiting_bytes(sock: socket.socket) -> int:
     return _memory_info(sock)[0]
 

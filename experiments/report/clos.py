@@ -121,8 +121,9 @@ def router_sections(results: Results) -> Iterator[Section]:
         "effective-capacity",
         "Effective capacity",
         "The share of every traffic matrix that still passes. It is measured from the links' loads under the worst "
-        "matrix. After ± is one link's hashing noise, in points; the fullest of many links can make the measurement low "
-        "by three times that, and more emulation.seconds shrink it. Egress imbalance is how far a trunk's link is from that trunk's mean, as a share of its capacity.",
+        "matrix. After ± is one link's hashing noise, in points. The fullest of many links can make the measurement "
+        "low by three times that; more emulation.seconds shrink it. Egress imbalance is how far a trunk's link is "
+        "from that trunk's mean, as a share of its capacity.",
         table=capacity_table(results),
     )
 

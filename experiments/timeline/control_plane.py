@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wanlab.controller.app import Controller
+from wanlab.emulation.linux import seconds_without_processor
 from wanlab.emulation.live import LiveTraffic
 from wanlab.experiments.timeline.detection import DetectionLoop
 from wanlab.experiments.timeline.reactions import Reaction
@@ -38,6 +39,8 @@ class ControlPlane(threading.Thread):
         self._controller, self._traffic, self._reaction, self._delay = controller, traffic, reaction, delay
         self.reports: list[tuple[float, frozenset[Arc]]] = []
         """When the switches' word arrived, and the links that were then held to be down."""
+        self.longest_starved = 0.0
+        """The most time that one response spent waiting for a processor."""
         self._inbox: queue.SimpleQueue[_News | None] = queue.SimpleQueue()
         self._failure: BaseException | None = None
         self._allowance = reaction.allowance(reaction.intact)
@@ -100,10 +103,11 @@ class ControlPlane(threading.Thread):
 
     def _respond(self, told: Scenario) -> None:
         """Sources that must slow down do so before the switches change, and the others speed up after."""
-        reaction, allowance = self._reaction, self._allowance
+        reaction, allowance, starved = self._reaction, self._allowance, seconds_without_processor()
         for routing in reaction.updates(told):
             allowance = reaction.allowance(routing)
             self._traffic.allow(np.minimum(self._allowance, allowance))
             self._controller.install(reaction.compile(routing, self._controller.intended))
         self._allowance = allowance
         self._traffic.allow(allowance)
+        self.longest_starved = max(self.longest_starved, seconds_without_processor() - starved)

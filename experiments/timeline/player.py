@@ -1,5 +1,6 @@
 """Plays a script on the rig, inside the sandbox. It breaks links, and tells the control plane nothing of that."""
 
+import gc
 import time
 from dataclasses import replace
 
@@ -51,6 +52,7 @@ def play(
     if loop:
         loop.attach(traffic)
 
+    gc.freeze()  # a full collection would stop the controller for longer than a reaction takes
     traffic.begin()
     control.start()
     happened_at = [0.0]
@@ -62,6 +64,7 @@ def play(
             control.announce(phase)
     traffic.sleep_until(script.seconds)
     control.finish()
+    gc.unfreeze()
     record, detection = traffic.finish(), loop.detach() if loop else None
     if watched:
         fabric.watch_links(None)
@@ -72,6 +75,8 @@ def play(
         late := max(at - phase.at for at, phase in zip(happened_at, script.phases, strict=True))
     ) > MAX_LAG_SECONDS:
         disturbances.append(f"an event came {late:.2f} s late")
+    if control.longest_starved > MAX_LAG_SECONDS:
+        disturbances.append(f"the controller waited {control.longest_starved:.2f} s for a processor")
     if detection and detection.tap_drops:
         disturbances.append(f"the taps missed {detection.tap_drops} packets")
     return Playback(record, happened_at, control.reports, detection, disturbances)
