@@ -1,4 +1,4 @@
-"""bounded-tables at the paper's full size: 1,000 nodes and 200,000 demands (10 minutes)."""
+"""bounded-tables at the paper's full size: 1,000 nodes and 200,000 demands (7 minutes)."""
 
 from benchmarks.table_size import PAPER_DEMANDS, compare
 from wanlab.topologies.generators import barabasi_albert
