@@ -5,7 +5,7 @@ from pathlib import Path
 from benchmarks.tools import QUICK_SCENARIOS, family, megabytes
 from wanlab.experiments import load_experiment
 from wanlab.experiments.emulator import Emulator
-from wanlab.experiments.planner import Planner, address_plan
+from wanlab.experiments.planner import Planner
 from wanlab.topologies.progress import track
 
 SCENARIOS = 500
@@ -14,7 +14,7 @@ SCENARIOS = 500
 def main() -> None:
     experiment = load_experiment(QUICK_SCENARIOS)
     planner, scenarios = Planner(experiment.contenders[0], "throttle"), experiment.problem.scenarios
-    with Emulator(address_plan(planner.problem)) as emulator:
+    with Emulator(planner.addresses) as emulator:
         for done in track(range(SCENARIOS + 1), "Soaking"):
             scenario = scenarios[done % 50]
             plan = planner.plan(scenario)

@@ -3,6 +3,7 @@
 import gc
 import time
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -56,7 +57,7 @@ def play(
     traffic.begin()
     control.start()
     happened_at = [0.0]
-    for before, phase in zip(script.phases, script.phases[1:], strict=False):
+    for before, phase in pairwise(script.phases):
         traffic.sleep_until(phase.at)
         happened_at.append(traffic.now())
         enter(phase)
