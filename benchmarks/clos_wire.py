@@ -1,4 +1,4 @@
-"""The 128-port Clos router on the wire, with six L2 switches down (10 minutes)."""
+"""The 128-port Clos router on the wire, with six L2 switches down (8 minutes)."""
 
 from benchmarks.tools import costing, run
 
