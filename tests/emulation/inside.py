@@ -1,5 +1,6 @@
 """Functions that tests run inside a sandbox."""
 
+import itertools
 import os
 import signal
 import socket
@@ -7,6 +8,7 @@ import threading
 import time
 
 from wanlab.emulation import linux, switch_daemon
+from wanlab.experiments.timeline import control_plane
 
 
 def capture(rig, arc, offer, pace):
@@ -88,6 +90,14 @@ def kill_the_controller(_rig):
 def stall(rig):
     os.kill(rig.testbed.daemon.pid, signal.SIGSTOP)
     threading.Timer(0.3, os.kill, (rig.testbed.daemon.pid, signal.SIGCONT)).start()
+
+
+def pretend_each_reaction_waits(_rig, seconds):
+    control_plane.seconds_without_processor = itertools.count(step=seconds).__next__
+
+
+def stop_pretending(_rig):
+    control_plane.seconds_without_processor = linux.seconds_without_processor
 
 
 def once_traffic_flows(rig, upset):

@@ -60,6 +60,15 @@ def test_a_timeline_in_which_the_switches_stand_still_is_not_trusted(worker):
     assert "the switches fell" in " ".join(worker.run(once, Task(0, 0, STUDY))["untrusted"])
 
 
+def test_nor_is_one_whose_controller_waits_for_a_processor(worker):
+    timeline = {"seconds": 1, "events": [{"at": 0.3, "demands": 0.5}]}
+    once = load_experiment(KEYS | {"timeline": timeline, "emulation": {"packet_rate": 3000, "retries": 0}})
+    worker._emulator.sandbox.call(inside.pretend_each_reaction_waits, 0.25)
+    untrusted = worker.run(once, Task(0, 0, STUDY))["untrusted"]
+    worker._emulator.sandbox.call(inside.stop_pretending)
+    assert "the controller waited 0.25 s for a processor" in " ".join(untrusted)
+
+
 def test_a_dead_open_vswitch_is_restarted_and_the_scenario_repeated(worker):
     emulator = worker._emulator
     emulator.sandbox.call(inside.once_traffic_flows, inside.kill_the_switches)
