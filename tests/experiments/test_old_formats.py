@@ -20,9 +20,8 @@ def test_a_result_folder_opens_whole(tmp_path, file):
     assert results.trusted and all(scheme in page for scheme in results.table("flows")["scheme"])
     for table in folder.glob("*.csv"):
         header, *rows = table.read_text().splitlines()
-        assert set(header.split(",")) <= set(results.table(table.stem)) and len(
-            results.table(table.stem)
-        ) == len(rows)
+        opened = results.table(table.stem)
+        assert set(header.split(",")) <= set(opened) and len(opened) == len(rows)
 
 
 @each_experiment
