@@ -18,6 +18,8 @@ from wanlab.emulation.packets import FREE_BYTES, MAX_METERED_BYTES
 from wanlab.topologies.network import Floats
 
 _KERNEL_BYTES_A_PACKET, _BACKLOGGED_LINKS, _SHORTEST_QUEUE = 2304, 16, 8
+_LONGEST_QUEUE = 32_767
+"""Debian's kernels refuse a longer `txqueuelen`."""
 _BURST_SECONDS, _QUEUE_SECONDS = 0.1, 0.1
 _FEW_PACKETS = 4 * MAX_METERED_BYTES
 _MAX_BUCKET_SECONDS = 60.0
@@ -35,7 +37,8 @@ def queue_seconds(rates: Floats) -> Floats:
 class Shaper:
     def __init__(self, interfaces: list[str], buffer_bytes: int) -> None:
         """All queues share the switches' send buffer. Where that is small, a link drops instead of filling it."""
-        queue = max(_SHORTEST_QUEUE, buffer_bytes // _KERNEL_BYTES_A_PACKET // _BACKLOGGED_LINKS)
+        fitting = buffer_bytes // _KERNEL_BYTES_A_PACKET // _BACKLOGGED_LINKS
+        queue = min(max(_SHORTEST_QUEUE, fitting), _LONGEST_QUEUE)
         linux.run("ip", "-batch", "-", lines=[f"link set {each} txqueuelen {queue}" for each in interfaces])
         # The negative overhead takes headers and labels off what is metered.
         root = f"root handle 1: stab overhead -{FREE_BYTES} htb default 1"
