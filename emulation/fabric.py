@@ -10,6 +10,7 @@ from mininet.net import Mininet
 from mininet.node import OVSSwitch, RemoteController
 
 from wanlab.emulation import linux
+from wanlab.emulation.commands import run, run_batch
 from wanlab.emulation.errors import EmulationError
 from wanlab.emulation.packets import FREE_BYTES
 from wanlab.topologies.addresses import ALL_SITES, GATEWAY_MAC, HOST_PORT, AddressPlan
@@ -57,24 +58,17 @@ class Fabric:
 
     def start(self) -> None:
         self.net.start()
-        attached = linux.run("ovs-vsctl", "--bare", "--columns=name", "find", "interface", "ofport>0").split()
+        ask = partial(run, "ovs-vsctl", "--bare", purpose="list the switches' ports")
+        attached = ask("--columns=name", "find", "interface", "ofport>0").split()
         if missing := {self.interface(arc) for arc in self.plan.ports} - set(attached):
-            errors = linux.run("ovs-vsctl", "--bare", "--columns=error", "list", "interface").strip()
+            errors = ask("--columns=error", "list", "interface").strip()
             raise EmulationError(f"Open vSwitch did not attach {min(missing)}: {errors[:300]}")
 
     def limit_table(self, node: str, table: int, rules: int) -> None:
         """Open vSwitch then answers one rule too many with an OpenFlow error."""
         create = ("--id=@limit", "create", "Flow_Table", f"flow_limit={rules}", "overflow_policy=refuse")
-        linux.run(
-            "ovs-vsctl",
-            "--",
-            *create,
-            "--",
-            "set",
-            "bridge",
-            self.switches[node].name,
-            f"flow_tables:{table}=@limit",
-        )
+        attach = ("set", "bridge", self.switches[node].name, f"flow_tables:{table}=@limit")
+        run("ovs-vsctl", "--", *create, "--", *attach, purpose="limit a switch's table")
 
     def on_host(self, node: str) -> AbstractContextManager[None]:
         return linux.in_network_of(self.hosts[node].pid)
@@ -99,7 +93,7 @@ class Fabric:
             f"link set {self.interface(arc)} {'down' if arc in down else 'up'}" for arc in down ^ self._down
         ]
         if states:
-            linux.run("ip", "-batch", "-", lines=states)
+            run_batch("ip", states, "pull or replug a cable")
         self._down = down
         return down
 
@@ -110,13 +104,14 @@ class Fabric:
             if interval_ms
             else ("bfd:enable=false",)
         )
-        linux.run(
+        run(
             "ovs-vsctl",
             *(
                 word
                 for arc in self.plan.ports
                 for word in ("--", "set", "interface", self.interface(arc), *settings)
             ),
+            purpose="set BFD up",
         )
 
     def sent_by_link(self) -> list[int]:
@@ -134,19 +129,18 @@ class Fabric:
     def _configure_host(self, node: str) -> None:
         device = self.host_interface(node)
         with self.on_host(node):
-            linux.run(
+            run_batch(
                 "ip",
-                "-batch",
-                "-",
-                lines=[
+                [
                     f"route add local {self.plan.sites[node]} dev lo",
                     f"route add {_GATEWAY} dev {device}",
                     f"neighbour add {_GATEWAY} lladdr {GATEWAY_MAC} dev {device} nud permanent",
                     f"route add {ALL_SITES} via {_GATEWAY} dev {device} mtu {_HOST_MTU}",
                 ],
+                "give a host its routes",
             )
             # The userspace datapath does not finish offloaded checksums, and TCP would hang.
-            linux.run("ethtool", "--offload", device, "tx", "off")
+            run("ethtool", "--offload", device, "tx", "off", purpose="turn a host's offloading off")
 
 
 def _device_rows() -> list[list[str]]:

@@ -1,17 +1,15 @@
-"""System calls that Python lacks, and commands whose failure must not pass unseen."""
+"""System calls that Python lacks."""
 
 import ctypes
 import os
 import socket
 import struct
-import subprocess
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
 
-from wanlab.emulation.errors import EmulationError
 from wanlab.topologies.network import Floats
 
 SO_SNDBUFFORCE, SO_RCVBUFFORCE, SO_TIMESTAMPNS, SO_MEMINFO = 32, 33, 35, 55
@@ -19,23 +17,7 @@ TIMESPEC_BYTES = 16
 _CLONE_NEWNET = 0x40000000
 _SYS_PIDFD_GETFD = 438
 _BUFFER_BYTES = 2**30 - 1
-
-
-def run(*command: str, lines: Iterable[str] = ()) -> str:
-    """Run without a shell, feeding it `lines`."""
-    return finish(start(*command), lines)
-
-
-def start(*command: str) -> subprocess.Popen[str]:
-    pipe = subprocess.PIPE
-    return subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, text=True)
-
-
-def finish(process: subprocess.Popen[str], lines: Iterable[str] = ()) -> str:
-    output, errors = process.communicate("".join(f"{line}\n" for line in lines))
-    if process.returncode:
-        raise EmulationError(f"{process.args!r} failed: {errors.strip()}")
-    return output
+_FAVOURED = -10
 
 
 @contextmanager
@@ -92,8 +74,10 @@ def seconds_of(timespecs: bytes | bytearray) -> Floats:
 
 def favour(pid: int) -> None:
     """Let a process that must keep time run ahead of other work, where that is allowed."""
-    with suppress(PermissionError):
-        os.setpriority(os.PRIO_PROCESS, pid, -10)
+    with suppress(OSError):
+        os.setpriority(os.PRIO_PROCESS, pid, _FAVOURED)
+        # Debian's kernels share the processor between sessions first, and a priority counts only within one.
+        Path(f"/proc/{pid or 'self'}/autogroup").write_text(str(_FAVOURED))
 
 
 def seconds_without_processor() -> float:

@@ -16,8 +16,8 @@ from multiprocessing.connection import Connection
 from typing import Any, Concatenate, Generic, ParamSpec, Self, TypeVar
 
 from wanlab.emulation import terminal
+from wanlab.emulation.commands import run
 from wanlab.emulation.errors import EmulationError
-from wanlab.emulation.linux import run
 from wanlab.emulation.requirements import require_machine, search_path, unshare_command
 from wanlab.topologies.errors import WanlabError
 
@@ -106,8 +106,17 @@ def serve() -> None:
         _, most_files = resource.getrlimit(resource.RLIMIT_NOFILE)
         resource.setrlimit(resource.RLIMIT_NOFILE, (min(most_files, 65536), most_files))
         # A private /run also hides the sockets of any other Open vSwitch on the machine.
-        run("mount", "-t", "tmpfs", "-o", "mode=755", "wanlab", "/run")
-        run("ip", "link", "set", "lo", "up")
+        run(
+            "mount",
+            "-t",
+            "tmpfs",
+            "-o",
+            "mode=755",
+            "wanlab",
+            "/run",
+            purpose="give the sandbox its own /run",
+        )
+        run("ip", "link", "set", "lo", "up", purpose="bring the sandbox's loopback up")
         resident: list[object] = []
         while True:
             function, arguments, keywords = channel.recv()
@@ -118,6 +127,8 @@ def serve() -> None:
             if not resident:
                 resident, result = [result], None
             channel.send((error, result))
+    except WanlabError as error:
+        print(error, file=sys.stderr, flush=True)
     except BaseException:
         traceback.print_exc()
     finally:
@@ -132,6 +143,6 @@ def _attempt(
     except WanlabError as error:
         return error, None
     except Exception as error:
-        failure = EmulationError(f"the emulator failed: {error!r}")
+        failure = EmulationError(f"the emulator failed: {type(error).__name__}: {error}")
         failure.add_note(traceback.format_exc())
         return failure, None

@@ -12,7 +12,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from wanlab.emulation import linux
+from wanlab.emulation.commands import Command, run, run_batch
 from wanlab.emulation.errors import EmulationError
 from wanlab.emulation.packets import FREE_BYTES, MAX_METERED_BYTES
 from wanlab.topologies.network import Floats
@@ -26,6 +26,7 @@ _MAX_BUCKET_SECONDS = 60.0
 _MAX_BUCKET_BYTES = 2**31
 _MAX_BYTES_PER_SECOND = 1e9
 """Far more than the emulator can offer."""
+_SHAPE = "give the links their capacities"
 _BITS = {"": 1, "K": 1e3, "M": 1e6, "G": 1e9}
 
 
@@ -39,10 +40,12 @@ class Shaper:
         """All queues share the switches' send buffer. Where that is small, a link drops instead of filling it."""
         fitting = buffer_bytes // _KERNEL_BYTES_A_PACKET // _BACKLOGGED_LINKS
         queue = min(max(_SHORTEST_QUEUE, fitting), _LONGEST_QUEUE)
-        linux.run("ip", "-batch", "-", lines=[f"link set {each} txqueuelen {queue}" for each in interfaces])
+        run_batch(
+            "ip", [f"link set {each} txqueuelen {queue}" for each in interfaces], "size the links' queues"
+        )
         # The negative overhead takes headers and labels off what is metered.
         root = f"root handle 1: stab overhead -{FREE_BYTES} htb default 1"
-        linux.run("tc", "-batch", "-", lines=[f"qdisc replace dev {each} {root}" for each in interfaces])
+        run_batch("tc", [f"qdisc replace dev {each} {root}" for each in interfaces], _SHAPE)
         self._rates: dict[str, int] = {}
         self._before: dict[str, int] = {}
 
@@ -52,8 +55,8 @@ class Shaper:
         Returns the head start, in seconds, of the first interface.
         """
         self._rates = {each: round(min(rate, _MAX_BYTES_PER_SECOND)) for each, rate in rates.items()}
-        waiting = linux.start("tc", "-batch", "-")
-        self._before = _carried(linux.run("tc", "-s", "-j", "qdisc", "show"))
+        waiting = Command("tc", "-batch", "-", purpose=_SHAPE)
+        self._before = _carried(run("tc", "-s", "-j", "qdisc", "show", purpose="read the links' counters"))
         lines = []
         for each, rate in self._rates.items():
             shape = f"dev {each} classid 1:1 htb rate {8 * max(rate, 1)}bit quantum 1500"
@@ -66,7 +69,7 @@ class Shaper:
             if not rate:
                 lines.append(f"qdisc add dev {each} parent 1:1 pfifo limit 0")
         began = time.monotonic()
-        linux.finish(waiting, lines)
+        waiting.finish(lines)
         return time.monotonic() - began
 
     def open_running(self, rates: Mapping[str, float]) -> None:
@@ -87,11 +90,13 @@ class Shaper:
                 f"qdisc replace dev {each} parent 1:1 {queue}",
             ]
             self._rates[each] = rate
-        linux.run("tc", "-batch", "-", lines=lines)
+        run_batch("tc", lines, _SHAPE)
 
     def verify(self) -> None:
         """Read the shaping back: Open vSwitch manages queueing disciplines too, and may have replaced ours."""
-        shown = linux.run("tc", "-batch", "-", lines=[f"class show dev {each}" for each in self._rates])
+        shown = run_batch(
+            "tc", [f"class show dev {each}" for each in self._rates], "read the links' rates back"
+        )
         found = [
             int(number) * _BITS[prefix] / 8 for number, prefix in re.findall(r" rate (\d+)([KMG]?)bit", shown)
         ]
@@ -106,11 +111,9 @@ class Shaper:
 
         Returns the metered bytes that each interface carried, and when the last one was closed.
         """
-        waiting = linux.start("tc", "-s", "-j", "-batch", "-")
+        waiting = Command("tc", "-s", "-j", "-batch", "-", purpose="close the links")
         time.sleep(max(0.0, at - time.monotonic()))
-        shown = linux.finish(
-            waiting, ["qdisc show", *(f"class del dev {each} classid 1:1" for each in self._rates)]
-        )
+        shown = waiting.finish(["qdisc show", *(f"class del dev {each} classid 1:1" for each in self._rates)])
         closed_at, after = time.monotonic(), _carried(shown)
         return {each: after[each] - self._before.get(each, 0) for each in self._rates}, closed_at
 

@@ -3,9 +3,11 @@
 import os
 import socket
 import time
+from functools import partial
 from pathlib import Path
 
 from wanlab.emulation import linux
+from wanlab.emulation.commands import run
 from wanlab.emulation.errors import EmulationError
 
 FOLDER = Path("/run/wanlab")
@@ -19,11 +21,12 @@ class SwitchDaemon:
             dict.fromkeys(["OVS_RUNDIR", "OVS_DBDIR", "OVS_LOGDIR", "OVS_SYSCONFDIR"], str(FOLDER))
         )
         quietly = ("--pidfile", "--detach", "--no-chdir", "-vconsole:off", "-vsyslog:off", "-vfile:warn")
-        linux.run("ovsdb-tool", "create")
-        linux.run("ovsdb-server", f"--remote=punix:{FOLDER}/db.sock", *quietly, "--log-file")
+        start = partial(run, purpose="start Open vSwitch")
+        start("ovsdb-tool", "create")
+        start("ovsdb-server", f"--remote=punix:{FOLDER}/db.sock", *quietly, "--log-file")
         # Every probe packet has its own five-tuple, so the exact-match cache could only miss.
         settings = ("emc-insert-inv-prob=0", "n-handler-threads=1", "n-revalidator-threads=1")
-        linux.run(
+        start(
             "ovs-vsctl",
             "--no-wait",
             "init",
@@ -33,7 +36,7 @@ class SwitchDaemon:
             ".",
             *(f"other_config:{s}" for s in settings),
         )
-        linux.run("ovs-vswitchd", *quietly, "--log-file")
+        start("ovs-vswitchd", *quietly, "--log-file")
         self.pid = int((FOLDER / "ovs-vswitchd.pid").read_text())
         self._sockets: list[socket.socket] = []
 
@@ -42,7 +45,13 @@ class SwitchDaemon:
 
         All ports share that socket, so with its default size a queue on one link drops packets on others.
         """
-        self._sockets = linux.packet_sockets_of(self.pid)
+        try:
+            self._sockets = linux.packet_sockets_of(self.pid)
+        except OSError as error:
+            raise EmulationError(
+                f"could not reach Open vSwitch's sockets to enlarge them: pidfd_getfd failed: {error.strerror}. "
+                "It needs Linux 5.6, and kernel.yama.ptrace_scope below 3"
+            ) from None
         if all(sock.getsockname()[0] for sock in self._sockets):
             raise EmulationError("Open vSwitch has no sending socket to enlarge")
         for sock in self._sockets:
@@ -51,9 +60,10 @@ class SwitchDaemon:
 
     def forget_cached_flows(self) -> None:
         """A barrier's reply may come while the datapath still forwards by the old rules."""
+        ask = partial(run, "ovs-appctl", purpose="purge the switches' cached flows")
         for _ in range(_PURGES):
-            linux.run("ovs-appctl", "revalidator/purge")
-            if not linux.run("ovs-appctl", "dpctl/dump-flows", "netdev@ovs-netdev").strip():
+            ask("revalidator/purge")
+            if not ask("dpctl/dump-flows", "netdev@ovs-netdev").strip():
                 return
             time.sleep(0.05)  # a purge skips the flows that a revalidation is looking at
         raise EmulationError("Open vSwitch kept cached flows after a purge")
@@ -85,4 +95,4 @@ class SwitchDaemon:
 
 
 def version() -> str:
-    return linux.run("ovs-vswitchd", "--version").split("\n")[0].split()[-1]
+    return run("ovs-vswitchd", "--version", purpose="read Open vSwitch's version").split("\n")[0].split()[-1]
