@@ -6,7 +6,6 @@ os-ken's threads cannot be stopped and its state is global, so a process runs on
 import threading
 import time
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
 from typing import Any
 
 from os_ken import cfg
@@ -19,6 +18,7 @@ from os_ken.ofproto import ofproto_v1_5_parser as parser
 
 from wanlab.controller.changes import GroupChange, RuleChange, Step, changes_between
 from wanlab.controller.errors import ControllerError, DisconnectedError
+from wanlab.controller.faults import SwallowedExceptions, crash_in_words, refusal_in_words
 from wanlab.controller.messages import to_message, wipe
 from wanlab.controller.pipeline import Program, SwitchRules
 from wanlab.topologies.addresses import HOST_PORT, AddressPlan
@@ -58,6 +58,8 @@ class Controller(OSKenApp):
         self._replies: dict[tuple[str, int], Any] = {}
         self._unconfirmed: dict[tuple[str, int], object] = {}
         self._errors: list[str] = []
+        self._crash: str | None = None
+        SwallowedExceptions(self._on_crash)
         self._sending = threading.RLock()
         self._table_sizes = dict(plan.table_sizes)
 
@@ -102,9 +104,13 @@ class Controller(OSKenApp):
         self._bring_to({node: rules for node, rules in self.intended.switches.items() if node in strangers})
 
     def _restore_in_background(self) -> None:
-        # A failure here is met again, and raised, by whoever next needs the switches.
-        with self._sending, suppress(ControllerError):
-            self._restore_strangers()
+        try:
+            with self._sending:
+                self._restore_strangers()
+        except ControllerError:
+            pass  # it is met again, and raised, by whoever next needs the switches
+        except Exception as error:
+            self._on_crash(crash_in_words(error))
 
     def _bring_to(self, wanted: Mapping[str, SwitchRules]) -> int:
         """A switch whose rules are not known is wiped first."""
@@ -170,11 +176,19 @@ class Controller(OSKenApp):
     def _wait(self, done: Callable[[], bool], otherwise: str) -> None:
         deadline = time.monotonic() + PATIENCE_SECONDS
         with self._changed:
-            while not self._changed.wait_for(done, 0.5):
+            while not self._changed.wait_for(lambda: self._crash or done(), 0.5):
                 if not self._switches_run():
                     raise ControllerError("the switches have stopped")
                 if time.monotonic() > deadline:
                     raise ControllerError(f"{otherwise} within {PATIENCE_SECONDS:.0f} s")
+        if self._crash:
+            raise ControllerError(self._crash)
+
+    def _on_crash(self, words: str) -> None:
+        """What the controller believes may now be wrong, so every later wait fails."""
+        with self._changed:
+            self._crash = self._crash or words
+            self._changed.notify_all()
 
     def _datapath(self, node: str) -> Any:
         if node not in self._datapaths:
@@ -214,9 +228,7 @@ class Controller(OSKenApp):
         error = event.msg
         node = self._node_of[error.datapath.id]
         refused = type(self._unconfirmed.get((node, error.xid), error)).__name__
-        self._errors.append(
-            f"switch {node!r} refused an {refused}: {ofp.ofp_error_code_to_str(error.type, error.code)}"
-        )
+        self._errors.append(f"switch {node!r} refused an {refused}: {refusal_in_words(error)}")
 
 
 def _is_closed(datapath: Any) -> bool:

@@ -10,6 +10,7 @@ import socket
 import time
 from bisect import bisect_right
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from multiprocessing.connection import Connection
@@ -64,6 +65,8 @@ class Agent:
                 gc.disable()  # a collection would pause it, and it makes no cycles
                 linux.favour(0)
                 serve(theirs, sockets)
+            except Exception as error:
+                theirs.send(EmulationError(f"a traffic agent failed: {type(error).__name__}: {error}"))
             finally:
                 os._exit(1)
         theirs.close()
@@ -71,13 +74,17 @@ class Agent:
             each.close()
 
     def tell(self, message: object) -> None:
-        self._channel.send(message)
+        with suppress(OSError):  # if it has stopped, its answer says why
+            self._channel.send(message)
 
     def answer(self) -> Any:
         try:
-            return self._channel.recv()
-        except EOFError:
+            answer = self._channel.recv()
+        except (EOFError, OSError):
             raise EmulationError("a traffic agent stopped") from None
+        if isinstance(answer, EmulationError):
+            raise answer
+        return answer
 
     def stop(self) -> None:
         os.kill(self.pid, signal.SIGKILL)

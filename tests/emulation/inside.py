@@ -6,9 +6,12 @@ import signal
 import socket
 import threading
 import time
+from functools import partial
 
-from wanlab.emulation import linux, switch_daemon
+from wanlab.emulation import commands, linux, switch_daemon
 from wanlab.experiments.timeline import control_plane
+
+run = partial(commands.run, purpose="upset the network")
 
 
 def capture(rig, arc, offer, pace):
@@ -48,30 +51,30 @@ def measure_with_small_buffers(rig, offer, pace):
 
 
 def port_is_up(rig, arc):
-    return "LOWER_UP" in linux.run("ip", "link", "show", rig.testbed.fabric.interface(arc))
+    return "LOWER_UP" in run("ip", "link", "show", rig.testbed.fabric.interface(arc))
 
 
 def bridges(_resident):
-    return linux.run("ovs-vsctl", "list-br").split()
+    return run("ovs-vsctl", "list-br").split()
 
 
 def lone_switch():
     daemon = switch_daemon.SwitchDaemon()
-    linux.run("ovs-vsctl", "add-br", "s1", "--", "set", "bridge", "s1", "datapath_type=netdev")
+    run("ovs-vsctl", "add-br", "s1", "--", "set", "bridge", "s1", "datapath_type=netdev")
     return daemon
 
 
 def wipe_and_reconnect(rig):
-    linux.run("ovs-ofctl", "-O", "OpenFlow15", "del-flows", "s1")
-    linux.run("ovs-appctl", "bridge/reconnect", "s1")
+    run("ovs-ofctl", "-O", "OpenFlow15", "del-flows", "s1")
+    run("ovs-appctl", "bridge/reconnect", "s1")
     deadline = time.monotonic() + 20
-    while "actions" not in linux.run("ovs-ofctl", "-O", "OpenFlow15", "dump-flows", "s1"):
+    while "actions" not in run("ovs-ofctl", "-O", "OpenFlow15", "dump-flows", "s1"):
         assert time.monotonic() < deadline
         time.sleep(0.1)
 
 
 def restart_controller_over_a_stray_rule(rig):
-    linux.run("ovs-ofctl", "-O", "OpenFlow15", "add-flow", "s2", "priority=60000,actions=drop")
+    run("ovs-ofctl", "-O", "OpenFlow15", "add-flow", "s2", "priority=60000,actions=drop")
     controller = rig.controller
     with controller._sending, controller._changed:  # all that a new process would not know
         for datapath in controller._datapaths.values():
@@ -109,6 +112,21 @@ def once_traffic_flows(rig, upset):
         threading.Timer(0.1, upset, [rig]).start()
 
     sender.begin = begin
+
+
+def draw_an_experimenters_error(rig):
+    """Open vSwitch has an error of its own for a command that its table of options does not know."""
+    datapath = rig.controller._datapaths["A"]
+    rig.controller._send(
+        {"A": [datapath.ofproto_parser.OFPExperimenter(datapath, 0x2320, 24, b"\xff\xff" + bytes(6))]}
+    )
+
+
+def break_a_handler(rig):
+    rig.controller.on_links = lambda down: 1 / 0
+    rig.fail(frozenset([("A", "B"), ("B", "A")]))
+    time.sleep(0.5)
+    rig.rule_counts()
 
 
 def hang_up_before_the_next_change(rig):

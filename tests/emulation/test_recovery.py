@@ -5,6 +5,7 @@ from contextlib import closing
 import pytest
 
 from tests.emulation import inside
+from wanlab.controller import ControllerError
 from wanlab.emulation import EmulationError
 from wanlab.experiments import load_experiment
 from wanlab.experiments.execution.tasks import STUDY, Task
@@ -86,3 +87,14 @@ def test_so_is_a_switch_that_hangs_up_in_mid_change(worker):
     emulator = worker._emulator
     emulator.sandbox.call(inside.hang_up_before_the_next_change)
     assert delivers_everything(measured(worker)) and worker._emulator is not emulator
+
+
+def test_an_experimenters_error_is_a_failure(worker):
+    with pytest.raises(ControllerError, match=r"switch 'A' refused .* of experimenter 0x00002320"):
+        worker._emulator.sandbox.call(inside.draw_an_experimenters_error)
+
+
+def test_an_exception_in_a_handler_is_not_lost(worker):
+    with pytest.raises(ControllerError, match=r"inside\.py, line \d+\): ZeroDivisionError"):
+        worker._emulator.sandbox.call(inside.break_a_handler)
+    worker.close()
