@@ -1,12 +1,11 @@
 """Watching real frames on the links: to follow probes hop by hop, and to write a capture."""
 
-import select
 import socket
 import threading
 import time
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -61,8 +60,9 @@ def trace(fabric: Fabric, source: str, target: str, hosts: tuple[int, int], dscp
                     labels = tuple(layer.label for layer in frame.iterpayloads() if isinstance(layer, MPLS))
                     seen[int.from_bytes(bytes(frame[UDP].payload)[:2])].append((moment, Hop(arc, labels)))
         arrived = set()
-        while select.select([receiver], [], [], 0)[0]:
-            arrived.add(int.from_bytes(receiver.recv(2)))
+        with suppress(BlockingIOError):
+            while True:
+                arrived.add(int.from_bytes(receiver.recv(2, socket.MSG_DONTWAIT)))
     return Counter(
         Journey(tuple(hop for _, hop in sorted(hops)), probe in arrived) for probe, hops in enumerate(seen)
     )
@@ -74,6 +74,7 @@ class Recorder(threading.Thread):
     def __init__(self, fabric: Fabric, arc: Arc, path: Path) -> None:
         super().__init__(daemon=True)
         self.path, self.frames = path, 0
+        self._failure: OSError | None = None
         self._stopping, self._open = threading.Event(), ExitStack()
         self._writer = self._open.enter_context(RawPcapWriter(path.open("xb"), linktype=_ETHERNET))
         self._writer.write_header(None)
@@ -81,6 +82,12 @@ class Recorder(threading.Thread):
         self.start()
 
     def run(self) -> None:
+        try:
+            self._record()
+        except OSError as error:
+            self._failure = error
+
+    def _record(self) -> None:
         with self._open:
             is_last = False
             while not is_last and self.frames < MAX_CAPTURED_FRAMES:
@@ -92,6 +99,8 @@ class Recorder(threading.Thread):
     def stop(self) -> None:
         self._stopping.set()
         self.join()
+        if self._failure:
+            raise OSError(self._failure.errno, self._failure.strerror, str(self.path))
 
 
 @contextmanager

@@ -69,3 +69,14 @@ def test_ctrl_c_stops_a_hosts_command_and_not_the_shell(write):
             process.kill()
             os.close(terminal)
             os.close(theirs)
+
+
+def test_trace_with_over_a_thousand_descriptors_open(write):
+    mesh = {
+        "topology": {"generate": "mesh", "rows": 9, "columns": 9, "capacity": 1000},
+        "demands": {"model": "random", "count": 3, "total": 10},
+        "schemes": ["ecmp"],
+    }
+    done = wanlab("shell", write("e.yaml", json.dumps(mesh)), input="trace h1 h2")
+    assert done.returncode == 0, done.stderr
+    assert re.search(r"100%  \S+ --> \S+\n", done.stdout), done.stdout
