@@ -18,6 +18,7 @@ _PACKAGES = {
     "ethtool": ("ethtool", ("ethtool",)),
     "util-linux": ("unshare", ("unshare",)),
 }
+_MODULES = {"veth": "ip link add type veth", "sch_htb": "tc qdisc add dev lo root htb"}
 _CAP_SYS_ADMIN = 21
 _SYSTEM_FOLDERS = ("/usr/local/sbin", "/usr/sbin", "/sbin")
 
@@ -54,8 +55,7 @@ def check_machine() -> list[Requirement]:
         found.append(Requirement(f"access to {tun}", os.access(tun, os.R_OK | os.W_OK), advice))
     if shutil.which("unshare", path=search_path()) and shutil.which("ip", path=search_path()):
         # Some systems grant a user namespace, but no rights in it; so one is used as well.
-        trial = [*unshare_command(), "ip", "link", "set", "lo", "up"]
-        works = subprocess.run(trial, capture_output=True, env={"PATH": search_path()}).returncode == 0
+        works = _works_in_a_namespace("ip link set lo up")
         found.append(
             Requirement("root, or user namespaces", works, again)
             if os.geteuid()
@@ -63,7 +63,17 @@ def check_machine() -> list[Requirement]:
                 "the right to make namespaces", works, "in a container, start it with --privileged"
             )
         )
+        if works and shutil.which("tc", path=search_path()):
+            found += [
+                Requirement(f"the kernel's {module}", _works_in_a_namespace(trial), f"sudo modprobe {module}")
+                for module, trial in _MODULES.items()
+            ]
     return found
+
+
+def _works_in_a_namespace(command: str) -> bool:
+    trial = [*unshare_command(), *command.split()]
+    return subprocess.run(trial, capture_output=True, env={"PATH": search_path()}).returncode == 0
 
 
 def unshare_command() -> tuple[str, ...]:
