@@ -73,12 +73,11 @@ def clos(
     }
     if picture:
         from wanlab.experiments.report.clos import wiring_figure
-        from wanlab.experiments.report.parts import figure_style
+        from wanlab.experiments.report.parts import figure_style, save_picture
 
         with figure_style():
-            wiring_figure(
-                {f"{wiring} wiring, upflow {facts['upflow']:.4g}": facts["wiring"]}, failure
-            ).savefig(picture, dpi=160)
+            title = f"{wiring} wiring, upflow {facts['upflow']:.4g}"
+            save_picture(wiring_figure({title: facts["wiring"]}, failure), picture)
     if as_json:
         print(json.dumps(facts))
         return

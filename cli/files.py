@@ -10,7 +10,7 @@ def new_file(path: Path, *suffixes: str) -> Path:
 
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{path}: the name must end in {' or '.join(suffixes)}")
-    if path.exists():
+    if path.exists() or path.is_symlink():
         raise InputError(f"{path} already exists; remove it or choose another name")
     if not path.parent.is_dir():
         raise InputError(f"{path}: there is no folder {path.parent}")

@@ -1,7 +1,6 @@
 """Taking an output folder without losing what is in it."""
 
 import os
-import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -9,6 +8,7 @@ from pathlib import Path
 
 from wanlab.experiments.results import FIGURES, JOURNAL, REPORT, SUMMARY
 from wanlab.topologies.errors import InputError
+from wanlab.topologies.writing import make_folder, remove
 
 _TABLES = (
     "flows",
@@ -27,9 +27,8 @@ _FINISHED = (SUMMARY, REPORT, FIGURES, *(f"{name}.csv" for name in _TABLES))
 @contextmanager
 def output_folder(folder: Path, may_hold_results: bool) -> Iterator[None]:
     """Held for a whole run, so that no other run writes there meanwhile."""
-    made = [path for path in (folder, *folder.parents) if not path.exists()]
     try:
-        folder.mkdir(parents=True, exist_ok=True)
+        make_folder(folder)
     except OSError as error:
         raise InputError(f"{folder}: the output folder cannot be made: {error.strerror}") from None
     if not os.access(folder, os.W_OK):
@@ -39,23 +38,13 @@ def output_folder(folder: Path, may_hold_results: bool) -> Iterator[None]:
         if held and not may_hold_results:
             what = "an unfinished run; add --resume," if held[0] == JOURNAL else f"results ({held[0]});"
             raise InputError(f"{folder} already holds {what} choose another folder, or add --overwrite")
-        try:
-            yield
-        finally:
-            hand_back([*made, *our_files(folder)])
+        yield
 
 
 def clear_results(folder: Path) -> None:
     """The summary goes first and comes last, so a folder that has one is whole."""
     for name in _FINISHED:
-        if (folder / name).is_dir() and not (folder / name).is_symlink():
-            shutil.rmtree(folder / name)
-        else:
-            (folder / name).unlink(missing_ok=True)
-
-
-def our_files(folder: Path) -> list[Path]:
-    return [path for name in (JOURNAL, *_FINISHED) for path in (folder / name, *(folder / name).glob("*"))]
+        remove(folder / name)
 
 
 def hand_back(paths: list[Path]) -> None:

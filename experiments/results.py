@@ -2,9 +2,6 @@
 
 import json
 import math
-import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -15,6 +12,7 @@ import pandas as pd
 from wanlab.topologies.cells import escaped_cell, unescaped_cell
 from wanlab.topologies.errors import InputError, located
 from wanlab.topologies.readers.text import read_text
+from wanlab.topologies.writing import replacing
 
 RESULT_FORMAT = 1
 SUMMARY, REPORT, FIGURES, JOURNAL = "summary.json", "report.html", "figures", "unfinished"
@@ -77,28 +75,15 @@ class Results:
         return self._tables[name]
 
 
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Write to the path given instead. The file then appears whole or not at all."""
-    draft = path.with_name(f".{path.name}.draft")
-    try:
-        yield draft
-        with draft.open("rb+") as written:
-            os.fsync(written.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
-
-
 def write_table(folder: Path, name: str, table: pd.DataFrame) -> None:
     safe = _with_text_mapped(table, escaped_cell)
-    with replacing(folder / f"{name}.csv") as draft:
-        safe.to_csv(draft, index=False, float_format="%.12g", lineterminator="\n")
+    with replacing(folder, f"{name}.csv") as file:
+        safe.to_csv(file, index=False, float_format="%.12g", lineterminator="\n")
 
 
 def write_summary(folder: Path, summary: dict[str, Any]) -> None:
-    with replacing(folder / SUMMARY) as draft:
-        draft.write_text(json.dumps(plain(summary), indent=2, ensure_ascii=False) + "\n", encoding="utf-8")
+    with replacing(folder, SUMMARY) as file:
+        file.write(json.dumps(plain(summary), indent=2, ensure_ascii=False).encode() + b"\n")
 
 
 def plain(value: Any) -> Any:

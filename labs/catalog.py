@@ -1,13 +1,12 @@
 """Finding a lab, handing it out, and checking the work."""
 
-import shutil
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from wanlab.experiments.output import hand_back
 from wanlab.labs.checks import clos, large_flows, mpls, own_scheme, percentile, tables
 from wanlab.topologies.errors import InputError, WanlabError, unknown
+from wanlab.topologies.writing import creating, make_folder
 
 
 @dataclass(frozen=True)
@@ -37,13 +36,12 @@ class Lab:
             *(self.files("solution") if solved else ()),
         ]
         copies = {folder / source.name: source for source in sources}
-        if taken := [copy for copy in copies if copy.exists()]:
+        if taken := [copy for copy in copies if copy.exists() or copy.is_symlink()]:
             raise InputError(f"{taken[0]} exists, and may be your work; name another folder")
-        made = [path for path in (folder, *folder.parents) if not path.exists()]
-        folder.mkdir(parents=True, exist_ok=True)
+        make_folder(folder)
         for copy, source in copies.items():
-            shutil.copyfile(source, copy)
-        hand_back([*made, *copies])
+            with creating(copy) as file:
+                file.write(source.read_bytes())
 
     def check(self, folder: Path) -> list[str]:
         if not self.is_in(folder):

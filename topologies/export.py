@@ -1,27 +1,40 @@
 """Networks written out, in forms that wanlab and other tools read back."""
 
+import bz2
 import csv
+import gzip
+import io
 from collections.abc import Iterator
+from contextlib import nullcontext
 from pathlib import Path
+from typing import Any
 
 import networkx as nx
 
 from wanlab.topologies.cells import escaped_cell
 from wanlab.topologies.network import Link, Network
+from wanlab.topologies.writing import creating
+
+_PACKERS: dict[str, Any] = {".gz": gzip.open, ".gzip": gzip.open, ".bz2": bz2.open}
 
 
 def export_network(network: Network, path: str | Path) -> list[str]:
     """CSV if the name ends so, otherwise GraphML. Returns what the format could not hold."""
-    rows = list(_rows(network))
+    path, rows = Path(path), list(_rows(network))
     one_way = not all(two_way for _, two_way in rows)
-    if Path(path).suffix.lower() != ".csv":
+    if path.suffix.lower() != ".csv":
         graph = network.to_networkx() if one_way else network.to_networkx().to_undirected()
         for node, (longitude, latitude) in network.positions.items():
             if node in graph:
                 graph.nodes[node].update(Longitude=float(longitude), Latitude=float(latitude))
-        nx.write_graphml_xml(graph, path)
+        packer = _PACKERS.get(path.suffix)
+        with (
+            creating(path, overwrite=True) as raw,
+            packer(raw, "wb") if packer else nullcontext(raw) as stream,
+        ):
+            nx.write_graphml_xml(graph, stream)
         return []
-    with Path(path).open("w", encoding="utf-8", newline="") as file:
+    with io.TextIOWrapper(creating(path, overwrite=True), encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["source", "target", "capacity", "weight", *["directed"] * one_way])
         for link, two_way in rows:

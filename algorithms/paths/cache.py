@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import tempfile
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from itertools import accumulate, pairwise
@@ -13,6 +12,7 @@ import numpy as np
 
 from wanlab.algorithms.paths.graph import link_ends, named
 from wanlab.topologies.network import Arc, Floats, Network, Route
+from wanlab.topologies.writing import make_folder, replacing
 
 MIN_PAIRS = 2000
 """Fewer are found faster than a file is worth."""
@@ -51,15 +51,14 @@ def cached_routes(
 
     found = search()
     with suppress(OSError):  # a cache that cannot be written only costs time
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=path.parent) as drafts:
+        make_folder(path.parent)
+        with replacing(path.parent, path.name) as file:
             np.savez(
-                Path(drafts, path.name),
+                file,
                 nodes=np.fromiter(
                     (index[node] for routes in found for route in routes for node in route), np.int32
                 ),
                 sizes=np.fromiter((len(route) for routes in found for route in routes), np.int32),
                 counts=np.fromiter(map(len, found), np.int32),
             )
-            Path(drafts, path.name).replace(path)
     return found

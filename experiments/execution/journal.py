@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import shutil
 from collections.abc import Iterator
 from dataclasses import asdict, fields, replace
 from pathlib import Path
@@ -15,8 +14,9 @@ from wanlab.algorithms.fluid import Prediction
 from wanlab.emulation.traffic import Measurement
 from wanlab.experiments.execution.tasks import Outcome, Product, Task
 from wanlab.experiments.experiment import Experiment
-from wanlab.experiments.results import JOURNAL, plain, replacing
+from wanlab.experiments.results import JOURNAL, plain
 from wanlab.topologies.errors import InputError
+from wanlab.topologies.writing import remove, replacing
 
 _IDENTITY = "run.json"
 
@@ -61,13 +61,11 @@ class Journal:
 
     def begin(self, identity: dict[str, Any]) -> None:
         self.discard()
-        self.folder.mkdir()
-        with replacing(self.folder / _IDENTITY) as draft:
-            draft.write_text(json.dumps(identity), encoding="utf-8")
+        with replacing(self.folder.parent, JOURNAL, _IDENTITY) as file:
+            file.write(json.dumps(identity).encode())
 
     def discard(self) -> None:
-        if self.folder.exists():
-            shutil.rmtree(self.folder)
+        remove(self.folder)
 
     def is_empty(self) -> bool:
         return not any(self.folder.glob("*.npz"))
@@ -81,7 +79,7 @@ class Journal:
 
         record = asdict(product) if isinstance(product, Outcome) else plain(product)
         text = json.dumps(record, default=set_aside)
-        with replacing(self._path(task)) as draft, draft.open("wb") as file:
+        with replacing(self.folder.parent, JOURNAL, self._path(task).name) as file:
             np.savez(file, record=np.frombuffer(text.encode(), np.uint8), **arrays)
 
     def has(self, task: Task) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from wanlab.experiments.report.losses import draw_distribution
-from wanlab.experiments.report.parts import figure_style, legend, line_style, log_axis, panels
+from wanlab.experiments.report.parts import figure_style, legend, line_style, log_axis, panels, save_picture
 from wanlab.topologies.prefix_model import PrefixModel
 
 
@@ -36,4 +36,4 @@ def draw_analysis(found: dict[str, Any], path: Path) -> None:
         )
         legend(sizes)
         legend(splits)
-        figure.savefig(path, dpi=160)
+        save_picture(figure, path)

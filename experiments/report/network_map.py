@@ -15,7 +15,7 @@ from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from wanlab.experiments.report.parts import figure_style, panels
+from wanlab.experiments.report.parts import figure_style, panels, save_picture
 from wanlab.experiments.tables import node_table
 from wanlab.topologies.network import Floats, Network
 
@@ -135,7 +135,7 @@ def draw_network(network: Network, path: Path) -> None:
         )
         draw_nodes(axes, places)
         axes.set_title(f"{network.name}: {len(network.nodes)} nodes, {len(network.pairs)} links")
-        figure.savefig(path, dpi=160)
+        save_picture(figure, path)
 
 
 def add_load_scale(figure: Figure, axes: list[Axes]) -> None:

@@ -1,13 +1,13 @@
 """Writes `report.html` and its figures."""
 
 import base64
+import io
 import json
 from collections.abc import Iterator
 from pathlib import Path
 
 import jinja2
 
-from wanlab.experiments.output import hand_back, our_files
 from wanlab.experiments.report import (
     clos,
     fidelity,
@@ -20,9 +20,10 @@ from wanlab.experiments.report import (
     tracking,
 )
 from wanlab.experiments.report.parts import Section, Table, figure_style
-from wanlab.experiments.results import FIGURES, Results, replacing
+from wanlab.experiments.results import FIGURES, REPORT, Results
 from wanlab.topologies.errors import InputError
 from wanlab.topologies.progress import track
+from wanlab.topologies.writing import replacing
 
 _TEMPLATE = Path(__file__).with_name("page.html.jinja")
 
@@ -45,9 +46,8 @@ def write_report(folder: str | Path) -> Path:
         sections=drawn,
         resolved=json.dumps(summary["experiment"], indent=2, ensure_ascii=False),
     )
-    with replacing(results.report) as draft:
-        draft.write_text(page, encoding="utf-8")
-    hand_back(our_files(results.folder))
+    with replacing(results.folder, REPORT) as file:
+        file.write(page.encode())
     return results.report
 
 
@@ -96,8 +96,10 @@ def _save(section: Section, results: Results) -> str | None:
     """Write the figure as PNG and PDF, and return the PNG for embedding."""
     if section.figure is None:
         return None
-    (results.folder / FIGURES).mkdir(exist_ok=True)
-    picture = results.folder / FIGURES / f"{section.name}.png"
-    section.figure.savefig(picture, dpi=140)
-    section.figure.savefig(picture.with_suffix(".pdf"))
-    return base64.b64encode(picture.read_bytes()).decode()
+    picture = io.BytesIO()
+    section.figure.savefig(picture, format="png", dpi=140)
+    with replacing(results.folder, FIGURES, f"{section.name}.png") as file:
+        file.write(picture.getvalue())
+    with replacing(results.folder, FIGURES, f"{section.name}.pdf") as file:
+        section.figure.savefig(file, format="pdf")
+    return base64.b64encode(picture.getvalue()).decode()

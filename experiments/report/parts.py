@@ -1,8 +1,10 @@
 """What a report is made of, and the look that its figures share."""
 
+import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 from warnings import catch_warnings, filterwarnings
 
@@ -12,6 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from wanlab.topologies.cells import Table as Table
+from wanlab.topologies.writing import creating
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#444444", "#8c6d31", "#7b4fa3")
 DASHES = ("-", "--", "-.", ":")
@@ -44,6 +47,14 @@ def figure_style() -> Iterator[None]:
     with matplotlib.rc_context(_STYLE), catch_warnings():
         filterwarnings("ignore", "Glyph .* missing from font")
         yield
+
+
+def save_picture(figure: Figure, path: Path) -> None:
+    """A new file, in the format that its name ends in."""
+    picture = io.BytesIO()  # drawn first, so that a failure leaves no file
+    figure.savefig(picture, format=path.suffix[1:].lower(), dpi=160)
+    with creating(path) as file:
+        file.write(picture.getvalue())
 
 
 def panels(count: int = 1, height: float = 3.6, columns: int = 3) -> tuple[Figure, list[Axes]]:
