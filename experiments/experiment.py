@@ -18,6 +18,7 @@ from wanlab.experiments.spec.schemes import SchemeSpec
 from wanlab.experiments.spec.sweep import sweep_points
 from wanlab.experiments.timeline.script import Script
 from wanlab.topologies.errors import InputError, located, unknown
+from wanlab.topologies.network import Floats
 from wanlab.topologies.progress import warn
 from wanlab.topologies.readers.capture import is_capture
 from wanlab.topologies.readers.text import Source
@@ -63,9 +64,9 @@ class Experiment:
         return points
 
     def check(self) -> None:
-        """Read every input, so that any mistake in one shows now."""
+        """Read every input, so that any mistake in one shows now, and no task needs a file."""
         if not self.is_survey:
-            _ = self.contenders, self.spec.timeline and (self.script, self.replay)
+            _ = self.contenders, self.tracked_rates, self.spec.timeline and (self.script, self.replay)
 
     def warnings(self) -> list[str]:
         return self.augmentation.warnings() if self.augmentation else []
@@ -127,6 +128,15 @@ class Experiment:
         ):
             return None
         return mapped_capture(self.folder / demands.file, self.problem.network)
+
+    @cached_property
+    def tracked_rates(self) -> list[Floats] | None:
+        """If `tracking` names a file, its matrices."""
+        if self.spec.tracking is None:
+            return None
+        problem = self.problem
+        with located(self.origin), located("tracking"):
+            return self.spec.tracking.read_series(problem, self.folder)
 
     def _contender(self, spec: SchemeSpec, problem: Problem | None) -> Contender:
         whole = self.spec

@@ -4,6 +4,7 @@ import threading
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from queue import Empty, SimpleQueue
 from typing import Any
 
 import cloudpickle
@@ -12,8 +13,11 @@ from wanlab.experiments.execution.tasks import Product, Task
 from wanlab.experiments.execution.worker import Worker
 from wanlab.experiments.experiment import Experiment
 from wanlab.topologies.errors import InputError, WanlabError
+from wanlab.topologies.progress import warn
 
 CONNECT_SECONDS = 10
+HEAD_COUNT_SECONDS = 2
+"""After this long without a result, the scheduler is asked whether it has any workers."""
 IDLE_SECONDS = 120
 """A worker ends its testbed after this long without a task, in case the run that it served was killed."""
 
@@ -32,10 +36,12 @@ class Cluster:
             raise InputError(f"--scheduler {address}: no Dask scheduler answers there ({error})") from None
         self._run, self._model_only = uuid.uuid4().hex, model_only
         self._sent: dict[Task, Any] = {}
+        self._address, self._had_workers = address, True
 
     def send(self, experiment: Experiment, tasks: Sequence[Task]) -> None:
         """Start tasks early. The experiment goes with its inputs already read, so workers need no files."""
         if tasks := [task for task in tasks if task not in self._sent]:
+            experiment.check()
             parcel = self._client.submit(bytes, cloudpickle.dumps(experiment), pure=False)
             for task in tasks:
                 self._sent[task] = self._client.submit(
@@ -47,8 +53,12 @@ class Cluster:
 
         self.send(experiment, tasks)
         task_of = {self._sent.pop(task): task for task in tasks}
+        finished: SimpleQueue[Any] = SimpleQueue()
+        for future in task_of:
+            future.add_done_callback(finished.put)
         try:
-            for future in distributed.as_completed(list(task_of), loop=self._client.loop):
+            while task_of:
+                future = self._wait_for(finished)
                 yield task_of.pop(future), future.result()
         except (distributed.KilledWorker, distributed.CancelledError, OSError) as error:
             raise WanlabError(f"the cluster failed ({error}); add --resume to go on") from None
@@ -58,6 +68,18 @@ class Cluster:
             self._client.cancel(list(self._sent.values()))
             self._client.run(_release, self._run, on_error="ignore")
         self._client.close()
+
+    def _wait_for(self, finished: SimpleQueue[Any]) -> Any:
+        """Having no workers is no error: a batch system may start them hours later."""
+        while True:
+            with suppress(Empty):
+                return finished.get(timeout=HEAD_COUNT_SECONDS)
+            has_workers = bool(self._client.nthreads())
+            if self._had_workers and not has_workers:
+                warn(
+                    f"the scheduler has no workers; waiting for one: dask worker {self._address} --nthreads 1"
+                )
+            self._had_workers = has_workers
 
 
 class _Resident:
@@ -78,13 +100,22 @@ def _run_task(run: str, model_only: bool, parcel: bytes, task: Task) -> Product:
             _end(_Resident.run)
             _Resident.run, _Resident.worker = run, Worker(model_only)
         if _Resident.point is None or _Resident.point[0] != task.point:
-            _Resident.point = task.point, cloudpickle.loads(parcel)
+            _Resident.point = task.point, _unpacked(parcel)
         try:
             return _Resident.worker.run(_Resident.point[1], task)
         finally:
             _Resident.idle = threading.Timer(IDLE_SECONDS, _end, [run])
             _Resident.idle.daemon = True
             _Resident.idle.start()
+
+
+def _unpacked(parcel: bytes) -> Experiment:
+    try:
+        return cloudpickle.loads(parcel)
+    except ImportError as error:
+        raise InputError(
+            f"--scheduler: a worker lacks the module {error.name}, which a scheme needs; install it on every worker"
+        ) from None
 
 
 def _release(run: str) -> None:

@@ -63,9 +63,8 @@ class Worker:
         spec, scheme = experiment.spec, planner.scheme
         study: Callable[[Emulator | None], Findings]
         if spec.tracking:
-            return track_demands(
-                planner, spec.tracking.series(planner.problem, experiment.folder), spec.tracking.interval
-            )
+            series = experiment.tracked_rates or spec.tracking.drifting_series(planner.problem)
+            return track_demands(planner, series, spec.tracking.interval)
         if spec.timeline:
             study = partial(study_timeline, experiment, place, planner)
         elif isinstance(scheme, ClosScheme):

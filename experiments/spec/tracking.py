@@ -28,8 +28,11 @@ class TrackingSpec(Spec):
             self.refuse({"change", "seed"}, "does not go with a file of demands")
         return self
 
-    def series(self, problem: Problem, folder: Path) -> list[Floats]:
+    def drifting_series(self, problem: Problem) -> list[Floats]:
+        return drifting(problem.demands.rates, self.steps, self.change, self.seed)
+
+    def read_series(self, problem: Problem, folder: Path) -> list[Floats] | None:
         if self.demands is None:
-            return drifting(problem.demands.rates, self.steps, self.change, self.seed)
+            return None
         matrices = self.demands.build_series(problem.network, folder)[: self.steps]
         return [problem.demands.rates_from(matrix) for matrix in matrices]

@@ -1,10 +1,17 @@
 """A real Dask scheduler and two worker processes, on loopback."""
 
+import sys
+import threading
+from pathlib import Path
+from types import SimpleNamespace
+
 import pandas as pd
 import pytest
-from distributed import LocalCluster
+from distributed import Client, LocalCluster
 
 from wanlab.experiments import run_experiment
+from wanlab.topologies import InputError
+from wanlab.topologies.progress import watching
 
 EXPERIMENT = {
     "topology": [["A", "B", 10], ["B", "C", 10], ["A", "C", 5]],
@@ -49,3 +56,64 @@ def test_a_sweep_that_loses_a_worker_gives_what_one_machine_gives(tmp_path, writ
     assert mark.exists()
     alone = run_experiment(sweep, tmp_path / "alone", model_only=True)
     pd.testing.assert_frame_equal(spread.table("flows"), alone.table("flows"))
+
+
+@pytest.fixture
+def private_folder(tmp_path, monkeypatch):
+    """Each process finds its own working folder under this name, so workers do not find the client's files."""
+    monkeypatch.chdir(tmp_path)
+    return Path("/proc/self/cwd")
+
+
+def test_workers_need_no_file_of_matrices_to_track(tmp_path, write, scheduler, private_folder, no_report):
+    write("series.txt", "0 0 4 0 0 0 0 0 0\n0 0 7 0 0 0 0 0 0\n")
+    tracked = EXPERIMENT | {"failures": "none", "tracking": {"demands": str(private_folder / "series.txt")}}
+    results = run_experiment(tracked, tmp_path / "out", model_only=True, scheduler=scheduler)
+    assert results.table("tracking")["demand"].tolist() == [4, 7]
+
+
+def test_workers_need_no_file_for_any_point_of_a_sweep(tmp_path, write, scheduler, private_folder, no_report):
+    write("net.csv", "source,target,capacity\nA,C,10\n")
+    sweep = EXPERIMENT | {"topology": str(private_folder / "net.csv"), "sweep": {"demands.scale": [0.5, 2]}}
+    results = run_experiment(
+        sweep | {"failures": "none"}, tmp_path / "out", model_only=True, scheduler=scheduler
+    )
+    assert results.table("flows")["allocated"].tolist() == pytest.approx([6, 10])
+
+
+def test_a_module_that_workers_lack_is_named(tmp_path, write, scheduler, monkeypatch):
+    with Client(scheduler, set_as_default=False) as client:
+        client.wait_for_workers(2)  # one that starts later would inherit the path
+    write("only_here.py", "def nothing(): pass")
+    monkeypatch.setattr(sys, "path", [*sys.path, str(tmp_path)])
+    scheme = write(
+        "mine.py", "import only_here\n" + FATAL.format(mark="").replace("os._exit(1)", "only_here.nothing()")
+    )
+    with pytest.raises(InputError, match="a worker lacks the module only_here"):
+        run_experiment(
+            EXPERIMENT | {"schemes": [str(scheme)]}, tmp_path / "out", model_only=True, scheduler=scheduler
+        )
+
+
+def test_a_run_says_that_it_waits_for_a_worker_and_goes_on_when_one_comes(tmp_path, no_report):
+    notes = []
+    with LocalCluster(
+        n_workers=0, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as empty:
+
+        def note(message):
+            notes.append(message)
+            if "no workers" in message:
+                empty.scale(1)
+
+        rescue = threading.Timer(60, empty.scale, [1])  # so that silence fails the test, and does not hang it
+        rescue.start()
+        try:
+            with watching(SimpleNamespace(warn=note, track=lambda items, *_: iter(items))):
+                results = run_experiment(
+                    EXPERIMENT, tmp_path, model_only=True, scheduler=empty.scheduler_address
+                )
+        finally:
+            rescue.cancel()
+        assert sum(f"dask worker {empty.scheduler_address}" in each for each in notes) == 1
+    assert len(results.table("flows")) == 4
