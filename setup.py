@@ -1,4 +1,4 @@
-"""Maps each top-level folder into the `wanlab` namespace.
+"""Maps each top-level folder that holds a `py.typed` into the `wanlab` namespace.
 
 As top-level import names they would collide with a student's own `controller.py`.
 """
@@ -7,7 +7,7 @@ from pathlib import Path
 
 from setuptools import setup
 
-FOLDERS = ["topologies", "algorithms", "controller", "emulation", "experiments", "labs", "cli"]
+FOLDERS = sorted(marker.parent.name for marker in Path().glob("*/py.typed"))
 
 setup(
     package_dir={f"wanlab.{folder}": folder for folder in FOLDERS},
