@@ -1,5 +1,6 @@
 """The Mininet network: a switch and a host for each node, and a cable for each pair of neighbours."""
 
+import json
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from functools import partial
@@ -96,6 +97,11 @@ class Fabric:
             run_batch("ip", states, "pull or replug a cable")
         self._down = down
         return down
+
+    def plugged_interfaces(self) -> set[str]:
+        """Those of the switches, as the kernel has them."""
+        shown = json.loads(run("ip", "-json", "link", "show", purpose="list the cables"))
+        return {each["ifname"] for each in shown if "LOWER_UP" in each["flags"]}
 
     def watch_links(self, interval_ms: int | None) -> None:
         """BFD on every link, or on none. A port is declared dead after three intervals of silence."""

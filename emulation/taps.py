@@ -17,6 +17,7 @@ from scapy.utils import RawPcapWriter
 from wanlab.emulation import linux
 from wanlab.emulation.fabric import Fabric
 from wanlab.topologies.network import Arc
+from wanlab.topologies.writing import creating
 
 PROBES = 200
 MAX_CAPTURED_FRAMES = 1_000_000
@@ -76,7 +77,7 @@ class Recorder(threading.Thread):
         self.path, self.frames = path, 0
         self._failure: OSError | None = None
         self._stopping, self._open = threading.Event(), ExitStack()
-        self._writer = self._open.enter_context(RawPcapWriter(path.open("xb"), linktype=_ETHERNET))
+        self._writer = self._open.enter_context(RawPcapWriter(creating(path), linktype=_ETHERNET))
         self._writer.write_header(None)
         self._tap = self._open.enter_context(_tap(fabric, arc))
         self.start()

@@ -70,6 +70,12 @@ class Prompt(CLI):
             host, switch = self.fabric.hosts[node], self.fabric.switches[node]
             _say(f"{host.name:<5}{switch.name:<5}{self.plan.host_address(node)!s:<14}{node}")
 
+    def do_links(self, _line: str) -> None:
+        """links: every cable, and whether it is plugged in."""
+        plugged = self.fabric.plugged_interfaces()  # Mininet would start ifconfig for every end
+        for link in self.fabric.net.links:
+            _say(f"{link} ({'up' if link.intf2.name in plugged else 'down'})")
+
     def do_fail(self, line: str) -> None:
         """fail A B: pull the link's cable, and plan again. With one name, all of that node's."""
         self.session.set_failed(self.session.scenario.failed | self._arcs(line, "fail"))

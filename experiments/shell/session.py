@@ -6,7 +6,6 @@ from wanlab.controller.compiler import compile_routing
 from wanlab.emulation.taps import Recorder
 from wanlab.emulation.traffic import Measurement
 from wanlab.experiments.experiment import Experiment
-from wanlab.experiments.output import hand_back
 from wanlab.experiments.planner import Plan, Planner, address_plan
 from wanlab.experiments.rig import Rig
 from wanlab.experiments.shell.spare_routes import with_spare_routes
@@ -54,7 +53,6 @@ class Session:
         if self.recorder:
             raise InputError("a capture is running; end it with: capture stop")
         self.recorder = Recorder(self.rig.testbed.fabric, arc, path)
-        hand_back([path])
 
     def stop_capture(self) -> Recorder | None:
         recorder, self.recorder = self.recorder, None

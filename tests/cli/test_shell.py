@@ -24,6 +24,7 @@ def test_a_session_with_an_oddly_named_node(tmp_path, write):
     commands = [
         "pingall",
         "fail A C",
+        "links",
         "scheme smore",
         f'capture A "{ODD}" seen.pcap',
         "trace h1 C",
@@ -40,6 +41,8 @@ def test_a_session_with_an_oddly_named_node(tmp_path, write):
     for expected in (
         "6/6 received",
         f"MPLS label {label}: send to C",
+        "s1-eth2<->s2-eth2 (up)",
+        "s1-eth3<->s3-eth3 (down)",
         "iperf Done",
         "0.0%  A to C",
         "unknown node",
