@@ -72,13 +72,12 @@ def test_workers_need_no_file_of_matrices_to_track(tmp_path, write, scheduler, p
     assert results.table("tracking")["demand"].tolist() == [4, 7]
 
 
-def test_workers_need_no_file_for_any_point_of_a_sweep(tmp_path, write, scheduler, private_folder, no_report):
-    write("net.csv", "source,target,capacity\nA,C,10\n")
-    sweep = EXPERIMENT | {"topology": str(private_folder / "net.csv"), "sweep": {"demands.scale": [0.5, 2]}}
-    results = run_experiment(
-        sweep | {"failures": "none"}, tmp_path / "out", model_only=True, scheduler=scheduler
-    )
-    assert results.table("flows")["allocated"].tolist() == pytest.approx([6, 10])
+def test_workers_need_no_file_for_a_sweep(tmp_path, write, scheduler, private_folder, no_report):
+    write("series.txt", "0 0 4 0 0 0 0 0 0\n0 0 7 0 0 0 0 0 0\n")
+    tracked = EXPERIMENT | {"failures": "none", "tracking": {"demands": str(private_folder / "series.txt")}}
+    sweep = tracked | {"sweep": {"tracking.interval": [60, 300]}}
+    results = run_experiment(sweep, tmp_path / "out", model_only=True, scheduler=scheduler)
+    assert results.table("tracking")["demand"].tolist() == [4, 7, 4, 7]
 
 
 def test_a_module_that_workers_lack_is_named(tmp_path, write, scheduler, monkeypatch):
