@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
 from wanlab.experiments.results import FIGURES, JOURNAL, REPORT, SUMMARY
@@ -45,15 +45,6 @@ def clear_results(folder: Path) -> None:
     """The summary goes first and comes last, so a folder that has one is whole."""
     for name in _FINISHED:
         remove(folder / name)
-
-
-def hand_back(paths: list[Path]) -> None:
-    """After sudo, what was written belongs to the user who asked."""
-    user, group = os.environ.get("SUDO_UID", ""), os.environ.get("SUDO_GID", "")
-    if user.isdigit() and group.isdigit():
-        for path in paths:
-            with suppress(OSError):
-                os.lchown(path, int(user), int(group))
 
 
 @contextmanager
