@@ -13,7 +13,7 @@ from wanlab.emulation.schedule import Schedule, plan_schedule
 from wanlab.emulation.shaping import Shaper
 from wanlab.emulation.switch_daemon import SwitchDaemon
 from wanlab.emulation.traffic import Measurement, Offer, Pace
-from wanlab.emulation.window import GRACE, WindowRecord
+from wanlab.emulation.window import GRACE, WindowRecord, next_seconds
 from wanlab.topologies.addresses import HOSTS_PER_SITE, AddressPlan
 from wanlab.topologies.demands import SCATTERED
 from wanlab.topologies.network import Arc, Floats, Ints
@@ -76,11 +76,15 @@ class Testbed:
             nothing = np.zeros(len(offer.flows), dtype=np.int64)
             return Measurement(nothing, nothing, np.zeros(len(self.plan.network.links)), 0.0, 0.0, ())
         schedule = plan_schedule(offer, pace.seconds, pace.min_packets, self.packet_rate(offer, pace))
-        for attempt in range(1 + pace.retries):
-            measurement = self._run_window(offer, schedule, schedule.seconds * 2**attempt)
-            if not measurement.disturbances:
+        seconds, needed = schedule.seconds, []
+        for _ in range(1 + pace.retries):
+            record = self._run_window(offer, schedule, seconds)
+            needed.append(record.shortest_seconds())
+            found = record.measurement(len(offer.flows))
+            if not (disturbances := (*self.outside_faults(), *found.disturbances)):
                 break
-        return replace(measurement, attempts=attempt + 1)
+            seconds = next_seconds(seconds, needed)
+        return replace(found, attempts=len(needed), disturbances=disturbances)
 
     def load(self, offer: Offer, schedule: Schedule, seconds: float) -> None:
         """Give the sender a new window's packets."""
@@ -113,7 +117,7 @@ class Testbed:
     def own_drops(self) -> int:
         return self.daemon.dropped_packets() + self.fabric.port_counters()[1]
 
-    def _run_window(self, offer: Offer, schedule: Schedule, seconds: float) -> Measurement:
+    def _run_window(self, offer: Offer, schedule: Schedule, seconds: float) -> WindowRecord:
         network = self.plan.network
         interfaces = [self.fabric.interface(link.arc) for link in network.links]
         working = np.array([link.arc not in self._failed for link in network.links])
@@ -136,7 +140,7 @@ class Testbed:
         arrivals = self.receiver.arrivals()
         arrived_at, stale = self.arrival_times(offer, schedule, arrivals)
 
-        record = WindowRecord(
+        return WindowRecord(
             schedule=schedule,
             seconds=seconds,
             sent=departures.sent,
@@ -151,8 +155,6 @@ class Testbed:
             send_buffer_use=buffer_use,
             clock_jump=abs(time.time() - wall_start - (time.monotonic() - start)),
         )
-        found = record.measurement(len(offer.flows))
-        return replace(found, disturbances=(*self.outside_faults(), *found.disturbances))
 
     def arrival_times(self, offer: Offer, schedule: Schedule, arrivals: Arrivals) -> tuple[Floats, int]:
         """Per packet, when it reached its own target, or infinity; and how many came from earlier windows."""

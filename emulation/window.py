@@ -4,7 +4,7 @@ Every flow is sent evenly through the window. A packet counts as received if it 
 before the window closes, so congestion shows as the backlog that links could not carry in time.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +20,12 @@ MAX_LAG = 0.1
 """Of a window: how far the sender may fall behind and catch up again."""
 HARMLESS_LATENESS = 0.002
 """The share of a flow that the emulator may deliver late without spoiling the window."""
+_LONGEST_LEAP_SECONDS = 60.0
+
+
+def next_seconds(seconds: float, needed: Sequence[float]) -> float:
+    """For a disturbed window: twice as long. Links that were slow in every attempt so far will be so again."""
+    return max(2 * seconds, min(3 * min(needed), _LONGEST_LEAP_SECONDS) if len(needed) > 1 else 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,9 +83,13 @@ class WindowRecord:
             yield f"the sender fell {self.sender_lag:.2f} s behind"
         if self.clock_jump > GRACE * self.seconds / 2:
             yield "the system clock jumped"
-        overrun = self.closed_at - self.seconds * (1 + GRACE)
-        if self.backlogged.any() and max(self.head_start, overrun) > 1.5 * GRACE * self.seconds:
+        if self.shortest_seconds() > self.seconds:
             yield "opening or closing the links took too long"
+
+    def shortest_seconds(self) -> float:
+        """The shortest window in which links that are opened and closed this slowly hide no overload."""
+        overrun = self.closed_at - self.seconds * (1 + GRACE)
+        return max(self.head_start, overrun) / (1.5 * GRACE) if self.backlogged.any() else 0.0
 
     def _held_by_emulator(self) -> int:
         """Late packets, unless links explain them: one with a backlog lets some out around the close."""

@@ -8,7 +8,7 @@ from scapy.layers.l2 import Ether
 from wanlab.emulation import packets
 from wanlab.emulation.schedule import plan_schedule
 from wanlab.emulation.traffic import Offer
-from wanlab.emulation.window import WindowRecord
+from wanlab.emulation.window import WindowRecord, next_seconds
 
 
 def offer(*rates, labels=1.0, is_split=False):
@@ -87,3 +87,11 @@ def test_the_emulators_own_faults_are_noticed(fault, words):
     assert not list(clean_window().disturbances())
     (found,) = replace(clean_window(), **fault).disturbances()
     assert words in found
+
+
+def test_links_that_are_always_slow_to_open_get_the_window_that_they_need():
+    slow = replace(clean_window(), carried=clean_window().quota * 1.004, head_start=0.06)
+    assert list(slow.disturbances()) == ["opening or closing the links took too long"]
+    needed = slow.shortest_seconds()
+    assert next_seconds(2, [needed]) == next_seconds(2, [needed, 0]) == 4
+    assert next_seconds(4, [needed, needed]) > needed > 8
