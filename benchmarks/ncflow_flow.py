@@ -15,6 +15,7 @@ from wanlab.algorithms.utilization import least_utilization
 from wanlab.controller.compiler import count_rules
 from wanlab.topologies import Scenario, generate_demands
 from wanlab.topologies.progress import track
+from wanlab.topologies.writing import make_folder, replacing
 
 NETWORKS = ("Uninett2010", "Interoute", "Deltacom", "DialtelecomCz", "TataNld", "Colt", "Cogentco")
 MODELS = ("gravity", "uniform", "bimodal", "poisson")
@@ -64,8 +65,9 @@ def main() -> None:
     table = pd.DataFrame(
         [case for name in NETWORKS for case in track(cases(name), name, len(MODELS) * len(SCALES))]
     )
-    Path("results/bench").mkdir(parents=True, exist_ok=True)
-    table.to_csv("results/bench/ncflow-flow.csv", index=False)
+    make_folder(Path("results/bench"))
+    with replacing(Path("results/bench"), "ncflow-flow.csv") as file:
+        table.to_csv(file, index=False)
     flow = table["relative_flow"]
     print(f"{len(table)} cases: median flow {flow.median():.2%} of max-flow's, least {flow.min():.2%}")
     print(
