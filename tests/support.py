@@ -102,8 +102,8 @@ def problems(draw, most=6, flows=6):
     return Problem(graph, demands, independent_failures(risks, chances, 3e-4), TunnelRule("shortest", 3))
 
 
-def wanlab(*arguments, prefix=(), **options):
+def wanlab(*arguments, prefix=(), timeout=300, **options):
     command = [*prefix, WANLAB, *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
+    done = subprocess.run(command, capture_output=True, text=True, timeout=timeout, **options)
     assert "Traceback" not in done.stderr, done.stderr
     return done

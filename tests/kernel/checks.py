@@ -1,0 +1,73 @@
+"""What `./run test-kernel` runs. One opens folders to all users, so they are for its throwaway guest only."""
+
+import json
+import stat
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+
+from tests.support import wanlab
+from wanlab.experiments import Results, run_experiment
+
+pytestmark = [pytest.mark.emulation, pytest.mark.usefixtures("no_report")]
+NOBODY = ["setpriv", "--reuid=65534", "--regid=65534", "--clear-groups", "--inh-caps=-all"]
+PATIENCE = 900
+TRIANGLE = {
+    "topology": [["A", "B", 100], ["A", "C", 100], ["C", "B", 100]],
+    "demands": [["A", "B", 60]],
+    "emulation": {"seconds": 1, "packet_rate": 1000, "retries": 4},
+}
+
+
+def assert_overload_is_as_modelled(results):
+    flows = results.table("flows")
+    print(flows[["target", "sent", "model_loss", "measured_loss"]], results.table("scenarios").T, sep="\n")
+    assert results.trusted
+    assert list(flows["measured_loss"]) == pytest.approx([0, 3 / 103, 1 / 3, 0], abs=0.015)
+
+
+def test_short_overload_as_root(tmp_path):
+    assert_overload_is_as_modelled(run_experiment("overload", tmp_path))
+
+
+def test_overload_as_an_ordinary_user():
+    for path in (Path(sys.executable).resolve(), Path(__file__).resolve()):
+        for folder in path.parents:  # either may lie in root's home
+            folder.chmod(folder.stat().st_mode | stat.S_IXOTH)
+    home = Path(tempfile.mkdtemp())
+    home.chmod(0o777)
+    prefix = [*NOBODY, "env", f"HOME={home}", f"WANLAB_CACHE={home}"]
+    done = wanlab("run", "overload", "--out", home / "out", prefix=prefix, cwd=home, timeout=PATIENCE)
+    assert done.returncode == 0, done.stderr
+    assert (home / "out/summary.json").stat().st_uid == 65534
+    assert_overload_is_as_modelled(Results(home / "out"))
+
+
+def test_a_timeline_recovers_from_a_cut_and_from_silence(tmp_path):
+    link = [["A", "B"]]
+    events = [{"at": 1, "fail": link}, {"at": 4, "restore": link}, {"at": 8, "silence": link}]
+    timeline = {"seconds": 12, "events": events}
+    results = run_experiment(TRIANGLE | {"timeline": timeline, "schemes": ["smore"]}, tmp_path)
+    cut, _, silence = results.summary["events"]
+    print(cut, silence, results.summary["untrusted_studies"], sep="\n")
+    for event in (cut, silence):
+        assert event["lost_packets"] > 0 and event["recover_seconds"] is not None
+
+
+def test_the_shell(write):
+    file = write("e.yaml", json.dumps(TRIANGLE | {"schemes": ["smore"]}))
+    commands = [
+        "pingall",
+        "fail A B",
+        "trace A B",
+        "h2 iperf3 -s -1 -D; sleep 2",
+        "h1 iperf3 -c h2 -n 200K",
+        "measure",
+    ]
+    done = wanlab("shell", file, input="\n".join(commands), timeout=PATIENCE)
+    print(done.stdout)
+    assert done.returncode == 0, done.stderr
+    for expected in ("6/6 received", "100%  A -", "-> C -", "iperf Done", "0.0%  A to B"):
+        assert expected in done.stdout
