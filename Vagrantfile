@@ -23,7 +23,7 @@ Vagrant.configure("2") do |config|
   config.vm.allow_fstab_modification = false
   config.nfs.functional = false
   config.vm.synced_folder ".", "/vagrant", type: "rsync", disabled: false,
-    rsync__exclude: %w[/.venv /build /dist /results *.egg-info __pycache__ .*_cache]
+    rsync__exclude: %w[/.venv* /build /dist /results *.egg-info __pycache__ .*_cache]
 
   # Each sync resets /vagrant, so the user works in a copy.
   config.vm.provision "shell", privileged: false, inline: <<~SHELL
