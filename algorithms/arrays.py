@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from wanlab.topologies.network import Floats, Ints
+from wanlab.common.arrays import Floats, Ints
 
 Matrix: TypeAlias = Any
 """A scipy sparse array, or anything that converts to one."""
@@ -47,7 +47,3 @@ def sums(group_of: Ints, values: Floats, groups: int) -> Floats:
 def runs(starts: Ints, counts: Ints) -> Ints:
     """The ranges from each start, one after the other."""
     return np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
-
-
-def ratio(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:
-    return np.divide(top, bottom, out=np.full(np.shape(top), otherwise), where=bottom > 0)

@@ -8,8 +8,9 @@ import numpy as np
 
 from wanlab.algorithms.paths.rules import RouteTable, TunnelRule
 from wanlab.algorithms.tunnels import Tunnels
+from wanlab.common.arrays import Floats, frozen_floats
 from wanlab.topologies.demands import Demands
-from wanlab.topologies.network import Floats, Network, frozen_floats
+from wanlab.topologies.network import Network
 from wanlab.topologies.scenarios import Scenario
 
 

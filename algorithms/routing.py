@@ -10,9 +10,10 @@ from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+from wanlab.common.arrays import Floats
+from wanlab.common.bulk import collector_paused
 from wanlab.topologies.addresses import SITE_BITS
-from wanlab.topologies.bulk import collector_paused
-from wanlab.topologies.network import Floats, Route
+from wanlab.topologies.network import Route
 
 
 class Segment(NamedTuple):

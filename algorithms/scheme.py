@@ -1,15 +1,13 @@
 """The interface of a traffic-engineering scheme."""
 
-import importlib
-import pkgutil
+import dataclasses
 from abc import ABC, abstractmethod
-from functools import cache
 from typing import Any, ClassVar
 
 from wanlab.algorithms.paths.graph import connected_flows
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.routing import Routing
-from wanlab.topologies.network import Flags
+from wanlab.common.arrays import Flags
 from wanlab.topologies.scenarios import Scenario
 
 
@@ -54,13 +52,7 @@ class TunnelScheme(Scheme):
         return self.tunnels.connected(scenario)
 
 
-@cache
-def builtin_schemes() -> dict[str, type[Scheme]]:
-    """Every named scheme in the package `schemes`."""
-    package = importlib.import_module("wanlab.algorithms.schemes")
-    found = {}
-    for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
-        for member in vars(importlib.import_module(module.name)).values():
-            if isinstance(member, type) and issubclass(member, Scheme) and "name" in vars(member):
-                found[member.name] = member
-    return dict(sorted(found.items()))
+def options_of(scheme: Scheme) -> dict[str, Any]:
+    if not dataclasses.is_dataclass(scheme):
+        return {}
+    return {field.name: getattr(scheme, field.name) for field in dataclasses.fields(scheme) if field.init}

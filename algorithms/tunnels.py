@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from wanlab.algorithms.arrays import Matrix, grouping, membership, ratio
+from wanlab.algorithms.arrays import Matrix, grouping, membership
 from wanlab.algorithms.routing import Match, Routing, Segment, Within, weighted_splits
-from wanlab.topologies.bulk import collector_paused
+from wanlab.common.arrays import Flags, Floats, Ints, ratio
+from wanlab.common.bulk import collector_paused
 from wanlab.topologies.demands import Demands
-from wanlab.topologies.network import Flags, Floats, Ints, Network, Route
+from wanlab.topologies.network import Network, Route
 from wanlab.topologies.scenarios import Scenario
 
 NEGLIGIBLE_SHARE = 1e-9

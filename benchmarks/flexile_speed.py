@@ -4,7 +4,7 @@ import statistics
 import time
 
 from benchmarks.tools import costing, flexile_files
-from wanlab.algorithms.schemes.flexile import Flexile, FlexileIp
+from wanlab.algorithms.flexile.scheme import Flexile, FlexileIp
 from wanlab.experiments import load_experiment
 
 

@@ -10,8 +10,8 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.tools import QUICK_SCENARIOS, WANLAB, run
+from wanlab.common.progress import track
 from wanlab.experiments import Results
-from wanlab.topologies.progress import track
 
 KILLS = 20
 MODEL_COLUMNS = ["scheme", "scenario", "source", "target", "demand", "allocated", "model_loss"]

@@ -6,11 +6,11 @@ import pandas as pd
 
 from benchmarks.tools import dataset
 from wanlab.algorithms import Problem
-from wanlab.algorithms.schemes.large_flows import LargeFlows
+from wanlab.algorithms.large_flows.scheme import LargeFlows
+from wanlab.common.progress import track
 from wanlab.topologies import Network, load_network
 from wanlab.topologies.demands import SCATTERED
 from wanlab.topologies.prefix_model import large_flow_demands
-from wanlab.topologies.progress import track
 
 SYSTEMS = ("1221", "1755", "6461", "1239")
 SEEDS, PAIRS = 20, 30

@@ -8,10 +8,10 @@ import pulp
 
 from benchmarks.tools import timed, zoo_network
 from wanlab.algorithms import Problem
-from wanlab.algorithms.linear import Method
-from wanlab.algorithms.schemes.max_flow import MaxFlow
-from wanlab.algorithms.schemes.ncflow import NcFlow
-from wanlab.algorithms.utilization import least_utilization
+from wanlab.algorithms.baselines.max_flow import MaxFlow
+from wanlab.algorithms.ncflow.scheme import NcFlow
+from wanlab.algorithms.programs.linear import Method
+from wanlab.algorithms.programs.utilization import least_utilization
 from wanlab.topologies import Scenario, generate_demands
 
 

@@ -9,13 +9,13 @@ import pandas as pd
 
 from benchmarks.tools import timed, zoo_network
 from wanlab.algorithms import Problem, validate
-from wanlab.algorithms.schemes.max_flow import MaxFlow
-from wanlab.algorithms.schemes.ncflow import NcFlow
-from wanlab.algorithms.utilization import least_utilization
-from wanlab.controller.compiler import count_rules
+from wanlab.algorithms.baselines.max_flow import MaxFlow
+from wanlab.algorithms.ncflow.scheme import NcFlow
+from wanlab.algorithms.planning.rule_limits import count_rules
+from wanlab.algorithms.programs.utilization import least_utilization
+from wanlab.common.progress import track
+from wanlab.common.writing import make_folder, replacing
 from wanlab.topologies import Scenario, generate_demands
-from wanlab.topologies.progress import track
-from wanlab.topologies.writing import make_folder, replacing
 
 NETWORKS = ("Uninett2010", "Interoute", "Deltacom", "DialtelecomCz", "TataNld", "Colt", "Cogentco")
 MODELS = ("gravity", "uniform", "bimodal", "poisson")

@@ -2,8 +2,8 @@
 
 from benchmarks.tools import costing, zoo_network
 from wanlab.algorithms import Problem, validate
-from wanlab.algorithms.schemes.ncflow import NcFlow
-from wanlab.controller.compiler import count_rules
+from wanlab.algorithms.ncflow.scheme import NcFlow
+from wanlab.algorithms.planning.rule_limits import count_rules
 from wanlab.topologies import Scenario, generate_demands
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.tools import costing
 from wanlab.algorithms import Problem, TunnelRule, validate
-from wanlab.algorithms.schemes.bounded_tables import BoundedTables, BoundedTablesGreedy
+from wanlab.algorithms.bounded_tables.scheme import BoundedTables, BoundedTablesGreedy
 from wanlab.topologies import Network, Scenario
 from wanlab.topologies.demand_models import random_demands
 from wanlab.topologies.generators import barabasi_albert, bcube, mesh

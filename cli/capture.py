@@ -21,8 +21,8 @@ def capture(
 ) -> None:
     """Find the large flows in a capture, and advise a source prefix length."""
     from wanlab.algorithms.large_flows.analysis import analyse
-    from wanlab.topologies.cells import Table
-    from wanlab.topologies.progress import track
+    from wanlab.common.cells import Table
+    from wanlab.common.progress import track
     from wanlab.topologies.readers.capture import Capture
 
     picture, packets = draw and new_file(draw, *PICTURES), Capture(file)
@@ -31,7 +31,7 @@ def capture(
             "not_ipv4": packets.skipped
         }
     if picture:
-        from wanlab.experiments.report.capture import draw_analysis
+        from wanlab.reports.capture import draw_analysis
 
         draw_analysis(found, picture)
     if as_json:

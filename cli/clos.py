@@ -40,8 +40,8 @@ def clos(
     from wanlab.algorithms.clos.patterns import FailureCounts
     from wanlab.algorithms.clos.router import Router
     from wanlab.algorithms.clos.wiring import upflow, wire
+    from wanlab.common.cells import Table
     from wanlab.topologies import InputError
-    from wanlab.topologies.cells import Table
 
     try:
         router = Router(radix, tuple(int(size) for size in trunks.split(",")))
@@ -72,8 +72,8 @@ def clos(
         "worst_failure": failed,
     }
     if picture:
-        from wanlab.experiments.report.clos import wiring_figure
-        from wanlab.experiments.report.parts import figure_style, save_picture
+        from wanlab.reports.clos import wiring_figure
+        from wanlab.reports.parts import figure_style, save_picture
 
         with figure_style():
             title = f"{wiring} wiring, upflow {facts['upflow']:.4g}"

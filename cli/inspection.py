@@ -26,7 +26,7 @@ def inspect(
         for note in export_network(network, new_file(export, ".graphml", ".csv")):
             complain(f"note: {note}")
     if draw:
-        from wanlab.experiments.report.network_map import draw_network
+        from wanlab.reports.network_map import draw_network
 
         draw_network(network, new_file(draw, *PICTURES))
     facts: dict[str, Any] = {

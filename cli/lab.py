@@ -7,7 +7,7 @@ import typer
 
 from wanlab.cli.status import Status
 from wanlab.cli.terminal import print_table, say
-from wanlab.topologies.cells import Table
+from wanlab.common.cells import Table
 
 app = typer.Typer(no_args_is_help=True, help="Six teaching labs.", rich_markup_mode=None)
 Folder = Annotated[Path | None, typer.Argument(help="By default, named after the lab.")]

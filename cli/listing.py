@@ -17,8 +17,8 @@ class Kind(StrEnum):
 def list_things(kind: Annotated[Kind | None, typer.Argument(help="Only these.")] = None) -> None:
     """List the shipped examples, the schemes and the built-in networks."""
     from wanlab.algorithms import builtin_schemes
+    from wanlab.algorithms.planning.own_schemes import installed_schemes
     from wanlab.experiments import example_names, load_experiment
-    from wanlab.experiments.own_schemes import installed_schemes
     from wanlab.topologies import builtin_networks
 
     if kind in (None, Kind.examples):

@@ -10,7 +10,7 @@ import typer
 from wanlab.cli import capture, clos, doctor, inspection, lab, listing, running
 from wanlab.cli.status import Status
 from wanlab.cli.terminal import complain
-from wanlab.topologies.sudo import keep_caches_in_root_home
+from wanlab.common.sudo import keep_caches_in_root_home
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None

@@ -23,8 +23,8 @@ def run(
 ) -> None:
     """Plan, install, break links, and measure the loss."""
     from wanlab.experiments import run_experiment
-    from wanlab.experiments.report.fidelity import fidelity_sentence
-    from wanlab.experiments.report.page import headline_tables
+    from wanlab.experiments.reporting import headline_tables
+    from wanlab.reports.fidelity import fidelity_sentence
 
     with showing_progress():
         results = run_experiment(

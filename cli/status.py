@@ -14,8 +14,8 @@ class Status(IntEnum):
     def of(cls, error: Exception) -> "Status | None":
         """None for an error that wanlab did not raise on purpose."""
         from wanlab.algorithms.errors import InvalidRoutingError
+        from wanlab.common.errors import InputError, WanlabError
         from wanlab.emulation.errors import EmulationError
-        from wanlab.topologies.errors import InputError, WanlabError
 
         if isinstance(error, InputError | InvalidRoutingError):
             return cls.BAD_INPUT

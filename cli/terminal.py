@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from wanlab.topologies.cells import Table, printable
+from wanlab.common.cells import Table, printable
 
 Item = TypeVar("Item")
 _LOG_EVERY_SECONDS = 10.0
@@ -69,7 +69,7 @@ class _Watcher:
 
 @contextmanager
 def showing_progress() -> Iterator[None]:
-    from wanlab.topologies.progress import watching
+    from wanlab.common.progress import watching
 
     console = Console(stderr=True)
     bars = progress.Progress(

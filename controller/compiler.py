@@ -1,9 +1,8 @@
 """From a routing to the rules and groups of every switch. Nothing here talks to a switch."""
 
 import zlib
-from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping
-from itertools import chain, count, pairwise
+from collections.abc import Hashable, Mapping
+from itertools import count, pairwise
 from socket import IPPROTO_UDP
 from typing import Generic, TypeVar
 
@@ -16,8 +15,6 @@ from wanlab.topologies.addresses import HOST_PORT, AddressPlan
 from wanlab.topologies.network import Arc, Route
 
 Key = TypeVar("Key", bound=Hashable)
-FIXED_RULES = 3
-"""On every switch, whatever the routing."""
 _DELIVERY_PRIORITY = 100
 _TTL = of.DecrementTtl()
 _FORGET_IN_PORT = of.SetField("in_port_nxm", 0)
@@ -48,17 +45,6 @@ def compile_routing(
             f"the routing has {len(compiler.labels.numbers):,} segments; MPLS has 2^20 labels"
         )
     return Program(compiler.switches, compiler.labels.numbers, compiler.group_ids.numbers)
-
-
-def count_rules(routing: Routing, nodes: Iterable[str]) -> Counter[str]:
-    """Per node, the rules that `compile_routing` would make, at a small part of its cost."""
-    counts = Counter(dict.fromkeys(nodes, FIXED_RULES))
-    counts.update(split.node for split in routing.splits)
-    if not routing.is_hop_by_hop:
-        endings = {(route, tag is None) for split in routing.splits for route, tag in split.segments}
-        counts.update(route[-1] for route, _ in endings)
-        counts.update(chain.from_iterable(route[1:-1] for route in {route for route, _ in endings}))
-    return counts
 
 
 class _Numbering(Generic[Key]):

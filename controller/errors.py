@@ -1,4 +1,4 @@
-from wanlab.topologies.errors import WanlabError
+from wanlab.common.errors import WanlabError
 
 
 class ControllerError(WanlabError):

@@ -19,11 +19,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from wanlab.common.arrays import Flags, Floats, Ints
 from wanlab.emulation import linux
+from wanlab.emulation.devices import Devices
 from wanlab.emulation.errors import EmulationError
-from wanlab.emulation.fabric import Fabric
 from wanlab.emulation.packets import HEADER_BYTES, PROBE_PORT, STAMP
-from wanlab.topologies.network import Flags, Floats, Ints
 
 _TICK_SECONDS = 0.0005
 _DRAIN_SECONDS = 0.02
@@ -93,12 +93,12 @@ class Agent:
 
 
 class Sender(Agent):
-    def __init__(self, fabric: Fabric) -> None:
+    def __init__(self, devices: Devices) -> None:
         sockets = []
-        for node in fabric.plan.network.nodes:
-            with fabric.on_host(node):
+        for node in devices.plan.network.nodes:
+            with devices.on_host(node):
                 sockets.append(socket.socket(socket.AF_PACKET, socket.SOCK_RAW, 0))
-                sockets[-1].bind((fabric.host_interface(node), 0))
+                sockets[-1].bind((devices.host_interface(node), 0))
                 linux.enlarge_buffers(sockets[-1])
         self._shared = mmap.mmap(-1, 8 * _MAX_FLOWS)
         super().__init__(partial(_send_forever, memoryview(self._shared).cast("d")), sockets)
@@ -129,22 +129,22 @@ class Listener(Agent):
         super().__init__(partial(_listen_forever, keep_bytes), sockets)
 
     @classmethod
-    def on_hosts(cls, fabric: Fabric) -> Self:
+    def on_hosts(cls, devices: Devices) -> Self:
         """A UDP socket on every host, in the order of the nodes."""
         sockets = []
-        for node in fabric.plan.network.nodes:
-            with fabric.on_host(node):
+        for node in devices.plan.network.nodes:
+            with devices.on_host(node):
                 sockets.append(socket.socket(socket.AF_INET, socket.SOCK_DGRAM))
                 sockets[-1].bind(("", PROBE_PORT))
         return cls(sockets, STAMP.itemsize)
 
     @classmethod
-    def on_links(cls, fabric: Fabric) -> Self:
+    def on_links(cls, devices: Devices) -> Self:
         """A tap for unlabelled frames at the far end of every link, in their order."""
         sockets = []
-        for link in fabric.plan.network.links:
+        for link in devices.plan.network.links:
             sockets.append(socket.socket(socket.AF_PACKET, socket.SOCK_RAW, 0))
-            sockets[-1].bind((fabric.interface(link.reversed().arc), _IPV4))
+            sockets[-1].bind((devices.interface(link.reversed().arc), _IPV4))
         return cls(sockets, HEADER_BYTES)
 
     def arrivals(self) -> Arrivals:

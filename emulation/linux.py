@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from wanlab.topologies.network import Floats
+from wanlab.common.arrays import Floats
 
 SO_SNDBUFFORCE, SO_RCVBUFFORCE, SO_TIMESTAMPNS, SO_MEMINFO = 32, 33, 35, 55
 TIMESPEC_BYTES = 16
@@ -78,13 +78,6 @@ def favour(pid: int) -> None:
         os.setpriority(os.PRIO_PROCESS, pid, _FAVOURED)
         # Debian's kernels share the processor between sessions first, and a priority counts only within one.
         Path(f"/proc/{pid or 'self'}/autogroup").write_text(str(_FAVOURED))
-
-
-def seconds_without_processor() -> float:
-    """How long this thread has been ready to run, and kept waiting. Zero where the kernel does not count that."""
-    with suppress(OSError):
-        return int(Path("/proc/thread-self/schedstat").read_text().split()[1]) / 1e9
-    return 0.0
 
 
 def waiting_bytes(sock: socket.socket) -> int:

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from wanlab.common.arrays import Flags, Floats, ratio
+from wanlab.emulation.data_plane import DataPlane
 from wanlab.emulation.schedule import Schedule
 from wanlab.emulation.shaping import queue_seconds
-from wanlab.emulation.testbed import Testbed
 from wanlab.emulation.traffic import Offer
-from wanlab.topologies.network import Flags, Floats
 
 SAMPLE_SECONDS = 0.1
 MAX_LAG_SECONDS = 0.1
@@ -54,23 +54,23 @@ class LiveRecord:
 class LiveTraffic:
     """A source sends the least of what it is asked for, what it is allowed, and the offer's rate."""
 
-    def __init__(self, testbed: Testbed, offer: Offer, schedule: Schedule) -> None:
-        self.testbed, self.offer, self.schedule = testbed, offer, schedule
+    def __init__(self, data_plane: DataPlane, offer: Offer, schedule: Schedule) -> None:
+        self.data_plane, self.offer, self.schedule = data_plane, offer, schedule
         self.bytes_per_rate = schedule.bytes_per_unit / schedule.seconds
         """Bytes a second for a rate of one."""
         self._asked = self._allowed = offer.rates
         self._admitting = threading.Lock()
-        self._capacities = np.zeros(len(testbed.plan.network.links))
+        self._capacities = np.zeros(len(data_plane.plan.network.links))
         self._shaped: dict[str, float] = {}
         self._samples: list[tuple[float, list[int], Floats]] = []
         self._sampler = threading.Thread(target=self._sample)
-        testbed.load(offer, schedule, schedule.seconds)
+        data_plane.load(offer, schedule, schedule.seconds)
 
     def shape(self, capacities: Floats) -> None:
         """Per link."""
-        wanted = self.testbed.fabric.by_interface(capacities * self.bytes_per_rate)
+        wanted = self.data_plane.devices.by_interface(capacities * self.bytes_per_rate)
         if changed := {each: rate for each, rate in wanted.items() if self._shaped.get(each) != rate}:
-            self.testbed.shaper.open_running(changed)
+            self.data_plane.shaper.open_running(changed)
         self._shaped, self._capacities = wanted, capacities
 
     def ask(self, rates: Floats) -> None:
@@ -82,11 +82,11 @@ class LiveTraffic:
         self._admit()
 
     def begin(self) -> None:
-        self.testbed.shaper.verify()
-        self.testbed.outside_faults()
-        self._drops_before = self.testbed.daemon.dropped_packets()
+        self.data_plane.shaper.verify()
+        self.data_plane.outside_faults()
+        self._drops_before = self.data_plane.daemon.dropped_packets()
         self._start, self.wall_start = time.monotonic(), time.time()
-        self.testbed.sender.begin(self._start)
+        self.data_plane.sender.begin(self._start)
         self._sampler.start()
 
     def now(self) -> float:
@@ -96,14 +96,14 @@ class LiveTraffic:
         time.sleep(max(0.0, moment - self.now()))
 
     def finish(self) -> LiveRecord:
-        testbed, schedule = self.testbed, self.schedule
-        departures = testbed.sender.departures()
+        data_plane, schedule = self.data_plane, self.schedule
+        departures = data_plane.sender.departures()
         self._sampler.join()
         self.sleep_until(schedule.seconds + _DRAIN_SECONDS)
-        testbed.shaper.close(at=0)
-        testbed.daemon.wait_until_idle()
-        arrivals = testbed.receiver.arrivals()
-        arrived_at, stale = testbed.arrival_times(self.offer, schedule, arrivals)
+        data_plane.shaper.close(at=0)
+        data_plane.daemon.wait_until_idle()
+        arrivals = data_plane.receiver.arrivals()
+        arrived_at, stale = data_plane.arrival_times(self.offer, schedule, arrivals)
         times, counters, capacities = (
             np.array(each, dtype=float) for each in zip(*self._samples, strict=True)
         )
@@ -118,11 +118,11 @@ class LiveTraffic:
             queueing=self._queueing(load, np.minimum(capacities[:-1], capacities[1:])),
         )
         own_drops = (
-            testbed.daemon.dropped_packets() - self._drops_before + arrivals.dropped + departures.refused
+            data_plane.daemon.dropped_packets() - self._drops_before + arrivals.dropped + departures.refused
         )
 
         def disturbances() -> Iterator[str]:
-            yield from testbed.outside_faults()
+            yield from data_plane.outside_faults()
             if own_drops:
                 yield f"the emulator dropped {own_drops} packets itself"
             if stale:
@@ -136,9 +136,8 @@ class LiveTraffic:
 
     def _admit(self) -> None:
         with self._admitting:
-            rates, offered = np.minimum(self._asked, self._allowed), self.offer.rates
-            shares = np.divide(rates, offered, out=np.zeros(len(rates)), where=offered > 0)
-            self.testbed.sender.admit(shares.clip(0, 1))
+            shares = ratio(np.minimum(self._asked, self._allowed), self.offer.rates)
+            self.data_plane.sender.admit(shares.clip(0, 1))
 
     def _queueing(self, load: Floats, capacities: Floats) -> Floats:
         full = (load > _FULL * capacities) & (capacities > 0)
@@ -151,4 +150,4 @@ class LiveTraffic:
     def _sample(self) -> None:
         for step in range(int(self.schedule.seconds / SAMPLE_SECONDS) + 1):
             self.sleep_until(step * SAMPLE_SECONDS)
-            self._samples.append((self.now(), self.testbed.fabric.sent_by_link(), self._capacities))
+            self._samples.append((self.now(), self.data_plane.devices.sent_by_link(), self._capacities))

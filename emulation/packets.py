@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 from scapy.layers.inet import IP, UDP
 from scapy.layers.l2 import Ether
 
+from wanlab.common.arrays import Ints
 from wanlab.topologies.addresses import GATEWAY_MAC
-from wanlab.topologies.network import Ints
 
 PROBE_PORT = 9000
 STAMP = np.dtype([("window", ">u4"), ("sequence", ">u4"), ("unused", "V10")])

@@ -15,11 +15,11 @@ from collections.abc import Callable
 from multiprocessing.connection import Connection
 from typing import Any, Concatenate, Generic, ParamSpec, Self, TypeVar
 
+from wanlab.common.errors import WanlabError
 from wanlab.emulation import terminal
 from wanlab.emulation.commands import run
 from wanlab.emulation.errors import EmulationError
 from wanlab.emulation.requirements import require_machine, search_path, unshare_command
-from wanlab.topologies.errors import WanlabError
 
 Resident = TypeVar("Resident")
 Result = TypeVar("Result")

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wanlab.common.arrays import Floats, Ints
 from wanlab.emulation.packets import HEADER_BYTES, LABEL_BYTES, MAX_LABELS, MAX_METERED_BYTES
 from wanlab.emulation.traffic import Offer
-from wanlab.topologies.network import Floats, Ints
 from wanlab.topologies.replay import Replay
 
 _FIRST_PORT, _PORTS = 1024, 65536 - 1024

@@ -12,10 +12,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from wanlab.common.arrays import Floats
 from wanlab.emulation.commands import Command, run, run_batch
 from wanlab.emulation.errors import EmulationError
 from wanlab.emulation.packets import FREE_BYTES, MAX_METERED_BYTES
-from wanlab.topologies.network import Floats
 
 _KERNEL_BYTES_A_PACKET, _BACKLOGGED_LINKS, _SHORTEST_QUEUE = 2304, 16, 8
 _LONGEST_QUEUE = 32_767

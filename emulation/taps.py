@@ -14,10 +14,10 @@ from scapy.layers.inet import UDP
 from scapy.layers.l2 import Ether
 from scapy.utils import RawPcapWriter
 
+from wanlab.common.writing import creating
 from wanlab.emulation import linux
-from wanlab.emulation.fabric import Fabric
+from wanlab.emulation.devices import Devices
 from wanlab.topologies.network import Arc
-from wanlab.topologies.writing import creating
 
 PROBES = 200
 MAX_CAPTURED_FRAMES = 1_000_000
@@ -37,17 +37,17 @@ class Journey(NamedTuple):
     arrived: bool
 
 
-def trace(fabric: Fabric, source: str, target: str, hosts: tuple[int, int], dscp: int) -> Counter[Journey]:
+def trace(devices: Devices, source: str, target: str, hosts: tuple[int, int], dscp: int) -> Counter[Journey]:
     """Each probe has a source port of its own, so together they find every way that a group hashes them."""
-    plan = fabric.plan
+    plan = devices.plan
     with ExitStack() as stack:
-        taps = {stack.enter_context(_tap(fabric, (arc[1], arc[0]))): arc for arc in plan.ports}
-        with fabric.on_host(target):
+        taps = {stack.enter_context(_tap(devices, (arc[1], arc[0]))): arc for arc in plan.ports}
+        with devices.on_host(target):
             receiver = stack.enter_context(socket.socket(socket.AF_INET, socket.SOCK_DGRAM))
         receiver.bind(("", _TRACE_PORT))
         linux.enlarge_buffers(receiver)
         for probe in range(PROBES):
-            with fabric.on_host(source), socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
+            with devices.on_host(source), socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
                 sender.setsockopt(socket.IPPROTO_IP, socket.IP_TOS, dscp << 2)
                 sender.bind((str(plan.host_address(source, hosts[0])), 20_000 + probe))
                 sender.sendto(probe.to_bytes(2), (str(plan.host_address(target, hosts[1])), _TRACE_PORT))
@@ -72,14 +72,14 @@ def trace(fabric: Fabric, source: str, target: str, hosts: tuple[int, int], dscp
 class Recorder(threading.Thread):
     """Writes both directions of a link to a pcap file, until stopped."""
 
-    def __init__(self, fabric: Fabric, arc: Arc, path: Path) -> None:
+    def __init__(self, devices: Devices, arc: Arc, path: Path) -> None:
         super().__init__(daemon=True)
         self.path, self.frames = path, 0
         self._failure: OSError | None = None
         self._stopping, self._open = threading.Event(), ExitStack()
         self._writer = self._open.enter_context(RawPcapWriter(creating(path), linktype=_ETHERNET))
         self._writer.write_header(None)
-        self._tap = self._open.enter_context(_tap(fabric, arc))
+        self._tap = self._open.enter_context(_tap(devices, arc))
         self.start()
 
     def run(self) -> None:
@@ -105,10 +105,10 @@ class Recorder(threading.Thread):
 
 
 @contextmanager
-def _tap(fabric: Fabric, arc: Arc) -> Iterator[socket.socket]:
+def _tap(devices: Devices, arc: Arc) -> Iterator[socket.socket]:
     with socket.socket(socket.AF_PACKET, socket.SOCK_RAW, 0) as tap:
         linux.listen_with_times(tap)
-        tap.bind((fabric.interface(arc), _ALL_PROTOCOLS))
+        tap.bind((devices.interface(arc), _ALL_PROTOCOLS))
         yield tap
 
 

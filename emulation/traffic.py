@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from wanlab.common.arrays import Flags, Floats, Ints
 from wanlab.topologies.demands import Flow
-from wanlab.topologies.network import Flags, Floats, Ints
 
 MAX_EMULATED_NODES = 400
 

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wanlab.common.arrays import Flags, Floats
 from wanlab.emulation.packets import MAX_METERED_BYTES
 from wanlab.emulation.schedule import Schedule
 from wanlab.emulation.traffic import Measurement
-from wanlab.topologies.network import Flags, Floats
 
 GRACE = 0.004
 """Of a window: how long after its end packets still count. Overload below this share goes unseen."""

@@ -3,17 +3,16 @@
 from dataclasses import dataclass
 from itertools import pairwise
 
+from wanlab.algorithms.baselines.smore import Smore
+from wanlab.algorithms.planning.planner import Contender, Planner
 from wanlab.algorithms.problem import Problem
-from wanlab.algorithms.schemes.smore import Smore
+from wanlab.common.progress import step
 from wanlab.emulation.traffic import Pace
-from wanlab.experiments.emulator import Emulator
-from wanlab.experiments.experiment import Contender
-from wanlab.experiments.planner import Planner
-from wanlab.experiments.rig import Rig
-from wanlab.experiments.tables import measured_loss
+from wanlab.testbed.handle import TestbedHandle
+from wanlab.testbed.offers import measured_loss, planned_offer
+from wanlab.testbed.testbed import Testbed
 from wanlab.topologies.demands import Demands, Flow
 from wanlab.topologies.network import Network
-from wanlab.topologies.progress import step
 from wanlab.topologies.scenarios import Scenario
 
 OVERLOAD = 1.25
@@ -34,12 +33,12 @@ def run_checkup() -> Checkup:
     problem = Problem(network, Demands((Flow("A", "D", OVERLOAD),)))
     planner = Planner(Contender("smore", Smore(), problem), "open")
     plan = planner.plan(Scenario())
-    offer = plan.offer()
-    with Emulator(planner.addresses) as emulator, step("Sending packets"):
-        emulator.set_up(Scenario(), planner.compile(plan))
-        rate = emulator.sandbox.call(Rig.forwarding_rate, offer)
-        measurement = emulator.measure(offer, Pace())
+    offer = planned_offer(plan)
+    with TestbedHandle(planner.addresses) as testbed, step("Sending packets"):
+        testbed.route(Scenario(), plan.routing)
+        rate = testbed.sandbox.call(Testbed.forwarding_rate, offer)
+        measurement = testbed.measure(offer, Pace())
     loss = measured_loss(plan.prediction, measurement)[0]
     return Checkup(
-        emulator.facts["open_vswitch"], rate, plan.prediction.loss[0], loss, measurement.disturbances
+        testbed.facts["open_vswitch"], rate, plan.prediction.loss[0], loss, measurement.disturbances
     )

@@ -9,31 +9,22 @@ from typing import Any
 from pydantic import ValidationError
 
 from wanlab.algorithms.flexile.augmentation import Augmentation
+from wanlab.algorithms.models.timeline import Script
+from wanlab.algorithms.planning.planner import Contender
 from wanlab.algorithms.problem import Problem
-from wanlab.algorithms.scheme import Scheme
+from wanlab.common.arrays import Floats
+from wanlab.common.errors import InputError, located, unknown
+from wanlab.common.progress import warn
+from wanlab.common.text import Source
 from wanlab.experiments.spec.document import Document
 from wanlab.experiments.spec.experiment import ExperimentSpec
 from wanlab.experiments.spec.mistakes import describe, dotted
 from wanlab.experiments.spec.schemes import SchemeSpec
 from wanlab.experiments.spec.sweep import sweep_points
-from wanlab.experiments.timeline.script import Script
-from wanlab.topologies.errors import InputError, located, unknown
-from wanlab.topologies.network import Floats
-from wanlab.topologies.progress import warn
 from wanlab.topologies.readers.capture import is_capture
-from wanlab.topologies.readers.text import Source
 from wanlab.topologies.replay import Replay, mapped_capture
 
 EXAMPLES = Path(__file__).parent / "examples"
-
-
-@dataclass(frozen=True)
-class Contender:
-    """A scheme as the experiment names it, with the problem it gets."""
-
-    label: str
-    scheme: Scheme
-    problem: Problem
 
 
 @dataclass(frozen=True)

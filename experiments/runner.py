@@ -7,20 +7,20 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from wanlab.common.errors import InputError, located
+from wanlab.common.progress import step, track, warn
 from wanlab.emulation.requirements import require_machine
-from wanlab.experiments.assembly import Assembly
 from wanlab.experiments.execution.cluster import Cluster
 from wanlab.experiments.execution.journal import Journal, require_same_run, run_identity
 from wanlab.experiments.execution.tasks import DESCRIBE, STUDY, Task
 from wanlab.experiments.execution.worker import Worker
 from wanlab.experiments.experiment import Experiment, load_experiment
-from wanlab.experiments.output import output_folder
-from wanlab.experiments.report.page import write_report
-from wanlab.experiments.results import SUMMARY, Results
+from wanlab.experiments.recording.assembly import Assembly
+from wanlab.experiments.recording.folder import output_folder
+from wanlab.experiments.recording.summary import preamble
+from wanlab.experiments.reporting import write_report
 from wanlab.experiments.studies.clos_survey import survey
-from wanlab.experiments.summary import preamble
-from wanlab.topologies.errors import InputError, located
-from wanlab.topologies.progress import step, track, warn
+from wanlab.reports.results import SUMMARY, Results
 
 _POINTS_AHEAD = 16
 """How many points of a sweep a cluster is given before their turn."""

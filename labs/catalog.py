@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from wanlab.common.errors import InputError, WanlabError, unknown
+from wanlab.common.writing import creating, make_folder
 from wanlab.labs.checks import clos, large_flows, mpls, own_scheme, percentile, tables
-from wanlab.topologies.errors import InputError, WanlabError, unknown
-from wanlab.topologies.writing import creating, make_folder
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from ipaddress import IPv4Address, IPv4Network
 
-from wanlab.topologies.errors import InputError
+from wanlab.common.errors import InputError
 from wanlab.topologies.network import Arc, Network
 
 HOST_PORT = 1

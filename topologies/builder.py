@@ -4,7 +4,7 @@ import math
 import unicodedata
 from dataclasses import dataclass, field
 
-from wanlab.topologies.errors import InputError, unknown
+from wanlab.common.errors import InputError, unknown
 from wanlab.topologies.network import Arc, Link, Network
 
 DEFAULT_CAPACITY = 1000.0

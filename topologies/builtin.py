@@ -7,9 +7,9 @@ from warnings import catch_warnings, simplefilter
 
 import topohub
 
+from wanlab.common.errors import unknown
 from wanlab.topologies.builder import NetworkBuilder
 from wanlab.topologies.demands import Flow
-from wanlab.topologies.errors import unknown
 from wanlab.topologies.network import Network
 
 _TOPOHUB_FOLDERS = {"zoo": "topozoo", "sndlib": "sndlib"}

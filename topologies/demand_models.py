@@ -5,9 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
+from wanlab.common.arrays import Floats
+from wanlab.common.errors import unknown
 from wanlab.topologies.demands import Demands, Flow
-from wanlab.topologies.errors import unknown
-from wanlab.topologies.network import Floats, Network
+from wanlab.topologies.network import Network
 
 GRAVITY_NOISE = 0.25
 BIMODAL_LARGE_SHARE = 0.2

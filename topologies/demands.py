@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wanlab.common.arrays import Flags, Floats, Ints, frozen_floats
+from wanlab.common.errors import InputError, unknown
 from wanlab.topologies.addresses import HOSTS_PER_SITE
-from wanlab.topologies.errors import InputError, unknown
-from wanlab.topologies.network import Arc, Flags, Floats, Ints, frozen_floats
+from wanlab.topologies.network import Arc
 
 DEFAULT_CLASS = "default"
 DEFAULT_BETA = 0.999

@@ -11,9 +11,9 @@ from typing import Any
 
 import networkx as nx
 
-from wanlab.topologies.cells import escaped_cell
+from wanlab.common.cells import escaped_cell
+from wanlab.common.writing import creating
 from wanlab.topologies.network import Link, Network
-from wanlab.topologies.writing import creating
 
 _PACKERS: dict[str, Any] = {".gz": gzip.open, ".gzip": gzip.open, ".bz2": bz2.open}
 

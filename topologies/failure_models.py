@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wanlab.topologies.errors import InputError
+from wanlab.common.errors import InputError
 from wanlab.topologies.network import Network
 from wanlab.topologies.scenarios import PROBABILITY_SLACK, Risk, Scenario, checked_scenarios, scenario_of
 

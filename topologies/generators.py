@@ -6,7 +6,7 @@ from itertools import product
 
 import networkx as nx
 
-from wanlab.topologies.errors import InputError
+from wanlab.common.errors import InputError
 from wanlab.topologies.network import Network
 
 MAX_NODES = 100_000

@@ -7,11 +7,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
+from wanlab.common.bulk import collector_paused
+from wanlab.common.errors import InputError, located
+from wanlab.common.text import Source
 from wanlab.topologies.builder import NetworkBuilder
 from wanlab.topologies.builtin import looks_builtin, read_builtin, read_builtin_demands
-from wanlab.topologies.bulk import collector_paused
 from wanlab.topologies.demands import Demands, Flow
-from wanlab.topologies.errors import InputError, located
 from wanlab.topologies.failure_models import DEFAULT_CUTOFF, MAX_SCENARIOS
 from wanlab.topologies.network import Arc, Network, Route
 from wanlab.topologies.readers import (
@@ -30,7 +31,6 @@ from wanlab.topologies.readers import (
 )
 from wanlab.topologies.readers.capture import is_capture
 from wanlab.topologies.readers.matrices import Matrices
-from wanlab.topologies.readers.text import Source
 from wanlab.topologies.replay import mapped_capture
 from wanlab.topologies.scenarios import Scenario, checked_scenarios
 

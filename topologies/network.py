@@ -9,23 +9,14 @@ from typing import NamedTuple, TypeAlias
 
 import networkx as nx
 import numpy as np
-from numpy.typing import NDArray
 
-from wanlab.topologies.errors import InputError, unknown
+from wanlab.common.arrays import Floats, Ints, frozen_floats
+from wanlab.common.errors import InputError, unknown
 
 Arc: TypeAlias = tuple[str, str]
 """One direction of a link: (from, to)."""
 Route: TypeAlias = tuple[str, ...]
 """The nodes along a path, both ends included."""
-Floats: TypeAlias = NDArray[np.float64]
-Ints: TypeAlias = NDArray[np.int64]
-Flags: TypeAlias = NDArray[np.bool_]
-
-
-def frozen_floats(values: Iterable[float]) -> Floats:
-    array = np.fromiter(values, dtype=float)
-    array.flags.writeable = False
-    return array
 
 
 class Link(NamedTuple):

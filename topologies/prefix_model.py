@@ -11,10 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wanlab.common.arrays import Floats
+from wanlab.common.errors import InputError
 from wanlab.topologies.addresses import HOSTS_PER_SITE
 from wanlab.topologies.demands import SCATTERED, Demands, Flow
-from wanlab.topologies.errors import InputError
-from wanlab.topologies.network import Floats, Network
+from wanlab.topologies.network import Network
 
 BITS = 32
 FLOW_SIZES = (150.0, 200.0)

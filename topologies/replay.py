@@ -5,10 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
+from wanlab.common.arrays import Floats, Ints
+from wanlab.common.errors import InputError
 from wanlab.topologies.addresses import HOSTS_PER_SITE, SITE_BITS
 from wanlab.topologies.demands import Flow
-from wanlab.topologies.errors import InputError
-from wanlab.topologies.network import Floats, Ints, Network
+from wanlab.topologies.network import Network
 from wanlab.topologies.readers.capture import Capture
 
 MAX_PACKETS = 3_000_000

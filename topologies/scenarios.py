@@ -6,8 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from wanlab.topologies.errors import InputError
-from wanlab.topologies.network import Arc, Flags, Network, Route
+from wanlab.common.arrays import Flags
+from wanlab.common.errors import InputError
+from wanlab.topologies.network import Arc, Network, Route
 
 NO_FAILURE = "none"
 PROBABILITY_SLACK = 1e-9

@@ -5,15 +5,15 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from wanlab.algorithms.arrays import Matrix, column, grouping, ratio
+from wanlab.algorithms.arrays import Matrix, column, grouping
 from wanlab.algorithms.clos import traffic
 from wanlab.algorithms.clos.patterns import FailureCounts, canonical_patterns
 from wanlab.algorithms.clos.router import Failure, Wired
 from wanlab.algorithms.clos.tables import bottleneck, ecmp_tables
 from wanlab.algorithms.errors import InfeasibleError
-from wanlab.algorithms.linear import LinearProgram
-from wanlab.topologies.network import Floats
-from wanlab.topologies.progress import track
+from wanlab.algorithms.programs.linear import LinearProgram
+from wanlab.common.arrays import Floats, ratio
+from wanlab.common.progress import track
 
 RoutingMethod: TypeAlias = Literal["wcmp", "ecmp"]
 

@@ -14,8 +14,8 @@ from wanlab.algorithms.clos.capacity import InternalFlows, fixed_split, peak_flo
 from wanlab.algorithms.clos.router import Wired
 from wanlab.algorithms.clos.tables import Tables, exit_ports
 from wanlab.algorithms.errors import InfeasibleError
-from wanlab.algorithms.linear import LinearProgram
-from wanlab.topologies.network import Ints
+from wanlab.algorithms.programs.linear import LinearProgram
+from wanlab.common.arrays import Ints
 
 Compaction: TypeAlias = Literal["exact", "approx"]
 _PARTS = (1, 2, 3, 4, 6, 8)

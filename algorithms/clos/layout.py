@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wanlab.algorithms.clos.router import Failure, Wired
+from wanlab.common.arrays import Floats
 from wanlab.topologies.demands import Flow
-from wanlab.topologies.network import Arc, Floats, Link, Network
+from wanlab.topologies.network import Arc, Link, Network
 from wanlab.topologies.scenarios import Scenario
 
 

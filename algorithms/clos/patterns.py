@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wanlab.algorithms.clos.router import Failure, Router, Wired
-from wanlab.topologies.errors import InputError
-from wanlab.topologies.network import Ints
-from wanlab.topologies.progress import track
+from wanlab.common.arrays import Ints
+from wanlab.common.errors import InputError
+from wanlab.common.progress import track
 
 MAX_PATTERNS = 200_000
 

@@ -7,8 +7,8 @@ from string import ascii_uppercase
 
 import numpy as np
 
-from wanlab.topologies.errors import InputError
-from wanlab.topologies.network import Flags, Floats, Ints
+from wanlab.common.arrays import Flags, Floats, Ints
+from wanlab.common.errors import InputError
 
 MAX_RADIX = 128
 

@@ -9,8 +9,8 @@ from wanlab.algorithms.clos.design import Design
 from wanlab.algorithms.clos.layout import Layout, l1_name, l2_name
 from wanlab.algorithms.clos.router import Failure
 from wanlab.algorithms.clos.wiring import upflow
-from wanlab.algorithms.fluid import fair_rates
-from wanlab.algorithms.forwarding import Forwarding
+from wanlab.algorithms.models.fluid import fair_rates
+from wanlab.algorithms.models.forwarding import Forwarding
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.routing import Match, Routing, Segment, Split, Within
 from wanlab.algorithms.scheme import Scheme

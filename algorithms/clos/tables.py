@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wanlab.algorithms.arrays import ratio
 from wanlab.algorithms.clos import traffic
 from wanlab.algorithms.clos.patterns import Form
 from wanlab.algorithms.clos.router import Wired
-from wanlab.topologies.network import Floats, Ints
+from wanlab.common.arrays import Floats, Ints, ratio
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,8 @@ from scipy import sparse
 
 from wanlab.algorithms.arrays import grouping, identity
 from wanlab.algorithms.clos.router import ordered_pairs
-from wanlab.algorithms.linear import LinearProgram
-from wanlab.topologies.network import Floats, Ints
+from wanlab.algorithms.programs.linear import LinearProgram
+from wanlab.common.arrays import Floats, Ints
 
 MAX_LISTED_TRUNKS = 4
 """With more, there are too many extreme matrices to list, and the worst comes from a transportation LP."""

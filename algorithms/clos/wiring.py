@@ -16,10 +16,10 @@ from wanlab.algorithms.arrays import column
 from wanlab.algorithms.clos import traffic
 from wanlab.algorithms.clos.router import Router, Wired
 from wanlab.algorithms.errors import InfeasibleError
-from wanlab.algorithms.linear import LinearProgram
-from wanlab.topologies.errors import InputError
-from wanlab.topologies.network import Flags, Floats, Ints
-from wanlab.topologies.progress import warn
+from wanlab.algorithms.programs.linear import LinearProgram
+from wanlab.common.arrays import Flags, Floats, Ints
+from wanlab.common.errors import InputError
+from wanlab.common.progress import warn
 
 WiringMethod: TypeAlias = Literal["optimal", "approx", "baseline", "random"]
 MAX_KINDS = 60_000

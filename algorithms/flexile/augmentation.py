@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from wanlab.algorithms.arrays import grouping, identity, ratio
+from wanlab.algorithms.arrays import grouping, identity
 from wanlab.algorithms.errors import SolverError
 from wanlab.algorithms.flexile.joint import JointProgram, scenario_losses
-from wanlab.algorithms.linear import Search
-from wanlab.algorithms.percentile import highest_beta
+from wanlab.algorithms.models.percentile import highest_beta
 from wanlab.algorithms.problem import Problem
-from wanlab.algorithms.states import States
-from wanlab.topologies.errors import InputError
-from wanlab.topologies.network import Floats, Ints
-from wanlab.topologies.progress import step
+from wanlab.algorithms.programs.linear import Search
+from wanlab.algorithms.programs.states import States
+from wanlab.common.arrays import Floats, Ints, ratio
+from wanlab.common.errors import InputError
+from wanlab.common.progress import step
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wanlab.algorithms.arrays import ratio
-from wanlab.algorithms.states import States
-from wanlab.topologies.network import Floats, Ints
+from wanlab.algorithms.programs.states import States
+from wanlab.common.arrays import Floats, Ints, ratio
 
 
 class Cut(NamedTuple):

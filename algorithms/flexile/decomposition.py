@@ -10,10 +10,10 @@ import numpy as np
 from wanlab.algorithms.flexile.cuts import Cut, Pricing
 from wanlab.algorithms.flexile.master import TOLERANCE, Master
 from wanlab.algorithms.flexile.subproblems import Subproblems
-from wanlab.algorithms.percentile import flow_loss
-from wanlab.algorithms.states import States
-from wanlab.topologies.network import Flags, Floats
-from wanlab.topologies.progress import step
+from wanlab.algorithms.models.percentile import flow_loss
+from wanlab.algorithms.programs.states import States
+from wanlab.common.arrays import Flags, Floats
+from wanlab.common.progress import step
 
 _SHARED_PRICINGS = 24
 """Each iteration tries the prices of this many of its worst scenarios on all the others."""

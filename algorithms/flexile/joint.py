@@ -7,10 +7,10 @@ from scipy import sparse
 
 from wanlab.algorithms.arrays import Matrix, grouping, identity
 from wanlab.algorithms.flexile.subproblems import Subproblems
-from wanlab.algorithms.linear import LinearProgram
-from wanlab.algorithms.states import PROBABILITY_SCALE, States
-from wanlab.topologies.errors import InputError
-from wanlab.topologies.network import Floats, Ints
+from wanlab.algorithms.programs.linear import LinearProgram
+from wanlab.algorithms.programs.states import PROBABILITY_SCALE, States
+from wanlab.common.arrays import Floats, Ints
+from wanlab.common.errors import InputError
 
 MAX_VARIABLES = 3_000_000
 

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from wanlab.algorithms.arrays import grouping, ratio
+from wanlab.algorithms.arrays import grouping
 from wanlab.algorithms.flexile.cuts import Cut
-from wanlab.algorithms.linear import LinearProgram
-from wanlab.algorithms.states import PROBABILITY_SCALE, States
-from wanlab.topologies.network import Flags, Floats
+from wanlab.algorithms.programs.linear import LinearProgram
+from wanlab.algorithms.programs.states import PROBABILITY_SCALE, States
+from wanlab.common.arrays import Flags, Floats, ratio
 
 TOLERANCE = 1e-6
 _MAX_SEARCHED_VARIABLES = 4000

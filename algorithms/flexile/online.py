@@ -5,10 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from wanlab.algorithms.arrays import column
-from wanlab.algorithms.linear import INF
-from wanlab.algorithms.path_program import PathProgram
 from wanlab.algorithms.problem import Problem
-from wanlab.topologies.network import Flags, Floats
+from wanlab.algorithms.programs.linear import INF
+from wanlab.algorithms.programs.path_program import PathProgram
+from wanlab.common.arrays import Flags, Floats
 from wanlab.topologies.scenarios import Scenario
 
 _SLACK = 1e-7

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wanlab.algorithms.arrays import grouping
-from wanlab.algorithms.linear import INF, LinearProgram
-from wanlab.algorithms.states import States
-from wanlab.topologies.network import Flags, Floats, Ints
-from wanlab.topologies.progress import track
+from wanlab.algorithms.programs.linear import INF, LinearProgram
+from wanlab.algorithms.programs.states import States
+from wanlab.common.arrays import Flags, Floats, Ints
+from wanlab.common.progress import track
 
 LANES = 4
 """Each has its own LP and a fixed share of the scenarios, so results do not depend on the number of cores."""

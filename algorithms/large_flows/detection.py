@@ -6,6 +6,7 @@ smallest, so a count is never too low, and too high by at most the total divided
 
 from collections import Counter, deque
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -13,6 +14,16 @@ import numpy as np
 from wanlab.topologies.readers.capture import Packets
 
 Key: TypeAlias = Literal["destination", "source-destination", "source-prefix", "five-tuple"]
+
+
+@dataclass(frozen=True)
+class DetectorSettings:
+    key: Key = "source-destination"
+    prefix_length: int = 4
+    """Bits of the source address beyond its site's."""
+    interval: float = 4.0
+    window: float = 2.0
+    counters: int = 1000
 
 
 class FlowId(NamedTuple):

@@ -11,10 +11,11 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from wanlab.algorithms.arrays import Matrix, column, grouping, identity
-from wanlab.algorithms.linear import LinearProgram
 from wanlab.algorithms.paths.graph import length_matrix, link_ends, named, walk_back
+from wanlab.algorithms.programs.linear import LinearProgram
 from wanlab.algorithms.tunnels import incidence_of
-from wanlab.topologies.network import Arc, Floats, Ints, Network, Route
+from wanlab.common.arrays import Floats, Ints
+from wanlab.topologies.network import Arc, Network, Route
 
 
 class Loads(NamedTuple):

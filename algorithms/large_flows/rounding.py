@@ -5,7 +5,7 @@ from scipy import sparse
 
 from wanlab.algorithms.arrays import Matrix, runs
 from wanlab.algorithms.large_flows.fractional import Loads
-from wanlab.topologies.network import Floats, Ints
+from wanlab.common.arrays import Floats, Ints
 
 DRAWS = 16
 MIN_GAIN = 0.005

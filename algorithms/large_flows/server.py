@@ -9,15 +9,16 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from wanlab.algorithms.arrays import grouping, ratio, sums
+from wanlab.algorithms.arrays import grouping, sums
+from wanlab.algorithms.baselines.ecmp import ecmp_splits
 from wanlab.algorithms.large_flows.fractional import Loads, least_peak, split_over, split_over_any_path
 from wanlab.algorithms.large_flows.rounding import Chooser
 from wanlab.algorithms.large_flows.weights import Changes, LsaMethod, WeightAssigner
 from wanlab.algorithms.paths.rules import TunnelRule
 from wanlab.algorithms.routing import Match, Split, Within
-from wanlab.algorithms.schemes.ecmp import ecmp_splits
 from wanlab.algorithms.tunnels import incidence_of
-from wanlab.topologies.network import Arc, Flags, Floats, Ints, Network, Route
+from wanlab.common.arrays import Flags, Floats, Ints, ratio
+from wanlab.topologies.network import Arc, Network, Route
 
 
 class LargeFlow(NamedTuple):

@@ -11,7 +11,8 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra, yen
 
 from wanlab.algorithms.paths.graph import length_matrix, link_lengths, named, walk_back
-from wanlab.topologies.network import Floats, Network, Route
+from wanlab.common.arrays import Floats
+from wanlab.topologies.network import Network, Route
 
 Changes: TypeAlias = dict[int, float]
 """New weights, by link."""

@@ -4,10 +4,10 @@ import numpy as np
 from scipy import sparse
 
 from wanlab.algorithms.arrays import grouping, sums
-from wanlab.algorithms.linear import packed
 from wanlab.algorithms.ncflow.cluster_flow import ClusterFlow, Commodities
 from wanlab.algorithms.ncflow.contraction import Contraction
-from wanlab.topologies.network import Floats, Ints
+from wanlab.algorithms.programs.linear import packed
+from wanlab.common.arrays import Floats, Ints
 
 
 class Allocation:

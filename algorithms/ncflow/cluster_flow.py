@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wanlab.algorithms.arrays import grouping, identity, sums
-from wanlab.algorithms.linear import LinearProgram
 from wanlab.algorithms.ncflow.contraction import Pathlets
-from wanlab.topologies.network import Flags, Floats, Ints
+from wanlab.algorithms.programs.linear import LinearProgram
+from wanlab.common.arrays import Flags, Floats, Ints
 
 _NUDGE = 1e-4
 _COMMODITIES_PER_PROGRAM = 1500

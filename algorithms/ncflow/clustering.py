@@ -8,8 +8,9 @@ import networkx as nx
 import numpy as np
 from scipy.cluster.vq import kmeans2
 
-from wanlab.topologies.errors import InputError
-from wanlab.topologies.network import Ints, Network
+from wanlab.common.arrays import Ints
+from wanlab.common.errors import InputError
+from wanlab.topologies.network import Network
 
 
 def usual_count(network: Network, factor: int = 3) -> int:

@@ -5,14 +5,15 @@ from itertools import chain, pairwise, permutations
 
 import numpy as np
 
-from wanlab.algorithms.arrays import Matrix, membership, ratio, runs, sums
+from wanlab.algorithms.arrays import Matrix, membership, runs, sums
 from wanlab.algorithms.ncflow.courses import Bundle, Course
 from wanlab.algorithms.paths.graph import flow_ends, link_ends
 from wanlab.algorithms.paths.rules import TunnelRule
 from wanlab.algorithms.tunnels import excess_of, incidence_of, worst_of
+from wanlab.common.arrays import Flags, Floats, Ints, ratio
+from wanlab.common.progress import track
 from wanlab.topologies.demands import Demands
-from wanlab.topologies.network import Flags, Floats, Ints, Network, Route
-from wanlab.topologies.progress import track
+from wanlab.topologies.network import Network, Route
 
 
 class Pathlets:

@@ -10,7 +10,8 @@ from scipy.sparse.csgraph import dijkstra
 
 from wanlab.algorithms.paths.graph import length_matrix, link_ends, link_lengths, walk_back
 from wanlab.algorithms.paths.rules import TunnelRule
-from wanlab.topologies.network import Ints, Link, Network
+from wanlab.common.arrays import Ints
+from wanlab.topologies.network import Link, Network
 
 Bundle: TypeAlias = tuple[int, int]
 Course: TypeAlias = tuple[int, ...]

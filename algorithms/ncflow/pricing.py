@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
-from wanlab.algorithms.arrays import ratio, sums
+from wanlab.algorithms.arrays import sums
 from wanlab.algorithms.ncflow.contraction import Contraction
-from wanlab.topologies.network import Flags, Floats
+from wanlab.common.arrays import Flags, Floats, ratio
 
 STAGES = ((0.06, 10), (0.02, 25))
 """The temperature, as a share of a flow's worth, and the most rounds spent at it."""

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from wanlab.algorithms.paths.batch import BatchGraph
-from wanlab.topologies.network import Arc, Floats, Network, Route
+from wanlab.common.arrays import Floats
+from wanlab.topologies.network import Arc, Network, Route
 
 PENALTY = 10.0
 """Each use of a link adds this many times its length."""

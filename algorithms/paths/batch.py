@@ -10,7 +10,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from wanlab.algorithms.paths.graph import link_ends, named
-from wanlab.topologies.network import Arc, Floats, Ints, Network, Route
+from wanlab.common.arrays import Floats, Ints
+from wanlab.topologies.network import Arc, Network, Route
 
 ARCS_PER_BATCH = 100_000
 

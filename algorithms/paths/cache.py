@@ -11,8 +11,9 @@ from zipfile import BadZipFile
 import numpy as np
 
 from wanlab.algorithms.paths.graph import link_ends, named
-from wanlab.topologies.network import Arc, Floats, Network, Route
-from wanlab.topologies.writing import make_folder, replacing
+from wanlab.common.arrays import Floats
+from wanlab.common.writing import make_folder, replacing
+from wanlab.topologies.network import Arc, Network, Route
 
 MIN_PAIRS = 2000
 """Fewer are found faster than a file is worth."""

@@ -9,7 +9,8 @@ import numpy as np
 
 from wanlab.algorithms.paths.batch import BatchGraph
 from wanlab.algorithms.paths.graph import named
-from wanlab.topologies.network import Arc, Flags, Floats, Ints, Network, Route
+from wanlab.common.arrays import Flags, Floats, Ints
+from wanlab.topologies.network import Arc, Network, Route
 
 
 def disjoint_routes(network: Network, pairs: Sequence[Arc], k: int, lengths: Floats) -> Iterator[list[Route]]:

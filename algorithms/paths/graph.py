@@ -7,8 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from wanlab.algorithms.arrays import Matrix
+from wanlab.common.arrays import Flags, Floats, Ints
 from wanlab.topologies.demands import Demands
-from wanlab.topologies.network import Flags, Floats, Ints, Network, Route
+from wanlab.topologies.network import Network, Route
 from wanlab.topologies.scenarios import Scenario
 
 Length: TypeAlias = Literal["weight", "inverse-capacity", "hops"]

@@ -11,10 +11,10 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from wanlab.algorithms.arrays import ratio
 from wanlab.algorithms.paths.graph import length_matrix, link_ends, named, walk_back, without_loops
 from wanlab.algorithms.paths.shortest import shortest_routes
-from wanlab.topologies.network import Arc, Floats, Network, Route
+from wanlab.common.arrays import Floats, ratio
+from wanlab.topologies.network import Arc, Network, Route
 
 TREES = 24
 STEP = 0.5

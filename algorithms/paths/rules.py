@@ -11,10 +11,11 @@ from wanlab.algorithms.paths.graph import Length, link_lengths
 from wanlab.algorithms.paths.racke import racke_routes
 from wanlab.algorithms.paths.shortest import shortest_routes
 from wanlab.algorithms.paths.survivable import survivable_plus_routes, survivable_routes
-from wanlab.topologies.bulk import collector_paused
-from wanlab.topologies.errors import unknown
-from wanlab.topologies.network import Arc, Floats, Network, Route
-from wanlab.topologies.progress import track
+from wanlab.common.arrays import Floats
+from wanlab.common.bulk import collector_paused
+from wanlab.common.errors import unknown
+from wanlab.common.progress import track
+from wanlab.topologies.network import Arc, Network, Route
 
 RouteTable: TypeAlias = Mapping[Arc, Sequence[Route]]
 _Finder: TypeAlias = Callable[[Network, Sequence[Arc], int, Floats], Iterator[list[Route]]]

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from scipy.sparse.csgraph import yen
 
 from wanlab.algorithms.paths.graph import length_matrix, named, walk_back
-from wanlab.topologies.network import Arc, Floats, Network, Route
+from wanlab.common.arrays import Floats
+from wanlab.topologies.network import Arc, Network, Route
 
 
 def shortest_routes(network: Network, pairs: Sequence[Arc], k: int, lengths: Floats) -> Iterator[list[Route]]:

@@ -6,7 +6,8 @@ from itertools import pairwise
 
 from wanlab.algorithms.paths.disjoint import disjoint_routes
 from wanlab.algorithms.paths.shortest import shortest_routes
-from wanlab.topologies.network import Arc, Floats, Network, Route
+from wanlab.common.arrays import Floats
+from wanlab.topologies.network import Arc, Network, Route
 
 POOL_PER_TUNNEL = 4
 

@@ -9,11 +9,11 @@ from typing import Any
 
 import cloudpickle
 
+from wanlab.common.errors import InputError, WanlabError
+from wanlab.common.progress import warn
 from wanlab.experiments.execution.tasks import Product, Task
 from wanlab.experiments.execution.worker import Worker
 from wanlab.experiments.experiment import Experiment
-from wanlab.topologies.errors import InputError, WanlabError
-from wanlab.topologies.progress import warn
 
 CONNECT_SECONDS = 10
 HEAD_COUNT_SECONDS = 2

@@ -10,13 +10,14 @@ from zipfile import BadZipFile, ZipFile
 
 import numpy as np
 
-from wanlab.algorithms.fluid import Prediction
+from wanlab.algorithms.models.fluid import Prediction
+from wanlab.common.errors import InputError
+from wanlab.common.json_values import plain
+from wanlab.common.writing import remove, replacing
 from wanlab.emulation.traffic import Measurement
 from wanlab.experiments.execution.tasks import Outcome, Product, Task
 from wanlab.experiments.experiment import Experiment
-from wanlab.experiments.results import JOURNAL, plain
-from wanlab.topologies.errors import InputError
-from wanlab.topologies.writing import remove, replacing
+from wanlab.reports.results import JOURNAL
 
 _IDENTITY = "run.json"
 

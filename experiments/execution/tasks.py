@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
-from wanlab.algorithms.fluid import Prediction
+from wanlab.algorithms.models.fluid import Prediction
+from wanlab.common.arrays import Floats
 from wanlab.emulation.traffic import Measurement
 from wanlab.experiments.studies.findings import Findings
-from wanlab.topologies.network import Floats
 
 DESCRIBE, STUDY = -2, -1
 

@@ -4,21 +4,20 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
-from wanlab.algorithms.clos.scheme import ClosScheme
+from wanlab.algorithms.planning.planner import Plan, Planner
+from wanlab.common.progress import warn
 from wanlab.controller.errors import ControllerError, DisconnectedError
 from wanlab.emulation.errors import EmulationError
 from wanlab.experiments.execution.tasks import DESCRIBE, STUDY, Outcome, Product, Task
 from wanlab.experiments.experiment import Experiment
-from wanlab.experiments.planner import Plan, Planner
-from wanlab.experiments.studies.clos import study_capacity
+from wanlab.experiments.studies.catalog import study_in
 from wanlab.experiments.studies.findings import Findings
-from wanlab.experiments.studies.timeline import study_timeline
-from wanlab.experiments.studies.tracking import track_demands
-from wanlab.topologies.progress import warn
+from wanlab.experiments.studies.subject import Subject
+from wanlab.testbed.offers import planned_offer
 from wanlab.topologies.scenarios import Scenario
 
 if TYPE_CHECKING:
-    from wanlab.experiments.emulator import Emulator
+    from wanlab.testbed.handle import TestbedHandle
 
 Result = TypeVar("Result")
 RESTARTS = 2
@@ -30,7 +29,7 @@ class Worker:
         self.model_only = model_only
         self._point: int | None = None
         self._planners: dict[int, Planner] = {}
-        self._emulator: Emulator | None = None
+        self._testbed: TestbedHandle | None = None
 
     def run_all(self, experiment: Experiment, tasks: Sequence[Task]) -> Iterator[tuple[Task, Product]]:
         for task in tasks:
@@ -47,7 +46,7 @@ class Worker:
         if task.scenario == DESCRIBE:
             return Findings(scheme=planner.describe())
         if task.scenario == STUDY:
-            return self._study(experiment, task.scheme, planner)
+            return self._study(Subject(experiment, task.scheme, planner))
         scenario = planner.problem.scenarios[task.scenario]
         plan = planner.plan(scenario)
         if self.model_only:
@@ -55,38 +54,32 @@ class Worker:
         return self._emulated(planner, partial(_measure, experiment, planner, scenario, plan))
 
     def close(self) -> None:
-        if self._emulator:
-            self._emulator.close()
-        self._emulator = None
+        if self._testbed:
+            self._testbed.close()
+        self._testbed = None
 
-    def _study(self, experiment: Experiment, place: int, planner: Planner) -> Findings:
-        spec, scheme = experiment.spec, planner.scheme
-        study: Callable[[Emulator | None], Findings]
-        if spec.tracking:
-            series = experiment.tracked_rates or spec.tracking.drifting_series(planner.problem)
-            return track_demands(planner, series, spec.tracking.interval)
-        if spec.timeline:
-            study = partial(study_timeline, experiment, place, planner)
-        elif isinstance(scheme, ClosScheme):
-            study = partial(study_capacity, planner, scheme, spec.emulation.pace())
-        else:
+    def _study(self, subject: Subject) -> Findings:
+        study = study_in(subject.experiment.spec)
+        if study is None:
             return {}
-        return study(None) if self.model_only else self._emulated(planner, study)
+        if self.model_only or not study.uses_the_wire:
+            return study.run(subject, None)
+        return self._emulated(subject.planner, partial(study.run, subject))
 
-    def _emulated(self, planner: Planner, work: Callable[["Emulator"], Result]) -> Result:
+    def _emulated(self, planner: Planner, work: Callable[["TestbedHandle"], Result]) -> Result:
         """If the switches or the controller die, or part in mid-change, the work is repeated on a new network."""
         # Imported late: Mininet does not load on every system, and --model-only must.
-        from wanlab.experiments.emulator import Emulator
+        from wanlab.testbed.handle import TestbedHandle
 
         restarts = 0
-        if self._emulator and self._emulator.plan != planner.addresses:
+        if self._testbed and self._testbed.plan != planner.addresses:
             self.close()
         while True:
-            emulator = self._emulator = self._emulator or Emulator(planner.addresses)
+            testbed = self._testbed = self._testbed or TestbedHandle(planner.addresses)
             try:
-                return work(emulator)
+                return work(testbed)
             except (EmulationError, ControllerError) as error:
-                if restarts == RESTARTS or (emulator.is_alive() and not isinstance(error, DisconnectedError)):
+                if restarts == RESTARTS or (testbed.is_alive() and not isinstance(error, DisconnectedError)):
                     raise
             warn("the switches or the controller stopped; starting them again and repeating the scenario")
             restarts += 1
@@ -94,12 +87,12 @@ class Worker:
 
 
 def _measure(
-    experiment: Experiment, planner: Planner, scenario: Scenario, plan: Plan, emulator: "Emulator"
+    experiment: Experiment, planner: Planner, scenario: Scenario, plan: Plan, testbed: "TestbedHandle"
 ) -> Outcome:
     settings = experiment.spec.emulation
-    reported = emulator.set_up(scenario, planner.compile(plan, emulator.program))
+    reported = testbed.route(scenario, plan.routing)
     measurements = tuple(
-        emulator.measure(plan.offer(repeat), settings.pace()) for repeat in range(settings.repeats)
+        testbed.measure(planned_offer(plan, repeat), settings.pace()) for repeat in range(settings.repeats)
     )
-    facts = emulator.facts | {"rules_reported": sum(reported.values())}
+    facts = testbed.facts | {"rules_reported": sum(reported.values())}
     return Outcome(plan.routing.rates, plan.prediction, plan.seconds, measurements, facts)

@@ -2,28 +2,28 @@
 
 import cloudpickle
 
-from wanlab.experiments.emulator import Emulator
+from wanlab.algorithms.planning.planner import address_plan
+from wanlab.common.errors import InputError
 from wanlab.experiments.experiment import Experiment
-from wanlab.experiments.planner import address_plan
-from wanlab.experiments.rig import Rig
 from wanlab.experiments.shell.prompt import Prompt
-from wanlab.experiments.shell.session import Session
-from wanlab.topologies.errors import InputError
+from wanlab.experiments.shell.state import ShellState
+from wanlab.testbed.handle import TestbedHandle
+from wanlab.testbed.testbed import Testbed
 
 
-def started(experiment: Experiment) -> Emulator:
+def started(experiment: Experiment) -> TestbedHandle:
     if experiment.is_survey:
         raise InputError(f"{experiment.origin}: a survey has no one network to start")
-    return Emulator(address_plan(experiment.problem))
+    return TestbedHandle(address_plan(experiment.problem))
 
 
-def converse(emulator: Emulator, experiment: Experiment) -> None:
-    emulator.sandbox.converse(_prompt_inside, cloudpickle.dumps(experiment))
+def converse(testbed: TestbedHandle, experiment: Experiment) -> None:
+    testbed.sandbox.converse(_prompt_inside, cloudpickle.dumps(experiment))
 
 
-def _prompt_inside(rig: Rig, parcel: bytes) -> None:
-    session = Session(rig, cloudpickle.loads(parcel))
+def _prompt_inside(testbed: Testbed, parcel: bytes) -> None:
+    state = ShellState(testbed, cloudpickle.loads(parcel))
     try:
-        Prompt(session)
+        Prompt(state)
     finally:
-        session.stop_capture()
+        state.stop_capture()

@@ -10,13 +10,13 @@ import numpy as np
 from mininet.cli import CLI
 from mininet.log import lg
 
+from wanlab.common.cells import printable
+from wanlab.common.errors import InputError, WanlabError
 from wanlab.controller.explain import Explainer
 from wanlab.emulation.taps import PROBES, trace
-from wanlab.experiments.shell.session import Session
-from wanlab.experiments.tables import measured_loss
-from wanlab.topologies.cells import printable
+from wanlab.experiments.shell.state import ShellState
+from wanlab.testbed.offers import measured_loss
 from wanlab.topologies.demands import SCATTERED
-from wanlab.topologies.errors import InputError, WanlabError
 from wanlab.topologies.network import Arc
 from wanlab.topologies.scenarios import Risk
 
@@ -28,17 +28,17 @@ class Prompt(CLI):
 
     prompt = "wanlab> "
 
-    def __init__(self, session: Session) -> None:
-        self.session, self.network, self.plan = session, session.network, session.rig.plan
-        self.fabric = session.rig.testbed.fabric
+    def __init__(self, state: ShellState) -> None:
+        self.state, self.network, self.plan = state, state.network, state.testbed.plan
+        self.devices = state.testbed.data_plane.devices
         lg.setLogLevel("output")
         lg.handlers[0].setStream(sys.stdout)
         _say(
-            f"{len(self.network.nodes)} switches are up, and links run at {session.scale:.2%} of their capacity."
+            f"{len(self.network.nodes)} switches are up, and links run at {state.scale:.2%} of their capacity."
         )
         _say("Added commands: sites, fail, restore, scheme, rules, trace, capture, measure. Try: help trace")
         self._report()
-        super().__init__(self.fabric.net, stdin=sys.stdin)
+        super().__init__(self.devices.net, stdin=sys.stdin)
 
     @classmethod
     def initReadline(cls) -> None:
@@ -67,40 +67,40 @@ class Prompt(CLI):
     def do_sites(self, _line: str) -> None:
         """sites: each node's host, switch and address."""
         for node in self.network.nodes:
-            host, switch = self.fabric.hosts[node], self.fabric.switches[node]
+            host, switch = self.devices.hosts[node], self.devices.switches[node]
             _say(f"{host.name:<5}{switch.name:<5}{self.plan.host_address(node)!s:<14}{node}")
 
     def do_links(self, _line: str) -> None:
         """links: every cable, and whether it is plugged in."""
-        plugged = self.fabric.plugged_interfaces()  # Mininet would start ifconfig for every end
-        for link in self.fabric.net.links:
+        plugged = self.devices.plugged_interfaces()  # Mininet would start ifconfig for every end
+        for link in self.devices.net.links:
             _say(f"{link} ({'up' if link.intf2.name in plugged else 'down'})")
 
     def do_fail(self, line: str) -> None:
         """fail A B: pull the link's cable, and plan again. With one name, all of that node's."""
-        self.session.set_failed(self.session.scenario.failed | self._arcs(line, "fail"))
+        self.state.set_failed(self.state.scenario.failed | self._arcs(line, "fail"))
         self._report()
 
     def do_restore(self, line: str) -> None:
         """restore [A [B]]: plug a link, a node's links, or everything back in, and plan again."""
-        failed = self.session.scenario.failed
-        self.session.set_failed(failed - (self._arcs(line, "restore") if line else failed))
+        failed = self.state.scenario.failed
+        self.state.set_failed(failed - (self._arcs(line, "restore") if line else failed))
         self._report()
 
     def do_scheme(self, line: str) -> None:
         """scheme [NAME]: change to another of the experiment's schemes, or list them."""
         if words := _words(line):
-            self.session.use(" ".join(words))
+            self.state.use(" ".join(words))
         else:
-            _say("Schemes: " + ", ".join(each.label for each in self.session.experiment.contenders))
+            _say("Schemes: " + ", ".join(each.label for each in self.state.experiment.contenders))
         self._report()
 
     def do_rules(self, line: str) -> None:
         """rules A: a switch's rules and groups, in plain words."""
         (node,) = self._nodes(_words(line), "rules", 1)
-        for text in Explainer(self.plan, node).lines(self.session.rig.controller.intended.switches[node]):
+        for text in Explainer(self.plan, node).lines(self.state.testbed.controller.intended.switches[node]):
             _say(text)
-        _say(f"The switch reports {self.session.rig.rule_counts()[node]} rules.")
+        _say(f"The switch reports {self.state.testbed.rule_counts()[node]} rules.")
 
     def do_trace(self, line: str) -> None:
         """trace A B [CLASS]: send probes from A to B, and show the links and [labels] on which they were seen."""
@@ -109,12 +109,12 @@ class Prompt(CLI):
         source, target = self._nodes(words, "trace", 2)
         own = [
             f
-            for f in self.session.planner.problem.demands
+            for f in self.state.planner.problem.demands
             if f.pair == (source, target) and f.hosts != SCATTERED
         ]
         hosts = max(own, key=lambda flow: flow.demand).hosts if own else (1, 1)
         for (hops, arrived), count in trace(
-            self.fabric, source, target, hosts, self.plan.dscp(name)
+            self.devices, source, target, hosts, self.plan.dscp(name)
         ).most_common():
             steps = "".join(f" -{list(labels) or ''}-> {arc[1]}" for arc, labels in hops)
             _say(f"{count / PROBES:4.0%}  {source}{steps}{'' if arrived else '  (lost)'}")
@@ -123,19 +123,19 @@ class Prompt(CLI):
         """capture A B FILE: write the link's frames to a new pcap file, until: capture stop"""
         words = _words(line)
         if words == ["stop"]:
-            recorder = self.session.stop_capture()
+            recorder = self.state.stop_capture()
             _say(f"{recorder.frames} frames are in {recorder.path}" if recorder else "No capture is running.")
             return
         one, other = self._nodes(words[:-1], "capture", 2)
         self.network.arcs_between(one, other)
-        self.session.start_capture((one, other), Path(words[-1]))
+        self.state.start_capture((one, other), Path(words[-1]))
         _say("Capturing. End it with: capture stop")
 
     def do_measure(self, _line: str) -> None:
         """measure: send the experiment's demands, and set the loss beside the model's."""
-        found, model = self.session.measure(), self.session.plan.prediction
+        found, model = self.state.measure(), self.state.plan.prediction
         loss = measured_loss(model, found)
-        flows = self.session.planner.problem.demands.flows
+        flows = self.state.planner.problem.demands.flows
         _say("    sent  received   model  measured  flow")
         for place in np.argsort(-loss.round(3), kind="stable")[:_FLOWS_SHOWN]:
             counts = f"{found.sent[place]:8}{found.received[place]:10}"
@@ -146,10 +146,10 @@ class Prompt(CLI):
             _say(f"Not to be trusted: {disturbance}.")
 
     def _report(self) -> None:
-        session, model = self.session, self.session.plan.prediction
-        down = [f"{a}–{b}" for a, b in self.network.pairs if {(a, b), (b, a)} & session.scenario.failed]
+        state, model = self.state, self.state.plan.prediction
+        down = [f"{a}–{b}" for a, b in self.network.pairs if {(a, b), (b, a)} & state.scenario.failed]
         _say(
-            f"{session.planner.label}, {'without ' + ', '.join(down) if down else 'nothing failed'}: "
+            f"{state.planner.label}, {'without ' + ', '.join(down) if down else 'nothing failed'}: "
             f"the model delivers {model.delivered.sum():,.6g} of {model.demand.sum():,.6g} Mbit/s"
         )
 
@@ -159,7 +159,7 @@ class Prompt(CLI):
             raise InputError(f"{getattr(self, f'do_{command}').__doc__} Quote a name that has spaces.")
         devices = {
             each.name: node
-            for kind in (self.fabric.hosts, self.fabric.switches)
+            for kind in (self.devices.hosts, self.devices.switches)
             for node, each in kind.items()
         }
         return [

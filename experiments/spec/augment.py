@@ -7,8 +7,8 @@ from pydantic import Field
 from wanlab.algorithms.flexile.augmentation import Augmentation, augment
 from wanlab.algorithms.options import Positive, Share
 from wanlab.algorithms.problem import Problem
+from wanlab.common.errors import unknown
 from wanlab.experiments.spec.base import Spec
-from wanlab.topologies.errors import unknown
 
 Cost: TypeAlias = Annotated[float, Field(ge=0)]
 

@@ -6,9 +6,9 @@ from typing import Annotated, Any, TypeAlias
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
+from wanlab.common.errors import InputError
+from wanlab.common.units import parse_rate
 from wanlab.topologies.builtin import looks_builtin
-from wanlab.topologies.errors import InputError
-from wanlab.topologies.units import parse_rate
 
 
 class Spec(BaseModel):

@@ -18,13 +18,14 @@ from wanlab.algorithms.clos.scheme import ClosScheme
 from wanlab.algorithms.clos.wiring import WiringMethod, wire
 from wanlab.algorithms.options import Count, Whole
 from wanlab.algorithms.problem import Problem
+from wanlab.common.arrays import Floats
+from wanlab.common.errors import InputError, located, unknown
 from wanlab.experiments.spec.base import PositiveRate, Spec, checked
 from wanlab.experiments.spec.demands import DemandSpec
 from wanlab.experiments.spec.failures import FailureSpec
 from wanlab.topologies.demands import Demands, TrafficClass
-from wanlab.topologies.errors import InputError, located, unknown
 from wanlab.topologies.failure_models import listed_scenarios
-from wanlab.topologies.network import Floats, Network
+from wanlab.topologies.network import Network
 from wanlab.topologies.scenarios import Scenario
 
 CLOS_SCHEMES = {f"{w}-{r}": (w, r) for w in get_args(WiringMethod) for r in get_args(RoutingMethod)}

@@ -10,16 +10,16 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from wanlab.algorithms.options import Positive, Whole
-from wanlab.algorithms.utilization import least_utilization
+from wanlab.algorithms.programs.utilization import least_utilization
+from wanlab.common.errors import InputError, located, unknown
+from wanlab.common.progress import step
 from wanlab.experiments.spec.base import Beta, Name, PositiveRate, Rate, Spec, named_file
 from wanlab.experiments.spec.tunnels import TunnelSpec
 from wanlab.topologies.demand_models import DEMAND_MODELS, generate_demands, random_demands
 from wanlab.topologies.demands import DEFAULT_CLASS, Demands, Flow, TrafficClass
-from wanlab.topologies.errors import InputError, located, unknown
 from wanlab.topologies.loading import load_demands, load_series
 from wanlab.topologies.network import Network
 from wanlab.topologies.prefix_model import large_flow_demands
-from wanlab.topologies.progress import step
 
 DEFAULT_UTILIZATION = 0.6
 _MODELS = (*DEMAND_MODELS, "random", "large-flows")

@@ -8,8 +8,8 @@ from typing import Any
 
 import yaml
 
+from wanlab.common.errors import InputError
 from wanlab.experiments.spec.mistakes import Location
-from wanlab.topologies.errors import InputError
 
 MAX_DEPTH = 32
 MAX_VALUES = 1_000_000

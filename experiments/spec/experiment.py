@@ -5,8 +5,10 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from wanlab.algorithms.fluid import Admission
+from wanlab.algorithms.models.fluid import Admission
 from wanlab.algorithms.problem import Problem
+from wanlab.common.arrays import Floats
+from wanlab.common.errors import InputError, located
 from wanlab.emulation.traffic import Pace
 from wanlab.experiments.spec.augment import AugmentSpec
 from wanlab.experiments.spec.base import Beta, Name, Spec
@@ -20,8 +22,7 @@ from wanlab.experiments.spec.topology import TopologySpec
 from wanlab.experiments.spec.tracking import TrackingSpec
 from wanlab.experiments.spec.tunnels import TunnelSpec
 from wanlab.topologies.demands import DEFAULT_BETA, Demands
-from wanlab.topologies.errors import InputError, located
-from wanlab.topologies.network import Arc, Floats, Network
+from wanlab.topologies.network import Arc, Network
 from wanlab.topologies.scenarios import Risk
 
 EXPERIMENT_FORMAT = 1

@@ -8,12 +8,13 @@ from typing import Any, Literal, Self, get_args
 from pydantic import Field, model_validator
 
 from wanlab.algorithms.options import Positive, Share, Whole
+from wanlab.common.arrays import Floats
+from wanlab.common.errors import InputError, located, unknown
 from wanlab.experiments.spec.base import Name, Spec
 from wanlab.experiments.spec.demands import DemandSpec
 from wanlab.topologies import failure_models as models
-from wanlab.topologies.errors import InputError, located, unknown
 from wanlab.topologies.loading import load_scenarios
-from wanlab.topologies.network import Arc, Floats, Network
+from wanlab.topologies.network import Arc, Network
 from wanlab.topologies.scenarios import Risk, Scenario, scenario_of
 
 Model = Literal["none", "single-link", "single-node", "single-group", "weibull", "independent"]

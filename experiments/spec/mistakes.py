@@ -4,7 +4,7 @@ from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from wanlab.topologies.errors import unknown
+from wanlab.common.errors import unknown
 
 Location = tuple[str | int, ...]
 _PLAINER = {

@@ -8,13 +8,13 @@ from typing import Any, Literal, Self, get_type_hints
 from pydantic import ConfigDict, ValidationError, create_model, model_validator
 
 from wanlab.algorithms import scheme as scheme_module
+from wanlab.algorithms.models.timeline import ReactionName
+from wanlab.algorithms.planning.own_schemes import scheme_in_file, scheme_named
 from wanlab.algorithms.scheme import Scheme
-from wanlab.experiments.own_schemes import scheme_in_file, scheme_named
+from wanlab.common.errors import InputError, unknown
 from wanlab.experiments.spec.base import Name, Spec
 from wanlab.experiments.spec.mistakes import describe
 from wanlab.experiments.spec.tunnels import TunnelSpec
-from wanlab.experiments.timeline.reactions import ReactionName
-from wanlab.topologies.errors import InputError, unknown
 
 
 class SchemeSpec(Spec):
@@ -44,12 +44,6 @@ class SchemeSpec(Spec):
     def build(self, folder: Path) -> Scheme:
         kind = scheme_in_file(folder / self.file, self.name) if self.file else scheme_named(self.name or "")
         return _with_options(kind, self.model_extra or {})
-
-
-def options_of(scheme: Scheme) -> dict[str, Any]:
-    if not dataclasses.is_dataclass(scheme):
-        return {}
-    return {field.name: getattr(scheme, field.name) for field in dataclasses.fields(scheme) if field.init}
 
 
 def _with_options(scheme: type[Scheme], options: dict[str, Any]) -> Scheme:

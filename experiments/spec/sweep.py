@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from itertools import product
 from typing import Any
 
+from wanlab.common.errors import InputError, located, unknown
 from wanlab.experiments.spec.experiment import ExperimentSpec
-from wanlab.topologies.errors import InputError, located, unknown
 
 MAX_POINTS = 100_000
 

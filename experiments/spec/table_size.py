@@ -4,7 +4,7 @@ from typing import Annotated, Any, TypeAlias
 
 from pydantic import Field, model_validator
 
-from wanlab.controller.compiler import FIXED_RULES
+from wanlab.algorithms.planning.rule_limits import FIXED_RULES
 from wanlab.experiments.spec.base import Spec
 from wanlab.topologies.network import Network
 

@@ -6,14 +6,13 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from wanlab.algorithms.large_flows.detection import Key
+from wanlab.algorithms.large_flows.detection import DetectorSettings, Key
+from wanlab.algorithms.models.timeline import Phase, Script
 from wanlab.algorithms.options import Positive
+from wanlab.common.errors import InputError, located
 from wanlab.experiments.spec.base import Spec
 from wanlab.experiments.spec.failures import Parts
-from wanlab.experiments.timeline.detection import DetectorSettings
-from wanlab.experiments.timeline.script import Phase, Script
 from wanlab.topologies.addresses import SITE_BITS
-from wanlab.topologies.errors import InputError, located
 from wanlab.topologies.network import Network
 from wanlab.topologies.scenarios import Risk, scenario_of
 

@@ -7,10 +7,10 @@ from pydantic import Field, model_validator
 
 from wanlab.algorithms.options import Positive, Whole
 from wanlab.algorithms.problem import Problem
+from wanlab.common.arrays import Floats
 from wanlab.experiments.spec.base import Spec
 from wanlab.experiments.spec.demands import DemandSpec
 from wanlab.topologies.demand_models import drifting
-from wanlab.topologies.network import Floats
 
 
 class TrackingSpec(Spec):

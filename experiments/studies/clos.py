@@ -7,17 +7,17 @@ import numpy as np
 
 from wanlab.algorithms.clos.layout import l1_name
 from wanlab.algorithms.clos.scheme import ClosScheme
-from wanlab.algorithms.forwarding import Forwarding
-from wanlab.emulation.traffic import Pace
-from wanlab.experiments.planner import Planner, offer_of
+from wanlab.algorithms.models.forwarding import Forwarding
+from wanlab.common.arrays import Floats
+from wanlab.common.progress import track
 from wanlab.experiments.studies.findings import Findings
+from wanlab.experiments.studies.subject import Subject
+from wanlab.testbed.offers import offer_of
 from wanlab.topologies.demands import Demands
-from wanlab.topologies.network import Floats
-from wanlab.topologies.progress import track
 from wanlab.topologies.scenarios import Scenario
 
 if TYPE_CHECKING:
-    from wanlab.experiments.emulator import Emulator
+    from wanlab.testbed.handle import TestbedHandle
 
 PROBE_SHARE = 0.7
 """The worst matrix is offered at this share of the computed capacity, so that no link hides its load by dropping."""
@@ -25,7 +25,9 @@ _LONGER = 3
 """Than the usual window: the fullest of many links is known less exactly than any one."""
 
 
-def study_capacity(planner: Planner, scheme: ClosScheme, pace: Pace, emulator: "Emulator | None") -> Findings:
+def study_capacity(subject: Subject, testbed: "TestbedHandle | None") -> Findings:
+    planner, scheme, pace = subject.planner, subject.planner.scheme, subject.experiment.spec.emulation.pace()
+    assert isinstance(scheme, ClosScheme)
     rows, untrusted = [], list[str]()
     for scenario in track(planner.problem.scenarios, f"{planner.label}: effective capacity"):
         failure = scheme.layout.failure_in(scenario)
@@ -36,14 +38,14 @@ def study_capacity(planner: Planner, scheme: ClosScheme, pace: Pace, emulator: "
             "computed": scheme.design.capacity(failure),
         }
         row |= {"of_tables": capacity, "measured": None, "noise": None, "egress_imbalance": None}
-        if emulator:
+        if testbed:
             share = PROBE_SHARE * (capacity or 1)
             demands = Demands(tuple(scheme.layout.flows))
             plan = planner.plan(scenario)
             forwarding = Forwarding(planner.problem.network, demands, plan.routing)
-            emulator.set_up(scenario, planner.compile(plan, emulator.program))
+            testbed.route(scenario, plan.routing)
             offer = offer_of(forwarding, share * scheme.layout.rates(matrix, scenario))
-            found = emulator.measure(offer, replace(pace, seconds=_LONGER * pace.seconds))
+            found = testbed.measure(offer, replace(pace, seconds=_LONGER * pace.seconds))
             untrusted += found.disturbances
             packets_per_rate = found.sent.sum() / (offer.rates.sum() or 1)
             row |= _from_loads(scheme, scenario, found.link_load, share, packets_per_rate)

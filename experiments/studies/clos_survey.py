@@ -9,10 +9,10 @@ from wanlab.algorithms.clos.design import Design
 from wanlab.algorithms.clos.patterns import FailureCounts, canonical_patterns
 from wanlab.algorithms.clos.router import Failure
 from wanlab.algorithms.clos.wiring import upflow
+from wanlab.common.errors import InputError
+from wanlab.common.progress import track
 from wanlab.experiments.spec.clos import ClosSpec
 from wanlab.experiments.studies.findings import Findings
-from wanlab.topologies.errors import InputError
-from wanlab.topologies.progress import track
 
 _MAX_ECMP_LINKS = 3
 _MAX_TABLE_PATTERNS = 40

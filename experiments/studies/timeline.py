@@ -5,35 +5,35 @@ from typing import TYPE_CHECKING, Any
 import cloudpickle
 import numpy as np
 
-from wanlab.algorithms.fluid import Prediction, max_utilization, predict
-from wanlab.algorithms.schemes.large_flows import LargeFlows
+from wanlab.algorithms.large_flows.scheme import LargeFlows
+from wanlab.algorithms.models.fluid import Prediction, max_utilization, predict
+from wanlab.algorithms.models.timeline import Script
+from wanlab.algorithms.planning.planner import Planner
+from wanlab.common.arrays import Floats
+from wanlab.common.errors import InputError
+from wanlab.common.progress import step
+from wanlab.controller.reactions.failures import REACTIONS, Reaction
+from wanlab.controller.reactions.large_flows import DetectionLoop
 from wanlab.experiments.experiment import Experiment
-from wanlab.experiments.planner import Planner
 from wanlab.experiments.studies.findings import Findings
-from wanlab.experiments.timeline.detection import DetectionLoop
-from wanlab.experiments.timeline.playback import EVENT_FIGURES, REROUTING_FIGURES, Playback
-from wanlab.experiments.timeline.reactions import REACTIONS, Reaction
-from wanlab.experiments.timeline.script import Script
-from wanlab.topologies.errors import InputError
-from wanlab.topologies.network import Floats
-from wanlab.topologies.progress import step
+from wanlab.experiments.studies.subject import Subject
+from wanlab.testbed.playback import EVENT_FIGURES, REROUTING_FIGURES, Playback
 
 if TYPE_CHECKING:
-    from wanlab.experiments.emulator import Emulator
-    from wanlab.experiments.rig import Rig
+    from wanlab.testbed.handle import TestbedHandle
+    from wanlab.testbed.testbed import Testbed
 
 BIN_SECONDS = 0.05
 
 
-def study_timeline(
-    experiment: Experiment, place: int, planner: Planner, emulator: "Emulator | None"
-) -> Findings:
+def study_timeline(subject: Subject, testbed: "TestbedHandle | None") -> Findings:
+    experiment, place, planner = subject
     script, network = experiment.script, planner.problem.network
     reaction = _reaction(experiment, place, planner)
     reaction.compile(reaction.intact)  # refuses, also in the model, what the tables cannot hold
     times = np.arange(0, script.seconds - 1e-9, BIN_SECONDS)
     steady = _steady_levels(reaction, script, times)
-    playback = _played(experiment, place, emulator) if emulator else None
+    playback = _played(experiment, place, testbed) if testbed else None
     series = {
         "scheme": [planner.label] * len(times),
         "seconds": times.round(6),
@@ -92,25 +92,25 @@ def _steady_levels(reaction: Reaction, script: Script, times: Floats) -> list[Pr
     return [levels[key] for key in keys]
 
 
-def _played(experiment: Experiment, place: int, emulator: "Emulator") -> Playback:
+def _played(experiment: Experiment, place: int, testbed: "TestbedHandle") -> Playback:
     """A run that the emulator disturbed is repeated with half the packets."""
     # A prepared scheme may hold a solver, which cannot be sent; so it is prepared again inside.
     parcel = cloudpickle.dumps(experiment)
     for attempt in range(1 + experiment.spec.emulation.retries):
         with step(f"{experiment.contenders[place].label}: playing the timeline"):
-            playback = emulator.sandbox.call(_play_inside, parcel, place, 2.0**attempt)
+            playback = testbed.sandbox.call(_play_inside, parcel, place, 2.0**attempt)
         if not playback.disturbances:
             break
     return playback
 
 
-def _play_inside(rig: "Rig", parcel: bytes, place: int, slowdown: float) -> Playback:
-    from wanlab.experiments.timeline.player import play
+def _play_inside(testbed: "Testbed", parcel: bytes, place: int, slowdown: float) -> Playback:
+    from wanlab.testbed.player import play
 
     experiment: Experiment = cloudpickle.loads(parcel)
     reaction = _reaction(experiment, place, Planner(experiment.contenders[place], experiment.spec.admission))
     return play(
-        rig, reaction, experiment.script, experiment.spec.emulation.pace(), slowdown, experiment.replay
+        testbed, reaction, experiment.script, experiment.spec.emulation.pace(), slowdown, experiment.replay
     )
 
 

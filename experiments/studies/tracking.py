@@ -4,14 +4,18 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from wanlab.experiments.planner import Planner
+from wanlab.common.arrays import Floats
+from wanlab.common.progress import track
 from wanlab.experiments.studies.findings import Findings
-from wanlab.topologies.network import Floats
-from wanlab.topologies.progress import track
+from wanlab.experiments.studies.subject import Subject
 from wanlab.topologies.scenarios import Scenario
 
 
-def track_demands(planner: Planner, series: Sequence[Floats], interval: float) -> Findings:
+def study_tracking(subject: Subject, _testbed: object) -> Findings:
+    experiment, _, planner = subject
+    assert experiment.spec.tracking
+    series = experiment.tracked_rates or experiment.spec.tracking.drifting_series(planner.problem)
+    interval = experiment.spec.tracking.interval
     solved: list[tuple[Floats, float]] = []
     for rates in track(series, f"{planner.label}: tracking demands"):
         plan = planner.plan(Scenario(f"matrix {len(solved)}", rates=tuple(rates.tolist())))

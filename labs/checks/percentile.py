@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from wanlab.algorithms.percentile import perc_loss
+from wanlab.algorithms.models.percentile import perc_loss
 from wanlab.labs.checks.work import function_in
 
 CASES = (

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from wanlab.algorithms.planning.planner import Planner
 from wanlab.experiments.experiment import load_experiment
-from wanlab.experiments.planner import Planner
 from wanlab.topologies.scenarios import Scenario
 
 GIVEN = Path(__file__).parents[1] / "3-tables/starter/small-tables.yaml"

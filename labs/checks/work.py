@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from wanlab.algorithms.planning.planner import Planner
+from wanlab.common.errors import InputError, located
+from wanlab.common.user_code import run_file, running_user_code
 from wanlab.experiments.experiment import load_experiment
-from wanlab.experiments.planner import Planner
-from wanlab.topologies.errors import InputError, located
-from wanlab.topologies.user_code import run_file, running_user_code
 
 
 def defined_in(path: Path, name: str) -> Any:

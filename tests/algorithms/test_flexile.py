@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 
 from tests.support import failing, flexile_problem, losses, perc_losses, problem, problems
 from wanlab.algorithms import builtin_schemes, validate
+from wanlab.algorithms.baselines.smore import Smore
+from wanlab.algorithms.baselines.teavar import Teavar
 from wanlab.algorithms.flexile.augmentation import augment
-from wanlab.algorithms.schemes.flexile import Flexile, FlexileIp
-from wanlab.algorithms.schemes.smore import Smore
-from wanlab.algorithms.schemes.teavar import Teavar
+from wanlab.algorithms.flexile.scheme import Flexile, FlexileIp
 from wanlab.experiments import load_experiment
 from wanlab.topologies import Demands, InputError, Scenario, TrafficClass, independent_failures, link_risks
 

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from tests.support import failing, network, networks
 from wanlab.algorithms import Problem, predict, validate
 from wanlab.algorithms.large_flows.detection import SlidingDetector, SpaceSaving
+from wanlab.algorithms.large_flows.scheme import LargeFlows
 from wanlab.algorithms.large_flows.weights import WeightAssigner
-from wanlab.algorithms.schemes.large_flows import LargeFlows
 from wanlab.topologies import Demands, Flow, Scenario, load_network
 from wanlab.topologies.prefix_model import PrefixModel, large_flow_demands
 from wanlab.topologies.readers.capture import PACKET

@@ -10,13 +10,13 @@ from hypothesis import strategies as st
 
 from tests.support import failing, losses, network, networks, problem, problems
 from wanlab.algorithms import Problem, TunnelRule, validate
+from wanlab.algorithms.baselines.edge_flow import EdgeFlow
+from wanlab.algorithms.baselines.fleischer import Fleischer
+from wanlab.algorithms.baselines.max_flow import MaxFlow
 from wanlab.algorithms.ncflow.clustering import METHODS, find_clusters
+from wanlab.algorithms.ncflow.scheme import NcFlow
 from wanlab.algorithms.paths import cache
-from wanlab.algorithms.schemes.edge_flow import EdgeFlow
-from wanlab.algorithms.schemes.fleischer import Fleischer
-from wanlab.algorithms.schemes.max_flow import MaxFlow
-from wanlab.algorithms.schemes.ncflow import NcFlow
-from wanlab.algorithms.utilization import least_utilization
+from wanlab.algorithms.programs.utilization import least_utilization
 from wanlab.controller.changes import GroupChange, changes_between
 from wanlab.controller.compiler import compile_routing
 from wanlab.topologies import (

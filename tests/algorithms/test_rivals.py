@@ -8,9 +8,9 @@ from hypothesis import given, settings
 
 from tests.support import failing, network, networks, problem, problems
 from wanlab.algorithms import Problem, TunnelRule
-from wanlab.algorithms.schemes.ffc import Ffc
-from wanlab.algorithms.schemes.swan import SwanMaxMin, SwanThroughput
-from wanlab.algorithms.schemes.teavar import TeavarStar
+from wanlab.algorithms.baselines.ffc import Ffc
+from wanlab.algorithms.baselines.swan import SwanMaxMin, SwanThroughput
+from wanlab.algorithms.baselines.teavar import TeavarStar
 from wanlab.topologies import Demands, Flow, Scenario, TrafficClass, link_risks, load_network, single_failures
 
 

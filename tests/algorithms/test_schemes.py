@@ -7,7 +7,7 @@ from hypothesis import given, settings
 
 from tests.support import failing, flexile_problem, losses, network, perc_losses, problem, problems
 from wanlab.algorithms import Problem, TunnelRule, builtin_schemes, predict
-from wanlab.algorithms.utilization import least_utilization
+from wanlab.algorithms.programs.utilization import least_utilization
 from wanlab.topologies import Demands, Flow, Scenario, TrafficClass
 
 

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 from tests.support import problem, problems
 from wanlab.algorithms import Problem, TunnelRule, validate
-from wanlab.algorithms.schemes.bounded_tables import BoundedTables, BoundedTablesGreedy
-from wanlab.algorithms.table_size import flow_lp
-from wanlab.algorithms.table_size.flow_lp import PathSet
-from wanlab.controller.compiler import FIXED_RULES, count_rules
+from wanlab.algorithms.bounded_tables import flow_lp
+from wanlab.algorithms.bounded_tables.flow_lp import PathSet
+from wanlab.algorithms.bounded_tables.scheme import BoundedTables, BoundedTablesGreedy
+from wanlab.algorithms.planning.rule_limits import FIXED_RULES, count_rules
 from wanlab.topologies import Demands, Flow, Link, Network, Scenario
 from wanlab.topologies.demand_models import random_demands
 from wanlab.topologies.generators import barabasi_albert, bcube, mesh

@@ -10,8 +10,9 @@ from os_ken.ofproto.ofproto_protocol import ProtocolDesc
 from tests.controller.fake_switches import journeys
 from tests.support import network, problems, split
 from wanlab.algorithms import Match, Routing, builtin_schemes, predict
+from wanlab.algorithms.planning.rule_limits import count_rules
 from wanlab.controller.changes import GroupChange, Step, changes_between
-from wanlab.controller.compiler import compile_routing, count_rules
+from wanlab.controller.compiler import compile_routing
 from wanlab.controller.messages import to_message
 from wanlab.controller.pipeline import Bucket, Group, Output, Table
 from wanlab.controller.weights import bucket_weights

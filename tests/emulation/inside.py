@@ -8,50 +8,51 @@ import threading
 import time
 from functools import partial
 
+from wanlab.common.processor import seconds_without_processor
+from wanlab.controller.reactions import control_plane
 from wanlab.emulation import commands, linux, switch_daemon
-from wanlab.experiments.timeline import control_plane
 
 run = partial(commands.run, purpose="upset the network")
 
 
-def capture(rig, arc, offer, pace):
+def capture(testbed, arc, offer, pace):
     """Frames that cross a link during a measurement."""
     with socket.socket(socket.AF_PACKET, socket.SOCK_RAW, 0) as tap:
-        tap.bind((rig.testbed.fabric.interface(arc), 3))
+        tap.bind((testbed.data_plane.devices.interface(arc), 3))
         tap.setblocking(False)
-        rig.measure(offer, pace)
+        testbed.measure(offer, pace)
         return [tap.recv(2000) for _ in range(20)]
 
 
-def measure_with_a_stall(rig, offer, pace, windows):
+def measure_with_a_stall(testbed, offer, pace, windows):
     """Open vSwitch stands still across the close of the first `windows` windows."""
-    shaper = rig.testbed.shaper
+    shaper = testbed.data_plane.shaper
     close = shaper.close
     stalls = iter(range(windows))
 
     def close_stalled(at):
         if next(stalls, None) is not None:
-            stall(rig)
+            stall(testbed)
         return close(at)
 
     shaper.close = close_stalled
     try:
-        return rig.measure(offer, pace)
+        return testbed.measure(offer, pace)
     finally:
         del shaper.close
 
 
-def measure_with_small_buffers(rig, offer, pace):
-    for sock in linux.packet_sockets_of(rig.testbed.daemon.pid):
+def measure_with_small_buffers(testbed, offer, pace):
+    for sock in linux.packet_sockets_of(testbed.data_plane.daemon.pid):
         sock.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1)
     try:
-        return rig.measure(offer, pace)
+        return testbed.measure(offer, pace)
     finally:
-        rig.testbed.daemon.enlarge_buffers()
+        testbed.data_plane.daemon.enlarge_buffers()
 
 
-def port_is_up(rig, arc):
-    return "LOWER_UP" in run("ip", "link", "show", rig.testbed.fabric.interface(arc))
+def port_is_up(testbed, arc):
+    return "LOWER_UP" in run("ip", "link", "show", testbed.data_plane.devices.interface(arc))
 
 
 def bridges(_resident):
@@ -64,7 +65,7 @@ def lone_switch():
     return daemon
 
 
-def wipe_and_reconnect(rig):
+def wipe_and_reconnect(testbed):
     run("ovs-ofctl", "-O", "OpenFlow15", "del-flows", "s1")
     run("ovs-appctl", "bridge/reconnect", "s1")
     deadline = time.monotonic() + 20
@@ -73,66 +74,66 @@ def wipe_and_reconnect(rig):
         time.sleep(0.1)
 
 
-def restart_controller_over_a_stray_rule(rig):
+def restart_controller_over_a_stray_rule(testbed):
     run("ovs-ofctl", "-O", "OpenFlow15", "add-flow", "s2", "priority=60000,actions=drop")
-    controller = rig.controller
+    controller = testbed.controller
     with controller._sending, controller._changed:  # all that a new process would not know
         for datapath in controller._datapaths.values():
             datapath.close()
         controller._datapaths, controller._installed = {}, {}
 
 
-def kill_the_switches(rig):
-    os.kill(rig.testbed.daemon.pid, signal.SIGKILL)
+def kill_the_switches(testbed):
+    os.kill(testbed.data_plane.daemon.pid, signal.SIGKILL)
 
 
-def kill_the_controller(_rig):
+def kill_the_controller(_testbed):
     os.kill(os.getpid(), signal.SIGKILL)
 
 
-def stall(rig):
-    os.kill(rig.testbed.daemon.pid, signal.SIGSTOP)
-    threading.Timer(0.3, os.kill, (rig.testbed.daemon.pid, signal.SIGCONT)).start()
+def stall(testbed):
+    os.kill(testbed.data_plane.daemon.pid, signal.SIGSTOP)
+    threading.Timer(0.3, os.kill, (testbed.data_plane.daemon.pid, signal.SIGCONT)).start()
 
 
-def pretend_each_reaction_waits(_rig, seconds):
+def pretend_each_reaction_waits(_testbed, seconds):
     control_plane.seconds_without_processor = itertools.count(step=seconds).__next__
 
 
-def stop_pretending(_rig):
-    control_plane.seconds_without_processor = linux.seconds_without_processor
+def stop_pretending(_testbed):
+    control_plane.seconds_without_processor = seconds_without_processor
 
 
-def once_traffic_flows(rig, upset):
-    sender = rig.testbed.sender
+def once_traffic_flows(testbed, upset):
+    sender = testbed.data_plane.sender
 
     def begin(start):
         del sender.begin
         sender.begin(start)
-        threading.Timer(0.1, upset, [rig]).start()
+        threading.Timer(0.1, upset, [testbed]).start()
 
     sender.begin = begin
 
 
-def draw_an_experimenters_error(rig):
+def draw_an_experimenters_error(testbed):
     """Open vSwitch has an error of its own for a command that its table of options does not know."""
-    datapath = rig.controller._datapaths["A"]
-    rig.controller._send(
+    datapath = testbed.controller._datapaths["A"]
+    testbed.controller._send(
         {"A": [datapath.ofproto_parser.OFPExperimenter(datapath, 0x2320, 24, b"\xff\xff" + bytes(6))]}
     )
 
 
-def break_a_handler(rig):
-    rig.controller.on_links = lambda down: 1 / 0
-    rig.fail(frozenset([("A", "B"), ("B", "A")]))
+def break_a_handler(testbed):
+    testbed.controller.on_links = lambda down: 1 / 0
+    testbed.fail(frozenset([("A", "B"), ("B", "A")]))
     time.sleep(0.5)
-    rig.rule_counts()
+    testbed.rule_counts()
 
 
-def hang_up_before_the_next_change(rig):
+def hang_up_before_the_next_change(testbed):
     def bring_to(wanted):
-        del rig.controller._bring_to
-        rig.controller._datapaths["A"].socket.close()
-        return rig.controller._send({"A": []})
+        del testbed.controller._bring_to
+        testbed.controller._datapaths["A"].socket.close()
+        return testbed.controller._send({"A": []})
 
-    rig.controller._bring_to = bring_to
+    testbed.controller._bring_to = bring_to

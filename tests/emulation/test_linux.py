@@ -2,7 +2,7 @@ import os
 import subprocess
 import time
 
-from wanlab.emulation.linux import seconds_without_processor
+from wanlab.common.processor import seconds_without_processor
 
 
 def test_a_thread_among_three_rivals_waits_longer_than_it_runs():

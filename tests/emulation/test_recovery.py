@@ -10,7 +10,7 @@ from wanlab.emulation import EmulationError
 from wanlab.experiments import load_experiment
 from wanlab.experiments.execution.tasks import STUDY, Task
 from wanlab.experiments.execution.worker import Worker
-from wanlab.experiments.rig import Rig
+from wanlab.testbed.testbed import Testbed
 
 pytestmark = pytest.mark.emulation
 
@@ -41,14 +41,14 @@ def delivers_everything(found):
 
 @pytest.mark.parametrize("upset", [inside.wipe_and_reconnect, inside.restart_controller_over_a_stray_rule])
 def test_switches_are_brought_back_to_the_intended_rules(worker, upset):
-    emulator = worker._emulator
-    emulator.sandbox.call(upset)
-    assert emulator.sandbox.call(Rig.rule_counts) == emulator.program.rule_counts()
-    assert delivers_everything(measured(worker)) and worker._emulator is emulator
+    testbed = worker._testbed
+    testbed.sandbox.call(upset)
+    assert testbed.sandbox.call(Testbed.rule_counts) == testbed.program.rule_counts()
+    assert delivers_everything(measured(worker)) and worker._testbed is testbed
 
 
 def test_a_window_in_which_a_switch_reconnects_is_repeated(worker):
-    worker._emulator.sandbox.call(inside.once_traffic_flows, inside.wipe_and_reconnect)
+    worker._testbed.sandbox.call(inside.once_traffic_flows, inside.wipe_and_reconnect)
     found = measured(worker)
     assert found.attempts > 1 and delivers_everything(found)
 
@@ -57,44 +57,44 @@ def test_a_timeline_in_which_the_switches_stand_still_is_not_trusted(worker):
     once = load_experiment(
         KEYS | {"timeline": {"seconds": 1}, "emulation": {"packet_rate": 3000, "retries": 0}}
     )
-    worker._emulator.sandbox.call(inside.once_traffic_flows, inside.stall)
+    worker._testbed.sandbox.call(inside.once_traffic_flows, inside.stall)
     assert "the switches fell" in " ".join(worker.run(once, Task(0, 0, STUDY))["untrusted"])
 
 
 def test_nor_is_one_whose_controller_waits_for_a_processor(worker):
     timeline = {"seconds": 1, "events": [{"at": 0.3, "demands": 0.5}]}
     once = load_experiment(KEYS | {"timeline": timeline, "emulation": {"packet_rate": 3000, "retries": 0}})
-    worker._emulator.sandbox.call(inside.pretend_each_reaction_waits, 0.25)
+    worker._testbed.sandbox.call(inside.pretend_each_reaction_waits, 0.25)
     untrusted = worker.run(once, Task(0, 0, STUDY))["untrusted"]
-    worker._emulator.sandbox.call(inside.stop_pretending)
+    worker._testbed.sandbox.call(inside.stop_pretending)
     assert "the controller waited 0.25 s for a processor" in " ".join(untrusted)
 
 
 def test_a_dead_open_vswitch_is_restarted_and_the_scenario_repeated(worker):
-    emulator = worker._emulator
-    emulator.sandbox.call(inside.once_traffic_flows, inside.kill_the_switches)
-    assert delivers_everything(measured(worker)) and worker._emulator is not emulator
+    testbed = worker._testbed
+    testbed.sandbox.call(inside.once_traffic_flows, inside.kill_the_switches)
+    assert delivers_everything(measured(worker)) and worker._testbed is not testbed
 
 
 def test_so_is_a_dead_controller(worker):
-    emulator = worker._emulator
+    testbed = worker._testbed
     with pytest.raises(EmulationError, match="the emulator stopped"):
-        emulator.sandbox.call(inside.kill_the_controller)
-    assert delivers_everything(measured(worker)) and worker._emulator is not emulator
+        testbed.sandbox.call(inside.kill_the_controller)
+    assert delivers_everything(measured(worker)) and worker._testbed is not testbed
 
 
 def test_so_is_a_switch_that_hangs_up_in_mid_change(worker):
-    emulator = worker._emulator
-    emulator.sandbox.call(inside.hang_up_before_the_next_change)
-    assert delivers_everything(measured(worker)) and worker._emulator is not emulator
+    testbed = worker._testbed
+    testbed.sandbox.call(inside.hang_up_before_the_next_change)
+    assert delivers_everything(measured(worker)) and worker._testbed is not testbed
 
 
 def test_an_experimenters_error_is_a_failure(worker):
     with pytest.raises(ControllerError, match=r"switch 'A' refused .* of experimenter 0x00002320"):
-        worker._emulator.sandbox.call(inside.draw_an_experimenters_error)
+        worker._testbed.sandbox.call(inside.draw_an_experimenters_error)
 
 
 def test_an_exception_in_a_handler_is_not_lost(worker):
     with pytest.raises(ControllerError, match=r"inside\.py, line \d+\): ZeroDivisionError"):
-        worker._emulator.sandbox.call(inside.break_a_handler)
+        worker._testbed.sandbox.call(inside.break_a_handler)
     worker.close()

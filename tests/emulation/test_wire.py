@@ -12,14 +12,14 @@ from scapy.layers.l2 import Ether
 from tests.emulation import inside
 from tests.support import failing, problem, split
 from wanlab.algorithms import Match, Routing
-from wanlab.algorithms.forwarding import Forwarding
+from wanlab.algorithms.models.forwarding import Forwarding
 from wanlab.controller import ControllerError
 from wanlab.controller.compiler import compile_routing
 from wanlab.controller.pipeline import Rule, RuleKey, Table, ToGroup
 from wanlab.emulation.traffic import Pace
-from wanlab.experiments.emulator import Emulator
-from wanlab.experiments.planner import offer_of
-from wanlab.experiments.rig import Rig
+from wanlab.testbed.handle import TestbedHandle
+from wanlab.testbed.offers import offer_of
+from wanlab.testbed.testbed import Testbed
 from wanlab.topologies import Scenario
 from wanlab.topologies.addresses import AddressPlan
 
@@ -31,17 +31,17 @@ TO_Z = Match(target="Z")
 
 
 class Wire:
-    def __init__(self, emulator):
-        self.emulator, self.call, self.program = emulator, emulator.sandbox.call, None
+    def __init__(self, testbed):
+        self.testbed, self.call, self.program = testbed, testbed.sandbox.call, None
 
     def install(self, *splits, rate=1.0, scenario=None):
         given, routing = problem(LINKS, AZ=rate), Routing(np.array([rate]), splits)
         self.program = compile_routing(routing, PLAN, self.program)
-        self.emulator.set_up(scenario or Scenario(), self.program)
+        self.testbed.set_up(scenario or Scenario(), self.program)
         self.offer = offer_of(Forwarding(given.network, given.demands, routing), routing.rates)
 
     def measure(self, pace=QUICK):
-        found = self.emulator.measure(self.offer, pace)
+        found = self.testbed.measure(self.offer, pace)
         assert not found.disturbances
         load = {
             "".join(arc): rate for arc, rate in zip(PLAN.network.link_index, found.link_load, strict=True)
@@ -51,8 +51,8 @@ class Wire:
 
 @pytest.fixture(scope="module")
 def wire():
-    with Emulator(PLAN) as emulator:
-        yield Wire(emulator)
+    with TestbedHandle(PLAN) as testbed:
+        yield Wire(testbed)
 
 
 @pytest.mark.parametrize("weights", [(70, 29, 1), (50, 30, 20)])
@@ -102,7 +102,7 @@ def test_a_missing_rule_parts_the_measurement_from_the_model(wire):
     damaged = deepcopy(wire.program)
     (label_rule,) = (key for key in damaged.switches["B"].rules if "mpls_label" in dict(key.fields))
     del damaged.switches["B"].rules[label_rule]
-    assert wire.call(Rig.install, damaged) == 1
+    assert wire.call(Testbed.install, damaged) == 1
     assert wire.measure()[0] == pytest.approx(0.25, abs=0.015)
 
 
@@ -121,11 +121,11 @@ def test_one_direction_can_fail_alone(wire):
 
 def test_an_openflow_error_is_a_failure(wire):
     wire.install(split("A", ABZ=1))
-    assert wire.call(Rig.install, wire.program) == 0
+    assert wire.call(Testbed.install, wire.program) == 0
     broken = deepcopy(wire.program)
     broken.switches["C"].rules[RuleKey(Table.FORWARD, 9)] = Rule((ToGroup(999),))
     with pytest.raises(ControllerError, match=r"switch 'C' refused an OFPFlowMod: OFPBAC_BAD_OUT_GROUP"):
-        wire.call(Rig.install, broken)
+        wire.call(Testbed.install, broken)
 
 
 def test_a_disturbed_window_is_repeated_more_slowly_or_marked(wire):

@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
 
+from wanlab.common.progress import watching
 from wanlab.experiments import run_experiment
 from wanlab.topologies import InputError
-from wanlab.topologies.progress import watching
 
 EXPERIMENT = {
     "topology": [["A", "B", 10], ["B", "C", 10], ["A", "C", 5]],

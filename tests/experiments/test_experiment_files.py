@@ -1,6 +1,6 @@
 import pytest
 
-from wanlab.algorithms.utilization import least_utilization
+from wanlab.algorithms.programs.utilization import least_utilization
 from wanlab.experiments import load_experiment
 from wanlab.topologies import InputError
 

@@ -5,10 +5,10 @@ import pytest
 
 from tests.support import network, split
 from wanlab.algorithms import Match, Routing
+from wanlab.algorithms.planning.planner import Planner
 from wanlab.controller import ControllerError
 from wanlab.controller.compiler import compile_routing
 from wanlab.experiments import load_experiment, run_experiment
-from wanlab.experiments.planner import Planner
 from wanlab.topologies import InputError, Scenario
 from wanlab.topologies.addresses import AddressPlan
 
@@ -30,7 +30,7 @@ def test_idle_tunnels_make_way_before_a_plan_is_refused():
 
 @pytest.mark.emulation
 def test_open_vswitch_itself_enforces_the_limit():
-    from wanlab.experiments.emulator import Emulator
+    from wanlab.testbed.handle import TestbedHandle
 
     plan = replace(AddressPlan(network("AB AC AD")), table_sizes=(("A", 5),))
 
@@ -39,11 +39,11 @@ def test_open_vswitch_itself_enforces_the_limit():
             Routing(np.zeros(0), [split("A", Match(target=t), **{f"A{t}": 1}) for t in targets]), plan
         )
 
-    with Emulator(plan) as emulator:
-        assert emulator.set_up(Scenario(), program("B", "C"))["A"] == 5
-        assert emulator.set_up(Scenario(), program("C", "D"))["A"] == 5
+    with TestbedHandle(plan) as testbed:
+        assert testbed.set_up(Scenario(), program("B", "C"))["A"] == 5
+        assert testbed.set_up(Scenario(), program("C", "D"))["A"] == 5
         with pytest.raises(ControllerError, match=r"switch 'A' refused an OFPFlowMod: OFPFMFC_TABLE_FULL"):
-            emulator.set_up(Scenario(), program("B", "C", "D"))
+            testbed.set_up(Scenario(), program("B", "C", "D"))
 
 
 @pytest.mark.emulation

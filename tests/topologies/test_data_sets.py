@@ -4,7 +4,7 @@ import csv
 
 import pytest
 
-from wanlab.algorithms.utilization import least_utilization
+from wanlab.algorithms.programs.utilization import least_utilization
 from wanlab.topologies import (
     InputError,
     builtin_networks,

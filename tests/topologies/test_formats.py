@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.topologies.samples import DEMANDS, NETWORKS
+from wanlab.common.text import MAX_FILE_BYTES
 from wanlab.topologies import (
     Flow,
     InputError,
@@ -22,7 +23,6 @@ from wanlab.topologies import (
     load_tunnels,
 )
 from wanlab.topologies.builder import clean_name
-from wanlab.topologies.readers.text import MAX_FILE_BYTES
 
 LINE = Network.two_way([("A", "B", 100), ("B", "C", 40)])
 TOPO = """from mininet.topo import Topo

@@ -3,9 +3,9 @@ import dataclasses
 import pytest
 
 from tests.support import network
+from wanlab.common.units import parse_rate
 from wanlab.topologies import InputError, Link, Network, load_network
 from wanlab.topologies.addresses import AddressPlan
-from wanlab.topologies.units import parse_rate
 
 
 def test_zoo_ibm_without_its_leaf_is_the_papers_network():

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from wanlab.common.errors import InputError, located
+from wanlab.common.units import parse_rate
 from wanlab.topologies.builder import NetworkBuilder
-from wanlab.topologies.errors import InputError, located
-from wanlab.topologies.units import parse_rate
 
 Attributes = Mapping[str, Any]
 _CAPACITIES = (("capacity", 1.0), ("bandwidth", 1.0), ("bw", 1.0), ("linkspeedraw", 1e-6))

@@ -14,7 +14,7 @@ from typing import IO, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from wanlab.topologies.errors import InputError
+from wanlab.common.errors import InputError
 
 PACKET = np.dtype(
     [

@@ -4,13 +4,13 @@ import re
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 
+from wanlab.common.arrays import Floats
+from wanlab.common.cells import unescaped_cell
+from wanlab.common.errors import InputError, located
+from wanlab.common.units import parse_rate
 from wanlab.topologies.builder import clean_name
-from wanlab.topologies.cells import unescaped_cell
-from wanlab.topologies.errors import InputError, located
-from wanlab.topologies.network import Floats
 from wanlab.topologies.readers.grid import Grid
 from wanlab.topologies.readers.numbers import parse_rates
-from wanlab.topologies.units import parse_rate
 
 ENDS = {
     "source": "source src from origin start ingress a node1 nodea enda sitea aend u s",

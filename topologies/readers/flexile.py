@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
+from wanlab.common.errors import InputError, located
+from wanlab.common.text import NO_UNITS, Source, parse_index, parse_probability, word_rows
+from wanlab.common.units import parse_rate
 from wanlab.topologies.builder import NetworkBuilder
 from wanlab.topologies.demands import Flow
-from wanlab.topologies.errors import InputError, located
 from wanlab.topologies.network import Arc, Network, Route
 from wanlab.topologies.readers.matrices import Matrices
-from wanlab.topologies.readers.text import NO_UNITS, Source, parse_index, parse_probability, word_rows
 from wanlab.topologies.scenarios import Risk, Scenario, scenario_of
-from wanlab.topologies.units import parse_rate
 
 
 def read_network(source: Source) -> NetworkBuilder:

@@ -4,10 +4,10 @@ import html
 import re
 from typing import Any
 
+from wanlab.common.errors import InputError
+from wanlab.common.text import MAX_NESTING, Source
 from wanlab.topologies.builder import NetworkBuilder
-from wanlab.topologies.errors import InputError
 from wanlab.topologies.readers.attributes import read_graph
-from wanlab.topologies.readers.text import MAX_NESTING, Source
 
 _TOKEN = re.compile(r'#.*|"[^"]*"|[\[\]]|[^\s\[\]]+|\n')
 _Entries = list[tuple[str, int, Any]]

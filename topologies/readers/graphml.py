@@ -1,9 +1,9 @@
 """GraphML, as the Topology Zoo and networkx write it."""
 
+from wanlab.common.errors import InputError
+from wanlab.common.text import Source
 from wanlab.topologies.builder import NetworkBuilder
-from wanlab.topologies.errors import InputError
 from wanlab.topologies.readers.attributes import read_graph
-from wanlab.topologies.readers.text import Source
 from wanlab.topologies.readers.xml_tree import Element, parse_xml
 
 

@@ -9,8 +9,8 @@ from typing import Any
 from warnings import catch_warnings, simplefilter
 from zipfile import ZipFile
 
-from wanlab.topologies.errors import InputError
-from wanlab.topologies.readers.text import MAX_FILE_BYTES, Source
+from wanlab.common.errors import InputError
+from wanlab.common.text import MAX_FILE_BYTES, Source
 
 SPACES = " "
 WORKBOOK = "xlsx"

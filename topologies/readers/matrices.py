@@ -9,10 +9,11 @@ from typing import TypeAlias
 
 import numpy as np
 
+from wanlab.common.arrays import Floats
+from wanlab.common.errors import InputError
+from wanlab.common.text import Source
 from wanlab.topologies.demands import Flow
-from wanlab.topologies.errors import InputError
-from wanlab.topologies.network import Floats, Network
-from wanlab.topologies.readers.text import Source
+from wanlab.topologies.network import Network
 
 Matrices: TypeAlias = list[Callable[[], list[Flow]]]
 """A series. Each is turned into flows only if it is wanted."""

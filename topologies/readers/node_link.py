@@ -3,10 +3,10 @@
 import json
 from typing import Any
 
+from wanlab.common.errors import InputError
+from wanlab.common.text import Source
 from wanlab.topologies.builder import NetworkBuilder
-from wanlab.topologies.errors import InputError
 from wanlab.topologies.readers.attributes import read_graph
-from wanlab.topologies.readers.text import Source
 
 
 def read_network(source: Source) -> NetworkBuilder:

@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from wanlab.topologies.errors import InputError, located
-from wanlab.topologies.network import Floats
-from wanlab.topologies.units import parse_rate
+from wanlab.common.arrays import Floats
+from wanlab.common.errors import InputError, located
+from wanlab.common.units import parse_rate
 
 _GROUPED = r"[1-9]\d{0,2}(%s\d{3})+"
 _NUMBER = re.compile(r"[\d.,]*\d")

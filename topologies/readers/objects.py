@@ -5,10 +5,10 @@ from typing import Any
 
 import networkx as nx
 
+from wanlab.common.errors import InputError, unknown
+from wanlab.common.user_code import run_file, running_user_code
 from wanlab.topologies.builder import NetworkBuilder
-from wanlab.topologies.errors import InputError, unknown
 from wanlab.topologies.readers.attributes import read_graph
-from wanlab.topologies.user_code import run_file, running_user_code
 
 
 def read_object(graph: Any) -> NetworkBuilder:

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
+from wanlab.common.errors import InputError, located
+from wanlab.common.text import Source, parse_index, word_rows
+from wanlab.common.units import parse_rate
 from wanlab.topologies.builder import NetworkBuilder
 from wanlab.topologies.demands import Flow
-from wanlab.topologies.errors import InputError, located
 from wanlab.topologies.network import Network
 from wanlab.topologies.readers.attributes import read_graph
 from wanlab.topologies.readers.matrices import Matrices
-from wanlab.topologies.readers.text import Source, parse_index, word_rows
-from wanlab.topologies.units import parse_rate
 
 _KILOBITS = 1e-3
 _Rows = Iterator[tuple[int, list[str]]]

@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 
+from wanlab.common.errors import InputError, located
+from wanlab.common.text import Source, word_rows
+from wanlab.common.units import parse_rate
 from wanlab.topologies.builder import NetworkBuilder
-from wanlab.topologies.errors import InputError, located
-from wanlab.topologies.readers.text import Source, word_rows
-from wanlab.topologies.units import parse_rate
 
 CORE_CAPACITY, EDGE_CAPACITY, CORE_DEGREE = 9953.0, 2488.0, 6
 

@@ -3,15 +3,15 @@
 import re
 from collections.abc import Iterable, Iterator
 
+from wanlab.common.errors import InputError, located, unknown
+from wanlab.common.text import NO_UNITS, Source
+from wanlab.common.units import parse_rate
 from wanlab.topologies.builder import NetworkBuilder, clean_name
 from wanlab.topologies.demands import Flow
-from wanlab.topologies.errors import InputError, located, unknown
 from wanlab.topologies.network import Network
 from wanlab.topologies.readers.attributes import read_graph
 from wanlab.topologies.readers.matrices import Matrices
-from wanlab.topologies.readers.text import NO_UNITS, Source
 from wanlab.topologies.readers.xml_tree import Element, parse_xml
-from wanlab.topologies.units import parse_rate
 
 _UNITS = {"BITPERSEC": 1e-6, "KBITPERSEC": 1e-3, "MBITPERSEC": 1.0, "GBITPERSEC": 1e3}
 _Entry = tuple[str, str | None, str | None, str | None]

@@ -4,15 +4,16 @@ from functools import partial
 
 import numpy as np
 
+from wanlab.common.arrays import Floats
+from wanlab.common.errors import InputError, located
+from wanlab.common.text import Source
 from wanlab.topologies.builder import NetworkBuilder
 from wanlab.topologies.demands import DEFAULT_CLASS, Flow
-from wanlab.topologies.errors import InputError, located
-from wanlab.topologies.network import Floats, Network
+from wanlab.topologies.network import Network
 from wanlab.topologies.readers.columns import TITLE_ROWS, Records, cell_name, find_table, headless_table
 from wanlab.topologies.readers.grid import Grid, read_grids
 from wanlab.topologies.readers.matrices import Matrices, flows_of, size_mismatch
 from wanlab.topologies.readers.numbers import parse_rates
-from wanlab.topologies.readers.text import Source
 
 _LINK_COLUMNS = {
     "capacity": "capacity cap bandwidth bw speed rate mbps gbps",

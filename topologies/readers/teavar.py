@@ -2,20 +2,13 @@
 
 from collections.abc import Iterator
 
+from wanlab.common.errors import InputError, located
+from wanlab.common.text import NO_UNITS, Source, parse_index, parse_probability, read_text, word_rows
+from wanlab.common.units import parse_rate
 from wanlab.topologies.builder import NetworkBuilder
-from wanlab.topologies.errors import InputError, located
 from wanlab.topologies.failure_models import independent_failures
 from wanlab.topologies.network import Network
-from wanlab.topologies.readers.text import (
-    NO_UNITS,
-    Source,
-    parse_index,
-    parse_probability,
-    read_text,
-    word_rows,
-)
 from wanlab.topologies.scenarios import Risk, Scenario
-from wanlab.topologies.units import parse_rate
 
 
 def read_network(source: Source) -> NetworkBuilder:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
-from wanlab.topologies.errors import InputError
-from wanlab.topologies.readers.text import MAX_NESTING
+from wanlab.common.errors import InputError
+from wanlab.common.text import MAX_NESTING
 
 
 @dataclass

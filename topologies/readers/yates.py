@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
+from wanlab.common.errors import InputError, located, unknown
+from wanlab.common.text import Source, read_text
 from wanlab.topologies.builder import NetworkBuilder
-from wanlab.topologies.errors import InputError, located, unknown
 from wanlab.topologies.network import Arc, Network, Route
 from wanlab.topologies.readers.attributes import read_graph
-from wanlab.topologies.readers.text import Source, read_text
 
 _TOKEN = re.compile(
     r'//.*|^\s*#.*|/\*(?s:.*?)\*/|"(?:[^"\\]|\\.)*"|->|--|[\[\]{}=;,\n]|(?:[^\s\[\]{}=;,"-]|-(?![->]))+|\S',

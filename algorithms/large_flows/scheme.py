@@ -1,0 +1,100 @@
+"""OSPF for all traffic, and link weights of their own for the large flows."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from annotated_types import Ge
+
+from wanlab.algorithms.baselines.ecmp import ecmp_splits
+from wanlab.algorithms.large_flows.server import LargeFlow, Server
+from wanlab.algorithms.large_flows.weights import LsaMethod
+from wanlab.algorithms.models.fluid import fair_rates
+from wanlab.algorithms.models.forwarding import Forwarding
+from wanlab.algorithms.options import Count, Positive, Whole
+from wanlab.algorithms.problem import Problem
+from wanlab.algorithms.routing import Routing, Split, Within
+from wanlab.algorithms.scheme import Scheme
+from wanlab.topologies.demands import SCATTERED
+from wanlab.topologies.scenarios import Scenario
+
+
+@dataclass
+class LargeFlows(Scheme):
+    """OSPF with ECMP, and ACL entries that reroute the large flows off the busiest links."""
+
+    name = "large-flows"
+    threshold: Positive = 1.0
+    """Mbit/s. Smaller flows are background."""
+    k: Count | Literal["any"] = 20
+    rounding: Literal["search", "lfra"] = "search"
+    lsa: LsaMethod | None = None
+    """`opt2` for precomputed routes, and `opt1` for any path."""
+    alpha: Annotated[float, Ge(0)] = 0.0
+    """A link costs utilisation ** (1 + alpha) / (1 + alpha)."""
+    load: Literal["directed", "both"] = "directed"
+    """`both` adds a link's two directions, as the paper does."""
+    seed: Whole = 1
+
+    def prepare(self, problem: Problem) -> None:
+        """The one decision. After a failure the routers find new paths under the same weights."""
+        super().prepare(problem)
+        k, demands = None if self.k == "any" else self.k, problem.demands
+        self.server = Server(
+            problem.network,
+            k,
+            self.rounding,
+            self.lsa or ("opt2" if k else "opt1"),
+            self.load == "both",
+            self.seed,
+        )
+        is_large = np.array([flow.demand >= self.threshold and flow.hosts != SCATTERED for flow in demands])
+        sizes: dict[tuple[tuple[str, str], Within], float] = {}
+        for flow in (demands.flows[index] for index in np.flatnonzero(is_large)):
+            key = flow.pair, Within.exactly(flow.hosts)
+            sizes[key] = sizes.get(key, 0.0) + flow.demand
+        self._large = [LargeFlow(*key, size) for key, size in sizes.items()]
+        forwarding = Forwarding(
+            problem.network, demands, Routing(demands.rates, self.normal_splits(Scenario()))
+        )
+        everything = np.ones(len(problem.network.links))
+        self._background = forwarding.offered(demands.rates * ~is_large, everything)
+        self._normal_peak = float(
+            self.server.loads(forwarding.offered(demands.rates, everything)).background.max()
+        )
+        self.decision = self.server.decide(self._large, self._background)
+
+    def allocate(self, scenario: Scenario) -> Routing:
+        normal = self.normal_splits(scenario)
+        entries = self.server.acl(self.decision, normal, scenario.alive(self.problem.network))
+        return self.routing_with([*normal, *(split for _, split in entries)], scenario)
+
+    def normal_splits(self, scenario: Scenario) -> list[Split]:
+        network = self.problem.network
+        lengths = np.where(scenario.alive(network), self.server.assigner.normal, np.inf)
+        return ecmp_splits(network, lengths, dict.fromkeys(flow.target for flow in self.problem.demands))
+
+    def routing_with(self, splits: list[Split], scenario: Scenario) -> Routing:
+        problem, demand = self.problem, self.problem.demand_in(scenario)
+        forwarding = Forwarding(problem.network, problem.demands, Routing(demand, splits))
+        return Routing(
+            fair_rates(forwarding, demand, problem.capacity_in(scenario)),
+            splits,
+            self._cost(self.decision.peak),
+        )
+
+    def details(self) -> dict[str, Any]:
+        decision, least = self.decision, self._cost(self.server.least_peak(self._large, self._background))
+        return {
+            "large_flows": len(self._large),
+            "rerouted_flows": len(decision.routes),
+            "acl_rules": sum(1 for _ in self.server.acl(decision, self.normal_splits(Scenario()))),
+            "performance_ratio": self._cost(decision.peak) / least if least else None,
+            "ospf_performance_ratio": self._cost(self._normal_peak) / least if least else None,
+            "lsas": decision.lsas,
+            "configured_hops": sum(len(route) - 1 for route in decision.changes),
+            "decision_seconds": decision.seconds,
+        }
+
+    def _cost(self, utilization: float) -> float:
+        return utilization ** (1 + self.alpha) / (1 + self.alpha)

@@ -1,0 +1,88 @@
+"""The fluid loss model: what each flow delivers and each link carries.
+
+A link offered more than its capacity drops the same share of everything on it. Links further on see only
+what got through, so the shares are a fixed point.
+"""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from wanlab.algorithms.errors import SolverError
+from wanlab.algorithms.models.forwarding import Forwarding
+from wanlab.algorithms.problem import Problem
+from wanlab.algorithms.routing import Routing
+from wanlab.common.arrays import Floats, ratio
+from wanlab.topologies.scenarios import Scenario
+
+Admission: TypeAlias = Literal["throttle", "open"]
+_TOLERANCE = 1e-10
+_MAX_ROUNDS = 5000
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    demand: Floats
+    sent: Floats
+    delivered: Floats
+    """These three are per flow."""
+    offered: Floats
+    carried: Floats
+    """These two are per link."""
+
+    @property
+    def loss(self) -> Floats:
+        """Against the demand, so it includes throttling."""
+        return loss_against(self.demand, self.delivered)
+
+
+def loss_against(demand: Floats, delivered: Floats) -> Floats:
+    share = ratio(delivered, demand, 1.0)
+    return np.clip(np.round(1 - share, 10), 0, 1) + 0.0
+
+
+def predict(
+    problem: Problem, scenario: Scenario, routing: Routing, admission: Admission = "throttle"
+) -> Prediction:
+    """Under `throttle` sources send what the routing admits; under `open`, their whole demand."""
+    forwarding = Forwarding(problem.network, problem.demands, routing)
+    return predict_forwarding(problem, scenario, forwarding, admission)
+
+
+def predict_forwarding(
+    problem: Problem, scenario: Scenario, forwarding: Forwarding, admission: Admission
+) -> Prediction:
+    demand, capacity = problem.demand_in(scenario), problem.capacity_in(scenario)
+    sent = demand if admission == "open" else np.minimum(forwarding.routing.rates, demand)
+    passing = (capacity > 0).astype(float)
+    pace, last_gap = 1.0, np.inf
+    for _ in range(_MAX_ROUNDS):
+        offered = forwarding.offered(sent, passing)
+        wanted = np.divide(capacity, offered, out=(capacity > 0).astype(float), where=offered > capacity)
+        gap = float(np.abs(wanted - passing).max())
+        if gap < _TOLERANCE:
+            return Prediction(demand, sent, sent * forwarding.arriving(wanted), offered, offered * wanted)
+        if gap > 0.9 * last_gap:  # links that feed each other in a ring make the plain iteration swing
+            pace = max(pace * 0.7, 0.05)
+        passing, last_gap = passing + pace * (wanted - passing), gap
+    raise SolverError(f"the fluid model did not settle in scenario {scenario.name!r}")
+
+
+def max_utilization(load: Floats, capacity: Floats) -> float:
+    return float(ratio(load, capacity).max(initial=0))
+
+
+def fair_rates(forwarding: Forwarding, demand: Floats, capacity: Floats) -> Floats:
+    """The most that fixed splits carry without a drop, max-min fair in the share of demand."""
+    everything = np.ones(len(capacity))
+    rates, room = np.zeros(len(demand)), capacity.copy()
+    rising, level = demand > 0, 0.0
+    while level < 1:
+        rising &= forwarding.arriving((room > capacity * 1e-12).astype(float)) > 1 - 1e-12
+        load = forwarding.offered(demand * rising, everything)
+        rise = min(1 - level, ratio(room, load, 1.0).min())
+        level = 1.0 if rise == 1 - level else level + rise
+        rates[rising] = demand[rising] * level
+        room -= rise * load
+    return rates

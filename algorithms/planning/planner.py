@@ -1,0 +1,104 @@
+"""Runs one scheme: its offline step, then a validated and modelled plan for each scenario."""
+
+import copy
+import time
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from wanlab.algorithms.errors import InvalidRoutingError
+from wanlab.algorithms.models.fluid import Admission, Prediction, max_utilization, predict_forwarding
+from wanlab.algorithms.models.forwarding import Forwarding
+from wanlab.algorithms.models.validation import validated_forwarding, well_formed
+from wanlab.algorithms.planning.own_schemes import blaming
+from wanlab.algorithms.planning.reachability import unreachable_targets
+from wanlab.algorithms.planning.rule_limits import FIXED_RULES, count_rules, within_tables
+from wanlab.algorithms.problem import Problem
+from wanlab.algorithms.routing import Routing
+from wanlab.algorithms.scheme import Scheme, options_of
+from wanlab.common.errors import located
+from wanlab.common.progress import step
+from wanlab.topologies.addresses import AddressPlan
+from wanlab.topologies.scenarios import Scenario
+
+
+@dataclass(frozen=True)
+class Contender:
+    """A scheme under the label that results give it, with the problem it gets."""
+
+    label: str
+    scheme: Scheme
+    problem: Problem
+
+
+def address_plan(problem: Problem) -> AddressPlan:
+    sizes = tuple((node, room + FIXED_RULES) for node, room in problem.table_room.items())
+    return AddressPlan(problem.network, tuple(each.name for each in problem.demands.classes), sizes)
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    routing: Routing
+    forwarding: Forwarding
+    prediction: Prediction
+    seconds: float
+    """What the scheme's online step took."""
+
+
+class Planner:
+    def __init__(self, contender: Contender, admission: Admission) -> None:
+        self.label, self.problem = contender.label, contender.problem
+        self.scheme = copy.copy(contender.scheme)
+        self.admission: Admission = admission
+        self._last: tuple[Scenario, Plan] | None = None
+        began = time.perf_counter()
+        with step(f"{self.label}: preparing"), located(self.label), blaming(self.scheme):
+            self.scheme.prepare(self.problem)
+        self.prepare_seconds = time.perf_counter() - began
+
+    @cached_property
+    def addresses(self) -> AddressPlan:
+        return address_plan(self.problem)
+
+    def plan(self, scenario: Scenario) -> Plan:
+        if self._last and self._last[0].state == scenario.state:
+            return self._last[1]
+        began = time.perf_counter()
+        with blaming(self.scheme):
+            routing = self.scheme.allocate(scenario)
+        seconds = time.perf_counter() - began
+        place = f"scheme {self.label!r}, scenario {scenario.name!r}"
+        try:
+            routing = well_formed(routing)
+            if self.problem.table_room:
+                with located(place):
+                    routing = within_tables(routing, self.addresses)
+            forwarding = validated_forwarding(self.problem, scenario, routing)
+        except InvalidRoutingError as error:
+            raise InvalidRoutingError(f"{place}: {error}") from None
+        prediction = predict_forwarding(self.problem, scenario, forwarding, self.admission)
+        self._last = scenario, Plan(routing, forwarding, prediction, seconds)
+        return self._last[1]
+
+    def describe(self) -> dict[str, Any]:
+        """The scheme's part of the summary that holds when nothing has failed."""
+        with step(f"{self.label}: planning the intact network"):
+            plan = self.plan(Scenario())
+            by_switch = count_rules(plan.routing, self.problem.network.nodes)
+        rules = by_switch.values()
+        return {
+            "scheme": self.scheme.name,
+            "options": options_of(self.scheme),
+            "objective": plan.routing.objective,
+            "total_flow": float(plan.prediction.delivered.sum()),
+            "max_utilization": max_utilization(plan.prediction.offered, self.problem.network.capacities),
+            "prepare_seconds": self.prepare_seconds,
+            "rules_total": sum(rules),
+            "rules_max": max(rules),
+            **({"rules_by_switch": list(rules)} if self.problem.table_room else {}),
+            "warnings": [
+                *unreachable_targets(self.scheme),
+                *(f"{self.label}: {each}" for each in self.scheme.warnings()),
+            ],
+            **self.scheme.details(),
+        }

@@ -1,0 +1,37 @@
+"""Percentile targets that no allocation can meet."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from wanlab.algorithms.models.percentile import highest_beta
+from wanlab.algorithms.scheme import Scheme
+from wanlab.topologies.scenarios import PROBABILITY_SLACK
+
+
+def unreachable_targets(scheme: Scheme) -> Iterator[str]:
+    """For a prepared scheme: a warning for each such class, with the cause and the highest β within reach."""
+    problem = scheme.problem
+    served = np.array([scheme.connected(each) | (problem.demand_in(each) == 0) for each in problem.scenarios])
+    covered = float(problem.probabilities.sum())
+    for each in problem.demands.classes:
+        flows = np.flatnonzero(problem.demands.in_class(each))
+        highest = highest_beta(served[:, flows], problem.probabilities)
+        if highest >= each.beta - PROBABILITY_SLACK:
+            continue
+        causes = []
+        if covered < each.beta - PROBABILITY_SLACK:
+            causes.append(f"the scenarios cover only {_rounded_down(covered)} of the probability")
+        if highest < covered - PROBABILITY_SLACK:
+            worst = problem.demands.flows[flows[np.argmin(problem.probabilities @ served[:, flows])]]
+            causes.append(f"the flow from {worst.source!r} to {worst.target!r} is disconnected too often")
+        of_class = f" for class {each.name!r}" if len(problem.demands.classes) > 1 else ""
+        yield (
+            f"beta {each.beta:g} cannot be met{of_class}, so PercLoss is 100%: {', and '.join(causes)}. "
+            f"The highest reachable beta is {_rounded_down(highest)}."
+        )
+
+
+def _rounded_down(probability: float) -> str:
+    return f"{math.floor((probability + PROBABILITY_SLACK) * 1e6) / 1e6:g}"

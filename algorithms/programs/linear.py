@@ -1,0 +1,205 @@
+"""Sparse linear programs on HiGHS, written as blocks of variables and blocks of constraints.
+
+A program stays in the solver. After a change of bounds or costs, the next solve starts from the last basis.
+"""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple, TypeAlias
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from wanlab.algorithms.arrays import Matrix
+from wanlab.algorithms.errors import InfeasibleError, SolverError
+from wanlab.common.arrays import Floats, Ints
+
+INF = highspy.kHighsInf
+Method: TypeAlias = Literal["dual", "primal", "interior", "interior-only"]
+"""`interior` ends at a vertex by crossover; `interior-only` skips that."""
+
+_METHOD_OPTIONS: dict[str, dict[str, object]] = {
+    "dual": {"solver": "simplex", "simplex_strategy": 1},
+    "primal": {"solver": "simplex", "simplex_strategy": 4},
+    "interior": {"solver": "ipm", "run_crossover": "on"},
+    "interior-only": {"solver": "ipm", "run_crossover": "off"},
+}
+_Status = highspy.HighsModelStatus
+
+
+class Search(NamedTuple):
+    """How the search for an integer minimum ended. `best` is infinite if it found no solution."""
+
+    best: float
+    bound: float
+    finished: bool
+
+
+class LinearProgram:
+    """Variables and constraints are named by the index arrays that adding them returns."""
+
+    def __init__(self, name: str, **options: object) -> None:
+        self.name = name
+        self._highs = highspy.Highs()
+        self._sign = 1.0
+        self.set_options(output_flag=False, **options)
+
+    def set_options(self, **options: object) -> None:
+        for option, value in options.items():
+            self._highs.setOptionValue(option, value)
+
+    def variables(self, count: int, lower: ArrayLike = 0.0, upper: ArrayLike = INF) -> Ints:
+        first = self._highs.getNumCol()
+        self._highs.addVars(count, _spread(lower, count), _spread(upper, count))
+        return np.arange(first, first + count)
+
+    def columns(self, terms: Sequence[tuple[Matrix, Ints]], costs: ArrayLike = 0.0) -> Ints:
+        """Add variables that appear in existing rows, with their coefficients in the last objective."""
+        placed = _placed([(matrix.T, rows) for matrix, rows in terms], self._highs.getNumRow())
+        first, count = self._highs.getNumCol(), placed.shape[0]
+        bounds = np.zeros(count), _spread(INF, count)
+        costs = self._sign * _spread(costs, count)
+        self._highs.addCols(count, costs, *bounds, placed.nnz, placed.indptr, placed.indices, placed.data)
+        return np.arange(first, first + count)
+
+    def rows(self, count: int, lower: ArrayLike = -INF, upper: ArrayLike = INF) -> Ints:
+        """Empty rows, for `columns` to fill."""
+        return self.constrain([(sparse.csr_array((count, 0)), np.zeros(0, dtype=np.int64))], lower, upper)
+
+    def constrain(
+        self, terms: Sequence[tuple[Matrix, Ints]], lower: ArrayLike = -INF, upper: ArrayLike = INF
+    ) -> Ints:
+        """Add the rows `lower <= sum(matrix @ variables) <= upper`."""
+        rows = _placed(terms, self._highs.getNumCol())
+        first, count = self._highs.getNumRow(), rows.shape[0]
+        status = self._highs.addRows(
+            count,
+            _spread(lower, count),
+            _spread(upper, count),
+            rows.nnz,
+            rows.indptr,
+            rows.indices,
+            rows.data,
+        )
+        if status == highspy.HighsStatus.kError:
+            raise SolverError(f"{self.name}: HiGHS refused a constraint; the rates may be too far apart")
+        return np.arange(first, first + count)
+
+    def bound(self, variables: Ints, lower: ArrayLike = 0.0, upper: ArrayLike = INF) -> None:
+        count = len(variables)
+        self._highs.changeColsBounds(count, variables, _spread(lower, count), _spread(upper, count))
+
+    def bound_rows(self, rows: Ints, lower: ArrayLike = -INF, upper: ArrayLike = INF) -> None:
+        count = len(rows)
+        self._highs.changeRowsBounds(count, rows, _spread(lower, count), _spread(upper, count))
+
+    def minimize(self, *terms: tuple[ArrayLike, Ints], method: Method = "dual") -> float:
+        self._set_costs(terms, 1.0)
+        return self.solve(method)
+
+    def maximize(self, *terms: tuple[ArrayLike, Ints], method: Method = "dual") -> float:
+        self._set_costs(terms, -1.0)
+        return self.solve(method)
+
+    def solve(self, method: Method = "dual") -> float:
+        """Solve for the last objective, and return its value."""
+        self.set_options(**_METHOD_OPTIONS[method])
+        self._highs.run()
+        if self._highs.getModelStatus() not in (_Status.kOptimal, _Status.kModelEmpty):
+            # A warm start can stall in numerical trouble where a cold one does not.
+            self._highs.clearSolver()
+            self.set_options(**_METHOD_OPTIONS["dual"])
+            self._highs.run()
+        status = self._highs.getModelStatus()
+        if status == _Status.kInfeasible:
+            raise InfeasibleError(f"{self.name} has no solution")
+        if status not in (_Status.kOptimal, _Status.kModelEmpty):
+            raise SolverError(f"{self.name}: HiGHS ended with '{self._highs.modelStatusToString(status)}'")
+        return self._sign * self._highs.getObjectiveValue()
+
+    def search(
+        self,
+        integers: Ints,
+        *terms: tuple[ArrayLike, Ints],
+        start: ArrayLike | None = None,
+        seconds: float = INF,
+        nodes: int = 2**31 - 1,
+        gap: float = 1e-6,
+    ) -> Search:
+        """Minimise with `integers` whole. `start` gives them values that are known to be feasible."""
+        count = len(integers)
+        if not count:
+            best = self.minimize(*terms)
+            return Search(best, best, True)
+        self._set_costs(terms, 1.0)
+        self._highs.changeColsIntegrality(count, integers, np.ones(count, dtype=np.uint8))
+        self.set_options(solver="choose", presolve="on", time_limit=float(seconds), mip_max_nodes=nodes)
+        self.set_options(mip_abs_gap=gap, mip_rel_gap=0.0)
+        if start is not None:
+            self._highs.setSolution(count, integers.astype(np.int32), _spread(start, count))
+        self._highs.run()
+        status, info = self._highs.getModelStatus(), self._highs.getInfo()
+        if status == _Status.kInfeasible:
+            raise InfeasibleError(f"{self.name} has no solution")
+        if status not in (
+            _Status.kOptimal,
+            _Status.kTimeLimit,
+            _Status.kSolutionLimit,
+            _Status.kIterationLimit,
+        ):
+            raise SolverError(f"{self.name}: HiGHS ended with '{self._highs.modelStatusToString(status)}'")
+        found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+        return Search(
+            info.objective_function_value if found else INF, info.mip_dual_bound, status == _Status.kOptimal
+        )
+
+    def relax(self, integers: Ints) -> None:
+        """Make the program linear again after a search."""
+        self._highs.changeColsIntegrality(len(integers), integers, np.zeros(len(integers), dtype=np.uint8))
+        self.set_options(time_limit=INF)
+
+    def values(self, variables: Ints) -> Floats:
+        return np.asarray(self._highs.getSolution().col_value, dtype=float)[variables]
+
+    def duals(self, rows: Ints) -> Floats:
+        """How much the objective rises with each row's bound."""
+        return self._sign * np.asarray(self._highs.getSolution().row_dual, dtype=float)[rows]
+
+    def _set_costs(self, terms: Sequence[tuple[ArrayLike, Ints]], sign: float) -> None:
+        costs = np.zeros(self._highs.getNumCol())
+        for coefficients, variables in terms:
+            costs[variables] += coefficients
+        self._sign = sign
+        self._highs.changeColsCost(len(costs), np.arange(len(costs)), sign * costs)
+
+
+def packed(matrix: Matrix, limits: Floats, most: Floats, worth: Floats, name: str) -> Floats:
+    """The x from 0 to `most` of greatest worth with `matrix @ x <= limits`. No entry may be negative.
+
+    Only the rows that `most` would break, and the variables in them, reach the solver.
+    """
+    tight = np.flatnonzero(matrix @ most > limits * (1 + 1e-9))
+    if not len(tight):
+        return most
+    rows = sparse.csr_array(matrix)[tight]
+    contested = np.unique(rows.indices)
+    unit = float(most[contested].mean())
+    lp = LinearProgram(name, presolve="off")
+    variables = lp.variables(len(contested), upper=most[contested] / unit)
+    lp.constrain([(rows[:, contested], variables)], upper=limits[tight] / unit)
+    lp.maximize((worth[contested], variables))
+    found = most.copy()
+    found[contested] = np.clip(unit * lp.values(variables), 0, most[contested])
+    return found
+
+
+def _placed(terms: Sequence[tuple[Matrix, Ints]], width: int) -> Matrix:
+    """The sum of the matrices, each with its columns moved to the indices beside it."""
+    blocks = [(sparse.csr_array(matrix), indices) for matrix, indices in terms]
+    placed = [sparse.csr_array((m.data, at[m.indices], m.indptr), (m.shape[0], width)) for m, at in blocks]
+    return sum(placed[1:], placed[0])
+
+
+def _spread(values: ArrayLike, count: int) -> Floats:
+    return np.full(count, values, dtype=float)

@@ -1,0 +1,76 @@
+"""The constraints that every tunnel scheme shares, for one scenario."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wanlab.algorithms.arrays import column, grouping
+from wanlab.algorithms.errors import InfeasibleError
+from wanlab.algorithms.problem import Problem
+from wanlab.algorithms.programs.linear import LinearProgram, Method
+from wanlab.algorithms.routing import Routing
+from wanlab.common.arrays import Floats, Ints
+from wanlab.topologies.scenarios import Scenario
+
+_EASINGS = (1e-8, 1e-7, 1e-6)
+
+
+class PathProgram:
+    """`share[t]` is the part of its flow's demand on tunnel t; no link is fuller than `peak`."""
+
+    def __init__(self, name: str, problem: Problem, scenario: Scenario) -> None:
+        self.tunnels, self.scenario = problem.tunnels, scenario
+        self.demand = problem.demand_in(scenario)
+        self.connected = self.tunnels.connected(scenario)
+        self.lp = LinearProgram(f"{name} in scenario {scenario.name!r}", presolve="off")
+        self.share = self.lp.variables(len(self.tunnels), upper=self.tunnels.alive(scenario))
+        self.peak = self.lp.variables(1, upper=1)
+        self._peak_limit = 1.0
+        self._utilization = self.tunnels.utilization(self.demand)
+        links = len(problem.network.links)
+        self.capacity_rows = self.lp.constrain(
+            [(self._utilization, self.share), (column(-np.ones(links)), self.peak)], upper=0
+        )
+        self.demand_rows = self.lp.constrain([(self.tunnels.by_flow, self.share)], upper=1)
+
+    def served(self) -> Floats:
+        return np.clip(self.tunnels.by_flow @ self.lp.values(self.share), 0, 1)
+
+    def serve_evenly(self) -> Floats:
+        """ScenBest: all connected flows of a class get one share. Returns the shares, best by class weight."""
+        demands = self.tunnels.demands
+        level = self.lp.variables(len(demands.classes), upper=1)
+        # Disconnected flows lose everything, and bind no one.
+        of_class = grouping(demands.class_of, len(demands.classes), self.connected).T
+        self.lp.constrain([(self.tunnels.by_flow, self.share), (-of_class, level)], 0, 0)
+        self.lp.maximize((np.array([each.weight for each in demands.classes]), level))
+        return self.lp.values(level)
+
+    def spread(self) -> None:
+        """Keep what each flow is served. Lower the peak utilisation, then take the shortest tunnels."""
+        served = self.served()
+        self.lp.bound_rows(self.demand_rows, served, served)
+        self.lp.bound(self.peak)
+        self._peak_limit = self.lp.minimize((1.0, self.peak), method="primal") * (1 + 1e-9)
+        self.lp.bound(self.peak, upper=self._peak_limit)
+        self.shorten()
+
+    def shorten(self) -> None:
+        self.refine(-self._utilization.sum(axis=0), self.share, "primal")
+
+    def refine(self, worth: ArrayLike, variables: Ints, method: Method = "dual") -> float:
+        """Maximise under bounds that were read off an earlier solution.
+
+        That one was feasible only within the solver's tolerance, so capacities are eased by as much if need be.
+        """
+        for easing in _EASINGS:
+            try:
+                return self.lp.maximize((worth, variables), method=method)
+            except InfeasibleError:
+                self._peak_limit *= 1 + easing
+                self.lp.bound(self.peak, upper=self._peak_limit)
+        return self.lp.maximize((worth, variables), method=method)
+
+    def routing(self, objective: float | None) -> Routing:
+        return self.tunnels.routing_from_shares(
+            self.lp.values(self.share), self.demand, self.scenario, objective
+        )

@@ -1,0 +1,85 @@
+"""Schemes that reserve bandwidth on tunnels once. After a failure, sources rescale over what is left."""
+
+from abc import abstractmethod
+
+import numpy as np
+from scipy import sparse
+
+from wanlab.algorithms.arrays import Matrix
+from wanlab.algorithms.problem import Problem
+from wanlab.algorithms.programs.linear import LinearProgram
+from wanlab.algorithms.programs.states import States
+from wanlab.algorithms.routing import Routing
+from wanlab.algorithms.scheme import TunnelScheme
+from wanlab.algorithms.tunnels import NEGLIGIBLE_SHARE, shrunk_to_fit
+from wanlab.common.arrays import Floats, Ints, ratio
+from wanlab.topologies.scenarios import Scenario
+
+
+class ReservingScheme(TunnelScheme):
+    """`share[t]` is tunnel t's reservation, as a share of the most that its flow ever asks."""
+
+    def prepare(self, problem: Problem) -> None:
+        super().prepare(problem)
+        self.states = States(problem)
+        self.peak_demand: Floats = np.maximum(self.states.demand.max(axis=0), problem.demands.rates)
+        self.beta = max(each.beta for each in problem.demands.classes)
+        self.lp = LinearProgram(self.name)
+        self.share = self.lp.variables(len(self.tunnels), upper=self.tunnels.alive(Scenario()))
+        self.lp.constrain([(self.tunnels.utilization(self.peak_demand), self.share)], upper=1)
+        self.objective = self.reserve()
+        shares = self.lp.values(self.share)
+        reserved = np.where(shares > NEGLIGIBLE_SHARE, shares, 0) * self.peak_demand[self.tunnels.flow_of]
+        self.reserved = shrunk_to_fit(reserved, self.tunnels.incidence, problem.network.capacities)
+        self.admitted = self.admit()
+
+    @abstractmethod
+    def reserve(self) -> float:
+        """Add the scheme's constraints, solve, and return the objective."""
+
+    def admit(self) -> Floats:
+        """The most that each flow may ever send."""
+        return np.full(len(self.peak_demand), np.inf)
+
+    def allocate(self, scenario: Scenario) -> Routing:
+        live = self.reserved * self.tunnels.alive(scenario)
+        available = self.tunnels.by_flow @ live
+        rate = np.minimum(available, np.minimum(self.admitted, self.problem.demand_in(scenario)))
+        used = ratio(rate, available)
+        return self.tunnels.routing(live * used[self.tunnels.flow_of], scenario, self.objective)
+
+    def served(self, state_of: Ints, flow_of: Ints) -> Matrix:
+        """A row per (state, flow) given: times `share`, the part of its demand that live tunnels hold."""
+        rows = sparse.coo_array(self.tunnels.by_flow[flow_of])
+        state, flow = state_of[rows.row], flow_of[rows.row]
+        values = (
+            self.states.live_tunnels[state, rows.col]
+            * self.peak_demand[flow]
+            / self.states.demand[state, flow]
+        )
+        return sparse.csr_array((values, (rows.row, rows.col)), shape=rows.shape)
+
+    def losses(self, reserved: Floats) -> Floats:
+        """States by flows."""
+        held = (self.tunnels.by_flow @ (self.states.live_tunnels * reserved).T).T
+        return 1 - ratio(held, self.states.demand, 1.0).clip(max=1)
+
+    def situations(self) -> tuple[Ints, Ints, Ints]:
+        """Most states look alike to a flow: the same demand, and the same tunnels up.
+
+        Returns a state and the flow of each distinct situation, and the situation of every (state, flow).
+        """
+        states = self.states
+        state_of: list[int] = []
+        flow_of: list[int] = []
+        situation_of = np.full(states.demand.shape, -1)
+        for flow in range(len(self.peak_demand)):
+            asking = np.flatnonzero(~states.idle[:, flow])
+            seen = np.column_stack(
+                [states.live_tunnels[:, self.tunnels.of_flow(flow)], states.demand[:, flow]]
+            )
+            _, first, kind = np.unique(seen[asking], axis=0, return_index=True, return_inverse=True)
+            situation_of[asking, flow] = len(state_of) + kind.ravel()
+            state_of += asking[first].tolist()
+            flow_of += [flow] * len(first)
+        return np.array(state_of, dtype=np.int64), np.array(flow_of, dtype=np.int64), situation_of

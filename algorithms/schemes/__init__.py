@@ -1,1 +1,0 @@
-"""The built-in schemes. A class here with a `name` can be used in experiment files."""

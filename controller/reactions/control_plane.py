@@ -1,0 +1,111 @@
+"""The controller's side of a timeline.
+
+It hears of failures from the switches alone. The script hands over only what an operator would announce:
+a drain, or new demands.
+"""
+
+import queue
+import threading
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from wanlab.algorithms.models.timeline import Phase
+from wanlab.common.processor import seconds_without_processor
+from wanlab.controller.app import Controller
+from wanlab.controller.reactions.failures import Reaction
+from wanlab.controller.reactions.interface import Sources
+from wanlab.controller.reactions.large_flows import DetectionLoop
+from wanlab.topologies.network import Arc
+from wanlab.topologies.scenarios import Scenario
+
+_POLL_SECONDS = 0.1
+
+
+class _News(NamedTuple):
+    heard_at: float
+    down: frozenset[Arc] | None = None
+    announced: Phase | None = None
+
+
+class ControlPlane(threading.Thread):
+    """Acts on each piece of news `delay` seconds after it was heard."""
+
+    def __init__(self, controller: Controller, sources: Sources, reaction: Reaction, delay: float) -> None:
+        super().__init__(daemon=True)
+        self._controller, self._sources, self._reaction, self._delay = controller, sources, reaction, delay
+        self.reports: list[tuple[float, frozenset[Arc]]] = []
+        """When the switches' word arrived, and the links that were then held to be down."""
+        self.longest_starved = 0.0
+        """The most time that one response spent waiting for a processor."""
+        self._inbox: queue.SimpleQueue[_News | None] = queue.SimpleQueue()
+        self._failure: BaseException | None = None
+        self._allowance = reaction.allowance(reaction.intact)
+        sources.allow(self._allowance)
+
+    def start(self) -> None:
+        self._controller.on_links = self._hear
+        super().start()
+
+    def announce(self, phase: Phase) -> None:
+        announced = Phase(event=phase.event, drained=phase.drained, demand_scale=phase.demand_scale)
+        self._inbox.put(_News(self._sources.now(), announced=announced))
+
+    def finish(self) -> None:
+        self._controller.on_links = None
+        self._inbox.put(None)
+        self.join()
+        if self._failure:
+            raise self._failure
+
+    def run(self) -> None:
+        try:
+            self._serve()
+        except BaseException as error:
+            self._failure = error
+
+    def _hear(self, down: frozenset[Arc]) -> None:
+        """On the controller's own thread, so that a report is timed even while a plan is being made."""
+        if down != (self.reports[-1][1] if self.reports else frozenset()):
+            self.reports.append((self._sources.now(), down))
+            self._inbox.put(_News(self.reports[-1][0], down))
+
+    def _serve(self) -> None:
+        reaction, now = self._reaction, self._sources.now
+        down, announced, waiting = frozenset[Arc](), Phase(), list[_News]()
+        while self._collect(waiting):
+            if isinstance(reaction, DetectionLoop) and reaction.listen():
+                waiting.append(_News(now()))
+            due = [news for news in waiting if news.heard_at + self._delay <= now()]
+            for news in due:
+                waiting.remove(news)
+                down, announced = down if news.down is None else news.down, news.announced or announced
+            if due:
+                told = announced.told(reaction.problem, down)
+                self._respond(replace(told, name=f"at {now():.2f} s"))
+
+    def _collect(self, waiting: list[_News]) -> bool:
+        """Until there is news, or something falls due. False once the timeline is over."""
+        pauses = [_POLL_SECONDS, *(news.heard_at + self._delay - self._sources.now() for news in waiting)]
+        if isinstance(self._reaction, DetectionLoop):
+            pauses.append(self._reaction.seconds_to_report())
+        try:
+            news = self._inbox.get(timeout=max(0.0, min(pauses)))
+            while news is not None:
+                waiting.append(news)
+                news = self._inbox.get_nowait()
+        except queue.Empty:
+            return True
+        return False
+
+    def _respond(self, told: Scenario) -> None:
+        """Sources that must slow down do so before the switches change, and the others speed up after."""
+        reaction, allowance, starved = self._reaction, self._allowance, seconds_without_processor()
+        for routing in reaction.updates(told):
+            allowance = reaction.allowance(routing)
+            self._sources.allow(np.minimum(self._allowance, allowance))
+            self._controller.install(reaction.compile(routing, self._controller.intended))
+        self._allowance = allowance
+        self._sources.allow(allowance)
+        self.longest_starved = max(self.longest_starved, seconds_without_processor() - starved)

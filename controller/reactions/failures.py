@@ -1,0 +1,104 @@
+"""What a network does about a change."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import networkx as nx
+import numpy as np
+
+from wanlab.algorithms.models.timeline import ReactionName
+from wanlab.algorithms.planning.planner import Planner
+from wanlab.algorithms.planning.rule_limits import require_room
+from wanlab.algorithms.routing import Routing, Segment
+from wanlab.common.arrays import Floats
+from wanlab.common.errors import located
+from wanlab.controller.compiler import compile_routing
+from wanlab.controller.pipeline import Program
+from wanlab.topologies.network import Arc, Route
+from wanlab.topologies.scenarios import Scenario
+
+
+class Reaction:
+    """This base does nothing. `told` is always the scenario as the controller believes it to be."""
+
+    def __init__(self, planner: Planner) -> None:
+        self.planner, self.problem = planner, planner.problem
+        self.intact = planner.plan(Scenario()).routing
+        self.bypasses: dict[Arc, Route] = {}
+
+    def routing(self, told: Scenario) -> Routing:
+        """What the controller installs."""
+        return self.intact
+
+    def settled(self, told: Scenario, down: frozenset[Arc]) -> Routing:
+        """Where traffic goes in the end, for the model."""
+        return self.routing(told)
+
+    def updates(self, told: Scenario) -> Iterator[Routing]:
+        """The routings to install, one after the other."""
+        return iter(())
+
+    def allowance(self, routing: Routing) -> Floats:
+        """The most that each source may send."""
+        return routing.rates if self.planner.admission == "throttle" else np.full(len(routing.rates), np.inf)
+
+    def compile(self, routing: Routing, previous: Program | None = None) -> Program:
+        addresses = self.planner.addresses
+        program = compile_routing(routing, addresses, previous, self.bypasses)
+        with located(f"scheme {self.planner.label!r}, in the timeline"):
+            require_room(program.rule_counts(), addresses, "Its reaction's rules count too.")
+        return program
+
+
+class LocalRepair(Reaction):
+    """Each switch sends a dead port's traffic along the shortest way round that link."""
+
+    def __init__(self, planner: Planner) -> None:
+        super().__init__(planner)
+        graph = self.problem.network.to_networkx()
+        for arc in self.problem.network.link_index:
+            without = nx.restricted_view(graph, [], [arc])
+            if nx.has_path(without, *arc):
+                self.bypasses[arc] = tuple(nx.shortest_path(without, *arc, weight="weight"))
+
+    def settled(self, told: Scenario, down: frozenset[Arc]) -> Routing:
+        def detoured(segment: Segment) -> Segment:
+            hops = (self.bypasses.get(arc, arc) if arc in down else arc for arc in pairwise(segment.route))
+            return segment._replace(route=(segment.route[0], *(node for hop in hops for node in hop[1:])))
+
+        splits = [
+            split._replace(segments=tuple(map(detoured, split.segments))) for split in self.intact.splits
+        ]
+        return Routing(self.intact.rates, splits)
+
+
+class _ByController(Reaction):
+    def updates(self, told: Scenario) -> Iterator[Routing]:
+        yield self.routing(told)
+
+
+class Rescale(_ByController):
+    """Every split shares its dead segments' traffic among the live ones, in proportion; evenly if those were idle."""
+
+    def routing(self, told: Scenario) -> Routing:
+        splits = []
+        for split in self.intact.splits:
+            alive = [float(told.spares(segment.route)) for segment in split.segments]
+            kept = [weight * lives for weight, lives in zip(split.weights, alive, strict=True)]
+            splits.append(split._replace(weights=tuple(kept if any(kept) else alive)))
+        return Routing(self.intact.rates, splits)
+
+
+class Recompute(_ByController):
+    """The scheme's online step, with new weights and new source rates."""
+
+    def routing(self, told: Scenario) -> Routing:
+        return self.planner.plan(told).routing
+
+
+REACTIONS: dict[ReactionName, type[Reaction]] = {
+    "none": Reaction,
+    "local": LocalRepair,
+    "rescale": Rescale,
+    "recompute": Recompute,
+}

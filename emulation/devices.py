@@ -1,0 +1,162 @@
+"""The Mininet network: a switch and a host for each node, and a cable for each pair of neighbours."""
+
+import json
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
+from functools import partial
+from pathlib import Path
+
+from mininet.log import setLogLevel
+from mininet.net import Mininet
+from mininet.node import OVSSwitch, RemoteController
+
+from wanlab.common.arrays import Floats
+from wanlab.emulation import linux
+from wanlab.emulation.commands import run, run_batch
+from wanlab.emulation.errors import EmulationError
+from wanlab.emulation.packets import FREE_BYTES
+from wanlab.topologies.addresses import ALL_SITES, GATEWAY_MAC, HOST_PORT, AddressPlan
+from wanlab.topologies.network import Arc
+
+CONTROLLER_PORT = 6653
+_GATEWAY = "192.0.2.1"
+"""No device has this address. It only makes hosts hand every packet to their switch, without ARP."""
+_HOST_MTU = 1500 - 3 * 4
+"""Leaves room for a full stack of labels."""
+
+
+class _Controller(RemoteController):
+    def checkListening(self) -> None:
+        """Mininet would probe the port with telnet. The controller reports its own failures."""
+
+
+class Devices:
+    """Devices are named by number (s3, h3, s3-eth2): users' names never reach a command."""
+
+    def __init__(self, plan: AddressPlan) -> None:
+        self.plan = plan
+        self._down: frozenset[Arc] = frozenset()
+        _disable_ipv6()
+        setLogLevel("error")
+        Mininet.inited = True  # its init() would change the machine's sysctls and limits
+        switch = partial(OVSSwitch, datapath="user", protocols="OpenFlow15", batch=True)
+        self.net = Mininet(switch=switch, controller=None, build=False)
+        self.net.addController("c0", controller=_Controller, ip="127.0.0.1", port=CONTROLLER_PORT)
+        self.switches, self.hosts = {}, {}
+        for node in plan.network.nodes:
+            number = plan.datapath_id(node)
+            self.switches[node] = self.net.addSwitch(f"s{number}", dpid=f"{number:016x}")
+            self.hosts[node] = self.net.addHost(f"h{number}", ip=f"{plan.host_address(node)}/32")
+            with self.on_host(node):
+                _disable_ipv6()
+            self.net.addLink(self.hosts[node], self.switches[node], 0, HOST_PORT, addr1=plan.host_mac(node))
+        for one, other in plan.network.pairs:
+            self.net.addLink(
+                self.switches[one], self.switches[other], plan.ports[one, other], plan.ports[other, one]
+            )
+        self.net.build()
+        for node in plan.network.nodes:
+            self._configure_host(node)
+
+    def start(self) -> None:
+        self.net.start()
+        ask = partial(run, "ovs-vsctl", "--bare", purpose="list the switches' ports")
+        attached = ask("--columns=name", "find", "interface", "ofport>0").split()
+        if missing := {self.interface(arc) for arc in self.plan.ports} - set(attached):
+            errors = ask("--columns=error", "list", "interface").strip()
+            raise EmulationError(f"Open vSwitch did not attach {min(missing)}: {errors[:300]}")
+
+    def limit_table(self, node: str, table: int, rules: int) -> None:
+        """Open vSwitch then answers one rule too many with an OpenFlow error."""
+        create = ("--id=@limit", "create", "Flow_Table", f"flow_limit={rules}", "overflow_policy=refuse")
+        attach = ("set", "bridge", self.switches[node].name, f"flow_tables:{table}=@limit")
+        run("ovs-vsctl", "--", *create, "--", *attach, purpose="limit a switch's table")
+
+    def on_host(self, node: str) -> AbstractContextManager[None]:
+        return linux.in_network_of(self.hosts[node].pid)
+
+    def host_interface(self, node: str) -> str:
+        return f"{self.hosts[node].name}-eth0"
+
+    def interface(self, arc: Arc) -> str:
+        """Where this direction of a link starts."""
+        return f"{self.switches[arc[0]].name}-eth{self.plan.ports[arc]}"
+
+    def by_interface(self, per_link: Floats) -> dict[str, float]:
+        """For both ends of every cable; zero where the network has no link in that direction."""
+        given = dict(zip(self.plan.network.link_index, per_link.tolist(), strict=True))
+        return {self.interface(arc): given.get(arc, 0.0) for arc in self.plan.ports}
+
+    def cut(self, failed: Iterable[Arc]) -> frozenset[Arc]:
+        """Pull the cables that have no working direction left, replug the rest, and say which are out."""
+        working = self.plan.network.link_index.keys() - failed
+        down = frozenset(arc for arc in self.plan.ports if arc not in working and arc[::-1] not in working)
+        states = [
+            f"link set {self.interface(arc)} {'down' if arc in down else 'up'}" for arc in down ^ self._down
+        ]
+        if states:
+            run_batch("ip", states, "pull or replug a cable")
+        self._down = down
+        return down
+
+    def plugged_interfaces(self) -> set[str]:
+        """Those of the switches, as the kernel has them."""
+        shown = json.loads(run("ip", "-json", "link", "show", purpose="list the cables"))
+        return {each["ifname"] for each in shown if "LOWER_UP" in each["flags"]}
+
+    def watch_links(self, interval_ms: int | None) -> None:
+        """BFD on every link, or on none. A port is declared dead after three intervals of silence."""
+        settings = (
+            ("bfd:enable=true", f"bfd:min_tx={interval_ms}", f"bfd:min_rx={interval_ms}")
+            if interval_ms
+            else ("bfd:enable=false",)
+        )
+        run(
+            "ovs-vsctl",
+            *(
+                word
+                for arc in self.plan.ports
+                for word in ("--", "set", "interface", self.interface(arc), *settings)
+            ),
+            purpose="set BFD up",
+        )
+
+    def sent_by_link(self) -> list[int]:
+        """Per link, the metered bytes that have left its queue so far."""
+        rows = {row[0]: row for row in _device_rows()}
+        own = (rows[self.interface(link.arc)] for link in self.plan.network.links)
+        return [int(row[9]) - FREE_BYTES * int(row[10]) for row in own]
+
+    def port_counters(self) -> tuple[int, int]:
+        """Packets that the switches were handed, and packets that working cables lost."""
+        out = {self.interface(arc) for arc in self._down}
+        ports = [row for row in _device_rows() if "-eth" in row[0] and row[0] not in out]
+        return sum(int(row[2]) for row in ports), sum(int(row[12]) for row in ports)
+
+    def _configure_host(self, node: str) -> None:
+        device = self.host_interface(node)
+        with self.on_host(node):
+            run_batch(
+                "ip",
+                [
+                    f"route add local {self.plan.sites[node]} dev lo",
+                    f"route add {_GATEWAY} dev {device}",
+                    f"neighbour add {_GATEWAY} lladdr {GATEWAY_MAC} dev {device} nud permanent",
+                    f"route add {ALL_SITES} via {_GATEWAY} dev {device} mtu {_HOST_MTU}",
+                ],
+                "give a host its routes",
+            )
+            # The userspace datapath does not finish offloaded checksums, and TCP would hang.
+            run("ethtool", "--offload", device, "tx", "off", purpose="turn a host's offloading off")
+
+
+def _device_rows() -> list[list[str]]:
+    return [line.replace(":", " ").split() for line in Path("/proc/net/dev").read_text().splitlines()[2:]]
+
+
+def _disable_ipv6() -> None:
+    """In this network namespace only. Its neighbour discovery would be counted as traffic."""
+    for scope in ("all", "default"):
+        setting = Path(f"/proc/sys/net/ipv6/conf/{scope}/disable_ipv6")
+        if setting.exists():
+            setting.write_text("1")

@@ -1,0 +1,1 @@
+"""From finished tasks to the files of a result folder."""

@@ -1,0 +1,129 @@
+"""Gathers finished tasks into the tables and the summary of a result folder."""
+
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from wanlab.algorithms.planning.planner import Contender
+from wanlab.experiments.execution.journal import Journal
+from wanlab.experiments.execution.tasks import DESCRIBE, STUDY, Task
+from wanlab.experiments.experiment import Experiment
+from wanlab.experiments.recording import summary as summaries
+from wanlab.experiments.recording.files import write_summary, write_table
+from wanlab.experiments.recording.folder import clear_results
+from wanlab.experiments.recording.rows import CONTRACT, outcome_tables
+from wanlab.experiments.studies.findings import Findings
+from wanlab.reports.network_map import node_table
+
+MAX_SWEEP_ROWS = 1_000_000
+"""A sweep with more rows of flows keeps only its own table, and leaves flows.csv and links.csv empty."""
+
+
+class Assembly:
+    def __init__(self, summary: dict[str, Any], is_sweep: bool) -> None:
+        self.summary: dict[str, Any] = summary | {
+            "schemes": {},
+            "assumptions": [],
+            "warnings": [],
+            "untrusted_studies": [],
+            "emulator": None,
+        }
+        self._is_sweep = is_sweep
+        self._tables: defaultdict[str, list[pd.DataFrame]] = defaultdict(list)
+        self._losses: list[pd.DataFrame] = []
+        self._flow_rows = 0
+
+    def add_point(self, number: int, point: Experiment, journal: Journal) -> None:
+        """The summary describes a sweep's first point; sweep.csv has them all."""
+        described = summaries.describe_problem(point)
+        self._extend({"assumptions": described.pop("assumptions"), "warnings": point.warnings()})
+        if not number:
+            self.summary |= described
+            networks = [contender.problem.network for contender in point.contenders]
+            self._tables["nodes"] = [pd.concat(map(node_table, networks)).drop_duplicates("node")]
+        for place, contender in enumerate(point.contenders):
+            scheme, tables = self._gather(contender, Task(number, place, 0), journal)
+            self.summary["schemes"].setdefault(contender.label, scheme)
+            self._losses.append(tables["flows"][["model_loss", "measured_loss"]].dropna())
+            if self._is_sweep:
+                row = {
+                    "scheme": contender.label,
+                    **point.settings,
+                    **_sweep_columns(described["network"], scheme),
+                }
+                tables = {
+                    name: table.assign(point=number)
+                    for name, table in (tables | {"sweep": pd.DataFrame([row])}).items()
+                }
+                self._flow_rows += len(tables["flows"])
+            for name, table in tables.items():
+                self._tables[name].append(table)
+            if self._flow_rows > MAX_SWEEP_ROWS:
+                self._tables["flows"], self._tables["links"] = [], []
+                self._extend(
+                    {
+                        "warnings": [
+                            f"the sweep has over {MAX_SWEEP_ROWS:,} rows of flows, so only its totals are kept"
+                        ]
+                    }
+                )
+
+    def add_findings(self, findings: Findings) -> None:
+        self._extend(findings.get("summary", {}))
+        for name, columns in findings.get("tables", {}).items():
+            self._tables[name].append(pd.DataFrame(columns))
+
+    def write(self, folder: Path) -> None:
+        tables = {name: pd.DataFrame(columns=header.split(",")) for name, header in CONTRACT.items()}
+        tables |= {name: pd.concat(parts, ignore_index=True) for name, parts in self._tables.items() if parts}
+        losses = pd.concat(self._losses) if self._losses else pd.DataFrame()
+        self.summary["fidelity"] = summaries.fidelity(
+            losses, tables.get("scenarios"), len(self.summary["untrusted_studies"])
+        )
+        clear_results(folder)
+        for name, table in tables.items():
+            write_table(folder, name, table)
+        write_summary(folder, self.summary)
+
+    def _gather(
+        self, contender: Contender, first: Task, journal: Journal
+    ) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
+        problem = contender.problem
+        outcomes = [journal.load(first._replace(scenario=each)) for each in range(len(problem.scenarios))]
+        described, study = (journal.load(first._replace(scenario=each)) for each in (DESCRIBE, STUDY))
+        scheme = described["scheme"] | summaries.scheme_losses(problem, outcomes) | study.get("scheme", {})
+        self._extend({"warnings": scheme.pop("warnings"), **study.get("summary", {})})
+        if study.get("untrusted"):
+            self.summary["untrusted_studies"].append(
+                {"scheme": contender.label, "why": "; ".join(study["untrusted"])}
+            )
+        if facts := outcomes[0].emulator:
+            self.summary["emulator"] = {key: value for key, value in facts.items() if key != "rules_reported"}
+        own = {name: pd.DataFrame(columns) for name, columns in study.get("tables", {}).items()}
+        return scheme, outcome_tables(contender.label, problem, outcomes) | own
+
+    def _extend(self, keys: dict[str, Any]) -> None:
+        for key, value in keys.items():
+            if isinstance(value, list):
+                joined = self.summary.setdefault(key, [])
+                joined += [each for each in value if each not in joined]
+            else:
+                self.summary.setdefault(key, value)
+
+
+def _sweep_columns(network: dict[str, Any], scheme: dict[str, Any]) -> dict[str, Any]:
+    """Every number in a scheme's summary, under its dotted name."""
+
+    def numbers(value: Any, name: str) -> dict[str, Any]:
+        if isinstance(value, dict):
+            return {
+                k: v
+                for key, item in value.items()
+                for k, v in numbers(item, f"{name}.{key}".lstrip(".")).items()
+            }
+        return {name: value} if isinstance(value, int | float) else {}
+
+    own = {key: value for key, value in scheme.items() if key != "options"}
+    return {"network": network["name"], **numbers(network, ""), **numbers(own, "")}

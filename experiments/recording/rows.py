@@ -1,0 +1,107 @@
+"""One scheme's outcomes as the rows of the result files."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wanlab.algorithms.models.fluid import loss_against
+from wanlab.algorithms.problem import Problem
+from wanlab.emulation.traffic import Measurement
+from wanlab.experiments.execution.tasks import Outcome
+from wanlab.testbed.offers import measured_loss
+from wanlab.topologies.network import Network
+from wanlab.topologies.scenarios import Scenario
+
+CONTRACT = {
+    "flows": "scheme,scenario,probability,class,source,target,demand,allocated,model_loss,sent,received,measured_loss",
+    "links": "scheme,scenario,source,target,capacity,model_load,measured_load",
+}
+"""Every result folder has these files, and they start with these columns."""
+
+
+def outcome_tables(label: str, problem: Problem, outcomes: Sequence[Outcome]) -> dict[str, pd.DataFrame]:
+    """`flows`, `links` and `scenarios`, in the order of scenario and repeat."""
+    runs = [
+        (scenario, outcome, repeat, measurement)
+        for scenario, outcome in zip(problem.scenarios, outcomes, strict=True)
+        for repeat, measurement in enumerate(outcome.measurements or [None], start=1)
+    ]
+    scenarios = pd.DataFrame([{"scheme": label} | _scenario_row(*run) for run in runs])
+
+    def table(name: str, own: dict[str, list[Any]], per_run: list[dict[str, Any]]) -> pd.DataFrame:
+        """`own` has what each flow or link keeps in all runs."""
+        rows = len(own["source"])
+        shared = {"scheme", "scenario", "repeat", *CONTRACT[name].split(",")} & set(scenarios.columns)
+        columns = {column: scenarios[column].array.repeat(rows) for column in sorted(shared)}
+        columns |= {
+            column: pd.array(values).take(np.tile(np.arange(rows), len(runs)))
+            for column, values in own.items()
+        }
+        columns |= {column: np.concatenate([each[column] for each in per_run]) for column in per_run[0]}
+        return pd.DataFrame({column: columns[column] for column in [*CONTRACT[name].split(","), *columns]})
+
+    flows, links = problem.demands.flows, problem.network.links
+    of_flows: dict[str, list[Any]] = {
+        "class": [flow.traffic_class for flow in flows],
+        "source": [flow.source for flow in flows],
+        "target": [flow.target for flow in flows],
+    }
+    if any(flow.hosts != (1, 1) for flow in flows):
+        of_flows |= {"source_host": [f.hosts[0] for f in flows], "target_host": [f.hosts[1] for f in flows]}
+    of_links = {"source": [link.source for link in links], "target": [link.target for link in links]}
+    return {
+        "flows": table("flows", of_flows, [_flow_columns(outcome, found) for _, outcome, _, found in runs]),
+        "links": table(
+            "links",
+            of_links,
+            [_link_columns(problem.network, s, outcome, found) for s, outcome, _, found in runs],
+        ),
+        "scenarios": scenarios,
+    }
+
+
+def _flow_columns(outcome: Outcome, measurement: Measurement | None) -> dict[str, Any]:
+    model = outcome.prediction
+    nothing = np.full(len(model.demand), np.nan)
+    offered_share = 1 - loss_against(model.demand, model.sent)
+    return {
+        "demand": model.demand,
+        "allocated": outcome.allocated,
+        "model_loss": model.loss,
+        "sent": measurement.sent if measurement else nothing,
+        "received": measurement.received if measurement else nothing,
+        "measured_loss": measured_loss(model, measurement) if measurement else nothing,
+        "offered": model.sent,
+        "resolution": offered_share / np.maximum(measurement.sent, 1) if measurement else nothing,
+    }
+
+
+def _link_columns(
+    network: Network, scenario: Scenario, outcome: Outcome, measurement: Measurement | None
+) -> dict[str, Any]:
+    return {
+        "capacity": network.capacities,
+        "model_load": outcome.prediction.carried,
+        "measured_load": measurement.link_load if measurement else np.full(len(network.links), np.nan),
+        "model_offered": outcome.prediction.offered,
+        "failed": (~scenario.alive(network)).astype(np.int8),
+    }
+
+
+def _scenario_row(
+    scenario: Scenario, outcome: Outcome, repeat: int, measurement: Measurement | None
+) -> dict[str, Any]:
+    return {
+        "scenario": scenario.name,
+        "probability": scenario.probability,
+        "repeat": repeat,
+        "allocate_seconds": outcome.allocate_seconds,
+        "rules_reported": outcome.emulator and outcome.emulator["rules_reported"],
+        "trusted": measurement and int(not measurement.disturbances),
+        "disturbances": measurement and "; ".join(measurement.disturbances),
+        "attempts": measurement and measurement.attempts,
+        "window_seconds": measurement and measurement.seconds,
+        "rate_scale": measurement and measurement.scale,
+    }

@@ -1,1 +1,0 @@
-"""The report: sections made from a result folder alone, and the page that holds them."""

@@ -1,0 +1,45 @@
+"""Every kind of study: when it runs, what it writes, and how it is shown. A new one is added here alone."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from wanlab.experiments.spec.experiment import ExperimentSpec
+from wanlab.experiments.studies.clos import study_capacity
+from wanlab.experiments.studies.findings import Findings
+from wanlab.experiments.studies.subject import Subject
+from wanlab.experiments.studies.timeline import study_timeline
+from wanlab.experiments.studies.tracking import study_tracking
+from wanlab.reports.clos import ROUTER_VIEW, SURVEY_VIEW
+from wanlab.reports.parts import View
+from wanlab.reports.sweeps import SWEEP_VIEW
+from wanlab.reports.timeline import TIMELINE_VIEW
+from wanlab.reports.tracking import TRACKING_VIEW
+
+if TYPE_CHECKING:
+    from wanlab.testbed.handle import TestbedHandle
+
+
+@dataclass(frozen=True)
+class Study:
+    key: str
+    """The key of an experiment file that asks for it."""
+    run: Callable[[Subject, "TestbedHandle | None"], Findings]
+    view: View
+    tables: tuple[str, ...] = ()
+    """The CSV files that it adds to a result folder."""
+    uses_the_wire: bool = True
+
+
+STUDIES = (
+    Study("timeline", study_timeline, TIMELINE_VIEW, ("timeline", "link_timeline")),
+    Study("clos", study_capacity, ROUTER_VIEW),
+    Study("tracking", study_tracking, TRACKING_VIEW, ("tracking",), uses_the_wire=False),
+)
+# A sweep and a survey are not made of one scheme's plans, but span the whole run.
+VIEWS = (SWEEP_VIEW, SURVEY_VIEW, *(study.view for study in STUDIES))
+STUDY_TABLES = ("sweep", "clos_survey", *(table for study in STUDIES for table in study.tables))
+
+
+def study_in(spec: ExperimentSpec) -> Study | None:
+    return next((study for study in STUDIES if getattr(spec, study.key)), None)

@@ -1,0 +1,137 @@
+"""Sections on the schemes as a whole, and on where their traffic went."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from wanlab.reports import network_map
+from wanlab.reports.parts import Section, Table, number, panels, percent
+from wanlab.reports.results import Results
+
+_MAX_SCENARIO_ROWS = 25
+
+
+def scheme_table(summary: dict[str, Any]) -> Table:
+    """The short table, for the page and the terminal."""
+    classes, kinds = summary["classes"], ["model"] if summary["model_only"] else ["model", "measured"]
+    losses = [(name, kind) for name in classes for kind in kinds]
+    headings = [f"PercLoss{f' {name}' if len(classes) > 1 else ''}, {kind}" for name, kind in losses]
+    rows = [
+        [
+            label,
+            number(scheme["total_flow"]),
+            percent(scheme["max_utilization"], 1),
+            f"{scheme['rules_total']:,}",
+            *(percent(scheme["perc_loss"][name][kind]) for name, kind in losses),
+        ]
+        for label, scheme in summary["schemes"].items()
+    ]
+    return Table(["Scheme", "Total flow", "Busiest link", "Rules", *headings], rows)
+
+
+def scheme_sections(results: Results) -> Iterator[Section]:
+    summary = results.summary
+    network = summary["network"]
+    targets = ", ".join(
+        f"β = {each['beta']:g}" + (f" for {name}" if len(summary["classes"]) > 1 else "")
+        for name, each in summary["classes"].items()
+    )
+    yield Section(
+        "schemes",
+        "Schemes",
+        f"{network['name']}: {network['nodes']} nodes, {network['links']} links, {network['flows']:,} flows asking "
+        f"{number(network['total_demand'])} Mbit/s, in {network['scenarios']:,} scenario(s), covering "
+        f"{percent(network['covered_probability'], 4)} of the time. Total flow, busiest link and rules are with "
+        f"nothing failed. PercLoss is the worst flow's loss at the percentile {targets}.",
+        table=scheme_table(summary),
+    )
+
+
+def map_sections(results: Results) -> Iterator[Section]:
+    links, totals = results.table("links"), scenario_totals(results)
+    links = links[links["repeat"] == 1]
+    places = network_map.lay_out(results.table("nodes"), links.drop_duplicates(["source", "target"]))
+    likeliest = totals.loc[totals["probability"].idxmax(), "scenario"]
+    with_failure = totals[totals["scenario"] != likeliest]
+    shown = [likeliest]
+    if len(with_failure):
+        shown.append(with_failure.groupby("scenario", sort=False)["model_lost"].sum().idxmax())
+    views = [(label, scenario) for label in results.summary["schemes"] for scenario in shown]
+    figure, axes = panels(len(views), height=3.6 if len(views) > 1 else 5, columns=2)
+    kind = "model" if results.summary["model_only"] else "measured"
+    for panel, (label, scenario) in zip(axes, views, strict=True):
+        own = links[(links["scheme"] == label) & (links["scenario"] == scenario)]
+        network_map.draw_loads(panel, places, own, f"{kind}_load")
+        network_map.draw_nodes(panel, places)
+        panel.set_title(
+            f"{label}, failure: {scenario if len(scenario) < 50 else scenario[:49] + '…'}", fontsize=10
+        )
+    network_map.add_load_scale(figure, axes)
+    yield Section(
+        "map",
+        "Link loads",
+        f"{'Modelled' if kind == 'model' else 'Measured'} load in the likeliest scenario"
+        f"{', and in the one that loses most' if len(shown) > 1 else ''}. Each half of a line is the direction "
+        "that leaves the node it touches. A cross marks a failed link.",
+        figure,
+    )
+
+
+def cluster_sections(results: Results) -> Iterator[Section]:
+    clustered = {label: each for label, each in results.summary["schemes"].items() if "clusters" in each}
+    if not clustered:
+        return
+    links = results.table("links").drop_duplicates(["source", "target"])
+    places = network_map.lay_out(results.table("nodes"), links)
+    figure, axes = panels(len(clustered), height=4.6, columns=2)
+    for panel, (label, scheme) in zip(axes, clustered.items(), strict=True):
+        cluster_of = {node: place for place, nodes in enumerate(scheme["clusters"]) for node in nodes}
+        network_map.draw_clusters(panel, places, links, cluster_of)
+        panel.set_title(f"{label}: {len(scheme['clusters'])} clusters")
+    rows = [[label, ", ".join(map(number, each["flow_by_iteration"]))] for label, each in clustered.items()]
+    yield Section(
+        "clusters",
+        "Clusters",
+        "Pathlets run on the coloured links, within a cluster. Dashed links cross between clusters.",
+        figure,
+        Table(["Scheme", "Flow added by each iteration, with nothing failed"], rows, 2),
+    )
+
+
+def scenario_totals(results: Results) -> pd.DataFrame:
+    """Per scheme and scenario, the shares of all demand that were throttled and dropped."""
+    flows = results.table("flows")
+    throttled = flows["demand"] - flows["offered"]
+    parts = flows[["scheme", "scenario", "probability", "demand"]].assign(
+        throttled=throttled,
+        model_lost=flows["demand"] * flows["model_loss"],
+        model_dropped=(flows["demand"] * flows["model_loss"] - throttled).clip(lower=0),
+        measured_dropped=(flows["demand"] * flows["measured_loss"] - throttled).clip(lower=0),
+    )
+    totals = parts.groupby(["scheme", "scenario", "probability"], sort=False).sum(min_count=1)
+    return totals.div(totals["demand"], axis=0).fillna({"model_lost": 0}).reset_index()
+
+
+def scenario_sections(results: Results) -> Iterator[Section]:
+    totals = scenario_totals(results)
+    worst = totals.sort_values("model_lost", ascending=False, kind="stable").head(_MAX_SCENARIO_ROWS)
+    rows = [
+        [
+            row.scheme,
+            row.scenario,
+            f"{row.probability:.3g}",
+            *map(percent, (row.throttled, row.model_dropped, row.measured_dropped)),
+        ]
+        for row in worst.itertuples()
+    ]
+    yield Section(
+        "scenarios",
+        "Throttled and dropped traffic",
+        "Shares of all demand. Throttled traffic was never sent, because the scheme did not admit it; dropped "
+        "traffic was sent and did not arrive."
+        + (f" These are the {len(worst)} worst of {len(totals):,}." if len(totals) > len(worst) else ""),
+        table=Table(
+            ["Scheme", "Failure", "Probability", "Throttled", "Dropped, model", "Dropped, measured"], rows, 2
+        ),
+    )

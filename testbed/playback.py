@@ -1,0 +1,107 @@
+"""What was recorded while a script played, and the figures that it gives for each event."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from wanlab.algorithms.models.fluid import max_utilization
+from wanlab.algorithms.models.timeline import Script
+from wanlab.common.arrays import Flags
+from wanlab.controller.reactions.large_flows import Detection, DetectionLoop
+from wanlab.topologies.network import Arc, Network
+
+if TYPE_CHECKING:
+    from wanlab.emulation.live import LiveRecord
+
+EVENT_FIGURES = ("detect_seconds", "recover_seconds", "lost_packets", "reuse_seconds")
+REROUTING_FIGURES = ("reroute_seconds", "utilization_before", "utilization_after", "acl_rules")
+STILL_LOSING = 0.002
+"""A phase that ends with more of its packets lost than this has not recovered."""
+_QUIET_SECONDS = 0.3
+"""Loss is over once this long passes without any."""
+_IN_FLIGHT_SECONDS = 0.02
+"""Packets sent this shortly before an event may still meet it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Playback:
+    record: "LiveRecord"
+    happened_at: list[float]
+    """Per phase."""
+    reports: list[tuple[float, frozenset[Arc]]]
+    """When the controller heard of a change, and the links that it then held to be down."""
+    detection: Detection | None
+    disturbances: list[str]
+
+    def event_figures(self, script: Script, place: int, network: Network) -> dict[str, Any]:
+        """For the event that begins the phase at `place`."""
+        phase, before = script.phases[place], script.phases[place - 1]
+        start, end = [*self.happened_at, np.inf][place : place + 2]
+        changed = phase.broken ^ before.broken
+        heard = (
+            moment - start
+            for moment, down in self.reports
+            if changed and start <= moment < end and changed & down == changed & phase.broken
+        )
+        returned = (before.broken | before.drained) - (phase.broken | phase.drained)
+        return {
+            "detect_seconds": next(heard, None),
+            "recover_seconds": self._recovery(start, end, min(end, script.seconds)),
+            "lost_packets": int((self.record.lost & self._sent_between(start, end)).sum()),
+            "reuse_seconds": self._reuse([network.link_index[arc] for arc in returned], network, start, end),
+        }
+
+    def rerouting_figures(self, script: Script, loop: DetectionLoop) -> dict[str, Any]:
+        """Around the detector's first report that moved something."""
+        if not (self.detection and self.detection.reports):
+            return {}
+        record, reports, problem = self.record, self.detection.reports, loop.problem
+        report = next((each for each in reports if each.changed), reports[0])
+        at, seen = report.at, report.seen_moved_at
+        acted_at = at + script.delay
+        until = min([script.seconds, *(phase.at for phase in script.phases if phase.at > at)])
+
+        def peak(first: float, last: float) -> float | None:
+            within = (record.sampled_at[:-1] >= first) & (record.sampled_at[1:] <= last + 0.01)
+            if not within.any():
+                return None
+            return max_utilization(record.link_load[within].mean(axis=0), problem.network.capacities)
+
+        asked = {(flow.pair, flow.hosts): flow.demand for flow in problem.demands}
+        sizes = {
+            (pair, (within.sources.start, within.targets.start)): size
+            for pair, within, size in reports[0].largest
+        }
+        errors = [abs(size / asked[key] - 1) for key, size in sizes.items() if asked.get(key)]
+        by_host = loop.settings.key in ("source-destination", "five-tuple")
+        return {
+            "reroute_seconds": min(seen) - at if seen else None,
+            "all_rerouted_seconds": max(seen) - at if seen and len(seen) == report.moved else None,
+            "utilization_before": peak(at - loop.settings.window, at),
+            "utilization_after": peak(acted_at + 0.5, until),
+            "predicted_utilization": report.predicted_utilization,
+            "acl_rules": self.detection.acl_rules,
+            "lsas": report.lsas,
+            "top_ten_error": max(errors) if errors and by_host else None,
+            "lost_in_change": int((record.lost & self._sent_between(at - 0.03, acted_at + 0.57)).sum()),
+        }
+
+    def _sent_between(self, first: float, last: float) -> Flags:
+        sent_at = self.record.left_at + _IN_FLIGHT_SECONDS
+        return self.record.sent & (first <= sent_at) & (sent_at < last)
+
+    def _recovery(self, start: float, end: float, last_sent: float) -> float | None:
+        lost, last_quarter = self.record.lost, self._sent_between((start + 3 * last_sent) / 4, end)
+        if (lost & last_quarter).sum() > STILL_LOSING * last_quarter.sum():
+            return None
+        moments = np.sort(self.record.left_at[lost & self._sent_between(start, end)])
+        if not len(moments):
+            return 0.0
+        return max(0.0, float(moments[np.argmax(np.diff(moments, append=np.inf) > _QUIET_SECONDS)]) - start)
+
+    def _reuse(self, links: list[int], network: Network, start: float, end: float) -> float | None:
+        busy = (self.record.link_load[:, links] > 0.01 * network.capacities[links]).any(axis=1)
+        moments = self.record.sampled_at[1:]
+        used_at = moments[busy & (start < moments) & (moments <= end)]
+        return float(used_at[0]) - start if len(used_at) else None

@@ -1,0 +1,115 @@
+"""Plays a script on the testbed, inside the sandbox. It breaks links, and tells the control plane nothing of that."""
+
+import gc
+import time
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from wanlab.algorithms.models.forwarding import Forwarding
+from wanlab.algorithms.models.timeline import Phase, Script
+from wanlab.common.errors import InputError
+from wanlab.controller.reactions.control_plane import ControlPlane
+from wanlab.controller.reactions.failures import Reaction
+from wanlab.controller.reactions.large_flows import DetectionLoop
+from wanlab.emulation.link_taps import LinkTaps
+from wanlab.emulation.live import MAX_LAG_SECONDS, LiveTraffic
+from wanlab.emulation.schedule import plan_schedule, replay_schedule
+from wanlab.emulation.traffic import Pace
+from wanlab.testbed.offers import offer_of
+from wanlab.testbed.playback import Playback
+from wanlab.testbed.testbed import Testbed
+from wanlab.topologies.demands import SCATTERED
+from wanlab.topologies.replay import Replay
+
+BFD_MILLISECONDS = 50
+LOAD = 0.5
+"""Of the usual packet budget: the switches and the controller need time to react as well."""
+TAPPED_LOAD = 0.2
+"""The same where every packet is also tapped and counted."""
+_MIN_PACKETS_A_SECOND = 5
+
+
+def play(
+    testbed: Testbed, reaction: Reaction, script: Script, pace: Pace, slowdown: float, replay: Replay | None
+) -> Playback:
+    problem, devices = reaction.problem, testbed.data_plane.devices
+    loop = reaction if isinstance(reaction, DetectionLoop) else None
+    testbed.fail(frozenset())
+    testbed.install(reaction.compile(reaction.intact, testbed.controller.intended))
+    testbed.data_plane.daemon.forget_cached_flows()
+    traffic = _traffic(testbed, reaction, script, pace, slowdown, replay)
+    control = ControlPlane(testbed.controller, traffic, reaction, script.delay)
+
+    def enter(phase: Phase) -> None:
+        devices.cut(phase.cut)
+        traffic.shape(phase.capacities(problem))
+        traffic.ask(problem.demands.rates * phase.demand_scale)
+
+    enter(script.phases[0])
+    watched = any(phase.silent for phase in script.phases)
+    if watched:
+        _start_bfd(testbed)
+    if loop:
+        loop.attach(traffic, LinkTaps(traffic))
+
+    gc.freeze()  # a full collection would stop the controller for longer than a reaction takes
+    traffic.begin()
+    control.start()
+    happened_at = [0.0]
+    for before, phase in pairwise(script.phases):
+        traffic.sleep_until(phase.at)
+        happened_at.append(traffic.now())
+        enter(phase)
+        if (phase.drained, phase.demand_scale) != (before.drained, before.demand_scale):
+            control.announce(phase)
+    traffic.sleep_until(script.seconds)
+    control.finish()
+    gc.unfreeze()
+    record, detection = traffic.finish(), loop.detach() if loop else None
+    if watched:
+        devices.watch_links(None)
+    testbed.fail(frozenset())
+
+    disturbances = list(record.disturbances)
+    if (
+        late := max(at - phase.at for at, phase in zip(happened_at, script.phases, strict=True))
+    ) > MAX_LAG_SECONDS:
+        disturbances.append(f"an event came {late:.2f} s late")
+    if control.longest_starved > MAX_LAG_SECONDS:
+        disturbances.append(f"the controller waited {control.longest_starved:.2f} s for a processor")
+    if detection and detection.tap_drops:
+        disturbances.append(f"the taps missed {detection.tap_drops} packets")
+    return Playback(record, happened_at, control.reports, detection, disturbances)
+
+
+def _traffic(
+    testbed: Testbed, reaction: Reaction, script: Script, pace: Pace, slowdown: float, replay: Replay | None
+) -> LiveTraffic:
+    problem, is_tapped = reaction.problem, isinstance(reaction, DetectionLoop)
+    peak = problem.demands.rates * max(phase.demand_scale for phase in script.phases)
+    # Only flows that a detector must size need small packets. For the others, packets should go by volume.
+    is_sized = np.array([is_tapped and flow.hosts != SCATTERED for flow in problem.demands])
+    offer = replace(
+        offer_of(Forwarding(problem.network, problem.demands, reaction.intact), peak),
+        is_split=is_sized,
+        keeps_port=is_sized & (isinstance(reaction, DetectionLoop) and reaction.settings.key == "five-tuple"),
+    )
+    fastest = testbed.data_plane.packet_rate(offer, pace)
+    if replay:
+        if (needed := (offer.hops + 1)[replay.flow_of].sum() / fastest) > script.seconds:
+            raise InputError(f"timeline.seconds: this machine needs {needed:.0f} s to replay the capture")
+        return LiveTraffic(testbed.data_plane, offer, replay_schedule(replay, offer, script.seconds))
+    budget = fastest * (TAPPED_LOAD if is_tapped else LOAD) / slowdown
+    fitting = int(0.7 * budget * script.seconds / (offer.hops + 1).sum())
+    min_packets = min(int(_MIN_PACKETS_A_SECOND * script.seconds), fitting)
+    return LiveTraffic(testbed.data_plane, offer, plan_schedule(offer, script.seconds, min_packets, budget))
+
+
+def _start_bfd(testbed: Testbed) -> None:
+    """Ports count as dead until their sessions are up, and a session changes to its quick pace only after that."""
+    testbed.data_plane.devices.watch_links(BFD_MILLISECONDS)
+    time.sleep(0.5)
+    testbed.controller.wait_for_links(frozenset())
+    time.sleep(1.2)
