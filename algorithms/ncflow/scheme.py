@@ -12,8 +12,8 @@ from wanlab.algorithms.ncflow import clustering
 from wanlab.algorithms.ncflow.allocation import Allocation
 from wanlab.algorithms.ncflow.contraction import Contraction
 from wanlab.algorithms.ncflow.courses import cycled_courses, diverse_courses
-from wanlab.algorithms.ncflow.pathlets import Pathlets
 from wanlab.algorithms.ncflow.pricing import Requests, priced_requests
+from wanlab.algorithms.ncflow.splits import PathletSplits
 from wanlab.algorithms.options import Count, Share, Whole
 from wanlab.algorithms.paths.rules import TunnelRule
 from wanlab.algorithms.problem import Problem
@@ -58,7 +58,7 @@ class NcFlow(Scheme):
             self._plan = self._contract(
                 clustering.find_clusters(problem.network, self.clustering, count, self.seed)
             )
-        self._pathlets = Pathlets(self._plan)
+        self._splits = PathletSplits(self._plan)
 
     def allocate(self, scenario: Scenario) -> Routing:
         plan, demand, capacity = (
@@ -73,7 +73,7 @@ class NcFlow(Scheme):
         # A flow that gets nothing keeps its first live course, for sources that send regardless.
         spare = np.flatnonzero(self._live_legs(capacity) & (rates == 0)[plan.flow_of])
         weights[spare[np.diff(plan.flow_of[spare], prepend=-1) > 0]] = 1.0
-        return Routing(np.minimum(rates, demand), self._pathlets.splits(weights, shares), float(rates.sum()))
+        return Routing(np.minimum(rates, demand), self._splits.splits(weights, shares), float(rates.sum()))
 
     def connected(self, scenario: Scenario) -> Flags:
         live = self._live_legs(self.problem.capacity_in(scenario))

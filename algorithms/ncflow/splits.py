@@ -19,7 +19,7 @@ from wanlab.common.bulk import collector_paused
 from wanlab.topologies.network import Route
 
 
-class Pathlets:
+class PathletSplits:
     def __init__(self, plan: Contraction) -> None:
         self.plan = plan
         self._first_tag = list(accumulate(map(len, plan.courses), initial=0))
