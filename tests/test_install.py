@@ -47,7 +47,7 @@ def test_an_install_outlives_a_run_as_root_and_a_new_file(checkout):
     run("chown", "-hR", f"{USER}:{USER}", ".", folder=checkout)
     run(*AS_USER, "bash", "run", "setup", folder=checkout)
 
-    run(*AS_USER, "touch", "algorithms.baselines.added.py", folder=checkout)
+    run(*AS_USER, "touch", "algorithms/baselines/added.py", folder=checkout)
     run(".venv/bin/wanlab", "list", folder=checkout)
     assert run("find", ".", "-user", "0", folder=checkout) == ""
     uses_it = (*AS_USER, ".venv/bin/python", "-c", "import wanlab.algorithms.baselines.added")

@@ -22,7 +22,7 @@ EXPERIMENT = {
 }
 FATAL = """import os
 from pathlib import Path
-from wanlab.algorithms.schemes.smore import Smore
+from wanlab.algorithms.baselines.smore import Smore
 
 class Fatal(Smore):
     def allocate(self, scenario):

@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 
 from wanlab.experiments import Results, run_experiment, write_report
+from wanlab.experiments.execution.journal import Journal
+from wanlab.experiments.execution.tasks import Task
 
 each_experiment = pytest.mark.parametrize(
     "file", sorted(Path(__file__).parent.glob("format-*/*.yaml")), ids=lambda f: f"{f.parent.name}/{f.stem}"
@@ -31,3 +33,22 @@ def test_an_experiment_file_still_means_the_same(tmp_path, file):
     columns = ["scheme", "scenario", "probability", "class", "source", "target", "demand", "model_loss"]
     pd.testing.assert_frame_equal(new.table("flows")[columns], old.table("flows")[columns], atol=1e-6)
     assert set(old.summary) <= set(new.summary)
+
+
+@pytest.mark.usefixtures("no_report")
+@pytest.mark.parametrize(
+    ("name", "model_only"),
+    [("sweep", True), pytest.param("scenarios", False, marks=pytest.mark.emulation), ("timeline", False)],
+)
+def test_a_run_that_was_cut_short_is_resumed(tmp_path, monkeypatch, name, model_only):
+    """The timeline was cut after its last task, so it needs no network."""
+    monkeypatch.setattr("wanlab.experiments.runner.require_machine", lambda: None)
+    samples = Path(__file__).with_name("format-1")
+    folder = shutil.copytree(samples / f"{name}-cut-short", tmp_path / "old")
+    saved = Journal(folder).load(Task(0, 0, 0))
+    new = run_experiment(samples / f"{name}.yaml", folder, model_only=model_only, resume=True)
+    old, columns = Results(samples / name), ["scheme", "scenario", "demand", "model_loss"]
+    pd.testing.assert_frame_equal(new.table("flows")[columns], old.table("flows")[columns], atol=1e-6)
+    assert new.table("scenarios")["allocate_seconds"][0] == pytest.approx(saved.allocate_seconds, rel=1e-9)
+    assert model_only or new.table("flows")["measured_loss"].notna().all()
+    assert new.summary["name"] in write_report(folder).read_text(encoding="utf-8")
