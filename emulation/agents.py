@@ -7,6 +7,7 @@ import os
 import select
 import signal
 import socket
+import sys
 import time
 from bisect import bisect_right
 from collections.abc import Callable
@@ -63,6 +64,7 @@ class Agent:
         if not self.pid:
             try:
                 gc.disable()  # a collection would pause it, and it makes no cycles
+                sys.settrace(None)  # so would a debugger, or a count of the lines that it runs
                 linux.favour(0)
                 serve(theirs, sockets)
             except Exception as error:

@@ -12,6 +12,7 @@ import sys
 import tempfile
 import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any, Concatenate, Generic, ParamSpec, Self, TypeVar
 
@@ -28,6 +29,7 @@ Arguments = ParamSpec("Arguments")
 # Standard input is the owner's pipe, and standard output the channel. `unshare` holds the channel too,
 # so the owner learns of the server's death only if everything ends with it.
 _FIRST_PROCESS = 'trap exit USR1; { "$@" </dev/null; kill -USR1 $$; } & read -r _'
+_LAST_WORDS_SECONDS = 0.5
 _SERVER = (sys.executable, "-P", "-c", "from wanlab.emulation.sandbox import serve; serve()")
 
 
@@ -71,8 +73,10 @@ class Sandbox(Generic[Resident]):
             return self._exchange(function, arguments, {})
 
     def close(self) -> None:
-        self._process.communicate()  # closes the pipe, and waits
         self._channel.close()
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(_LAST_WORDS_SECONDS)  # a server that is not busy ends by itself
+        self._process.communicate()  # closes the pipe, and waits
         self._log.close()
 
     def __enter__(self) -> Self:
@@ -127,6 +131,8 @@ def serve() -> None:
             if not resident:
                 resident, result = [result], None
             channel.send((error, result))
+    except (EOFError, ConnectionError):
+        pass  # the owner has left
     except WanlabError as error:
         print(error, file=sys.stderr, flush=True)
     except BaseException:
