@@ -36,6 +36,9 @@ def inspect(
         "components": len(network.components()),
         "min_capacity": float(network.capacities.min()),
         "max_capacity": float(network.capacities.max()),
+        "delays": f"{1000 * network.delays.min():.4g} to {1000 * network.delays.max():.4g} ms"
+        if network.delays.any()
+        else None,
         "flows": len(read) if read else None,
         "total_demand": read.total if read else None,
         "assumptions": [*network.notes, *(read.notes if read else ())],

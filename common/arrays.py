@@ -17,5 +17,5 @@ def frozen_floats(values: Iterable[float]) -> Floats:
     return array
 
 
-def ratio(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:
+def ratio(top: Floats | Ints, bottom: Floats | Ints, otherwise: float = 0.0) -> Floats:
     return np.divide(top, bottom, out=np.full(np.shape(top), otherwise), where=bottom > 0)

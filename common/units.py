@@ -1,7 +1,8 @@
-"""Rates. Inside wanlab every rate is in Mbit/s."""
+"""Rates, times and shares. Inside wanlab every rate is in Mbit/s, and every time in seconds."""
 
 import math
 import re
+from contextlib import suppress
 
 from wanlab.common.errors import InputError
 
@@ -9,6 +10,8 @@ _WITH_UNIT = re.compile(
     r"(?P<number>.*[\d.])\s*(?P<prefix>[kKmMgGtT]?)(?P<unit>(?i:bps)(?<!Bps)|b/s|[bB]its?(?:/s(?:ec)?|ps)?|b|)"
 )
 _IN_MEGABITS = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
+_TIME = re.compile(r"(?i)(?P<number>.*[\d.])\s*(?P<prefix>[muµμn]?|milli|micro|nano)s(?:ec(?:ond)?s?)?")
+_IN_SECONDS = {"": 1.0, "m": 1e-3, "milli": 1e-3, "n": 1e-9, "nano": 1e-9}
 
 
 def parse_rate(value: str | float, unit: float = 1.0) -> float:
@@ -34,3 +37,33 @@ def _parse_with_unit(text: str) -> float:
     except ValueError:
         pass
     raise InputError(f"{text!r} is not a rate; write Mbit/s as a number, or add a unit as in '10 Gbps'")
+
+
+def parse_seconds(value: str, unit: float = 1.0) -> float:
+    """From text that may carry a unit. A bare number is `unit` seconds.
+
+    >>> parse_seconds("20 ms"), parse_seconds("250us"), parse_seconds("4", 0.001)
+    (0.02, 0.00025, 0.004)
+    """
+    number = value
+    if found := _TIME.fullmatch(value.strip()):
+        number, unit = found["number"], _IN_SECONDS.get(found["prefix"].lower(), 1e-6)
+    with suppress(ValueError):
+        if 0 <= float(number) < math.inf:
+            return float(f"{float(number) * unit:.14g}")
+    raise InputError(f"{value!r} is not a time; write a number, zero or more, with a unit as in '20 ms'")
+
+
+def parse_share(value: str, unit: float = 1.0) -> float:
+    """From a percentage, or a bare number of `unit`s.
+
+    >>> parse_share("1%"), parse_share("0.02")
+    (0.01, 0.02)
+    """
+    number = value.strip().removesuffix("%")
+    unit = unit if number == value.strip() else 0.01
+    with suppress(ValueError):
+        # A bare 1 is more likely meant as 1% than as everything.
+        if 0 <= (share := float(f"{float(number) * unit:.14g}")) < 1 or (share == 1 and unit < 1):
+            return share
+    raise InputError(f"{value!r} is not a share; write a percentage as in '1%', or a number below one")

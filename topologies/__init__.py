@@ -7,7 +7,7 @@ from wanlab.topologies.demands import Demands, Flow, TrafficClass
 from wanlab.topologies.export import export_network
 from wanlab.topologies.failure_models import independent_failures, link_risks, single_failures
 from wanlab.topologies.loading import load_demands, load_network, load_scenarios, load_series, load_tunnels
-from wanlab.topologies.network import Link, Network
+from wanlab.topologies.network import Link, LinkTraits, Network
 from wanlab.topologies.scenarios import Risk, Scenario
 
 __all__ = [
@@ -15,6 +15,7 @@ __all__ = [
     "Flow",
     "InputError",
     "Link",
+    "LinkTraits",
     "Network",
     "Risk",
     "Scenario",

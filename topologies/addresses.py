@@ -16,6 +16,8 @@ HOSTS_PER_SITE = 2**SITE_BITS - 2
 ALL_SITES = IPv4Network("10.0.0.0/8")
 MAX_NODES = ALL_SITES.num_addresses >> SITE_BITS
 MAX_CLASSES = 64
+ACKS, ACK_DSCP = "\0acknowledgements", 63
+"""The class of TCP's acknowledgements, whose name no file can give, and its mark."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,8 @@ class AddressPlan:
 
     def dscp(self, traffic_class: str) -> int:
         """The lowest class is unmarked. Up to eight classes get the class selectors CS0 to CS7."""
+        if traffic_class == ACKS:
+            return ACK_DSCP
         rank = self.classes[::-1].index(traffic_class) if traffic_class in self.classes else 0
         return rank * 8 if len(self.classes) <= 8 else rank
 

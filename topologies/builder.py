@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass, field
 
 from wanlab.common.errors import InputError, unknown
-from wanlab.topologies.network import Arc, Link, Network
+from wanlab.topologies.network import PLAIN, Arc, Link, LinkTraits, Network
 
 DEFAULT_CAPACITY = 1000.0
 
@@ -31,7 +31,7 @@ class NetworkBuilder:
     _names: dict[object, str] = field(default_factory=dict)
     _taken: set[str] = field(default_factory=set)
     _positions: dict[str, tuple[float, float]] = field(default_factory=dict)
-    _links: list[tuple[Arc, float | None, float, bool]] = field(default_factory=list)
+    _links: list[tuple[Arc, float | None, float, bool, LinkTraits]] = field(default_factory=list)
     _renamed: int = 0
 
     def add_node(self, key: object, name: str = "", position: tuple[float, float] | None = None) -> None:
@@ -53,21 +53,30 @@ class NetworkBuilder:
         return self._names[key]
 
     def add_link(
-        self, source: object, target: object, capacity: float | None, weight: float = 1.0, *, two_way: bool
+        self,
+        source: object,
+        target: object,
+        capacity: float | None,
+        weight: float = 1.0,
+        *,
+        two_way: bool,
+        traits: LinkTraits = PLAIN,
     ) -> None:
         if not 0 < weight < math.inf:
             raise InputError(f"a link's weight must be positive, not {weight:g}")
         for key in (source, target):
             if key not in self._names:
                 self.add_node(key)
-        self._links.append(((self._names[source], self._names[target]), capacity, weight, two_way))
+        self._links.append(((self._names[source], self._names[target]), capacity, weight, two_way, traits))
 
     def build(self, capacity: float | None = None, default_capacity: float | None = None) -> Network:
         """`capacity` goes to every merged link; `default_capacity` to each link that has none."""
         fallback = DEFAULT_CAPACITY if default_capacity is None else default_capacity
         merged: dict[Arc, Link] = {}
+        traits: dict[Arc, LinkTraits] = {}
+        differing = False
         loops = parallel = unsized = 0
-        for arc, stated, weight, two_way in self._links:
+        for arc, stated, weight, two_way, own in self._links:
             if arc[0] == arc[1]:
                 loops += 1
                 continue
@@ -77,10 +86,16 @@ class NetworkBuilder:
                 earlier = merged.get(way, Link(*way, 0.0, weight))
                 total = earlier.capacity + (fallback if stated is None else stated)
                 merged[way] = Link(*way, total if capacity is None else capacity, min(weight, earlier.weight))
+                differing |= traits.setdefault(way, own) != own
+                traits[way] = min(traits[way], own, key=lambda each: each.delay)
         if not merged:
             raise InputError("it has no links")
         counted = [
             (parallel, "parallel link(s) merged" + (", capacities summed" if capacity is None else "")),
+            (
+                parallel * differing,
+                "parallel link(s) take the delay, queue and loss of the quickest among them",
+            ),
             (loops, "self-loop(s) dropped"),
             (self._renamed, "node(s) with a duplicate name renamed to 'name (id)'"),
             (unsized if capacity is None else 0, f"link(s) with no capacity given {fallback:g} Mbit/s"),
@@ -88,5 +103,12 @@ class NetworkBuilder:
         notes = (*self.notes, *(f"{count} {what}" for count, what in counted if count))
         nodes, in_matrix = tuple(self._names.values()), tuple(map(self.name_of, self.matrix_keys))
         return Network(
-            nodes, tuple(merged.values()), self.name, self._positions, notes, in_matrix, self.matrix_unit
+            nodes,
+            tuple(merged.values()),
+            self.name,
+            self._positions,
+            notes,
+            in_matrix,
+            self.matrix_unit,
+            traits={arc: own for arc, own in traits.items() if own != PLAIN},
         )

@@ -36,6 +36,31 @@ class Link(NamedTuple):
 
 
 @dataclass(frozen=True)
+class LinkTraits:
+    """What one direction of a link does to packets, beyond limiting their rate."""
+
+    delay: float = 0.0
+    """Seconds, one way."""
+    queue_packets: int | None = None
+    queue_seconds: float | None = None
+    """The queue, if it is stated: in full packets, the one being sent included, or in time at the link's rate."""
+    loss: float = 0.0
+    """The chance that a packet is lost on the way."""
+
+    def __post_init__(self) -> None:
+        queues = [each for each in (self.queue_packets, self.queue_seconds) if each is not None]
+        if not (0 <= self.delay < math.inf and 0 <= self.loss <= 1):
+            raise InputError("a link needs a finite delay of zero or more, and a loss from 0 to 100%")
+        if len(queues) > 1 or not all(0 < each < math.inf for each in queues):
+            raise InputError(
+                "a link's queue is a positive number of packets or a positive time, and not both"
+            )
+
+
+PLAIN = LinkTraits()
+
+
+@dataclass(frozen=True)
 class Network:
     """An immutable network. Arrays "per link" everywhere follow the order of `links`."""
 
@@ -52,6 +77,8 @@ class Network:
     """Mbit/s for a one in such a matrix."""
     dropped: frozenset[str] = field(default=frozenset(), compare=False)
     """Nodes that were pruned. Other files may still name them."""
+    traits: Mapping[Arc, LinkTraits] = field(default_factory=dict, hash=False)
+    """For the directions that have a delay, a stated queue or random loss."""
 
     def __post_init__(self) -> None:
         if len(self.node_index) < len(self.nodes) or len(self.link_index) < len(self.links):
@@ -89,6 +116,18 @@ class Network:
     @cached_property
     def capacities(self) -> Floats:
         return frozen_floats(link.capacity for link in self.links)
+
+    @cached_property
+    def link_traits(self) -> tuple[LinkTraits, ...]:
+        return tuple(self.traits.get(link.arc, PLAIN) for link in self.links)
+
+    @cached_property
+    def delays(self) -> Floats:
+        return frozen_floats(each.delay for each in self.link_traits)
+
+    @cached_property
+    def losses(self) -> Floats:
+        return frozen_floats(each.loss for each in self.link_traits)
 
     @cached_property
     def pairs(self) -> tuple[Arc, ...]:

@@ -8,11 +8,12 @@ from scipy import sparse
 
 from wanlab.algorithms.arrays import Matrix
 from wanlab.common.arrays import Flags, Floats, Ints
+from wanlab.common.errors import InputError
 from wanlab.topologies.demands import Demands
 from wanlab.topologies.network import Network, Route
 from wanlab.topologies.scenarios import Scenario
 
-Length: TypeAlias = Literal["weight", "inverse-capacity", "hops"]
+Length: TypeAlias = Literal["weight", "inverse-capacity", "hops", "delay"]
 
 
 def link_ends(network: Network) -> tuple[Ints, Ints]:
@@ -30,6 +31,10 @@ def link_lengths(network: Network, length: Length) -> Floats:
     lengths = np.ones(len(capacities))
     if length == "weight":
         lengths = np.array([link.weight for link in network.links], dtype=float)
+    elif length == "delay":
+        if not network.delays.any():
+            raise InputError("tunnels: 'length: delay' needs links that have delays; set topology.delay")
+        lengths = network.delays / network.delays.max() + 1e-6  # among equals, the fewest hops
     elif length == "inverse-capacity":
         lengths[usable] = capacities.max(initial=0) / capacities[usable]
     return np.where(usable, lengths, np.inf)

@@ -1,16 +1,20 @@
 """The key `topology`."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
 
 from wanlab.algorithms.options import Whole
-from wanlab.experiments.spec.base import PositiveRate, Rate, Spec, named_file
+from wanlab.common.errors import located
+from wanlab.common.units import parse_seconds, parse_share
+from wanlab.experiments.spec.base import PositiveRate, Rate, Spec, checked, named_file
 from wanlab.topologies.builder import DEFAULT_CAPACITY, NetworkBuilder
 from wanlab.topologies.generators import GENERATORS
 from wanlab.topologies.loading import load_network
-from wanlab.topologies.network import Network
+from wanlab.topologies.network import LinkTraits, Network
+from wanlab.topologies.traits import parse_queue, parse_traits, with_geographic_delays, with_traits
 
 _GENERATOR_KEYS = {
     "barabasi-albert": ("nodes", "new_links", "seed"),
@@ -19,10 +23,33 @@ _GENERATOR_KEYS = {
 }
 
 
+GEOGRAPHIC = "geographic"
+
+
+def _checked_by(parse: Callable[[str], object]) -> AfterValidator:
+    """The value stays as it was written."""
+    return AfterValidator(checked(lambda text: (parse(text), text)[1]))
+
+
+def _padded(link: Any) -> Any:
+    if isinstance(link, list | tuple) and len(link) > 4:
+        raise ValueError("a link is [A, B, capacity], with its delay as a fourth item if it has one")
+    return (*link, None) if isinstance(link, list | tuple) and len(link) == 3 else link
+
+
+def _unpadded(link: tuple[Any, ...]) -> tuple[Any, ...]:
+    return link[:3] if link[3] is None else link
+
+
+ListedLink: TypeAlias = tuple[str, str, Rate, Annotated[str, _checked_by(parse_seconds)] | None]
+
+
 class TopologySpec(Spec):
     file: str | None = None
     """A path, or the name of a built-in network."""
-    links: tuple[tuple[str, str, Rate], ...] | None = None
+    links: tuple[Annotated[ListedLink, BeforeValidator(_padded), PlainSerializer(_unpadded)], ...] | None = (
+        None
+    )
     generate: Literal["barabasi-albert", "bcube", "mesh"] | None = None
     nodes: int = Field(default=100, ge=3, le=100_000)
     new_links: int = Field(default=2, ge=1, le=100)
@@ -33,6 +60,10 @@ class TopologySpec(Spec):
     columns: int = Field(default=4, ge=2, le=300)
     capacity: PositiveRate | None = None
     default_capacity: PositiveRate | None = None
+    delay: Annotated[str, _checked_by(lambda text: text == GEOGRAPHIC or parse_seconds(text))] | None = None
+    queue: Annotated[str, _checked_by(parse_queue)] | None = None
+    loss: Annotated[str, _checked_by(parse_share)] | None = None
+    """These three are for every link. A listed link keeps a delay of its own."""
     largest_component: bool = False
     prune_leaves: bool = False
 
@@ -53,6 +84,8 @@ class TopologySpec(Spec):
         for generator, keys in _GENERATOR_KEYS.items():
             if generator != self.generate:
                 self.refuse(set(keys), f"is for 'generate: {generator}'")
+        if self.delay == GEOGRAPHIC and self.file is None:
+            raise ValueError("'delay: geographic' needs a file or a built-in network, with coordinates")
         return self
 
     def build(self, folder: Path) -> Network:
@@ -66,9 +99,17 @@ class TopologySpec(Spec):
             )
         else:
             builder = NetworkBuilder("network")
-            for one, other, capacity in self.links or ():
-                builder.add_link(one, other, capacity, two_way=True)
+            for one, other, capacity, delay in self.links or ():
+                traits = LinkTraits(**parse_traits({"delay": delay or self.delay}))
+                builder.add_link(one, other, capacity, two_way=True, traits=traits)
             network = builder.build(self.capacity)
+        common_delay = None if self.links or self.delay == GEOGRAPHIC else self.delay
+        network = with_traits(
+            network, parse_traits({"delay": common_delay, "queue": self.queue, "loss": self.loss})
+        )
+        if self.delay == GEOGRAPHIC:
+            with located("delay"):
+                network = with_geographic_delays(network)
         if self.largest_component:
             network = network.largest_component()
         return network.without_leaves() if self.prune_leaves else network

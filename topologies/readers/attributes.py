@@ -6,10 +6,17 @@ from typing import Any
 from wanlab.common.errors import InputError, located
 from wanlab.common.units import parse_rate
 from wanlab.topologies.builder import NetworkBuilder
+from wanlab.topologies.network import LinkTraits
+from wanlab.topologies.traits import MILLISECOND, parse_traits
 
 Attributes = Mapping[str, Any]
 _CAPACITIES = (("capacity", 1.0), ("bandwidth", 1.0), ("bw", 1.0), ("linkspeedraw", 1e-6))
 """Names, and Mbit/s for a one. The last is the Topology Zoo's."""
+_DELAYS = {
+    f"{name}{suffix}": unit
+    for name in ("delay", "latency")
+    for suffix, unit in (("", MILLISECOND), ("_ms", MILLISECOND), ("_us", 1e-6), ("_s", 1.0))
+}
 _COORDINATES = (("longitude", "latitude"), ("lon", "lat"), ("x", "y"))
 
 
@@ -35,8 +42,15 @@ def read_graph(
             capacity = next(
                 (parse_rate(str(own[key]), unit) for key, unit in _CAPACITIES if key in own), None
             )
-            builder.add_link(*ends, capacity, _number(own.get("weight", 1), "a weight"), two_way=not directed)
+            weight = _number(own.get("weight", 1), "a weight")
+            builder.add_link(*ends, capacity, weight, two_way=not directed, traits=_traits(own))
     return builder
+
+
+def _traits(own: Attributes) -> LinkTraits:
+    delay, unit = next(((own[key], unit) for key, unit in _DELAYS.items() if key in own), (None, MILLISECOND))
+    stated = {"delay": delay, "queue": own.get("queue", own.get("max_queue_size")), "loss": own.get("loss")}
+    return LinkTraits(**parse_traits(stated, unit))
 
 
 def _key(key: object) -> str:

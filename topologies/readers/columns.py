@@ -21,6 +21,9 @@ TITLE_ROWS = 30
 _UNIT = re.compile(
     r"(?:^|[\s_(\[/])(?:in\s+)?((?:[kmgt])?(?:bps|b/s|bits?/s(?:ec)?|bits?|bit_s))[\s)\]]*$", re.I
 )
+_OTHER_UNIT = re.compile(
+    r"(?i)(?:[\s_(\[/]|(?=%))(?:in\s+)?([muµμn]?s(?:ec)?|%|percent|pct|packets|pkts)[\s)\]]*$"
+)
 
 
 @dataclass
@@ -77,6 +80,27 @@ class Records:
             unit = _unit_of(self.header[self.columns[name]]) if name in self.columns else 1.0
         return parse_rates(cells, self.grid.delimiter, self.place, self.notes, unit)
 
+    def with_units(self, name: str, usual: str = "") -> list[str]:
+        """Of a column that is no rate: a point for the decimal mark, and the heading's unit on bare numbers."""
+        cells = [cell.strip() for cell in self.raw(name)]
+        if not any(cells):
+            return cells
+        heading = self.header[self.columns[name]].strip()
+        stated = _OTHER_UNIT.search(heading) or re.search(r"[(\[]\s*([^)\]]+)", heading)
+        unit = {"percent": "%", "pct": "%"}.get(stated[1].lower(), stated[1]) if stated else usual
+        parts = [re.fullmatch(r"(?s)(.*?)\s*([^\d.,]*)", cell) for cell in cells]
+        numbers = [found[1] if found else "" for found in parts]
+        plain = [each if re.fullmatch(r"[\d.,'’\s]+", each) else "0" for each in numbers]
+        values = parse_rates(plain, self.grid.delimiter, self.place, self.notes)
+        return [
+            f"{value!r} {found[2] or unit}".strip()
+            if found and number == own
+            else cell and cell + unit * cell[-1].isdigit()
+            for cell, found, number, own, value in zip(
+                cells, parts, numbers, plain, values.tolist(), strict=True
+            )
+        ]
+
 
 def cell_name(cell: str) -> str:
     """`="007"` is how spreadsheets are made to keep zeros."""
@@ -116,7 +140,7 @@ def headless_table(grid: Grid, last: str, notes: list[str]) -> Records:
 
 
 def _word(heading: str, known: set[str]) -> str:
-    plain = re.sub(r"[(\[].*", "", _UNIT.sub("", clean_name(heading))).lower()
+    plain = re.sub(r"[(\[].*", "", _OTHER_UNIT.sub("", _UNIT.sub("", clean_name(heading)))).lower()
     word = re.sub(r"[\W_]", "", plain)
     bare = re.sub(r"^link|(node|id|name|site|city|router)+$", "", word)
     return bare if len(bare) > 1 and word not in known else word

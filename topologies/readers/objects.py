@@ -25,11 +25,19 @@ def read_object(graph: Any) -> NetworkBuilder:
     builder = read_graph(
         type(topo).__name__,
         ((f"switch {name}", name, {}) for name in topo.switches()),
-        ((f"link {s}-{t}", s, t, False, own) for s, t, own in links if {s, t} <= switches),
+        ((f"link {s}-{t}", s, t, False, _with_units(own)) for s, t, own in links if {s, t} <= switches),
     )
     if topo.hosts():
         builder.notes.append(f"{len(topo.hosts())} host(s) left out; every switch gets one host of wanlab's")
     return builder
+
+
+def _with_units(options: dict[str, Any]) -> dict[str, Any]:
+    """Mininet's bare numbers are percent, and microseconds."""
+    bare = {
+        key: unit for key, unit in (("loss", "%"), ("delay", "us")) if str(options.get(key))[-1:].isdigit()
+    }
+    return options | {key: f"{options[key]}{unit}" for key, unit in bare.items()}
 
 
 def read_python(path: Path) -> NetworkBuilder:

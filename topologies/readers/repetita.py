@@ -18,18 +18,37 @@ _Rows = Iterator[tuple[int, list[str]]]
 def read_network(source: Source) -> NetworkBuilder:
     rows = word_rows(source.text)
     nodes = [(place, number, own) for number, (place, own) in enumerate(_block(rows, "NODES", "label"))]
+    listed = _block(rows, "EDGES", "src", "dest", "bw", last=True)
+    unit = _delay_unit([own for _, _, own in nodes], [own for _, own in listed], source.notes)
     edges = [
         (
             place,
             own["src"],
             own["dest"],
             True,
-            {"weight": own.get("weight"), "capacity": f"{own['bw']} kbit/s"},
+            {
+                "weight": own.get("weight"),
+                "capacity": f"{own['bw']} kbit/s",
+                f"delay_{unit}": own.get("delay"),
+            },
         )
-        for place, own in _block(rows, "EDGES", "src", "dest", "bw", last=True)
+        for place, own in listed
     ]
     source.notes.append("REPETITA's rates are read as kbit/s")
     return read_graph(source.name, nodes, edges)
+
+
+def _delay_unit(nodes: list[dict[str, str]], edges: list[dict[str, str]], notes: list[str]) -> str:
+    """The format has microseconds. Its files made from Rocketfuel have no coordinates, and milliseconds."""
+    delays = [own["delay"] for own in edges if "delay" in own]
+    is_unplaced = len({(own.get("x"), own.get("y")) for own in nodes}) == 1
+    if is_unplaced and all(each.isdigit() and len(each) < 4 for each in delays):
+        notes += ["with no coordinates and no delay above 999, REPETITA's delays are read as ms"] * bool(
+            delays
+        )
+        return "ms"
+    notes += ["REPETITA's delays are read as microseconds"] * bool(delays)
+    return "us"
 
 
 def read_matrices(source: Source, network: Network) -> Matrices:

@@ -9,16 +9,20 @@ from wanlab.common.errors import InputError, located
 from wanlab.common.text import Source
 from wanlab.topologies.builder import NetworkBuilder
 from wanlab.topologies.demands import DEFAULT_CLASS, Flow
-from wanlab.topologies.network import Network
+from wanlab.topologies.network import LinkTraits, Network
 from wanlab.topologies.readers.columns import TITLE_ROWS, Records, cell_name, find_table, headless_table
 from wanlab.topologies.readers.grid import Grid, read_grids
 from wanlab.topologies.readers.matrices import Matrices, flows_of, size_mismatch
 from wanlab.topologies.readers.numbers import parse_rates
+from wanlab.topologies.traits import parse_traits
 
 _LINK_COLUMNS = {
     "capacity": "capacity cap bandwidth bw speed rate mbps gbps",
     "weight": "weight metric cost igpmetric ospfcost",
     "directed": "directed oneway",
+    "delay": "delay latency onewaydelay propagationdelay propdelay",
+    "queue": "queue queuesize queuelength maxqueuesize buffer",
+    "loss": "loss lossrate packetloss",
 }
 _DEMAND_COLUMNS = {
     "demand": "demand demands traffic rate volume load value bandwidth bw amount flow mbps gbps",
@@ -48,8 +52,11 @@ def read_network(source: Source) -> NetworkBuilder:
         table.names("target"),
         table.rates("capacity", "0"),
         table.rates("weight", "1"),
+        table.with_units("delay", "ms"),
+        table.with_units("queue"),
+        table.with_units("loss"),
     )
-    for record, (tail, head, capacity, weight) in enumerate(zip(*columns, strict=True)):
+    for record, (tail, head, capacity, weight, delay, queue, loss) in enumerate(zip(*columns, strict=True)):
         with located(table.place(record)):
             if ways[record] not in _YES + _NO:
                 raise InputError(f"'directed' must be yes or no, not {ways[record]!r}")
@@ -59,6 +66,7 @@ def read_network(source: Source) -> NetworkBuilder:
                 float(capacity) if stated[record] else None,
                 float(weight),
                 two_way=ways[record] in _NO,
+                traits=LinkTraits(**parse_traits({"delay": delay, "queue": queue, "loss": loss})),
             )
     return builder
 
