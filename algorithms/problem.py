@@ -27,6 +27,8 @@ class Problem:
     """Earlier demands of the same flows, for an offline step to learn from."""
     table_room: Mapping[str, int] = field(default_factory=dict)
     """How many rules a routing may put on a node. Nodes not named have no limit."""
+    strict_priority: bool = False
+    """Whether links serve the classes in order, and not as one queue."""
 
     @cached_property
     def route_tables(self) -> Mapping[str, RouteTable]:

@@ -28,8 +28,8 @@ class Within(NamedTuple):
 
     sources: range = range(2**SITE_BITS)
     targets: range = range(2**SITE_BITS)
-    ports: tuple[int, int] | None = None
-    """UDP source and target ports. Switches match them; the model's flows have none, and always fit."""
+    ports: tuple[int, ...] | None = None
+    """Source and target ports: UDP's, or with a third item of 6, TCP's. The model's flows have none, and always fit."""
 
     @classmethod
     def exactly(cls, hosts: tuple[int, int]) -> "Within":

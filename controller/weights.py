@@ -6,9 +6,7 @@ to a power of two, from 16 to 256. So the weights are made to sum to a slot coun
 
 from collections.abc import Sequence
 
-SLOT_COUNTS = (16, 32, 64, 128, 256)
-GOOD_ENOUGH = 1 / 1024
-"""Each slot in use costs a datapath flow, so the fewest slots this close to the shares are taken."""
+from wanlab.algorithms.models.slots import SLOT_COUNTS, slots_for
 
 
 def bucket_weights(weights: Sequence[float]) -> list[tuple[int, int]]:
@@ -19,27 +17,9 @@ def bucket_weights(weights: Sequence[float]) -> list[tuple[int, int]]:
     >>> bucket_weights([5, 0, 5])
     [(0, 8), (2, 8)]
     """
-    total = sum(weights)
-    if total <= 0:
-        return []
-    shares = [weight / total for weight in weights]
-    for slots in SLOT_COUNTS:
-        counts = _apportion(shares, slots)
-        if all(
-            abs(count / slots - share) <= GOOD_ENOUGH for count, share in zip(counts, shares, strict=True)
-        ):
-            break
+    counts = slots_for(weights)
     buckets = [(index, count) for index, count in enumerate(counts) if count]
-    if len(buckets) > 1 and slots > SLOT_COUNTS[0] and 1 not in counts:
+    if len(buckets) > 1 and sum(counts) > SLOT_COUNTS[0] and 1 not in counts:
         index, count = buckets[0]
         buckets = [(index, count - 1), *buckets[1:], (index, 1)]
     return buckets
-
-
-def _apportion(shares: Sequence[float], slots: int) -> list[int]:
-    """By largest remainder."""
-    counts = [int(share * slots) for share in shares]
-    by_remainder = sorted(range(len(shares)), key=lambda index: counts[index] - shares[index] * slots)
-    for index in by_remainder[: slots - sum(counts)]:
-        counts[index] += 1
-    return counts

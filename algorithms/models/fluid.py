@@ -1,11 +1,11 @@
 """The fluid loss model: what each flow delivers and each link carries.
 
 A link offered more than its capacity drops the same share of everything on it. Links further on see only
-what got through, so the shares are a fixed point.
+what got through, so the shares are a fixed point. A link's random loss strikes what it has carried.
 """
 
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Literal, Protocol, TypeAlias
 
 import numpy as np
 
@@ -19,6 +19,12 @@ from wanlab.topologies.scenarios import Scenario
 Admission: TypeAlias = Literal["throttle", "open"]
 _TOLERANCE = 1e-10
 _MAX_ROUNDS = 5000
+
+
+class Paths(Protocol):
+    def offered(self, sent: Floats, passing: Floats) -> Floats: ...
+
+    def arriving(self, passing: Floats) -> Floats: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,16 +59,36 @@ def predict(
 def predict_forwarding(
     problem: Problem, scenario: Scenario, forwarding: Forwarding, admission: Admission
 ) -> Prediction:
-    demand, capacity = problem.demand_in(scenario), problem.capacity_in(scenario)
+    demand = problem.demand_in(scenario)
     sent = demand if admission == "open" else np.minimum(forwarding.routing.rates, demand)
+    return predict_sending(problem, scenario, forwarding, sent)
+
+
+def predict_sending(problem: Problem, scenario: Scenario, paths: Paths, sent: Floats) -> Prediction:
+    """Under strict priority, each class has the capacity that those before it leave."""
+    demands, capacity, surviving = problem.demands, problem.capacity_in(scenario), 1 - problem.network.losses
+    turns = [sent * demands.in_class(each) for each in demands.classes] if problem.strict_priority else [sent]
+    delivered, offered, carried = np.zeros(len(sent)), np.zeros(len(capacity)), np.zeros(len(capacity))
+    for own in turns:
+        load, passing = _settled(paths, own, (capacity - carried).clip(0), surviving, scenario)
+        delivered += own * paths.arriving(passing * surviving)
+        offered += load
+        carried += load * passing
+    return Prediction(problem.demand_in(scenario), sent, delivered, offered, carried)
+
+
+def _settled(
+    paths: Paths, sent: Floats, capacity: Floats, surviving: Floats, scenario: Scenario
+) -> tuple[Floats, Floats]:
+    """Per link, what it is offered, and the share of that for which it has room."""
     passing = (capacity > 0).astype(float)
     pace, last_gap = 1.0, np.inf
     for _ in range(_MAX_ROUNDS):
-        offered = forwarding.offered(sent, passing)
+        offered = paths.offered(sent, passing * surviving)
         wanted = np.divide(capacity, offered, out=(capacity > 0).astype(float), where=offered > capacity)
         gap = float(np.abs(wanted - passing).max())
         if gap < _TOLERANCE:
-            return Prediction(demand, sent, sent * forwarding.arriving(wanted), offered, offered * wanted)
+            return offered, wanted
         if gap > 0.9 * last_gap:  # links that feed each other in a ring make the plain iteration swing
             pace = max(pace * 0.7, 0.05)
         passing, last_gap = passing + pace * (wanted - passing), gap

@@ -92,6 +92,28 @@ class Forwarding:
         """Per flow, how many links a packet crosses."""
         return self._mean_sum(len(segment.route) - 1 for segment in self._segments)
 
+    def mean_delay(self) -> Floats:
+        """Per flow, the seconds that a packet spends travelling. Not a number for one that has no route."""
+        by_segment = np.append(self.network.delays, 0.0)[self._links].sum(axis=1)
+        return np.where(self.mean_hops() > 0, self._mean_sum(by_segment), np.nan)
+
+    def longest_delay(self) -> float:
+        """Of any path that a packet may take."""
+        by_leg = np.append(self.network.delays, 0.0)[self._links].sum(axis=1)[self._leg_segment]
+        longest, before = np.zeros(self._states), np.full(self._states, -1.0)
+        while (longest > before).any():
+            before = longest.copy()
+            np.maximum.at(longest, self._leg_from, by_leg + before[self._leg_to])
+        return float(longest.max())
+
+    def split_rates(self, sent: Floats) -> Floats:
+        """Per split of the routing, the rate that takes it when nothing is dropped."""
+        entering = np.bincount(self._entries, sent, self._states)
+        at_state = _accumulate(self._transitions(np.ones(len(self._segments))).T, entering)
+        place_of = {id(split): place for place, split in enumerate(self.routing.splits, start=1)}
+        places = [0, *(place_of.get(id(split), 0) for split in self._split_taken)]
+        return np.bincount(places, at_state, len(place_of) + 1)[1:].astype(float)
+
     def mean_labels(self) -> Floats:
         """Per flow, how many labels a packet carries on a link."""
         total = self._mean_sum((len(s.route) - 1) * self.routing.labels_on(s) for s in self._segments)
@@ -133,10 +155,12 @@ class Forwarding:
             for source, target, _, name, _, hosts in demands
         ]
         segments: dict[Segment, int] = {}
+        self._split_taken: list[Split | None] = []
         starts, following, shares, taken = [0, 0], [], [], []
         for state in states:  # grows as states are found
             _, sender, target, name, _ = state
-            if split := table.find(*state):
+            self._split_taken.append(split := table.find(*state))
+            if split:
                 total = sum(split.weights)
                 for segment, weight in zip(split.segments, split.weights, strict=True):
                     if weight > 0:

@@ -58,3 +58,5 @@ class Script:
     seconds: float
     delay: float
     """A control-plane round trip: how long after the switches' report the controller acts."""
+    controller: str | None = None
+    """The node at which the controller sits. With none, it is next to every switch."""

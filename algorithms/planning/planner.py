@@ -12,6 +12,7 @@ from wanlab.algorithms.models.forwarding import Forwarding
 from wanlab.algorithms.models.validation import validated_forwarding, well_formed
 from wanlab.algorithms.planning.own_schemes import blaming
 from wanlab.algorithms.planning.reachability import unreachable_targets
+from wanlab.algorithms.planning.rounding import in_whole_slots
 from wanlab.algorithms.planning.rule_limits import FIXED_RULES, count_rules, within_tables
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.routing import Routing
@@ -43,6 +44,11 @@ class Plan:
     prediction: Prediction
     seconds: float
     """What the scheme's online step took."""
+
+    @cached_property
+    def rounded(self) -> Forwarding:
+        """As switches can hold it."""
+        return in_whole_slots(self.forwarding, self.prediction.sent)
 
 
 class Planner:
@@ -79,6 +85,12 @@ class Planner:
         prediction = predict_forwarding(self.problem, scenario, forwarding, self.admission)
         self._last = scenario, Plan(routing, forwarding, prediction, seconds)
         return self._last[1]
+
+    def rounded(self, routing: Routing) -> Routing:
+        """As switches can hold it, for sources that send what it admits."""
+        return in_whole_slots(
+            Forwarding(self.problem.network, self.problem.demands, routing), routing.rates
+        ).routing
 
     def describe(self) -> dict[str, Any]:
         """The scheme's part of the summary that holds when nothing has failed."""
