@@ -25,6 +25,7 @@ def run(
     from wanlab.experiments import run_experiment
     from wanlab.experiments.reporting import headline_tables
     from wanlab.reports.fidelity import fidelity_sentence
+    from wanlab.reports.gap import gap_sentences
 
     with showing_progress():
         results = run_experiment(
@@ -35,7 +36,7 @@ def run(
         print_table(table)
         say()
     if fidelity["max_error"] is not None:
-        say(fidelity_sentence(fidelity))
+        say("\n".join([fidelity_sentence(fidelity), *gap_sentences(results)]))
     say(f"Report: {results.report}")
     if not results.trusted:
         complain(

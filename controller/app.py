@@ -17,6 +17,7 @@ from os_ken.ofproto import ofproto_v1_5 as ofp
 from os_ken.ofproto import ofproto_v1_5_parser as parser
 
 from wanlab.controller.changes import GroupChange, RuleChange, Step, changes_between
+from wanlab.controller.distance import as_reached
 from wanlab.controller.errors import ControllerError, DisconnectedError
 from wanlab.controller.faults import SwallowedExceptions, crash_in_words, refusal_in_words
 from wanlab.controller.messages import to_message, wipe
@@ -55,6 +56,8 @@ class Controller(OSKenApp):
         """How many have been made. A switch that comes back is wiped and written again."""
         self.on_links: Callable[[frozenset[Arc]], None] | None = None
         """Is given `links_down` whenever a switch reports on a port."""
+        self.delays: Mapping[str, float] = {}
+        """How long a message takes to each switch, and its answer back."""
         self._replies: dict[tuple[str, int], Any] = {}
         self._unconfirmed: dict[tuple[str, int], object] = {}
         self._errors: list[str] = []
@@ -153,9 +156,10 @@ class Controller(OSKenApp):
     def _send(self, by_node: Mapping[str, Iterable[Any]]) -> None:
         """Send, and wait for a barrier from each switch. Any error it sent by then is raised."""
         barriers = {}
-        for node, messages in by_node.items():
+        delays = {node: self.delays.get(node, 0.0) for node in by_node}
+        for node in as_reached(delays):
             datapath = self._datapath(node)
-            batch = [*messages, parser.OFPBarrierRequest(datapath)]
+            batch = [*by_node[node], parser.OFPBarrierRequest(datapath)]
             for message in batch:
                 self._unconfirmed[node, datapath.set_xid(message)] = message
                 message.serialize()
@@ -165,6 +169,8 @@ class Controller(OSKenApp):
             lambda: all(key in self._replies or _is_closed(datapath) for key, datapath in barriers.items()),
             "a switch did not answer a barrier",
         )
+        if farthest := max(delays.values(), default=0):
+            time.sleep(farthest)
         self._unconfirmed.clear()
         for key in barriers:
             if self._replies.pop(key, None) is None:

@@ -3,7 +3,7 @@
 import zlib
 from collections.abc import Hashable, Mapping
 from itertools import count, pairwise
-from socket import IPPROTO_UDP
+from socket import IPPROTO_TCP, IPPROTO_UDP
 from typing import Generic, TypeVar
 
 from wanlab.algorithms.routing import Match, Routing, Segment, Split, Within
@@ -111,7 +111,8 @@ class _Compiler:
             if node is not None:
                 fields.append((name, (self._sites[node][0] + hosts.start, 2**32 - len(hosts))))
         if ports:
-            fields += [("ip_proto", IPPROTO_UDP), ("udp_src", ports[0]), ("udp_dst", ports[1])]
+            name, protocol = ("tcp", IPPROTO_TCP) if ports[2:] == (IPPROTO_TCP,) else ("udp", IPPROTO_UDP)
+            fields += [("ip_proto", protocol), (f"{name}_src", ports[0]), (f"{name}_dst", ports[1])]
         if match.traffic_class is not None:
             fields.append(("ip_dscp", self.plan.dscp(match.traffic_class)))
         return tuple(fields)

@@ -3,10 +3,11 @@
 from collections import Counter
 from collections.abc import Iterator
 from ipaddress import IPv4Network
+from socket import IPPROTO_TCP
 
 from wanlab.controller import pipeline as of
 from wanlab.controller.pipeline import Action, Bucket, Group, Rule, RuleKey, SwitchRules, Table
-from wanlab.topologies.addresses import HOST_PORT, AddressPlan
+from wanlab.topologies.addresses import ACK_DSCP, HOST_PORT, MAX_CLASSES, AddressPlan
 
 
 class Explainer:
@@ -33,13 +34,17 @@ class Explainer:
             node, site = next(each for each in self._plan.sites.items() if prefix.subnet_of(each[1]))
             return f"{'from' if name == 'ipv4_src' else 'to'} {node}" + f" ({prefix})" * (prefix != site)
         if name == "ip_dscp":
+            if value == ACK_DSCP and len(self._plan.classes) < MAX_CLASSES:
+                return "acknowledgements"
             return "of class " + next(each for each in self._plan.classes if self._plan.dscp(each) == value)
         return {
             "eth_type": "IP" if value == of.IPV4 else "MPLS",
             "metadata": f"with tag {value}" if value else "",
             "mpls_label": f"label {value}",
             "mpls_bos": "alone" if value else "over another",
-            "ip_proto": "UDP",
+            "ip_proto": "TCP" if value == IPPROTO_TCP else "UDP",
+            "tcp_src": f"from port {value}",
+            "tcp_dst": f"to port {value}",
             "udp_src": f"from port {value}",
             "udp_dst": f"to port {value}",
         }[name]

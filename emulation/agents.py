@@ -9,6 +9,7 @@ import signal
 import socket
 import sys
 import time
+from array import array
 from bisect import bisect_right
 from collections.abc import Callable
 from contextlib import suppress
@@ -26,7 +27,9 @@ from wanlab.emulation.devices import Devices
 from wanlab.emulation.errors import EmulationError
 from wanlab.emulation.packets import HEADER_BYTES, PROBE_PORT, STAMP
 
-_TICK_SECONDS = 0.0005
+TICK_SECONDS = 0.0005
+_MOST_AT_ONCE = 64
+"""So many packets share one time of departure."""
 _DRAIN_SECONDS = 0.02
 _MAX_FLOWS = 2**21
 _IPV4 = 0x0800
@@ -40,6 +43,8 @@ class Departures:
     lag: Floats
     refused: int
     """Packets that were due, but that the host's kernel would not take."""
+    pauses: Floats
+    """From each round of sending to the next."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,12 +108,13 @@ class Sender(Agent):
                 sockets[-1].bind((devices.host_interface(node), 0))
                 linux.enlarge_buffers(sockets[-1])
         self._shared = mmap.mmap(-1, 8 * _MAX_FLOWS)
-        super().__init__(partial(_send_forever, memoryview(self._shared).cast("d")), sockets)
+        self.admitted = memoryview(self._shared).cast("d")
+        """Per flow. Processes that are forked later see it change too."""
+        super().__init__(partial(_send_forever, self.admitted), sockets)
 
     def load(
         self, times: Floats, hosts: Ints, flow_of: Ints, frame_bytes: Ints, headers: NDArray[np.uint8]
     ) -> None:
-        self.admit(np.ones(flow_of.max(initial=0) + 1))
         self.tell((times, hosts, flow_of, frame_bytes, headers.tobytes()))
         self.answer()
 
@@ -163,9 +169,10 @@ def _send_forever(admitted: "memoryview[float]", channel: Connection, sockets: l
         flows, credit = flow_of.tolist(), [0.5] * (flow_of.max(initial=0) + 1)
         sent, left_at, refused = bytearray(len(due)), np.zeros(len(due)), 0
         channel.send(None)
-        start, done = channel.recv(), 0
+        start, done, rounds = channel.recv(), 0, array("d")
         while done < len(due):
-            upto = bisect_right(due, time.monotonic() - start, done)
+            rounds.append(time.monotonic() - start)
+            upto = min(bisect_right(due, rounds[-1], done), done + _MOST_AT_ONCE)
             for packet in range(done, upto):
                 flow = flows[packet]
                 credit[flow] += admitted[flow]
@@ -176,10 +183,11 @@ def _send_forever(admitted: "memoryview[float]", channel: Connection, sockets: l
                         sent[packet] = senders[packet](frame[: sizes[packet]]) > 0
                     except OSError:
                         refused += 1
-            left_at[done:upto] = time.monotonic() - start
+            left_at[done:upto] = rounds[-1]
+            if upto - done < _MOST_AT_ONCE:
+                time.sleep(TICK_SECONDS)
             done = upto
-            time.sleep(_TICK_SECONDS)
-        channel.send(Departures(np.frombuffer(sent, bool), left_at - times, refused))
+        channel.send(Departures(np.frombuffer(sent, bool), left_at - times, refused, np.diff(rounds)))
 
 
 def _listen_forever(keep_bytes: int, channel: Connection, sockets: list[socket.socket]) -> None:

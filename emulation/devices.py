@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager
 from functools import partial
 from pathlib import Path
 
+from mininet.link import Link
 from mininet.log import setLogLevel
 from mininet.net import Mininet
 from mininet.node import OVSSwitch, RemoteController
@@ -14,7 +15,6 @@ from wanlab.common.arrays import Floats
 from wanlab.emulation import linux
 from wanlab.emulation.commands import run, run_batch
 from wanlab.emulation.errors import EmulationError
-from wanlab.emulation.packets import FREE_BYTES
 from wanlab.topologies.addresses import ALL_SITES, GATEWAY_MAC, HOST_PORT, AddressPlan
 from wanlab.topologies.network import Arc
 
@@ -23,6 +23,8 @@ _GATEWAY = "192.0.2.1"
 """No device has this address. It only makes hosts hand every packet to their switch, without ARP."""
 _HOST_MTU = 1500 - 3 * 4
 """Leaves room for a full stack of labels."""
+_TAP_FRAMES = 16_000
+_PULSE_PORTS = ("pulse-in", "pulse-out")
 
 
 class _Controller(RemoteController):
@@ -30,11 +32,19 @@ class _Controller(RemoteController):
         """Mininet would probe the port with telnet. The controller reports its own failures."""
 
 
+class _TapLink(Link):
+    @classmethod
+    def makeIntfPair(cls, *_: object, **__: object) -> None:
+        """Both ends are there already."""
+
+
 class Devices:
     """Devices are named by number (s3, h3, s3-eth2): users' names never reach a command."""
 
-    def __init__(self, plan: AddressPlan) -> None:
+    def __init__(self, plan: AddressPlan, with_taps: bool) -> None:
+        """`with_taps` leaves the cables between switches to whoever reads and writes their taps."""
         self.plan = plan
+        self._taps: dict[str, int] = {}
         self._down: frozenset[Arc] = frozenset()
         _disable_ipv6()
         setLogLevel("error")
@@ -50,9 +60,24 @@ class Devices:
             with self.on_host(node):
                 _disable_ipv6()
             self.net.addLink(self.hosts[node], self.switches[node], 0, HOST_PORT, addr1=plan.host_mac(node))
+        if with_taps:
+            names = [*map(self.interface, plan.ports), *_PULSE_PORTS]
+            self._taps = {name: linux.open_tap(name) for name in names}
+            run_batch(
+                "ip",
+                [f"link set {name} txqueuelen {_TAP_FRAMES} up" for name in names],
+                "size the taps' queues",
+            )
+            run_batch(
+                "tc", [f"qdisc replace dev {name} root noqueue" for name in names], "clear the taps' queues"
+            )
         for one, other in plan.network.pairs:
             self.net.addLink(
-                self.switches[one], self.switches[other], plan.ports[one, other], plan.ports[other, one]
+                self.switches[one],
+                self.switches[other],
+                plan.ports[one, other],
+                plan.ports[other, one],
+                cls=_TapLink if with_taps else None,
             )
         self.net.build()
         for node in plan.network.nodes:
@@ -60,6 +85,8 @@ class Devices:
 
     def start(self) -> None:
         self.net.start()
+        if self._taps:
+            _add_pulse_switch()
         ask = partial(run, "ovs-vsctl", "--bare", purpose="list the switches' ports")
         attached = ask("--columns=name", "find", "interface", "ofport>0").split()
         if missing := {self.interface(arc) for arc in self.plan.ports} - set(attached):
@@ -71,6 +98,13 @@ class Devices:
         create = ("--id=@limit", "create", "Flow_Table", f"flow_limit={rules}", "overflow_policy=refuse")
         attach = ("set", "bridge", self.switches[node].name, f"flow_tables:{table}=@limit")
         run("ovs-vsctl", "--", *create, "--", *attach, purpose="limit a switch's table")
+
+    def tap_of(self, arc: Arc) -> int:
+        """The descriptor that gets what a switch sends in this direction, and takes what it receives."""
+        return self._taps[self.interface(arc)]
+
+    def pulse_taps(self) -> tuple[int, int]:
+        return self._taps[_PULSE_PORTS[0]], self._taps[_PULSE_PORTS[1]]
 
     def on_host(self, node: str) -> AbstractContextManager[None]:
         return linux.in_network_of(self.hosts[node].pid)
@@ -121,12 +155,6 @@ class Devices:
             purpose="set BFD up",
         )
 
-    def sent_by_link(self) -> list[int]:
-        """Per link, the metered bytes that have left its queue so far."""
-        rows = {row[0]: row for row in _device_rows()}
-        own = (rows[self.interface(link.arc)] for link in self.plan.network.links)
-        return [int(row[9]) - FREE_BYTES * int(row[10]) for row in own]
-
     def port_counters(self) -> tuple[int, int]:
         """Packets that the switches were handed, and packets that working cables lost."""
         out = {self.interface(arc) for arc in self._down}
@@ -148,6 +176,15 @@ class Devices:
             )
             # The userspace datapath does not finish offloaded checksums, and TCP would hang.
             run("ethtool", "--offload", device, "tx", "off", purpose="turn a host's offloading off")
+
+
+def _add_pulse_switch() -> None:
+    """It has no controller, and passes what comes in at one port out of the other."""
+    ports = (word for port in _PULSE_PORTS for word in ("--", "add-port", "pulse", port))
+    settings = ("--", "set", "bridge", "pulse", "datapath_type=netdev", "fail_mode=secure")
+    add = partial(run, purpose="add the switch that times the others")
+    add("ovs-vsctl", "add-br", "pulse", *settings, *ports)
+    add("ovs-ofctl", "add-flow", "pulse", "in_port={},actions=output:{}".format(*_PULSE_PORTS))
 
 
 def _device_rows() -> list[list[str]]:

@@ -21,7 +21,7 @@ class LinkTaps:
         """Sizes are what links meter."""
         arrivals = self._listener.arrivals()
         self._missed += arrivals.dropped
-        packets = decode(arrivals.time - self._traffic.wall_start, arrivals.data)
+        packets = decode(self._traffic.time_of(arrivals.time), arrivals.data)
         packets["size"] = np.maximum(packets["size"].astype(np.int64) + ETHERNET_BYTES - FREE_BYTES, 0)
         ours = packets["target"] & int(ALL_SITES.netmask) == int(ALL_SITES.network_address)
         for link in np.unique(arrivals.socket).tolist():

@@ -16,6 +16,7 @@ SO_SNDBUFFORCE, SO_RCVBUFFORCE, SO_TIMESTAMPNS, SO_MEMINFO = 32, 33, 35, 55
 TIMESPEC_BYTES = 16
 _CLONE_NEWNET = 0x40000000
 _SYS_PIDFD_GETFD = 438
+_TUNSETIFF, _IFF_TAP, _IFF_NO_PI = 0x400454CA, 0x0002, 0x1000
 _BUFFER_BYTES = 2**30 - 1
 _FAVOURED = -10
 
@@ -48,6 +49,15 @@ def packet_sockets_of(pid: int) -> list[socket.socket]:
     finally:
         os.close(handle)
     return sockets
+
+
+def open_tap(name: str) -> int:
+    """A new interface, and the descriptor that is the other end of its cable."""
+    import fcntl  # not on every system that imports this module
+
+    descriptor = os.open("/dev/net/tun", os.O_RDWR | os.O_NONBLOCK)
+    fcntl.ioctl(descriptor, _TUNSETIFF, struct.pack("16sH22x", name.encode(), _IFF_TAP | _IFF_NO_PI))
+    return descriptor
 
 
 def enlarge_buffers(sock: socket.socket) -> None:

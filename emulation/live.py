@@ -2,76 +2,80 @@
 
 import threading
 import time
-from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-from wanlab.common.arrays import Flags, Floats, ratio
+from wanlab.common.arrays import Flags, Floats, Ints, ratio
 from wanlab.emulation.data_plane import DataPlane
+from wanlab.emulation.hosts import Transmission
+from wanlab.emulation.link_agent import Counts
+from wanlab.emulation.link_settings import LinkScale
+from wanlab.emulation.packet_window import longest_wait
+from wanlab.emulation.pulse import LONGEST_STALL
 from wanlab.emulation.schedule import Schedule
-from wanlab.emulation.shaping import queue_seconds
 from wanlab.emulation.traffic import Offer
+from wanlab.topologies.network import Arc
 
 SAMPLE_SECONDS = 0.1
-MAX_LAG_SECONDS = 0.1
-"""What a link's bucket absorbs when the emulator catches up."""
-_DRAIN_SECONDS = 0.3
-_FULL = 0.9
-"""A link that carries this share of its capacity over a sample may have a queue."""
 
 
 @dataclass(frozen=True, eq=False)
 class LiveRecord:
-    """Times are seconds from the start; rates are in the input's units."""
+    """Times are the input's own, in seconds from the start; rates are in the input's units."""
 
+    flow_of: Ints
     left_at: Floats
     volume: Floats
     """Rate times seconds."""
     sent: Flags
     arrived_at: Floats
-    """These four are per scheduled packet. One that never reached its target arrives at infinity."""
+    """Infinity for one that never reached its target."""
+    counted_at: Floats
+    """When a datagram was sent, or a TCP write arrived."""
+    lost: Flags
+    """These seven are per scheduled packet. A TCP write is lost to the moment if it came late."""
     sampled_at: Floats
     link_load: Floats
-    """Intervals between samples, by links."""
-    queueing: Floats
-    """Per interval, how long the queues of full links could hold one packet."""
+    link_dropped: Floats
+    """These two are intervals between samples, by links."""
+    in_flight: float
+    """How long a packet may be on its way."""
+    dropped_packets: int
     disturbances: tuple[str, ...] = ()
-
-    @property
-    def lost(self) -> Flags:
-        return self.sent & np.isinf(self.arrived_at)
-
-    def longest_stall(self) -> float:
-        """The longest that nothing sent after some packet arrived, beyond what queues explain."""
-        arrived = np.isfinite(self.arrived_at)
-        left_at = self.left_at[arrived]
-        next_arrival = np.minimum.accumulate(self.arrived_at[arrived][::-1])[::-1]
-        interval = np.searchsorted(self.sampled_at[1:-1], left_at)
-        return float((next_arrival - left_at - self.queueing[interval]).max(initial=0))
 
 
 class LiveTraffic:
     """A source sends the least of what it is asked for, what it is allowed, and the offer's rate."""
 
-    def __init__(self, data_plane: DataPlane, offer: Offer, schedule: Schedule) -> None:
-        self.data_plane, self.offer, self.schedule = data_plane, offer, schedule
+    def __init__(self, data_plane: DataPlane, offer: Offer, schedule: Schedule, stretch: float) -> None:
+        self.data_plane, self.offer, self.schedule, self.stretch = data_plane, offer, schedule, stretch
         self.bytes_per_rate = schedule.bytes_per_unit / schedule.seconds
-        """Bytes a second for a rate of one."""
+        """Bytes in a second of the input's time, for a rate of one."""
+        self._scale = LinkScale(
+            data_plane.plan.network, self.bytes_per_rate / stretch, stretch, int(schedule.metered_bytes.max())
+        )
         self._asked = self._allowed = offer.rates
         self._admitting = threading.Lock()
-        self._capacities = np.zeros(len(data_plane.plan.network.links))
-        self._shaped: dict[str, float] = {}
-        self._samples: list[tuple[float, list[int], Floats]] = []
-        self._sampler = threading.Thread(target=self._sample)
-        data_plane.load(offer, schedule, schedule.seconds)
+        self._shortest_queues = np.full(len(data_plane.plan.network.links), np.inf)
+        self._sampler = ThreadPoolExecutor(1)
+        self._sending = Transmission(data_plane.hosts, offer, schedule, schedule.seconds * stretch)
 
-    def shape(self, capacities: Floats) -> None:
-        """Per link."""
-        wanted = self.data_plane.devices.by_interface(capacities * self.bytes_per_rate)
-        if changed := {each: rate for each, rate in wanted.items() if self._shaped.get(each) != rate}:
-            self.data_plane.shaper.open_running(changed)
-        self._shaped, self._capacities = wanted, capacities
+    def __enter__(self) -> Self:
+        self.data_plane.connect(self._sending, self.offer, self._scale)
+        self._sending.load()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._sending.close()
+        self._sampler.shutdown()
+
+    def shape(self, capacities: Floats, dead: frozenset[Arc]) -> None:
+        self.data_plane.link_agent.shape(self._scale.settings(capacities, dead))
+        queues = self._scale.queue_seconds(capacities)
+        self._shortest_queues = np.minimum(self._shortest_queues, np.where(queues > 0, queues, np.inf))
 
     def ask(self, rates: Floats) -> None:
         self._asked = rates
@@ -82,72 +86,73 @@ class LiveTraffic:
         self._admit()
 
     def begin(self) -> None:
-        self.data_plane.shaper.verify()
         self.data_plane.outside_faults()
-        self._drops_before = self.data_plane.daemon.dropped_packets()
-        self._start, self.wall_start = time.monotonic(), time.time()
-        self.data_plane.sender.begin(self._start)
-        self._sampler.start()
+        self._drops_before = self.data_plane.own_drops()
+        self.data_plane.link_agent.start_pulses()
+        self._sending.begin(lingering=self._patience() * self.stretch)
+        self._samples = self._sampler.submit(self._sample)
 
     def now(self) -> float:
-        return time.monotonic() - self._start
+        return (time.monotonic() - self._sending.start) / self.stretch
+
+    def time_of(self, wall_clock: Floats) -> Floats:
+        return (wall_clock - self._sending.wall_start) / self.stretch
 
     def sleep_until(self, moment: float) -> None:
-        time.sleep(max(0.0, moment - self.now()))
+        self._sending.sleep_until(moment * self.stretch)
 
     def finish(self) -> LiveRecord:
-        data_plane, schedule = self.data_plane, self.schedule
-        departures = data_plane.sender.departures()
-        self._sampler.join()
-        self.sleep_until(schedule.seconds + _DRAIN_SECONDS)
-        data_plane.shaper.close(at=0)
-        data_plane.daemon.wait_until_idle()
-        arrivals = data_plane.receiver.arrivals()
-        arrived_at, stale = data_plane.arrival_times(self.offer, schedule, arrivals)
-        times, counters, capacities = (
-            np.array(each, dtype=float) for each in zip(*self._samples, strict=True)
+        data_plane, schedule, stretch = self.data_plane, self.schedule, self.stretch
+        self._sending.wait()
+        samples, pulses = self._samples.result(), data_plane.link_agent.stop_pulses()
+        data_plane.wait_until_empty()
+        fates = self._sending.fates()
+        fates = replace(fates, own_drops=fates.own_drops + data_plane.own_drops() - self._drops_before)
+        left_at, arrived_at = fates.left_at / stretch, fates.arrived_at / stretch
+        is_tcp = self.offer.is_tcp[schedule.flow_of]
+        lost = fates.sent & (arrived_at - left_at > np.where(is_tcp, self._patience(), schedule.seconds + 60))
+        times = (np.array([each.seconds for each in samples]) - self._sending.start) / stretch
+        carried, dropped = (
+            np.diff([getattr(each, key) for each in samples], axis=0) for key in ("carried", "dropped")
         )
-        load = (np.diff(counters, axis=0) / np.diff(times)[:, None] / self.bytes_per_rate).clip(0)
-        record = LiveRecord(
-            left_at=schedule.times * schedule.seconds + departures.lag,
+        overflowing = self._shortest_queues[samples[-1].since(samples[0]).overflowed > 0]
+        disturbances = (
+            *data_plane.outside_faults(),
+            *fates.disturbances(schedule.seconds * stretch, LONGEST_STALL * stretch),
+            *pulses.disturbances(
+                fates.sender_stalls,
+                min(overflowing, default=None),
+                bool(data_plane.plan.network.delays.any()),
+                stretch,
+            ),
+        )
+        return LiveRecord(
+            flow_of=schedule.flow_of,
+            left_at=left_at,
             volume=schedule.metered_bytes / self.bytes_per_rate,
-            sent=departures.sent,
-            arrived_at=arrived_at - self.wall_start,
+            sent=fates.sent,
+            arrived_at=arrived_at,
+            counted_at=np.where(is_tcp, arrived_at, left_at),
+            lost=lost,
             sampled_at=times,
-            link_load=load,
-            queueing=self._queueing(load, np.minimum(capacities[:-1], capacities[1:])),
-        )
-        own_drops = (
-            data_plane.daemon.dropped_packets() - self._drops_before + arrivals.dropped + departures.refused
+            link_load=(carried / np.diff(times)[:, None] / self.bytes_per_rate).clip(0),
+            link_dropped=dropped,
+            in_flight=self.offer.longest_delay,
+            dropped_packets=int(dropped.sum() if is_tcp.any() else lost.sum()),
+            disturbances=disturbances,
         )
 
-        def disturbances() -> Iterator[str]:
-            yield from data_plane.outside_faults()
-            if own_drops:
-                yield f"the emulator dropped {own_drops} packets itself"
-            if stale:
-                yield f"{stale} packets of an earlier run arrived"
-            if (lag := departures.lag.max(initial=0)) > MAX_LAG_SECONDS:
-                yield f"the sender fell {lag:.2f} s behind"
-            if (stall := record.longest_stall()) > MAX_LAG_SECONDS:
-                yield f"the switches fell {stall:.2f} s behind"
-
-        return replace(record, disturbances=tuple(disturbances()))
+    def _patience(self) -> float:
+        return 2 * longest_wait(self.data_plane.plan.network, self.offer)
 
     def _admit(self) -> None:
         with self._admitting:
             shares = ratio(np.minimum(self._asked, self._allowed), self.offer.rates)
-            self.data_plane.sender.admit(shares.clip(0, 1))
+            self.data_plane.hosts.sender.admit(shares.clip(0, 1))
 
-    def _queueing(self, load: Floats, capacities: Floats) -> Floats:
-        full = (load > _FULL * capacities) & (capacities > 0)
-        # A queue fills before a sample shows it, and drains after.
-        full[1:] |= full[:-1].copy()
-        full[:-1] |= full[1:].copy()
-        waits = np.where(full, queue_seconds(np.maximum(capacities * self.bytes_per_rate, 1)), 0)
-        return np.sort(waits, axis=1)[:, -int(np.ceil(self.offer.hops.max(initial=1))) :].sum(axis=1)
-
-    def _sample(self) -> None:
+    def _sample(self) -> list[Counts]:
+        samples = []
         for step in range(int(self.schedule.seconds / SAMPLE_SECONDS) + 1):
             self.sleep_until(step * SAMPLE_SECONDS)
-            self._samples.append((self.now(), self.data_plane.devices.sent_by_link(), self._capacities))
+            samples.append(self.data_plane.link_agent.counts())
+        return samples

@@ -1,6 +1,8 @@
 """The probe packet. Scapy builds one frame per pair of sites; numpy then stamps each packet's copy."""
 
+import struct
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +12,7 @@ from scapy.layers.l2 import Ether
 from wanlab.common.arrays import Ints
 from wanlab.topologies.addresses import GATEWAY_MAC
 
-PROBE_PORT = 9000
+PROBE_PORT, TCP_PORT = 9000, 9002
 STAMP = np.dtype([("window", ">u4"), ("sequence", ">u4"), ("unused", "V10")])
 """The start of the UDP payload. The sequence number counts through the whole window."""
 HEADER = np.dtype(
@@ -27,6 +29,8 @@ FREE_BYTES = HEADER_BYTES + MAX_LABELS * LABEL_BYTES
 """Links do not meter this much of a frame. A flow with fewer labels pads its frames to make it up."""
 MAX_METERED_BYTES = 1400
 ETHERNET_BYTES, _IP_BYTES = 14, 20
+_MPLS = bytes.fromhex("8847")
+_ENDS = struct.Struct("!12xIIHH")
 
 
 @lru_cache(maxsize=2**16)
@@ -55,3 +59,30 @@ def stamped_headers(
     headers["stamp"]["window"] = window
     headers["stamp"]["sequence"] = np.arange(len(rows))
     return rows
+
+
+class FiveTuple(NamedTuple):
+    """Of the hosts' own traffic, whose target port also tells its protocol."""
+
+    source: int
+    target: int
+    source_port: int
+    target_port: int
+
+
+def ip_offset(frame: bytes) -> int:
+    """Past the Ethernet header and any labels."""
+    offset = ETHERNET_BYTES
+    if frame[12:14] == _MPLS:
+        while not frame[offset + 2] & 1:
+            offset += LABEL_BYTES
+        offset += LABEL_BYTES
+    return offset
+
+
+def five_tuple(frame: bytes) -> FiveTuple | None:
+    """None unless the frame is on its way to a port that measured traffic goes to."""
+    if len(frame) < (offset := ip_offset(frame)) + _ENDS.size:
+        return None
+    found = FiveTuple(*_ENDS.unpack_from(frame, offset))
+    return found if found.target_port in (PROBE_PORT, TCP_PORT) else None

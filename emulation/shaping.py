@@ -10,29 +10,19 @@ import re
 import time
 from collections.abc import Mapping
 
-import numpy as np
-
-from wanlab.common.arrays import Floats
 from wanlab.emulation.commands import Command, run, run_batch
 from wanlab.emulation.errors import EmulationError
-from wanlab.emulation.packets import FREE_BYTES, MAX_METERED_BYTES
+from wanlab.emulation.packets import FREE_BYTES
 
 _KERNEL_BYTES_A_PACKET, _BACKLOGGED_LINKS, _SHORTEST_QUEUE = 2304, 16, 8
 _LONGEST_QUEUE = 32_767
 """Debian's kernels refuse a longer `txqueuelen`."""
-_BURST_SECONDS, _QUEUE_SECONDS = 0.1, 0.1
-_FEW_PACKETS = 4 * MAX_METERED_BYTES
 _MAX_BUCKET_SECONDS = 60.0
 _MAX_BUCKET_BYTES = 2**31
 _MAX_BYTES_PER_SECOND = 1e9
 """Far more than the emulator can offer."""
 _SHAPE = "give the links their capacities"
 _BITS = {"": 1, "K": 1e3, "M": 1e6, "G": 1e9}
-
-
-def queue_seconds(rates: Floats) -> Floats:
-    """The longest wait on links that `open_running` has shaped to these rates."""
-    return np.maximum(_FEW_PACKETS / rates, _QUEUE_SECONDS)
 
 
 class Shaper:
@@ -47,7 +37,7 @@ class Shaper:
         root = f"root handle 1: stab overhead -{FREE_BYTES} htb default 1"
         run_batch("tc", [f"qdisc replace dev {each} {root}" for each in interfaces], _SHAPE)
         self._rates: dict[str, int] = {}
-        self._before: dict[str, int] = {}
+        self._before: dict[str, dict[str, int]] = {}
 
     def open(self, rates: Mapping[str, float], seconds: float) -> float:
         """Shape each interface to its rate in bytes a second, from now.
@@ -56,7 +46,9 @@ class Shaper:
         """
         self._rates = {each: round(min(rate, _MAX_BYTES_PER_SECOND)) for each, rate in rates.items()}
         waiting = Command("tc", "-batch", "-", purpose=_SHAPE)
-        self._before = _carried(run("tc", "-s", "-j", "qdisc", "show", purpose="read the links' counters"))
+        self._before = _by_interface(
+            run("tc", "-s", "-j", "qdisc", "show", purpose="read the links' counters")
+        )
         lines = []
         for each, rate in self._rates.items():
             shape = f"dev {each} classid 1:1 htb rate {8 * max(rate, 1)}bit quantum 1500"
@@ -72,26 +64,6 @@ class Shaper:
         waiting.finish(lines)
         return time.monotonic() - began
 
-    def open_running(self, rates: Mapping[str, float]) -> None:
-        """For traffic that keeps flowing: an ordinary shallow bucket, and a short queue that drops when full.
-
-        May be called again to change rates. A rate of zero drops everything, silently.
-        """
-        lines = []
-        for each, rate in rates.items():
-            rate = round(min(rate, _MAX_BYTES_PER_SECOND))
-            burst, limit = (
-                max(_FEW_PACKETS, round(rate * seconds)) for seconds in (_BURST_SECONDS, _QUEUE_SECONDS)
-            )
-            queue = f"bfifo limit {limit}" if rate else "pfifo limit 0"
-            lines += [
-                f"class replace dev {each} classid 1:1 htb rate {8 * max(rate, 1)}bit "
-                f"burst {burst} cburst {burst} quantum 1500",
-                f"qdisc replace dev {each} parent 1:1 {queue}",
-            ]
-            self._rates[each] = rate
-        run_batch("tc", lines, _SHAPE)
-
     def verify(self) -> None:
         """Read the shaping back: Open vSwitch manages queueing disciplines too, and may have replaced ours."""
         shown = run_batch(
@@ -106,17 +78,25 @@ class Shaper:
         ):
             raise EmulationError("the links are not shaped as they were told to be")
 
-    def close(self, at: float) -> tuple[dict[str, int], float]:
+    def close(self, at: float) -> tuple[dict[str, tuple[float, float, int]], float]:
         """At a moment on the monotonic clock, read the counters and throw the queues away.
 
-        Returns the metered bytes that each interface carried, and when the last one was closed.
+        Returns for each interface the metered bytes that it carried and that it did not, and the packets that
+        it did not; and when the last one was closed.
         """
         waiting = Command("tc", "-s", "-j", "-batch", "-", purpose="close the links")
         time.sleep(max(0.0, at - time.monotonic()))
         shown = waiting.finish(["qdisc show", *(f"class del dev {each} classid 1:1" for each in self._rates)])
-        closed_at, after = time.monotonic(), _carried(shown)
-        return {each: after[each] - self._before.get(each, 0) for each in self._rates}, closed_at
+        closed_at, after = time.monotonic(), _by_interface(shown)
+        return {each: _counts(self._before[each], after[each]) for each in self._rates}, closed_at
 
 
-def _carried(shown: str) -> dict[str, int]:
-    return {qdisc["dev"]: qdisc["bytes"] for qdisc in json.loads(shown) if qdisc["kind"] == "htb"}
+def _by_interface(shown: str) -> dict[str, dict[str, int]]:
+    return {qdisc["dev"]: qdisc for qdisc in json.loads(shown) if qdisc["kind"] == "htb"}
+
+
+def _counts(before: dict[str, int], after: dict[str, int]) -> tuple[float, float, int]:
+    """The kernel does not count the bytes of what found no room, so those packets are taken to be like the rest."""
+    carried, packets, refused = (after[key] - before[key] for key in ("bytes", "packets", "drops"))
+    left = after["backlog"] + refused * (carried + after["backlog"]) / max(1, packets + after["qlen"])
+    return carried, left, after["qlen"] + refused

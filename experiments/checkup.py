@@ -33,7 +33,7 @@ def run_checkup() -> Checkup:
     problem = Problem(network, Demands((Flow("A", "D", OVERLOAD),)))
     planner = Planner(Contender("smore", Smore(), problem), "open")
     plan = planner.plan(Scenario())
-    offer = planned_offer(plan)
+    offer = planned_offer(problem, plan, {})
     with TestbedHandle(planner.addresses) as testbed, step("Sending packets"):
         testbed.route(Scenario(), plan.routing)
         rate = testbed.sandbox.call(Testbed.forwarding_rate, offer)

@@ -16,11 +16,14 @@ from wanlab.common.arrays import Floats
 from wanlab.common.errors import InputError, located, unknown
 from wanlab.common.progress import warn
 from wanlab.common.text import Source
+from wanlab.emulation.traffic import MAX_TCP_CONNECTIONS, PROBES, Traffic
 from wanlab.experiments.spec.document import Document
 from wanlab.experiments.spec.experiment import ExperimentSpec
 from wanlab.experiments.spec.mistakes import describe, dotted
 from wanlab.experiments.spec.schemes import SchemeSpec
 from wanlab.experiments.spec.sweep import sweep_points
+from wanlab.topologies.addresses import MAX_CLASSES
+from wanlab.topologies.network import PLAIN
 from wanlab.topologies.readers.capture import is_capture
 from wanlab.topologies.replay import Replay, mapped_capture
 
@@ -58,6 +61,40 @@ class Experiment:
         """Read every input, so that any mistake in one shows now, and no task needs a file."""
         if not self.is_survey:
             _ = self.contenders, self.tracked_rates, self.spec.timeline and (self.script, self.replay)
+            with located(self.origin), located("traffic"):
+                for place in range(len(self.contenders)):
+                    self._check_traffic(place)
+
+    def traffic_of(self, place: int) -> dict[str, Traffic]:
+        """By class, under the scheme at this place."""
+        spec, stated = self.spec, {each.name: each.traffic for each in self.spec.classes}
+        return {
+            each.name: (spec.schemes[place].traffic or stated.get(each.name) or spec.traffic).build()
+            for each in self.contenders[place].problem.demands.classes
+        }
+
+    def needs_packet_links(self, place: int) -> bool:
+        """Whether quotas will not do for the links, under the scheme at this place."""
+        problem, traffic = self.contenders[place].problem, self.traffic_of(place).values()
+        has_traits = any(each != PLAIN for each in problem.network.link_traits)
+        return (
+            bool(self.spec.timeline)
+            or has_traits
+            or problem.strict_priority
+            or any(each != PROBES for each in traffic)
+        )
+
+    def _check_traffic(self, place: int) -> None:
+        demands, traffic = self.contenders[place].problem.demands, self.traffic_of(place)
+        tcp = {name: own.connections for name, own in traffic.items() if own.kind == "tcp"}
+        if tcp and (count := sum(tcp.get(flow.traffic_class, 0) for flow in demands)) > MAX_TCP_CONNECTIONS:
+            raise InputError(f"{count:,} TCP connections are more than the limit of {MAX_TCP_CONNECTIONS:,}")
+        if tcp and len(demands.classes) == MAX_CLASSES:
+            raise InputError(
+                f"with TCP there are marks for {MAX_CLASSES - 1} classes: acknowledgements take one"
+            )
+        if self.spec.timeline and self.replay and any(each != PROBES for each in traffic.values()):
+            raise InputError("a timeline replays a capture's own packets, so no other kind can be chosen")
 
     def warnings(self) -> list[str]:
         return self.augmentation.warnings() if self.augmentation else []

@@ -104,6 +104,7 @@ class _Run:
                 )
                 self._do(point, [Task(number, scheme, STUDY)], "")
             self.assembly.add_point(number, point, self.journal)
+            self._say(self.assembly.summary["warnings"])
 
     def _with_lookahead(self, points: list[Experiment]) -> Iterator[tuple[int, Experiment]]:
         """Copies of a sweep's points, so that what is built for one is let go after it."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from wanlab.reports.losses import draw_distribution
-from wanlab.reports.parts import MARKERS, Section, Table, colour, legend, line_style, panels, percent
+from wanlab.reports.parts import Section, Table, dots, legend, line_style, panels, percent
 from wanlab.reports.results import Results
 
 
@@ -12,8 +12,19 @@ def fidelity_sentence(fidelity: dict[str, Any]) -> str:
     correlation = "" if fidelity["pcc"] is None else f"correlation {fidelity['pcc']:.5f}, "
     return (
         f"Measured against modelled loss: {correlation}worst error {100 * fidelity['max_error']:.2f} points, "
-        f"{percent(fidelity['within_half_point'])} within half a point."
+        f"{percent(fidelity['within_half_point'])} within half a point." + _dropped_sentence(fidelity)
     )
+
+
+def _dropped_sentence(fidelity: dict[str, Any]) -> str:
+    sent, dropped = fidelity.get("packets_sent"), fidelity.get("packets_dropped")
+    if sent is None:
+        return ""
+    in_timeline = fidelity["dropped_in_studies"]
+    if not dropped:
+        return f" None of {sent:,} packets was dropped, so this only confirms the rules."
+    where = f", {in_timeline:,} of them in the timeline, which those figures leave out" if in_timeline else ""
+    return f" {dropped:,} of {sent:,} packets were dropped{where}."
 
 
 def trust_sections(results: Results) -> Iterator[Section]:
@@ -40,13 +51,13 @@ def fidelity_sections(results: Results) -> Iterator[Section]:
     figure, (losses, errors, loads) = panels(3, height=3.5)
     for place, (label, rows) in enumerate(results.table("flows").groupby("scheme", sort=False)):
         points = (100 * rows[["model_loss", "measured_loss"]]).round(2).drop_duplicates().to_numpy()
-        losses.scatter(*points.T, label=label, **_dots(place))
+        losses.scatter(*points.T, label=label, **dots(place))
         draw_distribution(
             errors, (100 * (rows["measured_loss"] - rows["model_loss"])).round(3), **line_style(place)
         )
     for place, (_, rows) in enumerate(results.table("links").groupby("scheme", sort=False)):
         points = (100 * rows[["model_load", "measured_load"]].div(rows["capacity"], axis=0)).round(1)
-        loads.scatter(*points.drop_duplicates().to_numpy().T, **_dots(place))
+        loads.scatter(*points.drop_duplicates().to_numpy().T, **dots(place))
     for panel, what in ((losses, "loss"), (loads, "load")):
         top = max(1, panel.get_xlim()[1], panel.get_ylim()[1])
         panel.axline((0, 0), slope=1, color="#999999", linewidth=0.8, zorder=0)
@@ -67,13 +78,3 @@ def fidelity_sections(results: Results) -> Iterator[Section]:
         "Every flow and every link, in every scenario. " + fidelity_sentence(results.summary["fidelity"]),
         figure,
     )
-
-
-def _dots(place: int) -> dict[str, Any]:
-    return {
-        "s": 22,
-        "marker": MARKERS[place % len(MARKERS)],
-        "facecolors": "none",
-        "edgecolors": colour(place),
-        "linewidths": 0.9,
-    }

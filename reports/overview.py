@@ -100,14 +100,14 @@ def cluster_sections(results: Results) -> Iterator[Section]:
 
 
 def scenario_totals(results: Results) -> pd.DataFrame:
-    """Per scheme and scenario, the shares of all demand that were throttled and dropped."""
+    """Per scheme and scenario, the shares of all demand that were held back and dropped."""
     flows = results.table("flows")
-    throttled = flows["demand"] - flows["offered"]
+    held_back = flows["demand"] - flows["offered"]
     parts = flows[["scheme", "scenario", "probability", "demand"]].assign(
-        throttled=throttled,
+        held_back=held_back,
         model_lost=flows["demand"] * flows["model_loss"],
-        model_dropped=(flows["demand"] * flows["model_loss"] - throttled).clip(lower=0),
-        measured_dropped=(flows["demand"] * flows["measured_loss"] - throttled).clip(lower=0),
+        model_dropped=(flows["demand"] * flows["model_loss"] - held_back).clip(lower=0),
+        measured_dropped=(flows["demand"] * flows["measured_loss"] - held_back).clip(lower=0),
     )
     totals = parts.groupby(["scheme", "scenario", "probability"], sort=False).sum(min_count=1)
     return totals.div(totals["demand"], axis=0).fillna({"model_lost": 0}).reset_index()
@@ -121,17 +121,17 @@ def scenario_sections(results: Results) -> Iterator[Section]:
             row.scheme,
             row.scenario,
             f"{row.probability:.3g}",
-            *map(percent, (row.throttled, row.model_dropped, row.measured_dropped)),
+            *map(percent, (row.held_back, row.model_dropped, row.measured_dropped)),
         ]
         for row in worst.itertuples()
     ]
     yield Section(
         "scenarios",
-        "Throttled and dropped traffic",
-        "Shares of all demand. Throttled traffic was never sent, because the scheme did not admit it; dropped "
+        "Traffic held back and dropped",
+        "Shares of all demand. Traffic that was held back was never sent, because the scheme did not admit it; dropped "
         "traffic was sent and did not arrive."
         + (f" These are the {len(worst)} worst of {len(totals):,}." if len(totals) > len(worst) else ""),
         table=Table(
-            ["Scheme", "Failure", "Probability", "Throttled", "Dropped, model", "Dropped, measured"], rows, 2
+            ["Scheme", "Failure", "Probability", "Held back", "Dropped, model", "Dropped, measured"], rows, 2
         ),
     )

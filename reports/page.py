@@ -11,7 +11,7 @@ import jinja2
 from wanlab.common.errors import InputError
 from wanlab.common.progress import track
 from wanlab.common.writing import replacing
-from wanlab.reports import fidelity, losses, offline, overview, rule_use
+from wanlab.reports import delay, fidelity, gap, losses, offline, overview, rule_use
 from wanlab.reports.parts import Section, Table, View, figure_style
 from wanlab.reports.results import FIGURES, REPORT, Results
 
@@ -23,6 +23,8 @@ _OF_SCENARIOS = (
     losses.percentile_sections,
     losses.penalty_sections,
     fidelity.fidelity_sections,
+    gap.gap_sections,
+    delay.delay_sections,
     offline.convergence_sections,
     offline.augmentation_sections,
     overview.scenario_sections,
@@ -55,6 +57,8 @@ def headline_tables(results: Results, views: Sequence[View]) -> Iterator[Table]:
     shown = _views_in(results, views)
     if not any(view.stands_alone for view in shown):
         yield overview.scheme_table(results.summary)
+        if delay.has_delays(results):
+            yield delay.delay_table(results)
     for view in shown:
         yield from view.tables(results)
 

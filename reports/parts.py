@@ -89,6 +89,11 @@ def marked_line_style(place: int) -> dict[str, Any]:
     return {**line_style(place), "marker": MARKERS[place % len(MARKERS)], "markersize": 4}
 
 
+def dots(place: int) -> dict[str, Any]:
+    marker = MARKERS[place % len(MARKERS)]
+    return {"s": 22, "marker": marker, "facecolors": "none", "edgecolors": colour(place), "linewidths": 0.9}
+
+
 def legend(axes: Axes, **options: Any) -> None:
     """Handles are passed by hand, or matplotlib would hide a name that starts with an underscore."""
     drawn: list[Any] = [*axes.lines, *axes.collections, *axes.containers]

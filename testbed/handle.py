@@ -20,8 +20,8 @@ from wanlab.topologies.scenarios import Scenario
 class TestbedHandle:
     """Starts one network, which serves all schemes and scenarios."""
 
-    def __init__(self, plan: AddressPlan) -> None:
-        self.plan = plan
+    def __init__(self, plan: AddressPlan, packet_links: bool = False) -> None:
+        self.plan, self.has_packet_links = plan, packet_links
         self.program: Program | None = None
         nodes = len(plan.network.nodes)
         if nodes > MAX_EMULATED_NODES:
@@ -30,7 +30,7 @@ class TestbedHandle:
             )
         began = time.perf_counter()
         with step(f"Starting {nodes} switches"):
-            self.sandbox = Sandbox(Testbed, plan)
+            self.sandbox = Sandbox(Testbed, plan, packet_links)
         seconds = time.perf_counter() - began
         self.facts: dict[str, Any] = {
             "start_seconds": seconds,

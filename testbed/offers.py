@@ -1,21 +1,51 @@
 """Between the model and the wire: what a plan asks the hosts to send, and the loss that came of it."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+
 import numpy as np
 
 from wanlab.algorithms.models.fluid import Prediction, loss_against
 from wanlab.algorithms.models.forwarding import Forwarding
-from wanlab.algorithms.planning.planner import Plan
+from wanlab.algorithms.planning.planner import Plan, Planner
+from wanlab.algorithms.planning.rule_limits import count_rules, require_room
+from wanlab.algorithms.planning.ways_back import with_ways_back
+from wanlab.algorithms.problem import Problem
+from wanlab.algorithms.routing import Routing
 from wanlab.common.arrays import Floats
-from wanlab.emulation.traffic import Measurement, Offer
+from wanlab.emulation.traffic import Measurement, Offer, Traffic
+from wanlab.topologies.scenarios import Scenario
 
 
 def offer_of(forwarding: Forwarding, rates: Floats, seed: int = 0) -> Offer:
+    """Of probes."""
     hops, labels = forwarding.mean_hops(), forwarding.mean_labels()
-    return Offer(forwarding.demands.flows, rates, hops, labels, forwarding.is_split(), seed)
+    flows, longest = forwarding.demands.flows, forwarding.longest_delay()
+    return Offer(flows, rates, hops, labels, forwarding.is_split(), seed, longest_delay=longest)
 
 
-def planned_offer(plan: Plan, seed: int = 0) -> Offer:
-    return offer_of(plan.forwarding, plan.prediction.sent, seed)
+def with_traffic(offer: Offer, problem: Problem, traffic: Mapping[str, Traffic]) -> Offer:
+    return replace(offer, traffic=traffic, strict_priority=problem.strict_priority)
+
+
+def planned_offer(problem: Problem, plan: Plan, traffic: Mapping[str, Traffic], seed: int = 0) -> Offer:
+    return with_traffic(offer_of(plan.forwarding, plan.prediction.sent, seed), problem, traffic)
+
+
+def tcp_classes(traffic: Mapping[str, Traffic]) -> frozenset[str]:
+    return frozenset(name for name, own in traffic.items() if own.kind == "tcp")
+
+
+def installed_routing(
+    planner: Planner, plan: Plan, scenario: Scenario, traffic: Mapping[str, Traffic]
+) -> Routing:
+    """The plan in whole slots, with a way back for TCP."""
+    routing = plan.rounded.routing
+    if classes := tcp_classes(traffic):
+        routing = with_ways_back(routing, planner.problem, classes, scenario.failed)
+        rules = count_rules(routing, planner.problem.network.nodes)
+        require_room(rules, planner.addresses, "The rules for TCP's acknowledgements count too.")
+    return routing
 
 
 def measured_loss(model: Prediction, measurement: Measurement) -> Floats:

@@ -21,7 +21,7 @@ STILL_LOSING = 0.002
 _QUIET_SECONDS = 0.3
 """Loss is over once this long passes without any."""
 _IN_FLIGHT_SECONDS = 0.02
-"""Packets sent this shortly before an event may still meet it."""
+"""Packets sent this shortly before an event, beyond their delay, may still meet it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +88,7 @@ class Playback:
         }
 
     def _sent_between(self, first: float, last: float) -> Flags:
-        sent_at = self.record.left_at + _IN_FLIGHT_SECONDS
+        sent_at = self.record.left_at + _IN_FLIGHT_SECONDS + self.record.in_flight
         return self.record.sent & (first <= sent_at) & (sent_at < last)
 
     def _recovery(self, start: float, end: float, last_sent: float) -> float | None:

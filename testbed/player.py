@@ -7,50 +7,63 @@ from itertools import pairwise
 
 import numpy as np
 
-from wanlab.algorithms.models.forwarding import Forwarding
 from wanlab.algorithms.models.timeline import Phase, Script
 from wanlab.common.errors import InputError
 from wanlab.controller.reactions.control_plane import ControlPlane
 from wanlab.controller.reactions.failures import Reaction
 from wanlab.controller.reactions.large_flows import DetectionLoop
+from wanlab.emulation.link_settings import most_bytes_per_rate
 from wanlab.emulation.link_taps import LinkTaps
-from wanlab.emulation.live import MAX_LAG_SECONDS, LiveTraffic
+from wanlab.emulation.live import LiveTraffic
+from wanlab.emulation.pulse import LONGEST_STALL
 from wanlab.emulation.schedule import plan_schedule, replay_schedule
-from wanlab.emulation.traffic import Pace
-from wanlab.testbed.offers import offer_of
+from wanlab.emulation.traffic import Offer, Pace
 from wanlab.testbed.playback import Playback
 from wanlab.testbed.testbed import Testbed
 from wanlab.topologies.demands import SCATTERED
 from wanlab.topologies.replay import Replay
 
 BFD_MILLISECONDS = 50
-LOAD = 0.5
+LOAD = 0.7
 """Of the usual packet budget: the switches and the controller need time to react as well."""
-TAPPED_LOAD = 0.2
+TAPPED_LOAD = 0.4
 """The same where every packet is also tapped and counted."""
 _MIN_PACKETS_A_SECOND = 5
 
 
 def play(
-    testbed: Testbed, reaction: Reaction, script: Script, pace: Pace, slowdown: float, replay: Replay | None
+    testbed: Testbed,
+    reaction: Reaction,
+    script: Script,
+    offer: Offer,
+    pace: Pace,
+    slowdown: float,
+    replay: Replay | None,
 ) -> Playback:
-    problem, devices = reaction.problem, testbed.data_plane.devices
-    loop = reaction if isinstance(reaction, DetectionLoop) else None
+    """`offer` is the intact network's, at the demands' own rates."""
     testbed.fail(frozenset())
     testbed.install(reaction.compile(reaction.intact, testbed.controller.intended))
     testbed.data_plane.daemon.forget_cached_flows()
-    traffic = _traffic(testbed, reaction, script, pace, slowdown, replay)
-    control = ControlPlane(testbed.controller, traffic, reaction, script.delay)
+    with _traffic(testbed, reaction, script, offer, pace, slowdown, replay) as traffic:
+        playback = _play(testbed, reaction, script, traffic)
+    testbed.fail(frozenset())
+    return playback
+
+
+def _play(testbed: Testbed, reaction: Reaction, script: Script, traffic: LiveTraffic) -> Playback:
+    problem, devices = reaction.problem, testbed.data_plane.devices
+    loop = reaction if isinstance(reaction, DetectionLoop) else None
+    control = ControlPlane(testbed.controller, traffic, reaction, script, traffic.stretch)
 
     def enter(phase: Phase) -> None:
+        traffic.shape(phase.capacities(problem), phase.broken)
         devices.cut(phase.cut)
-        traffic.shape(phase.capacities(problem))
         traffic.ask(problem.demands.rates * phase.demand_scale)
 
     enter(script.phases[0])
     watched = any(phase.silent for phase in script.phases)
     if watched:
-        _start_bfd(testbed)
+        _start_bfd(testbed, traffic.stretch)
     if loop:
         loop.attach(traffic, LinkTaps(traffic))
 
@@ -70,14 +83,13 @@ def play(
     record, detection = traffic.finish(), loop.detach() if loop else None
     if watched:
         devices.watch_links(None)
-    testbed.fail(frozenset())
 
     disturbances = list(record.disturbances)
     if (
         late := max(at - phase.at for at, phase in zip(happened_at, script.phases, strict=True))
-    ) > MAX_LAG_SECONDS:
+    ) > LONGEST_STALL:
         disturbances.append(f"an event came {late:.2f} s late")
-    if control.longest_starved > MAX_LAG_SECONDS:
+    if control.longest_starved > LONGEST_STALL * traffic.stretch:
         disturbances.append(f"the controller waited {control.longest_starved:.2f} s for a processor")
     if detection and detection.tap_drops:
         disturbances.append(f"the taps missed {detection.tap_drops} packets")
@@ -85,31 +97,40 @@ def play(
 
 
 def _traffic(
-    testbed: Testbed, reaction: Reaction, script: Script, pace: Pace, slowdown: float, replay: Replay | None
+    testbed: Testbed,
+    reaction: Reaction,
+    script: Script,
+    offer: Offer,
+    pace: Pace,
+    slowdown: float,
+    replay: Replay | None,
 ) -> LiveTraffic:
     problem, is_tapped = reaction.problem, isinstance(reaction, DetectionLoop)
-    peak = problem.demands.rates * max(phase.demand_scale for phase in script.phases)
     # Only flows that a detector must size need small packets. For the others, packets should go by volume.
     is_sized = np.array([is_tapped and flow.hosts != SCATTERED for flow in problem.demands])
     offer = replace(
-        offer_of(Forwarding(problem.network, problem.demands, reaction.intact), peak),
+        offer,
+        rates=offer.rates * max(phase.demand_scale for phase in script.phases),
         is_split=is_sized,
         keeps_port=is_sized & (isinstance(reaction, DetectionLoop) and reaction.settings.key == "five-tuple"),
     )
-    fastest = testbed.data_plane.packet_rate(offer, pace)
+    fastest = testbed.meter.packet_rate(offer, pace) * pace.stretch
     if replay:
         if (needed := (offer.hops + 1)[replay.flow_of].sum() / fastest) > script.seconds:
             raise InputError(f"timeline.seconds: this machine needs {needed:.0f} s to replay the capture")
-        return LiveTraffic(testbed.data_plane, offer, replay_schedule(replay, offer, script.seconds))
-    budget = fastest * (TAPPED_LOAD if is_tapped else LOAD) / slowdown
-    fitting = int(0.7 * budget * script.seconds / (offer.hops + 1).sum())
-    min_packets = min(int(_MIN_PACKETS_A_SECOND * script.seconds), fitting)
-    return LiveTraffic(testbed.data_plane, offer, plan_schedule(offer, script.seconds, min_packets, budget))
+        schedule = replay_schedule(replay, offer, script.seconds)
+    else:
+        budget = fastest * (TAPPED_LOAD if is_tapped else LOAD) / slowdown
+        fitting = int(0.7 * budget * script.seconds / offer.work.sum())
+        min_packets = min(int(_MIN_PACKETS_A_SECOND * script.seconds), fitting)
+        most = most_bytes_per_rate(problem.network, offer, pace.stretch) / slowdown
+        schedule = plan_schedule(offer, script.seconds, min_packets, budget, True, most)
+    return LiveTraffic(testbed.data_plane, offer, schedule, pace.stretch)
 
 
-def _start_bfd(testbed: Testbed) -> None:
+def _start_bfd(testbed: Testbed, stretch: float) -> None:
     """Ports count as dead until their sessions are up, and a session changes to its quick pace only after that."""
-    testbed.data_plane.devices.watch_links(BFD_MILLISECONDS)
+    testbed.data_plane.devices.watch_links(round(BFD_MILLISECONDS * stretch))
     time.sleep(0.5)
     testbed.controller.wait_for_links(frozenset())
     time.sleep(1.2)

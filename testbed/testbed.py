@@ -6,15 +6,17 @@ from wanlab.controller.pipeline import Program, Table
 from wanlab.emulation import switch_daemon
 from wanlab.emulation.data_plane import DataPlane
 from wanlab.emulation.devices import CONTROLLER_PORT
+from wanlab.emulation.meter import Meter
 from wanlab.emulation.traffic import Measurement, Offer, Pace
 from wanlab.topologies.addresses import AddressPlan
 from wanlab.topologies.network import Arc
 
 
 class Testbed:
-    def __init__(self, plan: AddressPlan) -> None:
+    def __init__(self, plan: AddressPlan, packet_links: bool) -> None:
         self.plan = plan
-        self.data_plane = DataPlane(plan, self._reconnections)
+        self.data_plane = DataPlane(plan, packet_links, self._reconnections)
+        self.meter = Meter(self.data_plane)
         self.controller = start_controller(plan, CONTROLLER_PORT, self.is_alive)
         self._connections = 0
         self.data_plane.start(self._greet_a_host)
@@ -43,10 +45,10 @@ class Testbed:
         return self.controller.rule_counts()
 
     def measure(self, offer: Offer, pace: Pace) -> Measurement:
-        return self.data_plane.measure(offer, pace)
+        return self.meter.measure(offer, pace)
 
     def forwarding_rate(self, offer: Offer) -> float:
-        return self.data_plane.forwarding_rate(offer)
+        return self.meter.forwarding_rate(offer)
 
     def is_alive(self) -> bool:
         return self.data_plane.daemon.is_alive()

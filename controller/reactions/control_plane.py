@@ -11,9 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wanlab.algorithms.models.timeline import Phase
+from wanlab.algorithms.models.timeline import Phase, Script
+from wanlab.common.arrays import Floats
 from wanlab.common.processor import seconds_without_processor
 from wanlab.controller.app import Controller
+from wanlab.controller.distance import as_reached, control_delays
 from wanlab.controller.reactions.failures import Reaction
 from wanlab.controller.reactions.interface import Sources
 from wanlab.controller.reactions.large_flows import DetectionLoop
@@ -30,11 +32,15 @@ class _News(NamedTuple):
 
 
 class ControlPlane(threading.Thread):
-    """Acts on each piece of news `delay` seconds after it was heard."""
+    """Acts on each piece of news `script.delay` seconds after it was heard. `stretch` is the sources' clock's."""
 
-    def __init__(self, controller: Controller, sources: Sources, reaction: Reaction, delay: float) -> None:
+    def __init__(
+        self, controller: Controller, sources: Sources, reaction: Reaction, script: Script, stretch: float
+    ) -> None:
         super().__init__(daemon=True)
-        self._controller, self._sources, self._reaction, self._delay = controller, sources, reaction, delay
+        self._controller, self._sources, self._reaction = controller, sources, reaction
+        self._delay, self._seat, self._stretch = script.delay, script.controller, stretch
+        self._source_of = np.array([flow.source for flow in reaction.problem.demands])
         self.reports: list[tuple[float, frozenset[Arc]]] = []
         """When the switches' word arrived, and the links that were then held to be down."""
         self.longest_starved = 0.0
@@ -56,6 +62,7 @@ class ControlPlane(threading.Thread):
         self._controller.on_links = None
         self._inbox.put(None)
         self.join()
+        self._controller.delays = {}
         if self._failure:
             raise self._failure
 
@@ -67,9 +74,14 @@ class ControlPlane(threading.Thread):
 
     def _hear(self, down: frozenset[Arc]) -> None:
         """On the controller's own thread, so that a report is timed even while a plan is being made."""
-        if down != (self.reports[-1][1] if self.reports else frozenset()):
-            self.reports.append((self._sources.now(), down))
+        if changed := down ^ (self.reports[-1][1] if self.reports else frozenset()):
+            now, delays = self._sources.now(), self._delays(down)
+            heard_at = now + min(delays.get(node, 0.0) for node, _ in changed)
+            self.reports.append((max([heard_at, *(at for at, _ in self.reports[-1:])]), down))
             self._inbox.put(_News(self.reports[-1][0], down))
+
+    def _delays(self, down: frozenset[Arc]) -> dict[str, float]:
+        return control_delays(self._reaction.problem.network, self._seat, down)
 
     def _serve(self) -> None:
         reaction, now = self._reaction, self._sources.now
@@ -82,6 +94,9 @@ class ControlPlane(threading.Thread):
                 waiting.remove(news)
                 down, announced = down if news.down is None else news.down, news.announced or announced
             if due:
+                self._controller.delays = {
+                    n: delay * self._stretch for n, delay in self._delays(down).items()
+                }
                 told = announced.told(reaction.problem, down)
                 self._respond(replace(told, name=f"at {now():.2f} s"))
 
@@ -91,7 +106,7 @@ class ControlPlane(threading.Thread):
         if isinstance(self._reaction, DetectionLoop):
             pauses.append(self._reaction.seconds_to_report())
         try:
-            news = self._inbox.get(timeout=max(0.0, min(pauses)))
+            news = self._inbox.get(timeout=max(0.0, min(pauses)) * self._stretch)
             while news is not None:
                 waiting.append(news)
                 news = self._inbox.get_nowait()
@@ -104,8 +119,14 @@ class ControlPlane(threading.Thread):
         reaction, allowance, starved = self._reaction, self._allowance, seconds_without_processor()
         for routing in reaction.updates(told):
             allowance = reaction.allowance(routing)
-            self._sources.allow(np.minimum(self._allowance, allowance))
-            self._controller.install(reaction.compile(routing, self._controller.intended))
-        self._allowance = allowance
-        self._sources.allow(allowance)
+            self._allow(np.minimum(self._allowance, allowance))
+            self._controller.install(reaction.compile(routing, self._controller.intended, told.failed))
+        self._allow(allowance)
         self.longest_starved = max(self.longest_starved, seconds_without_processor() - starved)
+
+    def _allow(self, allowance: Floats) -> None:
+        """Each source learns its rates when the word reaches it."""
+        told = dict.fromkeys(self._source_of[allowance != self._allowance].tolist())
+        for node in as_reached({node: self._controller.delays.get(node, 0.0) for node in told}):
+            self._allowance = np.where(self._source_of == node, allowance, self._allowance)
+            self._sources.allow(self._allowance)

@@ -9,6 +9,7 @@ import numpy as np
 from wanlab.algorithms.models.timeline import ReactionName
 from wanlab.algorithms.planning.planner import Planner
 from wanlab.algorithms.planning.rule_limits import require_room
+from wanlab.algorithms.planning.ways_back import with_ways_back
 from wanlab.algorithms.routing import Routing, Segment
 from wanlab.common.arrays import Floats
 from wanlab.common.errors import located
@@ -25,6 +26,8 @@ class Reaction:
         self.planner, self.problem = planner, planner.problem
         self.intact = planner.plan(Scenario()).routing
         self.bypasses: dict[Arc, Route] = {}
+        self.tcp_classes = frozenset[str]()
+        """Those whose acknowledgements need a way back."""
 
     def routing(self, told: Scenario) -> Routing:
         """What the controller installs."""
@@ -42,8 +45,14 @@ class Reaction:
         """The most that each source may send."""
         return routing.rates if self.planner.admission == "throttle" else np.full(len(routing.rates), np.inf)
 
-    def compile(self, routing: Routing, previous: Program | None = None) -> Program:
+    def rounded(self, routing: Routing) -> Routing:
+        return self.planner.rounded(routing)
+
+    def compile(
+        self, routing: Routing, previous: Program | None = None, down: frozenset[Arc] = frozenset()
+    ) -> Program:
         addresses = self.planner.addresses
+        routing = with_ways_back(self.rounded(routing), self.problem, self.tcp_classes, down)
         program = compile_routing(routing, addresses, previous, self.bypasses)
         with located(f"scheme {self.planner.label!r}, in the timeline"):
             require_room(program.rule_counts(), addresses, "Its reaction's rules count too.")

@@ -76,6 +76,10 @@ class DetectionLoop(Reaction):
         self._standing = {key: split for key, (_, split) in wanted.items()}
         yield self.routing(told)
 
+    def rounded(self, routing: Routing) -> Routing:
+        """Routers split evenly, and know nothing of capacities."""
+        return routing
+
     def attach(self, sources: Sources, taps: Taps) -> None:
         self._now, self._taps = sources.now, taps
         self._monitor = Monitor(taps, self.planner.addresses, self.settings)

@@ -56,6 +56,6 @@ class Monitor:
 
     def _described(self, flow: FlowId, size: float) -> LargeFlow:
         (source, first), (target, host) = map(self._addresses.place_of, (flow.source, flow.target))
-        ports = (flow.source_port, flow.target_port) if flow.protocol else None
+        ports = (flow.source_port, flow.target_port, flow.protocol) if flow.protocol else None
         within = Within(range(first, first + self._sources_a_flow), range(host, host + 1), ports)
         return LargeFlow((source, target), within, size)

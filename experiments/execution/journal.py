@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterator
-from dataclasses import asdict, fields, replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile, ZipFile
@@ -101,16 +101,18 @@ class Journal:
 
 
 def _outcome(record: dict[str, Any], arrays: Any) -> Outcome:
-    def measurement(own: dict[str, Any]) -> Measurement:
-        loaded = {name: arrays[own[name]] for name in ("sent", "received", "link_load")}
-        return replace(Measurement(**own | loaded), disturbances=tuple(own["disturbances"]))
+    """Keys that an earlier release did not write keep their defaults."""
 
-    return Outcome(
-        arrays[record["allocated"]],
-        Prediction(**{each.name: arrays[record["prediction"][each.name]] for each in fields(Prediction)}),
-        record["allocate_seconds"],
-        tuple(map(measurement, record["measurements"])),
-        record["emulator"],
+    def loaded(own: dict[str, Any]) -> dict[str, Any]:
+        return {key: arrays[value] if isinstance(value, str) else value for key, value in own.items()}
+
+    def measurement(own: dict[str, Any]) -> Measurement:
+        return replace(Measurement(**loaded(own)), disturbances=tuple(own["disturbances"]))
+
+    return replace(
+        Outcome(**loaded(record)),
+        prediction=Prediction(**loaded(record["prediction"])),
+        measurements=tuple(map(measurement, record["measurements"])),
     )
 
 

@@ -31,6 +31,11 @@ class Outcome:
     """One per repeat; none under --model-only."""
     emulator: dict[str, object] | None = None
     """What the network that it ran on said of itself."""
+    model_delay: Floats | None = None
+    rounded_loss: Floats | None = None
+    """Per flow, the model's loss with the weights that were installed."""
+    hashed_loss: Floats | None = None
+    """Repeats by flows: the same, with traffic divided as it was seen to be."""
 
 
 Product: TypeAlias = Outcome | Findings

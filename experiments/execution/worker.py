@@ -1,9 +1,13 @@
 """Does tasks, and keeps the prepared schemes and the running network from one to the next."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
+import numpy as np
+
+from wanlab.algorithms.models.fluid import predict_sending
 from wanlab.algorithms.planning.planner import Plan, Planner
 from wanlab.common.progress import warn
 from wanlab.controller.errors import ControllerError, DisconnectedError
@@ -13,7 +17,8 @@ from wanlab.experiments.experiment import Experiment
 from wanlab.experiments.studies.catalog import study_in
 from wanlab.experiments.studies.findings import Findings
 from wanlab.experiments.studies.subject import Subject
-from wanlab.testbed.offers import planned_offer
+from wanlab.testbed.gap import hashed_loss
+from wanlab.testbed.offers import installed_routing, planned_offer
 from wanlab.topologies.scenarios import Scenario
 
 if TYPE_CHECKING:
@@ -43,15 +48,19 @@ class Worker:
                 experiment.contenders[task.scheme], experiment.spec.admission
             )
         planner = self._planners[task.scheme]
+        subject = Subject(experiment, task.scheme, planner)
         if task.scenario == DESCRIBE:
             return Findings(scheme=planner.describe())
         if task.scenario == STUDY:
-            return self._study(Subject(experiment, task.scheme, planner))
+            return self._study(subject)
         scenario = planner.problem.scenarios[task.scenario]
         plan = planner.plan(scenario)
+        modelled = Outcome(
+            plan.routing.rates, plan.prediction, plan.seconds, model_delay=plan.forwarding.mean_delay()
+        )
         if self.model_only:
-            return Outcome(plan.routing.rates, plan.prediction, plan.seconds)
-        return self._emulated(planner, partial(_measure, experiment, planner, scenario, plan))
+            return modelled
+        return self._emulated(subject, partial(_measure, subject, scenario, plan, modelled))
 
     def close(self) -> None:
         if self._testbed:
@@ -64,18 +73,21 @@ class Worker:
             return {}
         if self.model_only or not study.uses_the_wire:
             return study.run(subject, None)
-        return self._emulated(subject.planner, partial(study.run, subject))
+        return self._emulated(subject, partial(study.run, subject))
 
-    def _emulated(self, planner: Planner, work: Callable[["TestbedHandle"], Result]) -> Result:
+    def _emulated(self, subject: Subject, work: Callable[["TestbedHandle"], Result]) -> Result:
         """If the switches or the controller die, or part in mid-change, the work is repeated on a new network."""
         # Imported late: Mininet does not load on every system, and --model-only must.
         from wanlab.testbed.handle import TestbedHandle
 
-        restarts = 0
-        if self._testbed and self._testbed.plan != planner.addresses:
+        restarts, wanted = (
+            0,
+            (subject.planner.addresses, subject.experiment.needs_packet_links(subject.place)),
+        )
+        if self._testbed and (self._testbed.plan, self._testbed.has_packet_links) != wanted:
             self.close()
         while True:
-            testbed = self._testbed = self._testbed or TestbedHandle(planner.addresses)
+            testbed = self._testbed = self._testbed or TestbedHandle(*wanted)
             try:
                 return work(testbed)
             except (EmulationError, ControllerError) as error:
@@ -87,12 +99,20 @@ class Worker:
 
 
 def _measure(
-    experiment: Experiment, planner: Planner, scenario: Scenario, plan: Plan, testbed: "TestbedHandle"
+    subject: Subject, scenario: Scenario, plan: Plan, modelled: Outcome, testbed: "TestbedHandle"
 ) -> Outcome:
-    settings = experiment.spec.emulation
-    reported = testbed.route(scenario, plan.routing)
-    measurements = tuple(
-        testbed.measure(planned_offer(plan, repeat), settings.pace()) for repeat in range(settings.repeats)
+    experiment, place, planner = subject
+    problem, settings, traffic = planner.problem, experiment.spec.emulation, experiment.traffic_of(place)
+    reported = testbed.route(scenario, installed_routing(planner, plan, scenario, traffic))
+    offers = [planned_offer(problem, plan, traffic, repeat) for repeat in range(settings.repeats)]
+    measurements = tuple(testbed.measure(offer, settings.pace()) for offer in offers)
+    hashed = [
+        hashed_loss(problem, scenario, plan.rounded, *each) for each in zip(offers, measurements, strict=True)
+    ]
+    return replace(
+        modelled,
+        measurements=measurements,
+        emulator=testbed.facts | {"rules_reported": sum(reported.values())},
+        rounded_loss=predict_sending(problem, scenario, plan.rounded, plan.prediction.sent).loss,
+        hashed_loss=np.array(hashed),
     )
-    facts = testbed.facts | {"rules_reported": sum(reported.values())}
-    return Outcome(plan.routing.rates, plan.prediction, plan.seconds, measurements, facts)

@@ -4,13 +4,14 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from wanlab.algorithms.planning.planner import Contender
 from wanlab.experiments.execution.journal import Journal
 from wanlab.experiments.execution.tasks import DESCRIBE, STUDY, Task
 from wanlab.experiments.experiment import Experiment
 from wanlab.experiments.recording import summary as summaries
+from wanlab.experiments.recording.delays import class_delays, tcp_figures
 from wanlab.experiments.recording.files import write_summary, write_table
 from wanlab.experiments.recording.folder import clear_results
 from wanlab.experiments.recording.rows import CONTRACT, outcome_tables
@@ -34,6 +35,7 @@ class Assembly:
         self._tables: defaultdict[str, list[pd.DataFrame]] = defaultdict(list)
         self._losses: list[pd.DataFrame] = []
         self._flow_rows = 0
+        self._study_packets = np.zeros(2, dtype=np.int64)
 
     def add_point(self, number: int, point: Experiment, journal: Journal) -> None:
         """The summary describes a sweep's first point; sweep.csv has them all."""
@@ -44,7 +46,7 @@ class Assembly:
             networks = [contender.problem.network for contender in point.contenders]
             self._tables["nodes"] = [pd.concat(map(node_table, networks)).drop_duplicates("node")]
         for place, contender in enumerate(point.contenders):
-            scheme, tables = self._gather(contender, Task(number, place, 0), journal)
+            scheme, tables = self._gather(point, Task(number, place, 0), journal)
             self.summary["schemes"].setdefault(contender.label, scheme)
             self._losses.append(tables["flows"][["model_loss", "measured_loss"]].dropna())
             if self._is_sweep:
@@ -80,7 +82,7 @@ class Assembly:
         tables |= {name: pd.concat(parts, ignore_index=True) for name, parts in self._tables.items() if parts}
         losses = pd.concat(self._losses) if self._losses else pd.DataFrame()
         self.summary["fidelity"] = summaries.fidelity(
-            losses, tables.get("scenarios"), len(self.summary["untrusted_studies"])
+            losses, tables.get("scenarios"), len(self.summary["untrusted_studies"]), self._study_packets
         )
         clear_results(folder)
         for name, table in tables.items():
@@ -88,13 +90,22 @@ class Assembly:
         write_summary(folder, self.summary)
 
     def _gather(
-        self, contender: Contender, first: Task, journal: Journal
+        self, point: Experiment, first: Task, journal: Journal
     ) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
+        contender = point.contenders[first.scheme]
         problem = contender.problem
         outcomes = [journal.load(first._replace(scenario=each)) for each in range(len(problem.scenarios))]
         described, study = (journal.load(first._replace(scenario=each)) for each in (DESCRIBE, STUDY))
         scheme = described["scheme"] | summaries.scheme_losses(problem, outcomes) | study.get("scheme", {})
-        self._extend({"warnings": scheme.pop("warnings"), **study.get("summary", {})})
+        likeliest = outcomes[int(problem.probabilities.argmax())]
+        tcp = tcp_figures(problem, point.traffic_of(first.scheme), likeliest)
+        warnings = [
+            *scheme.pop("warnings"),
+            *summaries.scheme_warnings(contender.label, problem, outcomes),
+            *(f"{contender.label}: {each}" for each in tcp.pop("warnings", ())),
+        ]
+        self._extend({"warnings": warnings, **study.get("summary", {})})
+        self._study_packets += study.get("packets", 0)
         if study.get("untrusted"):
             self.summary["untrusted_studies"].append(
                 {"scheme": contender.label, "why": "; ".join(study["untrusted"])}
@@ -102,7 +113,9 @@ class Assembly:
         if facts := outcomes[0].emulator:
             self.summary["emulator"] = {key: value for key, value in facts.items() if key != "rules_reported"}
         own = {name: pd.DataFrame(columns) for name, columns in study.get("tables", {}).items()}
-        return scheme, outcome_tables(contender.label, problem, outcomes) | own
+        tables = outcome_tables(contender.label, problem, outcomes)
+        scheme |= tcp | {"delay_ms": class_delays(problem, likeliest), "gap": summaries.gap(tables["flows"])}
+        return scheme, tables | own
 
     def _extend(self, keys: dict[str, Any]) -> None:
         for key, value in keys.items():

@@ -8,6 +8,7 @@ import pandas as pd
 
 from wanlab.algorithms.models.fluid import loss_against
 from wanlab.algorithms.problem import Problem
+from wanlab.common.arrays import Floats
 from wanlab.emulation.traffic import Measurement
 from wanlab.experiments.execution.tasks import Outcome
 from wanlab.testbed.offers import measured_loss
@@ -52,7 +53,7 @@ def outcome_tables(label: str, problem: Problem, outcomes: Sequence[Outcome]) ->
         of_flows |= {"source_host": [f.hosts[0] for f in flows], "target_host": [f.hosts[1] for f in flows]}
     of_links = {"source": [link.source for link in links], "target": [link.target for link in links]}
     return {
-        "flows": table("flows", of_flows, [_flow_columns(outcome, found) for _, outcome, _, found in runs]),
+        "flows": table("flows", of_flows, [_flow_columns(*run[1:]) for run in runs]),
         "links": table(
             "links",
             of_links,
@@ -62,31 +63,46 @@ def outcome_tables(label: str, problem: Problem, outcomes: Sequence[Outcome]) ->
     }
 
 
-def _flow_columns(outcome: Outcome, measurement: Measurement | None) -> dict[str, Any]:
+def _flow_columns(outcome: Outcome, repeat: int, measurement: Measurement | None) -> dict[str, Any]:
     model = outcome.prediction
     nothing = np.full(len(model.demand), np.nan)
-    offered_share = 1 - loss_against(model.demand, model.sent)
+
+    def known(values: Floats | None, factor: float = 1.0) -> Floats:
+        return nothing if values is None else factor * values
+
+    held_back = loss_against(model.demand, model.sent)
+    loss = measured_loss(model, measurement) if measurement else nothing
     return {
         "demand": model.demand,
         "allocated": outcome.allocated,
         "model_loss": model.loss,
         "sent": measurement.sent if measurement else nothing,
         "received": measurement.received if measurement else nothing,
-        "measured_loss": measured_loss(model, measurement) if measurement else nothing,
+        "measured_loss": loss,
         "offered": model.sent,
-        "resolution": offered_share / np.maximum(measurement.sent, 1) if measurement else nothing,
+        "resolution": (1 - held_back) / np.maximum(measurement.sent, 1) if measurement else nothing,
+        "held_back": held_back,
+        "dropped": (loss - held_back).round(10),
+        "rounded_loss": known(outcome.rounded_loss),
+        "hashed_loss": nothing if outcome.hashed_loss is None else outcome.hashed_loss[repeat - 1],
+        "model_delay_ms": known(outcome.model_delay, 1000),
+        "measured_delay_ms": known(measurement.mean_delay if measurement else None, 1000),
+        "measured_delay_p99_ms": known(measurement.p99_delay if measurement else None, 1000),
+        "retransmits": known(measurement.retransmits if measurement else None),
     }
 
 
 def _link_columns(
     network: Network, scenario: Scenario, outcome: Outcome, measurement: Measurement | None
 ) -> dict[str, Any]:
+    dropped = measurement.link_dropped if measurement else None
     return {
         "capacity": network.capacities,
         "model_load": outcome.prediction.carried,
         "measured_load": measurement.link_load if measurement else np.full(len(network.links), np.nan),
         "model_offered": outcome.prediction.offered,
         "failed": (~scenario.alive(network)).astype(np.int8),
+        "dropped_packets": np.full(len(network.links), np.nan) if dropped is None else dropped,
     }
 
 
@@ -104,4 +120,7 @@ def _scenario_row(
         "attempts": measurement and measurement.attempts,
         "window_seconds": measurement and measurement.seconds,
         "rate_scale": measurement and measurement.scale,
+        "stretch": measurement and measurement.stretch,
+        "packets_sent": measurement and int(measurement.sent.sum()),
+        "packets_dropped": measurement and measurement.dropped_packets,
     }

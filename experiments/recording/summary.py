@@ -1,7 +1,7 @@
 """What goes into `summary.json`."""
 
 import platform
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from importlib.metadata import version
 from typing import Any
 
@@ -9,13 +9,16 @@ import numpy as np
 import pandas as pd
 
 from wanlab.algorithms.models.percentile import perc_loss
+from wanlab.algorithms.models.slots import SLOT_COUNTS
 from wanlab.algorithms.problem import Problem
+from wanlab.common.arrays import Ints
 from wanlab.experiments.execution.tasks import Outcome
 from wanlab.experiments.experiment import Experiment
 from wanlab.reports.results import RESULT_FORMAT
 from wanlab.testbed.offers import measured_loss
 
 CLOSE_ENOUGH = 0.005
+LOSS_STEPS = ["model_loss", "rounded_loss", "hashed_loss", "measured_loss"]
 _PACKAGES = ("wanlab", "highspy", "mininet", "networkx", "numpy", "os-ken", "scapy", "scipy", "topohub")
 
 
@@ -73,9 +76,43 @@ def scheme_losses(problem: Problem, own: Sequence[Outcome]) -> dict[str, Any]:
     }
 
 
-def fidelity(losses: pd.DataFrame, scenarios: pd.DataFrame, untrusted_studies: int) -> dict[str, Any]:
+def gap(flows: pd.DataFrame) -> dict[str, float] | None:
+    """How much more was lost than the model says, as shares of the demand in all rows, by cause."""
+    steps = flows[["demand", *LOSS_STEPS]].dropna()
+    if not steps["demand"].sum():
+        return None
+    totals = steps["demand"].to_numpy() @ steps[LOSS_STEPS].to_numpy() / steps["demand"].sum()
+    return dict(zip(("rounding", "hashing", "queues"), np.diff(totals).round(10).tolist(), strict=True))
+
+
+def scheme_warnings(label: str, problem: Problem, own: Sequence[Outcome]) -> Iterator[str]:
+    excess = np.array(
+        [
+            each.prediction.loss * 0
+            if each.rounded_loss is None
+            else each.rounded_loss - each.prediction.loss
+            for each in own
+        ]
+    )
+    if excess.max(initial=0) > CLOSE_ENOUGH:
+        scenario, place = np.unravel_index(excess.argmax(), excess.shape)
+        flow = problem.demands.flows[place]
+        yield (
+            f"{label}: a switch splits in {SLOT_COUNTS[-1]} slots, and no rounding that was found fits the links. It "
+            f"costs the flow from {flow.source!r} to {flow.target!r} {100 * excess.max():.1f} points in scenario "
+            f"{problem.scenarios[scenario].name!r}; see rounded_loss in flows.csv"
+        )
+    if unconnected := max((found.unconnected for each in own for found in each.measurements), default=0):
+        yield f"{label}: up to {unconnected} TCP connections found no way there or no way back, and lost everything"
+
+
+def fidelity(
+    losses: pd.DataFrame, scenarios: pd.DataFrame, untrusted_studies: int, study_packets: Ints
+) -> dict[str, Any]:
     """How far measurement is from the model, over all flows and scenarios, untrusted ones included."""
-    found: dict[str, Any] = dict.fromkeys(["pcc", "max_error", "within_half_point", "untrusted_scenarios"])
+    found: dict[str, Any] = dict.fromkeys(
+        ["pcc", "max_error", "within_half_point", "untrusted_scenarios", "packets_sent", "packets_dropped"]
+    )
     if len(losses):
         model, measured = losses["model_loss"].to_numpy(), losses["measured_loss"].to_numpy()
         error = np.abs(measured - model)
@@ -89,6 +126,9 @@ def fidelity(losses: pd.DataFrame, scenarios: pd.DataFrame, untrusted_studies: i
             "within_half_point": float((error <= CLOSE_ENOUGH).mean()),
             "untrusted_scenarios": len(untrusted) + untrusted_studies,
             "repeated_windows": int((scenarios["attempts"] > 1).sum()),
+            "packets_sent": int(scenarios["packets_sent"].sum() + study_packets[0]),
+            "packets_dropped": int(scenarios["packets_dropped"].sum() + study_packets[1]),
+            "dropped_in_studies": int(study_packets[1]),
         }
     return found
 

@@ -14,7 +14,7 @@ from wanlab.testbed.testbed import Testbed
 def started(experiment: Experiment) -> TestbedHandle:
     if experiment.is_survey:
         raise InputError(f"{experiment.origin}: a survey has no one network to start")
-    return TestbedHandle(address_plan(experiment.problem))
+    return TestbedHandle(address_plan(experiment.problem), packet_links=True)
 
 
 def converse(testbed: TestbedHandle, experiment: Experiment) -> None:

@@ -3,13 +3,14 @@
 from pathlib import Path
 
 from wanlab.algorithms.planning.planner import Plan, Planner, address_plan
+from wanlab.algorithms.planning.spare_routes import with_spare_routes
 from wanlab.common.errors import InputError, unknown
 from wanlab.controller.compiler import compile_routing
+from wanlab.emulation.link_settings import MEGABIT, LinkScale
 from wanlab.emulation.taps import Recorder
-from wanlab.emulation.traffic import Measurement
+from wanlab.emulation.traffic import Measurement, Traffic
 from wanlab.experiments.experiment import Experiment
-from wanlab.experiments.shell.spare_routes import with_spare_routes
-from wanlab.testbed.offers import planned_offer
+from wanlab.testbed.offers import installed_routing, planned_offer
 from wanlab.testbed.testbed import Testbed
 from wanlab.topologies.network import Arc
 from wanlab.topologies.scenarios import Scenario
@@ -43,10 +44,9 @@ class ShellState:
         self._apply(self.planner, Scenario("as failed at the prompt", 1.0, failed))
 
     def measure(self) -> Measurement:
-        data_plane = self.testbed.data_plane
-        data_plane.shaper.close(at=0)
         try:
-            return data_plane.measure(planned_offer(self.plan), self.experiment.spec.emulation.pace())
+            offer = planned_offer(self.planner.problem, self.plan, self._traffic(self.planner))
+            return self.testbed.measure(offer, self.experiment.spec.emulation.pace())
         finally:
             self._shape()
 
@@ -64,13 +64,20 @@ class ShellState:
     def _apply(self, planner: Planner, scenario: Scenario) -> None:
         """The plan comes first, so that a scheme's error leaves the network as it was."""
         plan = planner.plan(scenario)
-        routing = with_spare_routes(plan.routing, planner.problem, scenario)
+        routing = with_spare_routes(
+            installed_routing(planner, plan, scenario, self._traffic(planner)), planner.problem, scenario
+        )
         self.testbed.fail(scenario.failed)
         self.testbed.install(compile_routing(routing, self.testbed.plan, self.testbed.controller.intended))
         self.planner, self.scenario = planner, scenario
         self.plan: Plan = plan
         self._shape()
 
+    def _traffic(self, planner: Planner) -> dict[str, Traffic]:
+        labels = [each.label for each in self.experiment.contenders]
+        return self.experiment.traffic_of(labels.index(planner.label))
+
     def _shape(self) -> None:
-        data_plane, capacities = self.testbed.data_plane, self.planner.problem.capacity_in(self.scenario)
-        data_plane.shaper.open_running(data_plane.devices.by_interface(capacities * self.scale * 1e6 / 8))
+        data_plane, scale = self.testbed.data_plane, LinkScale(self.network, self.scale * MEGABIT)
+        data_plane.serve_classes(self.planner.problem.strict_priority)
+        data_plane.link_agent.shape(scale.settings(data_plane.capacities(), self.scenario.failed))

@@ -14,6 +14,7 @@ from wanlab.algorithms.programs.utilization import least_utilization
 from wanlab.common.errors import InputError, located, unknown
 from wanlab.common.progress import step
 from wanlab.experiments.spec.base import Beta, Name, PositiveRate, Rate, Spec, named_file
+from wanlab.experiments.spec.traffic import TrafficSpec
 from wanlab.experiments.spec.tunnels import TunnelSpec
 from wanlab.topologies.demand_models import DEMAND_MODELS, generate_demands, random_demands
 from wanlab.topologies.demands import DEFAULT_CLASS, Demands, Flow, TrafficClass
@@ -117,6 +118,7 @@ class ClassSpec(Spec):
     share: float | None = Field(default=None, gt=0, le=1)
     scale: Positive = 1.0
     tunnels: TunnelSpec | None = None
+    traffic: TrafficSpec | None = None
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

@@ -1,7 +1,7 @@
 """The whole experiment file."""
 
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -9,7 +9,7 @@ from wanlab.algorithms.models.fluid import Admission
 from wanlab.algorithms.problem import Problem
 from wanlab.common.arrays import Floats
 from wanlab.common.errors import InputError, located
-from wanlab.emulation.traffic import Pace
+from wanlab.emulation.traffic import MAX_STRETCH, Pace
 from wanlab.experiments.spec.augment import AugmentSpec
 from wanlab.experiments.spec.base import Beta, Name, Spec
 from wanlab.experiments.spec.clos import ClosSpec, RouterSpec, with_routers
@@ -20,6 +20,7 @@ from wanlab.experiments.spec.table_size import TableSizeSpec
 from wanlab.experiments.spec.timeline import TimelineSpec
 from wanlab.experiments.spec.topology import TopologySpec
 from wanlab.experiments.spec.tracking import TrackingSpec
+from wanlab.experiments.spec.traffic import TrafficSpec
 from wanlab.experiments.spec.tunnels import TunnelSpec
 from wanlab.topologies.demands import DEFAULT_BETA, Demands
 from wanlab.topologies.network import Arc, Network
@@ -34,9 +35,13 @@ class EmulationSpec(Spec):
     packet_rate: float | None = Field(default=None, ge=100, le=2e6)
     retries: int = Field(default=Pace.retries, ge=0, le=4)
     repeats: int = Field(default=1, ge=1, le=100)
+    warm_up: float | None = Field(default=None, ge=0, le=60)
+    stretch: float = Field(default=Pace.stretch, ge=1, le=MAX_STRETCH)
 
     def pace(self) -> Pace:
-        return Pace(self.seconds, self.min_packets, self.packet_rate, self.retries)
+        return Pace(
+            self.seconds, self.min_packets, self.packet_rate, self.retries, self.warm_up, self.stretch
+        )
 
 
 class ExperimentSpec(Spec):
@@ -54,6 +59,8 @@ class ExperimentSpec(Spec):
     augment: AugmentSpec | None = None
     schemes: tuple[SchemeSpec, ...]
     admission: Admission = "throttle"
+    traffic: TrafficSpec = TrafficSpec()
+    priority: Literal["none", "strict"] = "none"
     emulation: EmulationSpec = EmulationSpec()
     table_size: TableSizeSpec | None = None
     past_demands: tuple[DemandSpec, ...] = ()
@@ -142,7 +149,14 @@ class ExperimentSpec(Spec):
                 each.name: each.tunnels.build(network, folder) for each in self.classes if each.tunnels
             }
             return Problem(
-                network, demands, scenarios, self.tunnels.build(network, folder), by_class, past, room
+                network,
+                demands,
+                scenarios,
+                self.tunnels.build(network, folder),
+                by_class,
+                past,
+                room,
+                self.priority == "strict",
             )
 
     def _build_demands(self, network: Network, folder: Path) -> tuple[Demands, dict[int, Floats]]:

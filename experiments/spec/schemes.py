@@ -14,6 +14,7 @@ from wanlab.algorithms.scheme import Scheme
 from wanlab.common.errors import InputError, unknown
 from wanlab.experiments.spec.base import Name, Spec
 from wanlab.experiments.spec.mistakes import describe
+from wanlab.experiments.spec.traffic import TrafficSpec
 from wanlab.experiments.spec.tunnels import TunnelSpec
 
 
@@ -28,6 +29,8 @@ class SchemeSpec(Spec):
     label: Name | None = None
     """What the results call it; needed to run one scheme twice."""
     tunnels: TunnelSpec | None = None
+    traffic: TrafficSpec | None = None
+    """For all classes, in place of the experiment's."""
     reaction: Literal[ReactionName, "detect"] = "recompute"
 
     @model_validator(mode="before")

@@ -66,6 +66,7 @@ class TimelineSpec(Spec):
     seconds: float = Field(ge=0.5, le=300)
     events: tuple[EventSpec, ...] = ()
     delay: float = Field(default=0.0, ge=0, le=10)
+    controller: str | None = None
     detector: DetectorSpec = DetectorSpec()
 
     def build(self, network: Network, groups: Mapping[str, Risk]) -> Script:
@@ -85,7 +86,9 @@ class TimelineSpec(Spec):
                 phases.append(
                     replace(_after(now, action, struck.failed, event.to), event=f"{action} {struck.name}")
                 )
-        return Script(tuple(phases), self.seconds, self.delay)
+        with located("controller"):
+            seat = None if self.controller is None else network.require_node(self.controller)
+        return Script(tuple(phases), self.seconds, self.delay, seat)
 
 
 def _after(phase: Phase, action: str, arcs: frozenset[tuple[str, str]], share: float) -> Phase:

@@ -43,7 +43,7 @@ def study_capacity(subject: Subject, testbed: "TestbedHandle | None") -> Finding
             demands = Demands(tuple(scheme.layout.flows))
             plan = planner.plan(scenario)
             forwarding = Forwarding(planner.problem.network, demands, plan.routing)
-            testbed.route(scenario, plan.routing)
+            testbed.route(scenario, plan.rounded.routing)
             offer = offer_of(forwarding, share * scheme.layout.rates(matrix, scenario))
             found = testbed.measure(offer, replace(pace, seconds=_LONGER * pace.seconds))
             untrusted += found.disturbances

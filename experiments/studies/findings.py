@@ -12,5 +12,7 @@ class Findings(TypedDict, total=False):
     """Added to the summary itself. Lists from several schemes are joined."""
     tables: dict[str, dict[str, list[Any]]]
     """Columns for CSV files, by file."""
+    packets: tuple[int, int]
+    """How many it sent, and how many of those the network dropped."""
     untrusted: list[str]
     """Why its measurements are not to be trusted."""

@@ -7,9 +7,10 @@ import numpy as np
 
 from wanlab.algorithms.large_flows.scheme import LargeFlows
 from wanlab.algorithms.models.fluid import Prediction, max_utilization, predict
+from wanlab.algorithms.models.forwarding import Forwarding
 from wanlab.algorithms.models.timeline import Script
 from wanlab.algorithms.planning.planner import Planner
-from wanlab.common.arrays import Floats
+from wanlab.common.arrays import Floats, ratio
 from wanlab.common.errors import InputError
 from wanlab.common.progress import step
 from wanlab.controller.reactions.failures import REACTIONS, Reaction
@@ -17,6 +18,7 @@ from wanlab.controller.reactions.large_flows import DetectionLoop
 from wanlab.experiments.experiment import Experiment
 from wanlab.experiments.studies.findings import Findings
 from wanlab.experiments.studies.subject import Subject
+from wanlab.testbed.offers import offer_of, tcp_classes, with_traffic
 from wanlab.testbed.playback import EVENT_FIGURES, REROUTING_FIGURES, Playback
 
 if TYPE_CHECKING:
@@ -55,6 +57,8 @@ def study_timeline(subject: Subject, testbed: "TestbedHandle | None") -> Finding
         "tables": {"timeline": series, "link_timeline": _link_series(planner, playback, times, steady)},
         "untrusted": playback.disturbances if playback else [],
     }
+    if playback:
+        findings["packets"] = int(playback.record.sent.sum()), playback.record.dropped_packets
     if isinstance(reaction, DetectionLoop):
         report = min(int(np.searchsorted(times + 1e-9, reaction.settings.interval)), len(times) - 1)
         found = dict.fromkeys(REROUTING_FIGURES) | {
@@ -69,10 +73,13 @@ def study_timeline(subject: Subject, testbed: "TestbedHandle | None") -> Finding
 def _reaction(experiment: Experiment, place: int, planner: Planner) -> Reaction:
     timeline, name = experiment.spec.timeline, experiment.spec.schemes[place].reaction
     if name != "detect":
-        return REACTIONS[name](planner)
-    if not isinstance(planner.scheme, LargeFlows) or not timeline:
+        reaction = REACTIONS[name](planner)
+    elif isinstance(planner.scheme, LargeFlows) and timeline:
+        reaction = DetectionLoop(planner, planner.scheme, timeline.detector.settings())
+    else:
         raise InputError(f"schemes[{place}]: the reaction 'detect' is for the scheme large-flows")
-    return DetectionLoop(planner, planner.scheme, timeline.detector.settings())
+    reaction.tcp_classes = tcp_classes(experiment.traffic_of(place))
+    return reaction
 
 
 def _steady_levels(reaction: Reaction, script: Script, times: Floats) -> list[Prediction]:
@@ -109,23 +116,31 @@ def _play_inside(testbed: "Testbed", parcel: bytes, place: int, slowdown: float)
 
     experiment: Experiment = cloudpickle.loads(parcel)
     reaction = _reaction(experiment, place, Planner(experiment.contenders[place], experiment.spec.admission))
-    return play(
-        testbed, reaction, experiment.script, experiment.spec.emulation.pace(), slowdown, experiment.replay
-    )
+    problem, pace = reaction.problem, experiment.spec.emulation.pace()
+    offer = offer_of(Forwarding(problem.network, problem.demands, reaction.intact), problem.demands.rates)
+    offer = with_traffic(offer, problem, experiment.traffic_of(place))
+    return play(testbed, reaction, experiment.script, offer, pace, slowdown, experiment.replay)
 
 
 def _measured_series(playback: Playback | None, times: Floats) -> dict[str, Any]:
-    """Packets count in the bin in which they were sent."""
+    """Packets count in the bin in which they were sent, and TCP's writes are delivered when they arrive."""
     if playback is None:
-        return {name: [None] * len(times) for name in ("offered", "delivered", "sent", "received")}
+        return {
+            name: [None] * len(times)
+            for name in ("offered", "delivered", "sent", "received", "measured_delay_ms")
+        }
     record = playback.record
     bins = np.minimum(record.left_at // BIN_SECONDS, len(times) - 1).astype(np.int64)
     arrived = np.isfinite(record.arrived_at)
+    counted = np.minimum(record.counted_at[arrived] // BIN_SECONDS, len(times)).astype(np.int64)
+    received = np.bincount(bins[arrived], minlength=len(times))
+    delays = np.bincount(bins[arrived], (record.arrived_at - record.left_at)[arrived], len(times))
     return {
         "offered": np.bincount(bins, record.volume * record.sent, len(times)) / BIN_SECONDS,
-        "delivered": np.bincount(bins, record.volume * arrived, len(times)) / BIN_SECONDS,
+        "delivered": np.bincount(counted, record.volume[arrived], len(times) + 1)[:-1] / BIN_SECONDS,
         "sent": np.bincount(bins[record.sent], minlength=len(times)),
-        "received": np.bincount(bins[arrived], minlength=len(times)),
+        "received": received,
+        "measured_delay_ms": 1000 * ratio(delays, received, np.nan),
     }
 
 
@@ -146,4 +161,5 @@ def _link_series(
         },
         "model_load": model.ravel(),
         "measured_load": playback.record.link_load.ravel() if playback else [None] * model.size,
+        "dropped_packets": playback.record.link_dropped.ravel() if playback else [None] * model.size,
     }

@@ -105,7 +105,7 @@ def stop_pretending(_testbed):
 
 
 def once_traffic_flows(testbed, upset):
-    sender = testbed.data_plane.sender
+    sender = testbed.data_plane.hosts.sender
 
     def begin(start):
         del sender.begin

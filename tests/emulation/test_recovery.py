@@ -58,7 +58,7 @@ def test_a_timeline_in_which_the_switches_stand_still_is_not_trusted(worker):
         KEYS | {"timeline": {"seconds": 1}, "emulation": {"packet_rate": 3000, "retries": 0}}
     )
     worker._testbed.sandbox.call(inside.once_traffic_flows, inside.stall)
-    assert "the switches fell" in " ".join(worker.run(once, Task(0, 0, STUDY))["untrusted"])
+    assert "the switches stood still" in " ".join(worker.run(once, Task(0, 0, STUDY))["untrusted"])
 
 
 def test_nor_is_one_whose_controller_waits_for_a_processor(worker):

@@ -6,9 +6,12 @@ from scapy.layers.inet import IP, UDP
 from scapy.layers.l2 import Ether
 
 from wanlab.emulation import packets
+from wanlab.emulation.fates import Fates
+from wanlab.emulation.goodput import delivered_writes
 from wanlab.emulation.schedule import plan_schedule
-from wanlab.emulation.traffic import Offer
+from wanlab.emulation.traffic import Offer, Traffic
 from wanlab.emulation.window import WindowRecord, next_seconds
+from wanlab.topologies import Flow
 
 
 def offer(*rates, labels=1.0, is_split=False):
@@ -57,15 +60,20 @@ def test_stamped_frames_are_what_scapy_would_build():
 def clean_window():
     schedule = plan_schedule(offer(1.0), 2, 100, 8000)
     quota = np.array([schedule.bytes_per_unit])
-    return WindowRecord(
-        schedule, 2, schedule.times > 0, 2 * schedule.times + 0.002, quota, quota, 0.002, 2.01, 0, 0, 0, 0, 0
-    )
+    left_at, nothing = 2 * schedule.times, np.zeros(1)
+    fates = Fates(left_at > 0, 0 * left_at, left_at, left_at + 0.002, nothing, nothing)
+    return WindowRecord(schedule, 2, fates, quota, quota, nothing, nothing, 0.002, 2.01, 0)
+
+
+def changed(window, **fields):
+    fates = replace(window.fates, **{key: fields.pop(key) for key in vars(window.fates) if key in fields})
+    return replace(window, fates=fates, **fields)
 
 
 def test_backlog_on_a_link_is_loss_and_no_disturbance():
     clean = clean_window()
-    stretched = np.where(clean.arrived_at * 1.25 < 2.01, clean.arrived_at * 1.25, np.inf)
-    found = replace(
+    stretched = np.where(clean.fates.arrived_at * 1.25 < 2.01, clean.fates.arrived_at * 1.25, np.inf)
+    found = changed(
         clean, arrived_at=stretched, quota=clean.quota / 1.25, carried=clean.quota / 1.25 * 1.005
     ).measurement(1)
     assert found.disturbances == ()
@@ -77,15 +85,15 @@ def test_backlog_on_a_link_is_loss_and_no_disturbance():
     [
         ({"own_drops": 1}, "dropped 1 packets itself"),
         ({"stale_packets": 2}, "earlier window"),
-        ({"sender_lag": 0.5}, "behind"),
+        ({"lag": np.array([0.5])}, "behind"),
         ({"clock_jump": 1}, "clock"),
         ({"send_buffer_use": 0.99}, "send buffer"),
-        ({"arrived_at": clean_window().arrived_at + 0.05}, "still inside the emulator"),
+        ({"arrived_at": clean_window().fates.arrived_at + 0.05}, "still inside the emulator"),
     ],
 )
 def test_the_emulators_own_faults_are_noticed(fault, words):
     assert not list(clean_window().disturbances())
-    (found,) = replace(clean_window(), **fault).disturbances()
+    (found,) = changed(clean_window(), **fault).disturbances()
     assert words in found
 
 
@@ -95,3 +103,28 @@ def test_links_that_are_always_slow_to_open_get_the_window_that_they_need():
     needed = slow.shortest_seconds()
     assert next_seconds(2, [needed]) == next_seconds(2, [needed, 0]) == 4
     assert next_seconds(4, [needed, needed]) > needed > 8
+
+
+@pytest.mark.parametrize(("slowness", "share"), [(1.0, 1.0), (1.03, 1 / 1.03), (2, 0.5), (np.inf, 0)])
+def test_tcp_is_judged_by_its_goodput_however_small_its_backlog(slowness, share):
+    due = np.arange(1, 6000) / 1000
+    arrived_at = due * slowness + 0.04 + 0.03 * (slowness == 1) * np.sin(due) ** 2
+    found = delivered_writes(np.zeros(len(due), dtype=int), due, arrived_at, (2, 5), 0.1)
+    assert found.sum() / 3000 == pytest.approx(share, abs=0.0005)
+
+
+def connected(arrivals, rate=1.0):
+    own = replace(
+        offer(rate), flows=(Flow("A", "B", rate),), traffic={"default": Traffic("udp", arrivals, 3, burst=5)}
+    )
+    return plan_schedule(own, 5, 100, 8000, is_steady=True)
+
+
+@pytest.mark.parametrize(("arrivals", "variation"), [("even", 0), ("poisson", 1), ("bursts", 3)])
+def test_arrivals_have_the_gaps_of_their_kind_on_few_five_tuples(arrivals, variation):
+    schedule = connected(arrivals)
+    gaps = np.diff(schedule.times)
+    assert gaps.std() / gaps.mean() == pytest.approx(variation, abs=0.15)
+    assert (
+        len(set(schedule.source_ports)) == 3 and schedule.metered_bytes.min() >= packets.MAX_METERED_BYTES - 2
+    )

@@ -56,6 +56,21 @@ def test_a_timeline_recovers_from_a_cut_and_from_silence(tmp_path):
         assert event["lost_packets"] > 0 and event["recover_seconds"] is not None
 
 
+def test_short_delay_and_tcp(tmp_path):
+    keys = {
+        "topology": [["A", "B", 0.5, 50]],
+        "demands": [["A", "B", 0.2]],
+        "schemes": ["ecmp"],
+        "traffic": "tcp",
+    }
+    results = run_experiment(
+        keys | {"emulation": {"min_packets": 20, "packet_rate": 1000, "retries": 0}}, tmp_path
+    )
+    flow = results.table("flows").iloc[0]
+    print(flow, results.table("scenarios").T, sep="\n")
+    assert flow["received"] > 0.9 * flow["sent"] and flow["measured_delay_ms"] >= 50
+
+
 def test_the_shell(write):
     file = write("e.yaml", json.dumps(TRIANGLE | {"schemes": ["smore"]}))
     commands = [

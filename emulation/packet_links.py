@@ -1,0 +1,183 @@
+"""Links that queue, delay and lose frames one by one. The caller keeps the clock, and moves the frames.
+
+A link works out each frame's departure from its rate, so it never carries more than that, and no bucket
+hides a burst. A frame is launched when its service begins: at a scaled-down rate, the time it takes to
+send would be a delay that the real network does not have.
+"""
+
+import heapq
+import math
+import random
+from collections import deque
+from collections.abc import Callable, Mapping, Sequence
+from itertools import count
+from typing import NamedTuple
+
+from wanlab.emulation.packets import FREE_BYTES, ip_offset
+
+
+class LinkSetting(NamedTuple):
+    rate: float = math.inf
+    """Metered bytes a second. At zero, only the switches' own frames pass."""
+    delay: float = 0.0
+    room: float = math.inf
+    """A frame that finds more bytes than this ahead of it, in service or in its class's queue, is dropped."""
+    loss: float = 0.0
+    quota: float = math.inf
+    """The bytes that the link takes before it drops all others."""
+    is_dead: bool = False
+    """Nothing passes, and what is on its way is lost."""
+
+
+class LinkCount(NamedTuple):
+    offered: int
+    carried: float
+    """These two are metered bytes."""
+    dropped: int
+    overflowed: int
+    """Those of the dropped frames that found the queue full."""
+
+
+class _Link:
+    __slots__ = (
+        *LinkSetting._fields,
+        *LinkCount._fields,
+        "deliver",
+        "free_at",
+        "queued",
+        "queues",
+        "waiting",
+    )
+
+    def __init__(self, deliver: Callable[[bytes], object]) -> None:
+        self.deliver = deliver
+        self.rate, self.delay, self.room, self.loss, self.quota, self.is_dead = LinkSetting()
+        self.offered = self.carried = self.dropped = self.overflowed = self.waiting = 0
+        self.free_at = 0.0
+        self.queues: list[deque[tuple[bytes, int]]] = [deque()]
+        self.queued = [0]
+
+    def unsent(self, now: float) -> float:
+        """Of the frame in service."""
+        return (self.free_at - now) * self.rate if self.free_at > now else 0.0
+
+
+class PacketLinks:
+    def __init__(self, far_ends: Sequence[Callable[[bytes], object]]) -> None:
+        self._links = [_Link(deliver) for deliver in far_ends]
+        self._events: list[tuple[float, int, _Link, bytes | None]] = []
+        """A frame reaches the far end; or with none, the link comes free for one that waits."""
+        self._order = count()
+        self._rank_of: Mapping[int, int] = {}
+        self._random = random.Random(0)
+
+    def serve_in_order(self, marks: Sequence[int], seed: int) -> None:
+        """Strict priority by DSCP, the first mark first; or with none, one queue. What is on its way is forgotten."""
+        self._rank_of = {mark: rank for rank, mark in enumerate(marks)}
+        self._random.seed(seed)
+        self._events.clear()
+        for link in self._links:
+            link.queues = [deque() for _ in range(len(marks) or 1)]
+            link.queued, link.waiting, link.free_at = [0] * len(link.queues), 0, 0.0
+
+    def change(self, settings: Sequence[LinkSetting], now: float) -> None:
+        self.advance(now)
+        for link, setting in zip(self._links, settings, strict=True):
+            unsent, old_rate = link.unsent(now), link.rate
+            link.rate, link.delay, link.room, link.loss, link.quota, link.is_dead = setting
+            if link.is_dead or not link.rate:
+                link.quota = 0
+                self._empty(link, now)
+            elif link.rate != old_rate and link.free_at > now:
+                link.free_at = now + unsent / link.rate
+                self._forget(link, lambda frame: frame is None)
+                if link.waiting:
+                    heapq.heappush(self._events, (link.free_at, next(self._order), link, None))
+
+    def offer(self, place: int, frame: bytes, now: float) -> None:
+        """Call `advance(now)` first."""
+        link = self._links[place]
+        if (
+            frame[0] < 2
+        ):  # for a neighbour's control plane, such as BFD, which routers keep out of the data's queue
+            if not link.is_dead:
+                self._launch(link, frame, now)
+            return
+        size = max(len(frame) - FREE_BYTES, 0)
+        link.offered += size
+        if link.quota <= 0:
+            link.dropped += 1
+        elif now >= link.free_at and not link.waiting:
+            link.quota -= size
+            self._serve(link, frame, size, now)
+        else:
+            rank = self._rank_of.get(frame[ip_offset(frame) + 1] >> 2, -1) if self._rank_of else 0
+            if link.queued[rank] + (link.free_at - now) * link.rate > link.room:
+                link.dropped += 1
+                link.overflowed += 1
+                return
+            link.quota -= size
+            link.queues[rank].append((frame, size))
+            link.queued[rank] += size
+            if not link.waiting:
+                heapq.heappush(self._events, (link.free_at, next(self._order), link, None))
+            link.waiting += 1
+
+    def advance(self, now: float) -> None:
+        events = self._events
+        while events and events[0][0] <= now:
+            moment, _, link, frame = heapq.heappop(events)
+            if frame is not None:
+                link.deliver(frame)
+                continue
+            rank = 0
+            while not link.queues[rank]:
+                rank += 1
+            frame, size = link.queues[rank].popleft()
+            link.queued[rank] -= size
+            link.waiting -= 1
+            self._serve(link, frame, size, moment)
+            if link.waiting:
+                heapq.heappush(events, (link.free_at, next(self._order), link, None))
+
+    def next_event(self) -> float:
+        return self._events[0][0] if self._events else math.inf
+
+    def holds_data(self) -> bool:
+        return any(frame is None or frame[0] >= 2 for *_, frame in self._events)
+
+    def counts(self, now: float) -> list[LinkCount]:
+        self.advance(now)
+        return [
+            LinkCount(link.offered, link.carried - link.unsent(now), link.dropped, link.overflowed)
+            for link in self._links
+        ]
+
+    def _serve(self, link: _Link, frame: bytes, size: int, now: float) -> None:
+        link.free_at = now + size / link.rate
+        link.carried += size
+        if link.loss and self._random.random() < link.loss:
+            link.dropped += 1
+        else:
+            self._launch(link, frame, now)
+
+    def _launch(self, link: _Link, frame: bytes, now: float) -> None:
+        if link.delay:
+            heapq.heappush(self._events, (now + link.delay, next(self._order), link, frame))
+        else:
+            link.deliver(frame)
+
+    def _empty(self, link: _Link, now: float) -> None:
+        on_the_way = self._forget(link, lambda frame: frame is None or link.is_dead)
+        link.dropped += link.waiting + sum(frame is not None and frame[0] >= 2 for frame in on_the_way)
+        for queue in link.queues:
+            queue.clear()
+        link.queued, link.waiting, link.free_at = [0] * len(link.queues), 0, min(now, link.free_at)
+
+    def _forget(self, link: _Link, goes: Callable[[bytes | None], bool]) -> list[bytes | None]:
+        gone = [event for event in self._events if event[2] is link and goes(event[3])]
+        if gone:
+            numbers = {event[1] for event in gone}
+            self._events[:] = [event for event in self._events if event[1] not in numbers]
+            heapq.heapify(self._events)
+        return [event[3] for event in gone]
