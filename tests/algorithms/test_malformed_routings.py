@@ -4,6 +4,7 @@ import pytest
 from tests.support import problem, split
 from wanlab.algorithms import InvalidRoutingError, Match, Routing, validate
 from wanlab.algorithms.models.validation import MAX_TAG, well_formed
+from wanlab.algorithms.routing import Within
 from wanlab.topologies import Scenario
 
 DIAMOND = problem("AB BD AC CD", AD=2)
@@ -20,6 +21,9 @@ TO_D = Match(target="D")
         ([1], [split("A", tag=MAX_TAG + 1, ABD=1)], "its tag must be from 0 to 1048559"),
         ([1], [split("A", Match(target="X"), ABD=1)], "names a node that is not in the network"),
         ([1], [split("D", TO_D, DB=1)], "the split at 'D' .* is at the target"),
+        ([1], [split("A", Match(target="D", within=Within()), ABD=1)], "needs a source and a target"),
+        ([1], [split("A", Match("A", "D", within=Within(range(3))), ABD=1)], "address prefixes"),
+        ([1], [split("A", Match("A", "D", within=Within(range(2, 6))), ABD=1)], "address prefixes"),
     ],
 )
 def test_faults_are_named(rates, splits, cause):
