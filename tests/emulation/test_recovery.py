@@ -57,6 +57,7 @@ def test_a_timeline_in_which_the_switches_stand_still_is_not_trusted(worker):
     once = load_experiment(
         KEYS | {"timeline": {"seconds": 1}, "emulation": {"packet_rate": 3000, "retries": 0}}
     )
+    worker.run(once, Task(0, 0, 0))  # a timeline has other links, and so a network of its own
     worker._testbed.sandbox.call(inside.once_traffic_flows, inside.stall)
     assert "the switches stood still" in " ".join(worker.run(once, Task(0, 0, STUDY))["untrusted"])
 
