@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from wanlab.reports.losses import draw_distribution
 from wanlab.reports.parts import Section, Table, dots, legend, line_style, number, panels
 from wanlab.reports.results import Results
@@ -43,7 +45,8 @@ def delay_sections(results: Results) -> Iterator[Section]:
     )
     legend(axes[0], loc="lower right")
     if is_measured:
-        axes[1].axline((0, 0), slope=1, color="#999999", linewidth=0.8, zorder=0)
+        equal = np.linspace(0, flows["model_delay_ms"].max(), 200)  # a curve, if the axis is not linear
+        axes[1].plot(equal, equal, color="#999999", linewidth=0.8, zorder=0)
         axes[1].set(xlabel="Delay of the paths (ms)", ylabel="Mean delay, measured (ms)")
         if flows["measured_delay_p99_ms"].max() > 20 * flows["model_delay_ms"].max():
             axes[0].set_xscale("symlog", linthresh=10)
