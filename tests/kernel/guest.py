@@ -121,7 +121,7 @@ def run_in_guest(kernel, command, seconds):
         archive.write_bytes(write_initial_files(first, kernel, command))
         options = {
             "-accel": "tcg,thread=multi",
-            "-cpu": "max",
+            "-cpu": "Westmere",  # with "max", QEMU 7.2's emulation of newer vector instructions crashes numpy
             "-smp": "2",
             "-m": "3G",
             "-display": "none",
