@@ -28,6 +28,7 @@ def gap_sentences(results: Results) -> Iterator[str]:
     if "hashed_loss" not in flows:
         return
     errors = (flows["measured_loss"] - flows["model_loss"]).abs().groupby(flows["scheme"], sort=False).max()
+    untrusted = set(results.table("scenarios").query("trusted == 0")["scheme"])
     for label, error in errors[errors > NOTICEABLE].items():
         if gap := results.summary["schemes"][label].get("gap"):
             causes = ", ".join(f"{_points(gap[key])} by {words}" for key, words in CAUSES.items())
@@ -35,9 +36,12 @@ def gap_sentences(results: Results) -> Iterator[str]:
             where = "".join(
                 f" Most drops were from {each.source} to {each.target}." for each in worst.itertuples()
             )
+            doubt = " Some of its windows are untrusted, so the cause may be the emulator." * (
+                label in untrusted
+            )
             yield (
                 f"{label} left the model by up to {100 * error:.1f} points for a flow, "
-                f"and by {_points(sum(gap.values()))} of all demand: {causes}.{where}"
+                f"and by {_points(sum(gap.values()))} of all demand: {causes}.{where}{doubt}"
             )
 
 
