@@ -17,6 +17,8 @@ from wanlab.topologies.network import Network, Route
 from wanlab.topologies.scenarios import Scenario
 
 NEGLIGIBLE_SHARE = 1e-9
+_COARSEST_STEP = 100.0
+"""In capacities of a tunnel's narrowest link."""
 
 
 def incidence_of(network: Network, routes: Sequence[Route]) -> Matrix:
@@ -29,19 +31,26 @@ def worst_of(incidence: Matrix, values: Floats) -> Floats:
     rows = np.flatnonzero(values)
     entries = sparse.coo_array(sparse.csr_array(incidence)[rows])
     worst = np.zeros(incidence.shape[1])
-    np.maximum.at(worst, entries.col, values[rows][entries.row] * (entries.data != 0))
+    np.maximum.at(worst, entries.col, np.where(entries.data != 0, values[rows][entries.row], 0))
     return worst
 
 
-def excess_of(load: Floats, capacities: Floats) -> Floats:
-    """The share of each load that does not fit."""
-    return np.maximum(1 - ratio(capacities, load, 1.0), 0)
+def overload_of(load: Floats, capacities: Floats) -> Floats:
+    """How many times its capacity each load is; zero where it fits."""
+    return np.where(load > capacities, ratio(load, capacities, np.inf), 0.0)
 
 
 def shrunk_to_fit(rates: Floats, incidence: Matrix, capacities: Floats) -> Floats:
     """Slow each route by its worst link's overload."""
-    excess = excess_of(incidence @ rates, capacities)
-    return rates * (1 - worst_of(incidence, excess)) if excess.any() else rates
+    overload = overload_of(incidence @ rates, capacities)
+    return rates / worst_of(incidence, overload).clip(1) if overload.any() else rates
+
+
+def share_steps(utilization: Matrix) -> Floats:
+    """Per tunnel. Where a whole demand is millions of times a link, a solver's least error would flood it."""
+    entries, worst = sparse.coo_array(utilization), np.full(utilization.shape[1], _COARSEST_STEP)
+    np.maximum.at(worst, entries.col, entries.data)
+    return _COARSEST_STEP / worst
 
 
 def flow_matches(demands: Demands) -> list[Match]:

@@ -8,7 +8,7 @@ import numpy as np
 from wanlab.algorithms.arrays import column
 from wanlab.algorithms.options import Positive
 from wanlab.algorithms.problem import Problem
-from wanlab.algorithms.programs.linear import INF, LinearProgram, Method
+from wanlab.algorithms.programs.linear import INF, LinearProgram, Method, unit_for
 from wanlab.algorithms.routing import Routing
 from wanlab.algorithms.scheme import TunnelScheme
 from wanlab.common.arrays import Floats, ratio
@@ -20,6 +20,7 @@ class MaxFlow(TunnelScheme):
     """The largest total flow over the tunnels; PF4 on the default ones."""
 
     name = "max-flow"
+    maximizes_flow = True
     objective: Literal["total", "concurrent"] = "total"
     """`concurrent`: the largest share of its demand that every connected flow can have at once."""
     budget: Positive | None = None
@@ -30,7 +31,7 @@ class MaxFlow(TunnelScheme):
 
     def prepare(self, problem: Problem) -> None:
         super().prepare(problem)
-        self._unit = float(problem.demands.rates.mean()) or 1.0
+        self._unit = unit_for(problem.demands.rates, problem.network.capacities)
         self._lp: LinearProgram | None = None
 
     def allocate(self, scenario: Scenario) -> Routing:

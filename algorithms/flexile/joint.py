@@ -9,6 +9,7 @@ from wanlab.algorithms.arrays import Matrix, grouping, identity
 from wanlab.algorithms.flexile.subproblems import Subproblems
 from wanlab.algorithms.programs.linear import LinearProgram
 from wanlab.algorithms.programs.states import PROBABILITY_SCALE, States
+from wanlab.algorithms.tunnels import share_steps
 from wanlab.common.arrays import Floats, Ints
 from wanlab.common.errors import InputError
 
@@ -39,7 +40,6 @@ class JointProgram:
             )
         self.lp = LinearProgram(name)
         live = np.flatnonzero(states.live_tunnels[self.chosen])
-        self.share = self.lp.variables(len(live))
         place, self.flow_of = np.nonzero(states.connected[self.chosen])
         self.state_of = self.chosen[place]
         by_pair = sparse.kron(identity(len(chosen)), tunnels.by_flow, format="csr")
@@ -47,6 +47,7 @@ class JointProgram:
         blocks = [tunnels.utilization(states.demand[state]) for state in self.chosen]
         self.utilization: Matrix = sparse.block_diag(blocks, format="csc")[:, live]
         """A row for each chosen state and link."""
+        self.share = self.lp.variables(len(live), step=share_steps(self.utilization))
 
     def limit_capacity(self) -> None:
         """(6)"""

@@ -9,7 +9,7 @@ from wanlab.algorithms.arrays import Matrix, membership, runs, sums
 from wanlab.algorithms.ncflow.courses import Bundle, Course
 from wanlab.algorithms.paths.graph import flow_ends, link_ends
 from wanlab.algorithms.paths.rules import TunnelRule
-from wanlab.algorithms.tunnels import excess_of, incidence_of, worst_of
+from wanlab.algorithms.tunnels import incidence_of, overload_of, worst_of
 from wanlab.common.arrays import Flags, Floats, Ints, ratio
 from wanlab.common.progress import track
 from wanlab.topologies.demands import Demands
@@ -144,16 +144,21 @@ class Contraction:
         at_ends = sums(self.first_hop[legs], rates, hops) + sums(self.last_hop[legs], rates, hops)
         return on_course, at_ends + self.transits @ on_course
 
-    def fitted(self, rates: Floats, shares: Floats, capacity: Floats) -> Floats:
-        """Leg rates, each slowed by the worst overload that it meets when hops are split by `shares`."""
+    def load(self, rates: Floats, shares: Floats) -> Floats:
+        """Per link, from rates per leg, when hops are split by `shares`."""
         pathlets, legs = self.pathlets, np.flatnonzero(rates)
         on_course, on_hop = self.totals(legs, rates[legs])
-        load = self.crossings @ on_course + pathlets.incidence @ (on_hop[pathlets.hop_of] * shares)
-        excess = excess_of(load, capacity)
+        return self.crossings @ on_course + pathlets.incidence @ (on_hop[pathlets.hop_of] * shares)
+
+    def fitted(self, rates: Floats, shares: Floats, capacity: Floats) -> Floats:
+        """Leg rates, each slowed by the worst overload that it meets when hops are split by `shares`."""
+        pathlets, overload = self.pathlets, overload_of(self.load(rates, shares), capacity)
         of_hop = np.zeros(pathlets.hops)
-        np.maximum.at(of_hop, pathlets.hop_of, worst_of(pathlets.incidence, excess) * (shares > 0))
-        of_course = np.maximum(worst_of(self.crossings, excess), worst_of(self.transits, of_hop))
+        np.maximum.at(
+            of_hop, pathlets.hop_of, np.where(shares > 0, worst_of(pathlets.incidence, overload), 0)
+        )
+        of_course = np.maximum(worst_of(self.crossings, overload), worst_of(self.transits, of_hop))
         worst = np.maximum(
             of_course[self.course_of], np.maximum(of_hop[self.first_hop], of_hop[self.last_hop])
         )
-        return rates * (1 - worst)
+        return rates / worst.clip(1)

@@ -16,16 +16,29 @@ from wanlab.algorithms.errors import InfeasibleError, SolverError
 from wanlab.common.arrays import Floats, Ints
 
 INF = highspy.kHighsInf
-Method: TypeAlias = Literal["dual", "primal", "interior", "interior-only"]
-"""`interior` ends at a vertex by crossover; `interior-only` skips that."""
+MOST_NODES = 2**31 - 1
+Method: TypeAlias = Literal["dual", "primal", "interior", "interior-only", "pdlp"]
+"""`interior` ends at a vertex by crossover; `interior-only` skips that. `pdlp`, a first-order method, ends
+near the optimum, and its answer may break a constraint slightly."""
 
 _METHOD_OPTIONS: dict[str, dict[str, object]] = {
     "dual": {"solver": "simplex", "simplex_strategy": 1},
     "primal": {"solver": "simplex", "simplex_strategy": 4},
     "interior": {"solver": "ipm", "run_crossover": "on"},
     "interior-only": {"solver": "ipm", "run_crossover": "off"},
+    "pdlp": {"solver": "pdlp", "kkt_tolerance": 1e-4},
 }
+_SECOND_TRIES: tuple[dict[str, object], ...] = (
+    _METHOD_OPTIONS["dual"],
+    _METHOD_OPTIONS["primal"] | {"presolve": "on", "simplex_scale_strategy": 4},
+    _METHOD_OPTIONS["dual"] | {"presolve": "off", "simplex_scale_strategy": 0},
+    _METHOD_OPTIONS["interior"] | {"presolve": "off"},
+    _METHOD_OPTIONS["dual"] | {"presolve": "on", "kkt_tolerance": 1e-5},
+    _METHOD_OPTIONS["primal"] | {"presolve": "off", "kkt_tolerance": 1e-4},
+)
+"""Each from a cold start. Where rates lie many powers of ten apart, one way stalls where another does not."""
 _Status = highspy.HighsModelStatus
+_SOLVED = (_Status.kOptimal, _Status.kModelEmpty)
 
 
 class Search(NamedTuple):
@@ -43,22 +56,27 @@ class LinearProgram:
         self.name = name
         self._highs = highspy.Highs()
         self._sign = 1.0
+        self._steps = np.zeros(0)
         self.set_options(output_flag=False, **options)
 
     def set_options(self, **options: object) -> None:
         for option, value in options.items():
             self._highs.setOptionValue(option, value)
 
-    def variables(self, count: int, lower: ArrayLike = 0.0, upper: ArrayLike = INF) -> Ints:
-        first = self._highs.getNumCol()
-        self._highs.addVars(count, _spread(lower, count), _spread(upper, count))
+    def variables(
+        self, count: int, lower: ArrayLike = 0.0, upper: ArrayLike = INF, step: ArrayLike = 1.0
+    ) -> Ints:
+        """The solver counts each in its `step`, so its tolerance is that much finer. Callers never see that."""
+        first, steps = self._highs.getNumCol(), _spread(step, count)
+        self._steps = np.append(self._steps, steps)
+        self._highs.addVars(count, _spread(lower, count) / steps, _spread(upper, count) / steps)
         return np.arange(first, first + count)
 
     def columns(self, terms: Sequence[tuple[Matrix, Ints]], costs: ArrayLike = 0.0) -> Ints:
         """Add variables that appear in existing rows, with their coefficients in the last objective."""
         placed = _placed([(matrix.T, rows) for matrix, rows in terms], self._highs.getNumRow())
         first, count = self._highs.getNumCol(), placed.shape[0]
-        bounds = np.zeros(count), _spread(INF, count)
+        bounds, self._steps = (np.zeros(count), _spread(INF, count)), np.append(self._steps, np.ones(count))
         costs = self._sign * _spread(costs, count)
         self._highs.addCols(count, costs, *bounds, placed.nnz, placed.indptr, placed.indices, placed.data)
         return np.arange(first, first + count)
@@ -80,19 +98,26 @@ class LinearProgram:
             rows.nnz,
             rows.indptr,
             rows.indices,
-            rows.data,
+            rows.data * self._steps[rows.indices],
         )
         if status == highspy.HighsStatus.kError:
             raise SolverError(f"{self.name}: HiGHS refused a constraint; the rates may be too far apart")
         return np.arange(first, first + count)
 
     def bound(self, variables: Ints, lower: ArrayLike = 0.0, upper: ArrayLike = INF) -> None:
-        count = len(variables)
-        self._highs.changeColsBounds(count, variables, _spread(lower, count), _spread(upper, count))
+        count, steps = len(variables), self._steps[variables]
+        self._highs.changeColsBounds(
+            count, variables, _spread(lower, count) / steps, _spread(upper, count) / steps
+        )
 
     def bound_rows(self, rows: Ints, lower: ArrayLike = -INF, upper: ArrayLike = INF) -> None:
         count = len(rows)
         self._highs.changeRowsBounds(count, rows, _spread(lower, count), _spread(upper, count))
+
+    def ease(self, rows: Ints, amount: float) -> None:
+        """Lowers the rows' lower bounds."""
+        program = self._highs.getLp()
+        self.bound_rows(rows, np.array(program.row_lower_)[rows] - amount, np.array(program.row_upper_)[rows])
 
     def minimize(self, *terms: tuple[ArrayLike, Ints], method: Method = "dual") -> float:
         self._set_costs(terms, 1.0)
@@ -104,19 +129,27 @@ class LinearProgram:
 
     def solve(self, method: Method = "dual") -> float:
         """Solve for the last objective, and return its value."""
-        self.set_options(**_METHOD_OPTIONS[method])
-        self._highs.run()
-        if self._highs.getModelStatus() not in (_Status.kOptimal, _Status.kModelEmpty):
-            # A warm start can stall in numerical trouble where a cold one does not.
+        status = self._run(_METHOD_OPTIONS[method])
+        if method == "pdlp" and status == _Status.kUnknown:
+            status = _Status.kOptimal  # it converged by its own, looser measure
+        for options in _SECOND_TRIES:
+            if status in _SOLVED:
+                break
             self._highs.clearSolver()
-            self.set_options(**_METHOD_OPTIONS["dual"])
-            self._highs.run()
-        status = self._highs.getModelStatus()
+            status = self._run(options)
         if status == _Status.kInfeasible:
             raise InfeasibleError(f"{self.name} has no solution")
-        if status not in (_Status.kOptimal, _Status.kModelEmpty):
+        if status not in _SOLVED:
             raise SolverError(f"{self.name}: HiGHS ended with '{self._highs.modelStatusToString(status)}'")
         return self._sign * self._highs.getObjectiveValue()
+
+    def _run(self, options: dict[str, object]) -> highspy.HighsModelStatus:
+        """With these options for this run only."""
+        before = {option: self._highs.getOptionValue(option)[1] for option in options}
+        self.set_options(**options)
+        self._highs.run()
+        self.set_options(**before)
+        return self._highs.getModelStatus()
 
     def search(
         self,
@@ -124,7 +157,7 @@ class LinearProgram:
         *terms: tuple[ArrayLike, Ints],
         start: ArrayLike | None = None,
         seconds: float = INF,
-        nodes: int = 2**31 - 1,
+        nodes: int = MOST_NODES,
         gap: float = 1e-6,
     ) -> Search:
         """Minimise with `integers` whole. `start` gives them values that are known to be feasible."""
@@ -160,7 +193,9 @@ class LinearProgram:
         self.set_options(time_limit=INF)
 
     def values(self, variables: Ints) -> Floats:
-        return np.asarray(self._highs.getSolution().col_value, dtype=float)[variables]
+        return (
+            np.asarray(self._highs.getSolution().col_value, dtype=float)[variables] * self._steps[variables]
+        )
 
     def duals(self, rows: Ints) -> Floats:
         """How much the objective rises with each row's bound."""
@@ -171,7 +206,15 @@ class LinearProgram:
         for coefficients, variables in terms:
             costs[variables] += coefficients
         self._sign = sign
-        self._highs.changeColsCost(len(costs), np.arange(len(costs)), sign * costs)
+        self._highs.changeColsCost(len(costs), np.arange(len(costs)), sign * costs * self._steps)
+
+
+def unit_for(demand: Floats, capacity: Floats) -> float:
+    """The unit to write rates in: the mean demand, unless the solver's tolerance would then hide the least rate."""
+    rates = np.concatenate([demand[demand > 0], capacity[capacity > 0]])
+    if not demand.any():
+        return 1.0
+    return float(min(demand.mean(), max(1e4 * rates.min(), 1e-7 * min(demand.max(), capacity.sum()))))
 
 
 def packed(matrix: Matrix, limits: Floats, most: Floats, worth: Floats, name: str) -> Floats:
@@ -184,7 +227,7 @@ def packed(matrix: Matrix, limits: Floats, most: Floats, worth: Floats, name: st
         return most
     rows = sparse.csr_array(matrix)[tight]
     contested = np.unique(rows.indices)
-    unit = float(most[contested].mean())
+    unit = unit_for(most[contested], limits[tight])
     lp = LinearProgram(name, presolve="off")
     variables = lp.variables(len(contested), upper=most[contested] / unit)
     lp.constrain([(rows[:, contested], variables)], upper=limits[tight] / unit)

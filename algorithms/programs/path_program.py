@@ -8,10 +8,11 @@ from wanlab.algorithms.errors import InfeasibleError
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.programs.linear import LinearProgram, Method
 from wanlab.algorithms.routing import Routing
+from wanlab.algorithms.tunnels import share_steps
 from wanlab.common.arrays import Floats, Ints
 from wanlab.topologies.scenarios import Scenario
 
-_EASINGS = (1e-8, 1e-7, 1e-6)
+_EASINGS = (1e-8, 1e-7, 1e-6, 1e-5, 1e-4)
 
 
 class PathProgram:
@@ -22,10 +23,12 @@ class PathProgram:
         self.demand = problem.demand_in(scenario)
         self.connected = self.tunnels.connected(scenario)
         self.lp = LinearProgram(f"{name} in scenario {scenario.name!r}", presolve="off")
-        self.share = self.lp.variables(len(self.tunnels), upper=self.tunnels.alive(scenario))
+        self._utilization = self.tunnels.utilization(self.demand)
+        self.share = self.lp.variables(
+            len(self.tunnels), 0, self.tunnels.alive(scenario), share_steps(self._utilization)
+        )
         self.peak = self.lp.variables(1, upper=1)
         self._peak_limit = 1.0
-        self._utilization = self.tunnels.utilization(self.demand)
         links = len(problem.network.links)
         self.capacity_rows = self.lp.constrain(
             [(self._utilization, self.share), (column(-np.ones(links)), self.peak)], upper=0
@@ -60,7 +63,7 @@ class PathProgram:
     def refine(self, worth: ArrayLike, variables: Ints, method: Method = "dual") -> float:
         """Maximise under bounds that were read off an earlier solution.
 
-        That one was feasible only within the solver's tolerance, so capacities are eased by as much if need be.
+        That one was feasible only within the solver's tolerance, so capacities and rates are eased if need be.
         """
         for easing in _EASINGS:
             try:
@@ -68,6 +71,7 @@ class PathProgram:
             except InfeasibleError:
                 self._peak_limit *= 1 + easing
                 self.lp.bound(self.peak, upper=self._peak_limit)
+                self.lp.ease(self.demand_rows, easing)
         return self.lp.maximize((worth, variables), method=method)
 
     def routing(self, objective: float | None) -> Routing:

@@ -11,7 +11,7 @@ from wanlab.algorithms.programs.linear import LinearProgram
 from wanlab.algorithms.programs.states import States
 from wanlab.algorithms.routing import Routing
 from wanlab.algorithms.scheme import TunnelScheme
-from wanlab.algorithms.tunnels import NEGLIGIBLE_SHARE, shrunk_to_fit
+from wanlab.algorithms.tunnels import NEGLIGIBLE_SHARE, share_steps, shrunk_to_fit
 from wanlab.common.arrays import Floats, Ints, ratio
 from wanlab.topologies.scenarios import Scenario
 
@@ -25,8 +25,11 @@ class ReservingScheme(TunnelScheme):
         self.peak_demand: Floats = np.maximum(self.states.demand.max(axis=0), problem.demands.rates)
         self.beta = max(each.beta for each in problem.demands.classes)
         self.lp = LinearProgram(self.name)
-        self.share = self.lp.variables(len(self.tunnels), upper=self.tunnels.alive(Scenario()))
-        self.lp.constrain([(self.tunnels.utilization(self.peak_demand), self.share)], upper=1)
+        utilization = self.tunnels.utilization(self.peak_demand)
+        self.share = self.lp.variables(
+            len(self.tunnels), 0, self.tunnels.alive(Scenario()), share_steps(utilization)
+        )
+        self.lp.constrain([(utilization, self.share)], upper=1)
         self.objective = self.reserve()
         shares = self.lp.values(self.share)
         reserved = np.where(shares > NEGLIGIBLE_SHARE, shares, 0) * self.peak_demand[self.tunnels.flow_of]
