@@ -1,35 +1,39 @@
-"""Flexile's offline and online steps, against its integer program (3 minutes)."""
+"""Flexile's offline step against its integer program, both without the perfect scenarios (5 minutes)."""
 
 import statistics
-import time
+from dataclasses import replace
 
-from benchmarks.tools import costing, flexile_files
+from benchmarks.tools import flexile_files, timed
 from wanlab.algorithms.flexile.scheme import Flexile, FlexileIp
 from wanlab.experiments import load_experiment
+from wanlab.topologies import Scenario
+
+CASES = (
+    ("sprint", 0.999, 1),
+    ("b4", 0.99, 1.5),
+    ("ibm", 0.999, 1),
+    ("ibm", 0.999, 1.3),
+    ("ibm", 0.99, 1.7),
+    ("tinet", 0.99, 1),
+)
+"""Network, β and the scale of its demands."""
+LIMIT_SECONDS = 60
 
 
 def main() -> None:
-    for name, beta in (("tinet", 0.99), ("ibm", 0.999)):
+    for name, beta, scale in CASES:
         problem = load_experiment(flexile_files(name) | {"beta": beta, "schemes": ["flexile"]}).problem
-        flexile = Flexile()
-        with costing() as offline:
-            flexile.prepare(problem)
-        losses = [f"{each['penalty']:.4f}" for each in flexile.details()["decomposition"]]
-        print(
-            f"{name}: offline {offline}; PercLoss by iteration {', '.join(losses)}; gap {flexile.details()['gap']:.4f}"
-        )
-
-    online = []
-    for scenario in problem.scenarios:
-        began = time.perf_counter()
-        flexile.allocate(scenario)
-        online.append(1000 * (time.perf_counter() - began))
-    print(f"ibm: online median {statistics.median(online):.0f} ms, slowest {max(online):.0f} ms")
-
-    exact = FlexileIp(time_limit=max(30, 20 * offline.seconds))
-    with costing() as integer:
-        exact.prepare(problem)
-    at_least = "more than " if exact.details()["time_limit_hit"] else ""
-    print(
-        f"ibm: flexile-ip {integer}, {exact.details()}: {at_least}{integer.seconds / offline.seconds:.0f} times as long"
-    )
+        problem = replace(problem, demands=problem.demands.scaled(scale))
+        print(f"{name} × {scale}, β {beta}: {len(problem.demands)} flows, {len(problem.scenarios)} scenarios")
+        _ = problem.tunnels
+        flexile = Flexile(iterations=5)  # as published
+        for scheme in (flexile, FlexileIp(time_limit=LIMIT_SECONDS)):
+            seconds = timed(scheme.prepare, problem)[1]
+            loss, gap = scheme.allocate(Scenario()).objective, scheme.details()["gap"]
+            print(
+                f"  {scheme.name:<11}{seconds:7.2f} s; PercLoss {loss:.2%}, at most {gap:.2%} too high",
+                flush=True,
+            )
+        if (name, scale) == ("ibm", 1):
+            online = [1000 * timed(flexile.allocate, scenario)[1] for scenario in problem.scenarios]
+            print(f"  online: median {statistics.median(online):.0f} ms, slowest {max(online):.0f} ms")

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from wanlab.algorithms.flexile.cuts import Cut, Pricing
+from wanlab.algorithms.flexile.cuts import Cut, Pricing, least_levels
 from wanlab.algorithms.flexile.master import TOLERANCE, Master
 from wanlab.algorithms.flexile.subproblems import Subproblems
 from wanlab.algorithms.models.percentile import flow_loss
@@ -17,6 +17,7 @@ from wanlab.common.progress import step
 
 _SHARED_PRICINGS = 24
 """Each iteration tries the prices of this many of its worst scenarios on all the others."""
+_MAX_TRADES = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +61,7 @@ class Decomposition:
         # Perfect scenarios, which lose nothing with every flow critical, are never looked at again.
         self._imperfect = np.flatnonzero(self._losses.any(axis=1))
         self._at_start = self._losses @ self._weights
-        best = design = percentile_design(self.states, self._critical, self._losses)
+        best = design = self._design()
         bound = 0.0
         for iteration in range(iterations + 1):
             if self._penalty(design) < self._penalty(best):
@@ -81,8 +82,44 @@ class Decomposition:
             lossless = self._losses.sum(axis=1) + (critical & ~self._critical).sum(axis=1) == 0
             self._critical = critical
             solved = self._evaluate(changed[~lossless[changed]].tolist(), iteration + 1)
-            design = percentile_design(self.states, self._critical, self._losses)
+            design = self._design()
         return best
+
+    def _design(self) -> Design:
+        design = percentile_design(self.states, self._critical, self._losses)
+        if len(self._judged) == 1:
+            return design
+        return min(design, percentile_design(self.states, self._critical, self._traded()), key=self._penalty)
+
+    def _traded(self) -> Floats:
+        """States by classes, with the least penalty that the present critical flows allow.
+
+        Alone, a state gives a heavy class all that it can. But a class is judged by its worst state, so in the
+        others it may lose as much, and leave that room to the rest. Cuts find the levels at which all states fit.
+        """
+        losses = self._losses.copy()
+        for _ in range(_MAX_TRADES):
+            levels = least_levels(self.states, self._critical, self.floors, list(self._cuts.values()))
+            above = np.flatnonzero((losses > levels + TOLERANCE / 10).any(axis=1)).tolist()
+            answers = self._subproblems.solve(
+                above, self._critical, self.floors, "flexile: weighing classes", levels
+            )
+            known = len(self._cuts)
+            for state, answer in answers.items():
+                losses[state] = answer.losses
+                if (answer.losses > levels + TOLERANCE / 10).any():
+                    self._learn(state, answer.prices)
+            if len(self._cuts) == known:
+                break
+        return losses
+
+    def _learn(self, state: int, prices: Floats) -> dict[bytes, Pricing]:
+        """Keeps the cut that these prices give in this state."""
+        if not prices.any():
+            return {}
+        key, pricing = np.round(prices / prices.max(), 9).tobytes(), Pricing(self.states, prices)
+        self._cuts[state, key] = pricing.cut(state)
+        return {key: pricing}
 
     def _penalty(self, design: Design) -> float:
         return float(self._weights @ design.losses)
@@ -96,10 +133,8 @@ class Decomposition:
             answers.items(), key=lambda entry: -float(entry[1].losses @ self._weights)
         ):
             self._losses[state] = answer.losses
-            if answer.losses.any() and answer.prices.any():
-                key = np.round(answer.prices / answer.prices.max(), 9).tobytes()
-                pricing = pricings.setdefault(key, Pricing(self.states, answer.prices))
-                self._cuts[state, key] = pricing.cut(state)
+            if answer.losses.any():
+                pricings |= self._learn(state, answer.prices)
         suspects = self._imperfect if iteration else np.flatnonzero(self._losses.any(axis=1))
         for key, pricing in list(pricings.items())[:_SHARED_PRICINGS]:
             for state in suspects.tolist():

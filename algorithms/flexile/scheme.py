@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from wanlab.algorithms.arrays import grouping, identity
-from wanlab.algorithms.flexile.decomposition import Decomposition, Design, percentile_design
-from wanlab.algorithms.flexile.joint import JointProgram, scenario_losses
+from wanlab.algorithms.flexile.decomposition import Decomposition, Design
+from wanlab.algorithms.flexile.exact import exact_design
+from wanlab.algorithms.flexile.joint import scenario_losses
 from wanlab.algorithms.flexile.online import MaxMinProgram
-from wanlab.algorithms.flexile.subproblems import Subproblems
 from wanlab.algorithms.options import Count, Positive, Share, Whole
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.programs.path_program import PathProgram
@@ -21,6 +20,12 @@ from wanlab.common.progress import track
 from wanlab.topologies.scenarios import Scenario
 
 _FLOOR_SLACK = 1e-7
+_SMALL = 20_000
+"""States times flows. Up to here an iteration is so quick that many are worth it."""
+_TINY = 2000
+_FINISHING_NODES = 1000
+_NO_GAP = 1e-5
+"""Of the heaviest class's weight."""
 
 
 @dataclass
@@ -64,6 +69,9 @@ class _CriticalFlowScheme(TunnelScheme):
             program.fill(classes)
         return program
 
+    def _penalty(self, design: Design) -> float:
+        return float(design.losses @ [each.weight for each in self.problem.demands.classes])
+
     def _floors_for(self, least_losses: Floats) -> Floats:
         return np.maximum(
             1 - (self.gamma or 0) - least_losses[..., self.problem.demands.class_of] - _FLOOR_SLACK, 0
@@ -75,7 +83,11 @@ class Flexile(_CriticalFlowScheme):
     """The least loss at a percentile: each flow is served first in scenarios chosen for it."""
 
     name = "flexile"
-    iterations: Whole = 5
+    iterations: Whole | None = None
+    """The most; it stops at a proven optimum. The paper's 5, or 30 on a small problem.
+
+    Left unset, it also lets the integer program close a gap that remains on a tiny one.
+    """
     hamming_limit: Count | None = None
     """How many (flow, scenario) choices of a class may change at once; 8 a flow, and 2000 at least."""
     strict_priority: bool = False
@@ -88,7 +100,9 @@ class Flexile(_CriticalFlowScheme):
             self._stages = [[index] for index in range(len(demands.classes))]
         limit = self.hamming_limit or max(2000, 8 * len(demands) // len(demands.classes))
         floors = self._floors
+        usual = 30 if states.demand.size <= _SMALL else 5
         self._history: list[dict[str, Any]] = []
+        self._gap = 0.0
         for done, classes in enumerate(self._stages):
             if done:
                 filled = (self._filled(each, self._stages[:done]) for each in states.scenarios)
@@ -97,58 +111,51 @@ class Flexile(_CriticalFlowScheme):
                 ]
                 floors = np.maximum(self._floors, np.array(served)) * states.connected
             decomposition = Decomposition(states, np.isin(demands.class_of, classes), floors)
-            found = decomposition.run(self.iterations, limit)
+            found = decomposition.run(usual if self.iterations is None else self.iterations, limit)
             self._design = Design(self._design.critical | found.critical, self._design.losses + found.losses)
             self._history += decomposition.history
+            self._gap += self._history[-1]["gap"]
+        self._finished_exactly = False
+        if (
+            self.warnings()
+            and self.iterations is None
+            and len(self._stages) == 1
+            and states.demand.size <= _TINY
+        ):
+            self._finish_exactly()
+
+    def _finish_exactly(self) -> None:
+        """Not in the paper. Cuts alone may circle among many choices that look equally good."""
+        bound = self._penalty(self._design) - self._gap
+        found, search = exact_design(self.name, self._states, self._floors, nodes=_FINISHING_NODES)
+        self._design, self._finished_exactly = min(self._design, found, key=self._penalty), True
+        self._gap = (
+            0.0 if search.finished else max(0.0, self._penalty(self._design) - max(bound, search.bound))
+        )
+
+    def warnings(self) -> list[str]:
+        if self._gap <= _NO_GAP * max(each.weight for each in self.problem.demands.classes):
+            return []
+        return [
+            f"the optimum was not proven; PercLoss, summed over the classes by weight, may be {100 * self._gap:.3g} "
+            "points above it. Raise 'iterations', or try flexile-ip"
+        ]
 
     def details(self) -> dict[str, Any]:
-        return {"decomposition": self._history, "gap": self._history[-1]["gap"]}
+        return {"decomposition": self._history, "gap": self._gap, "finished_exactly": self._finished_exactly}
 
 
 @dataclass
 class FlexileIp(_CriticalFlowScheme):
-    """Flexile's exact integer program; slow beyond a dozen nodes."""
+    """Flexile's exact integer program; slow where many scenarios have loss."""
 
     name = "flexile-ip"
     time_limit: Positive = 120.0
 
     def prepare(self, problem: Problem) -> None:
         super().prepare(problem)
-        states, demands = self._states, problem.demands
-        program = JointProgram(self.name, states, range(len(states)))
-        lp, weights = program.lp, np.array([each.weight for each in demands.classes])
-        program.limit_capacity()
-        critical = program.choose_critical()
-        loss = lp.variables(len(weights), upper=1)
-        # (4) and (5) in one: served + loss >= critical.
-        of_class = grouping(demands.class_of[program.flow_of], len(weights)).T
-        lp.constrain(
-            [(program.served, program.share), (of_class, loss), (-identity(len(critical)), critical)], lower=0
-        )
-        if self.gamma is not None:
-            lp.constrain([(program.served, program.share)], lower=self._floors[states.connected])
-        self._search = lp.search(critical, (weights, loss), seconds=self.time_limit, gap=1e-7)
-
-        # The connected-flows start stands in if the search found nothing better in time.
-        chosen = states.connected & (states.spare >= 0)
-        answers = Subproblems(states).solve(
-            range(len(states)), chosen, self._floors, f"{self.name}: scenarios"
-        )
-        self._design = percentile_design(
-            states, chosen, np.array([answers[i].losses for i in range(len(states))])
-        )
-        if self._search.best < weights @ self._design.losses - 1e-6:
-            chosen[states.connected] = lp.values(critical) > 0.5
-            # Solved again with the choice fixed, since the search keeps its constraints only to 1e-6.
-            lp.bound(critical, chosen[states.connected], chosen[states.connected])
-            lp.relax(critical)
-            lp.minimize((weights, loss))
-            self._design = Design(chosen, np.maximum(lp.values(loss), 0))
-        self._gap = (
-            0.0
-            if self._search.finished
-            else float(weights @ self._design.losses - max(self._search.bound, 0))
-        )
+        self._design, self._search = exact_design(self.name, self._states, self._floors, self.time_limit)
+        self._gap = 0.0 if self._search.finished else self._penalty(self._design) - max(self._search.bound, 0)
 
     def warnings(self) -> list[str]:
         hit = f"the time limit of {self.time_limit:g} s was hit; the result may be {self._gap:.4g} above the optimum"

@@ -9,10 +9,12 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from wanlab.algorithms.arrays import grouping
 from wanlab.algorithms.programs.linear import INF, LinearProgram
 from wanlab.algorithms.programs.states import States
+from wanlab.algorithms.tunnels import share_steps
 from wanlab.common.arrays import Flags, Floats, Ints
 from wanlab.common.progress import track
 
@@ -34,11 +36,18 @@ class Subproblems:
         self._lanes: list[_Subproblem | None] = [None] * LANES
 
     def solve(
-        self, which: Sequence[int], critical: Flags, floors: Floats, description: str
+        self,
+        which: Sequence[int],
+        critical: Flags,
+        floors: Floats,
+        description: str,
+        allowed: ArrayLike = 0.0,
     ) -> Mapping[int, Answer]:
+        """Each class loses what it is `allowed` for free, which leaves the room to the others."""
+
         def run_lane(lane: int, indices: Sequence[int]) -> dict[int, Answer]:
             return {
-                index: self._program(lane, index).solve(index, critical[index], floors[index])
+                index: self._program(lane, index).solve(index, critical[index], floors[index], allowed)
                 for index in indices
             }
 
@@ -63,18 +72,20 @@ class _Subproblem:
         self.states, self.demand = states, demand
         tunnels, demands = states.problem.tunnels, states.problem.demands
         self.lp = LinearProgram("Flexile's subproblem", presolve="off")
-        self.share = self.lp.variables(len(tunnels))
+        utilization = tunnels.utilization(demand)
+        self.share = self.lp.variables(len(tunnels), step=share_steps(utilization))
         self.loss = self.lp.variables(len(demands.classes))
         of_class = grouping(demands.class_of, len(demands.classes)).T
         # (10) and (17) in one: a critical flow is served but for its class's loss.
         self.critical_rows = self.lp.constrain([(tunnels.by_flow, self.share), (of_class, self.loss)])
         # (18)
-        self.capacity_rows = self.lp.constrain([(tunnels.utilization(demand), self.share)], upper=1)
+        self.capacity_rows = self.lp.constrain([(utilization, self.share)], upper=1)
         self.floor_rows: Ints | None = None
         self.weights = np.array([each.weight for each in demands.classes])
 
-    def solve(self, index: int, critical: Flags, floor: Floats) -> Answer:
+    def solve(self, index: int, critical: Flags, floor: Floats, allowed: ArrayLike) -> Answer:
         problem = self.states.problem
+        self.lp.bound(self.loss, allowed)
         self.lp.bound_rows(self.critical_rows, np.where(critical, 1, -INF))
         self.lp.bound_rows(self.capacity_rows, upper=self.states.live_links[index])
         # Implied by (18), but the solver's tolerance would let a tiny flow through a failed link.

@@ -93,12 +93,13 @@ def test_two_classes_on_ibm_lose_nothing(datasets):
 
 
 @given(problems(most=5), st.sampled_from([0.9, 0.95, 0.98]))
-def test_flexile_lies_between_the_optimum_and_its_rivals(drawn, beta):
+def test_flexile_reaches_the_optimum_and_no_rival_beats_it(drawn, beta):
     drawn, flexile = at_beta(drawn, beta), Flexile()
     (ours,), (best,), (smore,), (teavar,) = (
         perc_losses(s, drawn) for s in (flexile, FlexileIp(), Smore(), Teavar())
     )
-    assert best - 1e-5 <= ours <= min(smore, teavar) + 1e-5
+    assert ours == pytest.approx(best, abs=1e-5)
+    assert ours <= min(smore, teavar) + 1e-5
     assert ours <= flexile.allocate(Scenario()).objective + 1e-5
     assert flexile.details()["decomposition"][-1]["lower_bound"] <= best + 1e-5
 
@@ -110,6 +111,15 @@ def test_promises_to_two_classes_are_kept(drawn, gamma, strict):
     high, low = perc_losses(flexile, drawn)
     assert 100 * high + low <= flexile.allocate(Scenario()).objective + 1e-4
     assert 100 * high + low >= np.dot([100, 1], perc_losses(FlexileIp(gamma), drawn)) - 1e-3
+
+
+@settings(max_examples=40)
+@given(problems(most=5), st.sampled_from([(0.95, 0.9), (0.98, 0.9), (0.9, 0.97)]))
+def test_two_classes_reach_the_optimum(drawn, betas):
+    drawn, flexile = in_two_classes(drawn, *betas), Flexile()
+    ours, best = (np.dot([100, 1], perc_losses(scheme, drawn)) for scheme in (flexile, FlexileIp()))
+    assert ours == pytest.approx(best, abs=2e-3)
+    assert not flexile.warnings()
 
 
 @pytest.mark.parametrize("scheme", [Flexile, FlexileIp])
@@ -155,10 +165,11 @@ def test_iterations_are_reported_and_the_hamming_limit_slows_them(triangle):
         pytest.approx([0.5]),
         pytest.approx(0.5),
     )
+    assert "may be 50 points above" in stuck.warnings()[0]
 
 
 def test_a_time_limit_that_is_hit_is_reported(datasets):
-    scheme = FlexileIp(time_limit=0.01)
+    scheme = FlexileIp(time_limit=1e-6)
     scheme.prepare(flexile_problem(datasets, "ibm"))
     assert scheme.details() == {"time_limit_hit": True, "gap": pytest.approx(0.16369181)}
     assert "time limit" in scheme.warnings()[0]
