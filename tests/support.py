@@ -62,6 +62,13 @@ def flexile_problem(datasets, name, scale=1.0):
     )
 
 
+def total_flow(scheme, given, scenario=None):
+    scheme.prepare(given)
+    routing = scheme.allocate(scenario or Scenario())
+    validate(given, scenario or Scenario(), routing)
+    return routing.rates.sum()
+
+
 def losses(scheme, given):
     """Scenarios by flows, from routings that pass the validator."""
     scheme.prepare(given)
@@ -83,11 +90,11 @@ def perc_losses(scheme, given):
 
 
 @st.composite
-def networks(draw, most=6):
+def networks(draw, most=6, capacities=(1, 2, 5, 10)):
     nodes = "ABCDEFGHIJKL"[: draw(st.integers(3, most))]
     tree = {(draw(st.sampled_from(nodes[:place])), node) for place, node in enumerate(nodes) if place}
     extra = draw(st.sets(st.sampled_from(list(combinations(nodes, 2))), min_size=1, max_size=len(nodes)))
-    return Network.two_way((*pair, draw(st.sampled_from([1, 2, 5, 10]))) for pair in sorted(tree | extra))
+    return Network.two_way((*pair, draw(st.sampled_from(capacities))) for pair in sorted(tree | extra))
 
 
 @st.composite

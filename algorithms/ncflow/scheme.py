@@ -1,160 +1,85 @@
-"""NCFlow: maximum flow on a network contracted into clusters."""
+"""The scheme `ncflow`: the published method, and the forms of ours that it chooses among."""
 
 from dataclasses import dataclass
-from functools import partial
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-import numpy as np
-from scipy import sparse
+from annotated_types import Interval
 
-from wanlab.algorithms.arrays import grouping, sums
-from wanlab.algorithms.ncflow import clustering
-from wanlab.algorithms.ncflow.allocation import Allocation
-from wanlab.algorithms.ncflow.contraction import Contraction
-from wanlab.algorithms.ncflow.courses import cycled_courses, diverse_courses
-from wanlab.algorithms.ncflow.pricing import Requests, priced_requests
-from wanlab.algorithms.ncflow.splits import PathletSplits
+from wanlab.algorithms.ncflow.clustered import Clustering, OverClusters
+from wanlab.algorithms.ncflow.detours import allocate_with_detours
+from wanlab.algorithms.ncflow.forms import Form, OverAnyPath, OverTunnels
 from wanlab.algorithms.options import Count, Share, Whole
-from wanlab.algorithms.paths.rules import TunnelRule
 from wanlab.algorithms.problem import Problem
-from wanlab.algorithms.programs.linear import packed
 from wanlab.algorithms.routing import Routing
 from wanlab.algorithms.scheme import Scheme
-from wanlab.common.arrays import Flags, Floats, Ints
+from wanlab.common.arrays import Flags
 from wanlab.common.errors import InputError
-from wanlab.common.progress import track
 from wanlab.topologies.scenarios import Scenario
 
-_AS_GOOD = 0.995
-"""The search takes the fewest courses among clusterings that carry this much of the best one's flow."""
+_FEW_FLOWS = 2000
+_FEW_SCATTERED_FLOWS = 5000
+_SCATTERED = 0.25
+"""With demand on fewer of the pairs, bundles are too thin for their few courses."""
+_MOST_NODES_IN_CLUSTERS = 300
 
 
 @dataclass
 class NcFlow(Scheme):
-    """Nearly the largest total flow, fast: solved on clusters, and forwarded on shared pathlets."""
+    """Nearly the largest total flow, fast: on clusters and shared pathlets, or as the problem's size suits."""
 
     name = "ncflow"
-    clustering: Literal["modularity", "spectral", "leader-election", "search"] = "modularity"
+    maximizes_flow = True
+    clustering: Clustering = "modularity"
     clusters: Count | tuple[tuple[str, ...], ...] | None = None
     """How many (three times the root of the number of nodes), or the clusters themselves."""
-    iterations: Count = 6
-    form: Literal["priced", "paper"] = "priced"
+    iterations: Count | None = None
+    """How many courses a bundle has; 6."""
+    form: Literal["auto", "priced", "paper", "tunnels", "any-path"] = "auto"
     min_gain: Share = 0.05
     """The form `paper` stops after an iteration that adds less than this share."""
     seed: Whole = 1
+    gap: Annotated[float, Interval(ge=0.001, le=0.5)] = 0.01
+    """The form `any-path` stops when it is proven this near the optimum."""
 
     def prepare(self, problem: Problem) -> None:
         super().prepare(problem)
-        self._searched: list[dict[str, Any]] = []
-        self._added: list[float] = []
-        if isinstance(self.clusters, tuple | list):
-            if self.clustering != "modularity":
-                raise InputError("'clustering' does not go with a list of clusters")
-            self._plan = self._contract(clustering.given_clusters(problem.network, self.clusters))
-        elif self.clustering == "search":
-            self._plan = self._search(self.clusters)
+        self._chosen = self._suitable_form() if self.form == "auto" else self.form
+        self._form: Form
+        if self._chosen in ("priced", "paper"):
+            self._form = OverClusters(problem, self._chosen == "priced", self.iterations or 6, self.min_gain)
+            self._form.contract(self.clustering, self.clusters, self.seed)
+        elif self._asks_for_clusters():
+            raise InputError(f"'form: {self.form}' takes no 'clustering', 'clusters' or 'iterations'")
         else:
-            count = self.clusters or clustering.usual_count(problem.network)
-            self._plan = self._contract(
-                clustering.find_clusters(problem.network, self.clustering, count, self.seed)
-            )
-        self._splits = PathletSplits(self._plan)
+            self._form = OverTunnels(problem) if self._chosen == "tunnels" else OverAnyPath(problem, self.gap)
 
     def allocate(self, scenario: Scenario) -> Routing:
-        plan, demand, capacity = (
-            self._plan,
-            self.problem.demand_in(scenario),
-            self.problem.capacity_in(scenario),
-        )
-        allocation = self._solve(plan, demand, capacity)
-        shares = allocation.shares()
-        weights = plan.fitted(allocation.rates, shares, capacity)  # takes out the solver's rounding
-        rates = sums(plan.flow_of, weights, len(demand))
-        # A flow that gets nothing keeps its first live course, for sources that send regardless.
-        spare = np.flatnonzero(self._live_legs(capacity) & (rates == 0)[plan.flow_of])
-        weights[spare[np.diff(plan.flow_of[spare], prepend=-1) > 0]] = 1.0
-        return Routing(np.minimum(rates, demand), self._splits.splits(weights, shares), float(rates.sum()))
+        problem = self.problem
+        if self.form == "paper":
+            return self._form.allocate(scenario, problem.demand_in(scenario), problem.capacity_in(scenario))[
+                0
+            ]
+        return allocate_with_detours(self._form, problem, scenario)
 
     def connected(self, scenario: Scenario) -> Flags:
-        live = self._live_legs(self.problem.capacity_in(scenario))
-        return np.bincount(self._plan.flow_of[live], minlength=len(self.problem.demands)) > 0
+        return ~self._form.stranded(scenario) if self.form == "paper" else super().connected(scenario)
 
     def details(self) -> dict[str, Any]:
-        nodes = self.problem.network.nodes
-        return {
-            "clusters": [[nodes[node] for node in members] for members in self._plan.pathlets.members],
-            "flow_by_iteration": self._added,
-            "cluster_search": self._searched,
+        uncontracted = {
+            "clusters": [list(self.problem.network.nodes)],
+            "flow_by_iteration": [],
+            "cluster_search": [],
         }
+        return {"form": self._chosen} | uncontracted | self._form.details()
 
-    def _live_legs(self, capacity: Floats) -> Flags:
-        plan = self._plan
-        return plan.open_legs(np.arange(len(plan.flow_of)), capacity > 0, plan.pathlets.usable(capacity > 0))
+    def _asks_for_clusters(self) -> bool:
+        return self.clustering != "modularity" or self.clusters is not None or self.iterations is not None
 
-    def _contract(self, cluster_of: Ints) -> Contraction:
-        network, rule = self.problem.network, self.problem.tunnel_rule
-        if not isinstance(rule, TunnelRule):
-            rule = TunnelRule()  # a file holds tunnels from end to end, not pathlets
-        if self.form == "paper" or _all_alone(cluster_of):
-            find = partial(cycled_courses, network, cluster_of, iterations=self.iterations, rule=rule)
-        else:
-            find = partial(diverse_courses, network, cluster_of, iterations=self.iterations)
-        return Contraction(network, self.problem.demands, cluster_of, rule, find)
-
-    def _solve(self, plan: Contraction, demand: Floats, capacity: Floats) -> Allocation:
-        requests, preference = self._requests(plan, demand, capacity)
-        allocation = Allocation(plan, demand, capacity, preference, guided=self.form == "priced")
-        self._added = [0.0] * plan.iterations
-        for turn in range(plan.iterations):
-            legs = plan.legs_in(turn)
-            self._added[turn] += allocation.iterate(legs, requests[legs])
-            requests[legs] = 0
-        for turn in range(plan.iterations):
-            legs = plan.legs_in(turn)
-            self._added[turn] += allocation.iterate(legs, allocation.unmet()[plan.flow_of[legs]])
-            if self.form == "paper" and self._added[turn] < self.min_gain * sum(self._added[:turn]):
-                break
-        return allocation
-
-    def _requests(self, plan: Contraction, demand: Floats, capacity: Floats) -> Requests:
-        """What the iterations are asked for first. After that, they are asked for all that is unmet."""
-        even = plan.pathlets.shares(plan.pathlets.usable(capacity > 0).astype(float))
-        if _all_alone(plan.cluster_of):
-            # Single nodes cannot disagree, so the first step may choose among all courses at once.
-            limits = sparse.vstack([plan.crossings[:, plan.course_of], grouping(plan.flow_of, len(demand))])
-            worth = 1 - 1e-6 * plan.course_lengths[plan.course_of]
-            return Requests(
-                packed(limits, np.concatenate([capacity, demand]), demand[plan.flow_of], worth, self.name),
-                even,
-            )
-        if self.form == "paper":
-            return Requests(np.zeros(len(plan.flow_of)), even)
-        return priced_requests(plan, demand, capacity)
-
-    def _search(self, count: int | None) -> Contraction:
-        """Every method at several counts, judged on past demands, or on the present ones if there are none."""
-        problem, network = self.problem, self.problem.network
-        counts = (
-            [count] if count else sorted({clustering.usual_count(network, factor) for factor in (1, 2, 3)})
-        )
-        plans = []
-        for method, asked in track(
-            [(m, c) for m in clustering.METHODS for c in counts], "ncflow: trying clusterings"
-        ):
-            plans.append(self._contract(clustering.find_clusters(network, method, asked, self.seed)))
-            matrices = problem.past_rates or (problem.demands.rates,)
-            flow = np.mean(
-                [self._solve(plans[-1], rates, network.capacities).rates.sum() for rates in matrices]
-            )
-            self._searched.append(
-                {"method": method, "clusters": len(plans[-1].pathlets.members), "total_flow": float(flow)}
-            )
-        best = max(tried["total_flow"] for tried in self._searched)
-        good = [place for place, tried in enumerate(self._searched) if tried["total_flow"] >= _AS_GOOD * best]
-        chosen = min(good, key=lambda place: len(plans[place].courses))
-        self._searched[chosen]["chosen"] = True
-        return plans[chosen]
-
-
-def _all_alone(cluster_of: Ints) -> bool:
-    return bool(cluster_of.max() + 1 == len(cluster_of))
+    def _suitable_form(self) -> str:
+        flows, nodes = len(self.problem.demands), len(self.problem.network.nodes)
+        scattered = flows < _SCATTERED * nodes * (nodes - 1)
+        if self._asks_for_clusters():
+            return "priced"
+        if flows <= (_FEW_SCATTERED_FLOWS if scattered else _FEW_FLOWS):
+            return "tunnels"
+        return "any-path" if scattered or nodes > _MOST_NODES_IN_CLUSTERS else "priced"

@@ -3,7 +3,7 @@ topology: {file: zoo/Geant2012, capacity: 1000}
 demands: {model: gravity, utilization: 0.1}
 schemes:
   - max-flow
-  - ncflow
+  - {name: ncflow, form: priced}
   - {name: ncflow, form: paper, label: ncflow-paper}
   - {name: fleischer, epsilon: 0.5}
 sweep:

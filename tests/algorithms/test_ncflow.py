@@ -8,14 +8,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.support import failing, losses, network, networks, problem, problems
-from wanlab.algorithms import Problem, TunnelRule, validate
+from tests.support import failing, losses, network, networks, problem, problems, total_flow
+from wanlab.algorithms import Problem, TunnelRule
 from wanlab.algorithms.baselines.edge_flow import EdgeFlow
 from wanlab.algorithms.baselines.fleischer import Fleischer
 from wanlab.algorithms.baselines.max_flow import MaxFlow
 from wanlab.algorithms.ncflow.clustering import METHODS, find_clusters
 from wanlab.algorithms.ncflow.scheme import NcFlow
 from wanlab.algorithms.paths import cache
+from wanlab.algorithms.paths.graph import connected_flows
 from wanlab.algorithms.programs.utilization import least_utilization
 from wanlab.controller.changes import GroupChange, changes_between
 from wanlab.controller.compiler import compile_routing
@@ -27,19 +28,15 @@ from wanlab.topologies import (
     Network,
     Scenario,
     generate_demands,
+    link_risks,
     load_network,
+    single_failures,
 )
 from wanlab.topologies.addresses import AddressPlan
+from wanlab.topologies.generators import mesh
 
 ANY_PATH = TunnelRule("shortest", 30)
 both_forms = pytest.mark.parametrize("form", ["priced", "paper"])
-
-
-def total_flow(scheme, given, scenario=None):
-    scheme.prepare(given)
-    routing = scheme.allocate(scenario or Scenario())
-    validate(given, scenario or Scenario(), routing)
-    return routing.rates.sum()
 
 
 def directed(arcs, demands):
@@ -127,7 +124,7 @@ def test_theorem_2_a_tree_of_clusters_with_demands_that_fit(form, parts, seed):
 def test_iterations_add_flow_and_prices_add_more(geant):
     once, paper, priced = (
         total_flow(NcFlow(**options), geant)
-        for options in ({"form": "paper", "iterations": 1}, {"form": "paper"}, {})
+        for options in ({"form": "paper", "iterations": 1}, {"form": "paper"}, {"form": "priced"})
     )
     assert once < paper < priced
     assert priced > 0.97 * total_flow(MaxFlow(), geant)
@@ -151,6 +148,37 @@ def test_only_weights_change_between_allocations(geant):
 def test_flow_is_reallocated_after_a_failure():
     ring = problem("AB BC CD DE EF FA", AC=1)
     assert total_flow(NcFlow(clusters=["AB", "CD", "EF"]), ring, failing("BC")) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("options", [{}, {"form": "priced"}, {"clusters": 2, "iterations": 1}])
+@settings(max_examples=15)
+@given(problems(most=8, flows=12))
+def test_no_flow_is_cut_off_while_the_network_joins_its_ends(options, drawn):
+    drawn = replace(
+        drawn, demands=drawn.demands.scaled(0.9 / drawn.demands.total), tunnel_rule=TunnelRule(k=1)
+    )
+    drawn = replace(drawn, scenarios=single_failures(link_risks(drawn.network), 0.001))
+    joined = np.array([connected_flows(drawn.network, drawn.demands, each) for each in drawn.scenarios])
+    assert losses(NcFlow(**options), drawn) == pytest.approx(1 - joined, abs=1e-6)
+
+
+def test_a_detour_goes_first_where_the_others_can_give_way():
+    given = problem("AB AC CB AD DC", AB=1, AC=1)
+    tunnels = {("A", "B"): [tuple("AB")], ("A", "C"): [tuple("AC"), tuple("ADC")]}
+    assert total_flow(NcFlow(), replace(given, tunnel_rule=tunnels), failing("AB")) == pytest.approx(2)
+
+
+def test_the_form_follows_the_problem_unless_clusters_are_asked_for(geant):
+    def form_of(scheme, given):
+        scheme.prepare(given)
+        return scheme.details()["form"]
+
+    grid = mesh(8, 7, 10)
+    assert form_of(NcFlow(), geant) == "tunnels"
+    assert form_of(NcFlow(clusters=5), geant) == "priced"
+    assert form_of(NcFlow(), Problem(grid, generate_demands(grid, "uniform", 1))) == "priced"
+    with pytest.raises(InputError, match="'form: tunnels' takes no"):
+        form_of(NcFlow(clusters=5, form="tunnels"), geant)
 
 
 @pytest.mark.parametrize("method", METHODS)
