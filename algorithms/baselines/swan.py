@@ -1,6 +1,8 @@
 """SWAN (Hong et al., SIGCOMM 2013): class by class, each on the capacity that those before it left."""
 
 from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -13,7 +15,11 @@ from wanlab.topologies.scenarios import Scenario
 _MAX_DOUBLINGS = 20
 
 
+@dataclass(eq=False)
 class _Swan(TunnelScheme):
+    higher_classes: Literal["shortest", "longest"] = "shortest"
+    """The tunnels that a class takes when others come after it. The paper leaves that open."""
+
     def allocate(self, scenario: Scenario) -> Routing:
         program, demands = PathProgram(self.name, self.problem, scenario), self.problem.demands
         lp = program.lp
@@ -25,7 +31,10 @@ class _Swan(TunnelScheme):
             self._serve(program, flows)
             served = program.served()[flows]
             lp.bound_rows(program.demand_rows[flows], served, served)
-            program.shorten()
+            if self.higher_classes == "longest" and each is not demands.classes[-1]:
+                program.refine(self.tunnels.hops * flows[self.tunnels.flow_of], program.share, "primal")
+            else:
+                program.shorten()
             # The class's routes are now fixed, not just its rates.
             routed = program.share[flows[self.tunnels.flow_of]]
             shares = lp.values(routed)
@@ -48,6 +57,7 @@ class SwanThroughput(_Swan):
     """The largest total flow for each class in turn."""
 
     name = "swan-throughput"
+    maximizes_flow = True
 
     def _serve(self, program: PathProgram, flows: Flags) -> None:
         self._most_flow(program, flows, 0.0, 1.0)

@@ -36,6 +36,15 @@ def test_swan_fixes_the_high_classs_routes_before_the_low_class():
     assert rates(SwanThroughput(), given) == pytest.approx([1, 0])
 
 
+@pytest.mark.parametrize("scheme", [SwanThroughput, SwanMaxMin])
+def test_what_swan_leaves_the_low_class_depends_on_the_high_classs_tunnels(scheme):
+    flows = (Flow("A", "B", 1, "high"), Flow("A", "C", 1, "low"))
+    demands = Demands(flows, (TrafficClass("high"), TrafficClass("low")))
+    given = Problem(network("AB AC CB"), demands, class_tunnel_rules={"low": TunnelRule("shortest", 1)})
+    assert rates(scheme(), given) == pytest.approx([1, 1])
+    assert rates(scheme(higher_classes="longest"), given) == pytest.approx([1, 0])
+
+
 @settings(max_examples=15)
 @given(problems())
 def test_ffc_keeps_its_rates_through_any_failure_it_planned_for(drawn):
