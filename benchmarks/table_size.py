@@ -12,6 +12,7 @@ from wanlab.topologies.demand_models import random_demands
 from wanlab.topologies.generators import barabasi_albert, bcube, mesh
 
 PAPER_DEMANDS, PAPER_SIZES = 200_000, (500, 2000, 10_000)
+GREEDY_STARTS = ("shortest", "random", "longest")
 
 
 def compare(network: Network, count: int, sizes: tuple[int, ...]) -> None:
@@ -28,17 +29,19 @@ def compare(network: Network, count: int, sizes: tuple[int, ...]) -> None:
         room = size * count // PAPER_DEMANDS
         limited = replace(unscaled, table_room=dict.fromkeys(network.nodes, room))
         vars(limited)["tunnels"] = tunnels
-        ours, greedy = BoundedTables(), BoundedTablesGreedy()
+        ours = BoundedTables()
         with costing() as solving:
             ours.prepare(limited)
             routing = ours.allocate(scenario)
         validate(limited, scenario, routing)
-        greedy.prepare(limited)
-        baseline = greedy.allocate(scenario)
-        flow = routing.rates.sum()
+        flow, gains = routing.rates.sum(), []
+        for start in GREEDY_STARTS:
+            greedy = BoundedTablesGreedy(start)
+            greedy.prepare(limited)
+            gains.append(f"{flow / greedy.allocate(scenario).rates.sum():.2f} ({start})")
         print(
             f"  {room:>5} paths a node: {flow / ours.lp_bound:.2%} of the LP bound, "
-            f"{flow / baseline.rates.sum():.2f} times greedy, "
+            f"{', '.join(gains)} times greedy, "
             f"{flow / sum(scenario.rates):.0%} of the demand; {solving}",
             flush=True,
         )

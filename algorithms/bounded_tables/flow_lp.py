@@ -14,6 +14,7 @@ from wanlab.common.arrays import Floats, Ints, ratio
 
 MAX_EXACT_PATHS = 12_000
 """More go to a first-order method, which also proves how near the optimum it came."""
+_TIE_BREAK = 1e-4
 
 
 class Fractional(NamedTuple):
@@ -42,8 +43,10 @@ class PathSet:
         self.path_capacity: Floats = np.minimum(narrowest, demand[self.flow_of]) * usable
         self.worth: Floats = np.array([flow.weight for flow in tunnels.demands])[self.flow_of]
 
-    def fractional(self, limit_tables: bool = True, most: float = INF) -> Fractional:
-        """`most` is Algorithm 2's cap on every x."""
+    def fractional(
+        self, limit_tables: bool = True, most: float = INF, reluctance: Floats | None = None
+    ) -> Fractional:
+        """`most` is Algorithm 2's cap on every x. Among optima, paths of low `reluctance` are preferred."""
         limited = np.flatnonzero(np.isfinite(self.room) & limit_tables)
         live = np.flatnonzero(self.path_capacity)
         size, worth, flow_of = self.path_capacity[live], self.worth[live], self.flow_of[live]
@@ -54,10 +57,11 @@ class PathSet:
             [self.tunnels.incidence[:, live], rules]
         )
         if len(live) > MAX_EXACT_PATHS and most == INF:
-            rates, bound, prices = smoothed_packing(
-                usage, flow_of, self.demand, worth, self.tunnels.hops[live]
-            )
+            lengths = self.tunnels.hops if reluctance is None else reluctance
+            rates, bound, prices = smoothed_packing(usage, flow_of, self.demand, worth, lengths[live])
         else:
+            if reluctance is not None:
+                worth = worth * (1 - _TIE_BREAK * reluctance[live] / reluctance.max(initial=1))
             rates, bound, prices = _exact(usage, flow_of, self.demand, worth, size * most)
         used, profit = np.zeros(len(self.flow_of)), np.full(len(self.flow_of), -np.inf)
         used[live], profit[live] = np.minimum(rates / size, 1), worth - usage.T @ prices

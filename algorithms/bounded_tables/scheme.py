@@ -63,6 +63,7 @@ class BoundedTables(_PathLimited):
     """The most flow that the switches' tables have room for, by rounding an LP."""
 
     name = "bounded-tables"
+    maximizes_flow = True
     algorithm: Annotated[int, Interval(ge=1, le=3)] = 3
     """1 and 2 are the paper's provable forms, which scale all flow down and may not fit the tables."""
     paths: Literal["tunnels", "any"] = "tunnels"
@@ -98,17 +99,24 @@ class BoundedTables(_PathLimited):
         return super().details() | {"lp_bound": self.lp_bound}
 
 
+@dataclass(eq=False)
 class BoundedTablesGreedy(_PathLimited):
     """The most flow without limits, and then the smallest paths removed until the tables fit."""
 
     name = "bounded-tables-greedy"
+    maximizes_flow = True
+    start: Literal["solver", "shortest", "random", "longest"] = "solver"
+    """Which of the unlimited optima it starts from. The paper does not say, and the result depends on it."""
+    seed: Whole = 1
 
     def _choose(self, paths: PathSet) -> Floats:
-        return _greedy(paths)
+        hops, drawn = paths.tunnels.hops, np.random.default_rng(self.seed).random(len(paths.tunnels))
+        reluctances = {"shortest": hops, "random": drawn, "longest": hops.max(initial=0) + 1 - hops}
+        return _greedy(paths, reluctances.get(self.start))
 
 
-def _greedy(paths: PathSet) -> Floats:
-    unlimited = paths.fractional(limit_tables=False)
+def _greedy(paths: PathSet, reluctance: Floats | None = None) -> Floats:
+    unlimited = paths.fractional(limit_tables=False, reluctance=reluctance)
     rates = unlimited.used * paths.path_capacity
     if len(rates) > MAX_EXACT_PATHS:
         # The first-order method spreads a flow over equally good paths. A vertex would not, and would be spared rules.

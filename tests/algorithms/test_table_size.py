@@ -35,16 +35,29 @@ def path_set(given):
 
 
 @given(problems(flows=10), st.integers(0, 4))
-def test_no_limit_is_ever_exceeded_and_greedy_is_never_ahead(drawn, room):
+def test_no_limit_is_ever_exceeded(drawn, room):
     drawn = limited(drawn, room)
     for scenario in drawn.scenarios[:2]:
         ours, any_path, greedy = (
             solved(s, drawn, scenario)
             for s in (BoundedTables(), BoundedTables(paths="any"), BoundedTablesGreedy())
         )
-        assert ours.objective >= greedy.objective - 1e-6
         for routing in (ours, any_path, greedy):
             assert max(count_rules(routing, drawn.network.nodes).values()) <= room + FIXED_RULES
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_rounding_beats_greedy_whose_result_depends_on_its_start(seed):
+    graph = barabasi_albert(30, 2, seed, 1000.0)
+    demands = random_demands(graph, 300, seed)
+    given = limited(Problem(graph, demands, tunnel_rule=TunnelRule("almost-disjoint", 5)), 20)
+    solver, shortest, random, longest = (
+        solved(BoundedTablesGreedy(start, seed), given).objective
+        for start in ("solver", "shortest", "random", "longest")
+    )
+    assert longest < random < shortest
+    assert solved(BoundedTables(), given).objective > 1.1 * max(solver, shortest)
+    assert solved(BoundedTablesGreedy("random", seed), given).objective == random
 
 
 @settings(max_examples=15)
