@@ -42,7 +42,8 @@ def main() -> None:
                 for name, case in CASES.items()
             ]
     table = pd.DataFrame(rows)
-    columns = ["performance_ratio", "ospf_performance_ratio", "lsas", "configured_hops", "decision_seconds"]
+    columns = ["performance_ratio", "ospf_performance_ratio", "lsas", "configured_hops"]
+    columns += ["decision_seconds", "path_seconds"]
     print(table.groupby(["case", "system"])[columns].mean().round(3).to_string())
     means = table.groupby("case")[columns].mean()
     print(means.round(3).to_string())

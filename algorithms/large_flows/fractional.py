@@ -64,6 +64,10 @@ def split_over_any_path(
     usage = sparse.hstack([loads.per_rate * size for size in sizes])
     lp.constrain([(usage, share), (column(-np.ones(len(loads.background))), peak)], upper=-loads.background)
     least = lp.minimize((1.0, peak), method="interior")
+    lp.bound(peak, upper=least * (1 + 1e-7))
+    lp.minimize(
+        (np.repeat(sizes / sizes.mean(), links), share), method="primal"
+    )  # the shortest of the optima
     flows = lp.values(share).reshape(len(pairs), links)
     return least, [
         _paths_in(network, own, source, target)

@@ -1,5 +1,6 @@
 """OSPF for all traffic, and link weights of their own for the large flows."""
 
+import time
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
@@ -62,6 +63,9 @@ class LargeFlows(Scheme):
         self._normal_peak = float(
             self.server.loads(forwarding.offered(demands.rates, everything)).background.max()
         )
+        began = time.perf_counter()
+        self.server.precompute(flow.pair for flow in self._large)
+        self._path_seconds = time.perf_counter() - began
         self.decision = self.server.decide(self._large, self._background)
 
     def allocate(self, scenario: Scenario) -> Routing:
@@ -94,6 +98,7 @@ class LargeFlows(Scheme):
             "lsas": decision.lsas,
             "configured_hops": sum(len(route) - 1 for route in decision.changes),
             "decision_seconds": decision.seconds,
+            "path_seconds": self._path_seconds,
         }
 
     def _cost(self, utilization: float) -> float:

@@ -1,7 +1,7 @@
 """The TE server, which chooses a route for each large flow, and the routers, which follow its weights."""
 
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -18,6 +18,7 @@ from wanlab.algorithms.paths.rules import TunnelRule
 from wanlab.algorithms.routing import Match, Split, Within
 from wanlab.algorithms.tunnels import incidence_of
 from wanlab.common.arrays import Flags, Floats, Ints, ratio
+from wanlab.common.progress import track
 from wanlab.topologies.network import Arc, Network, Route
 
 
@@ -57,16 +58,16 @@ class Server:
         self._changes: dict[Route, Changes] = {}
         self._normal: dict[Arc, Floats] = {}
 
-    def precompute(self, pairs: Sequence[Arc]) -> None:
+    def precompute(self, pairs: Iterable[Arc]) -> None:
         """Candidates and their weights, so that a decision only looks them up."""
-        new = [pair for pair in pairs if pair not in self._normal]
+        new = [pair for pair in dict.fromkeys(pairs) if pair not in self._normal]
         for pair in new:
             self._normal[pair] = self.link_shares(pair, {})
         if self.k and new:
             self._candidates.update(TunnelRule("shortest", self.k, "hops").routes(self.network, new))
             self._changes.update(
                 (route, self.assigner.assign(route, self.lsa))
-                for pair in new
+                for pair in track(new, "Finding the routes' link weights")
                 for route in self._candidates[pair]
             )
 
@@ -75,8 +76,9 @@ class Server:
         return Loads(self._per_rate, self._per_rate @ background)
 
     def decide(self, flows: Sequence[LargeFlow], background: Floats) -> Decision:
-        self.precompute(list(dict.fromkeys(flow.pair for flow in flows)))
+        """Its `seconds` include finding the paths of any pair that was not precomputed."""
         began, loads = time.perf_counter(), self.loads(background)
+        self.precompute(flow.pair for flow in flows)
         flows = [flow for flow in flows if self._normal[flow.pair].any()]
         if not flows:
             return Decision({}, {}, float(loads.background.max()))
@@ -105,9 +107,10 @@ class Server:
         else:
             shares = np.zeros(len(routes))
             published = [share for own in any_path for share in own.values()]
-            shares[~is_normal] = (
-                published or split_over(options[:, ~is_normal], option_pair[~is_normal], totals, loads)[1]
-            )
+            explicit = options[:, ~is_normal], option_pair[~is_normal]
+            # The paper's program has many optima, and does not say which to take.
+            thrift = self._thrift(routes)[~is_normal]
+            shares[~is_normal] = published or split_over(*explicit, totals, loads, keep=thrift)[1]
             choice = chooser.lfra(shares, random)
         chosen = {
             (flow.pair, flow.within): routes[option]

@@ -14,6 +14,7 @@ from wanlab.common.arrays import Floats
 from wanlab.controller.reactions.failures import Reaction
 from wanlab.controller.reactions.interface import Sources, Taps
 from wanlab.controller.reactions.monitor import Monitor
+from wanlab.topologies.demands import SCATTERED
 from wanlab.topologies.network import Arc
 from wanlab.topologies.scenarios import Scenario
 
@@ -46,6 +47,8 @@ class DetectionLoop(Reaction):
     def __init__(self, planner: Planner, scheme: LargeFlows, settings: DetectorSettings) -> None:
         super().__init__(planner)
         self.scheme, self.server, self.settings = scheme, scheme.server, settings
+        # Before any traffic: a pair's paths take far longer than a decision.
+        self.server.precompute(flow.pair for flow in self.problem.demands if flow.hosts != SCATTERED)
         self.decision = Decision({}, {})
         self.intact = self.routing(Scenario())
         self._standing: dict[tuple[str, Match], Split] = {}
