@@ -6,7 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from wanlab.algorithms.models.percentile import highest_beta
+from wanlab.algorithms.paths.graph import connected_flows
+from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.scheme import Scheme
+from wanlab.common.arrays import Flags, Ints
 from wanlab.topologies.scenarios import PROBABILITY_SLACK
 
 
@@ -24,13 +27,28 @@ def unreachable_targets(scheme: Scheme) -> Iterator[str]:
         if covered < each.beta - PROBABILITY_SLACK:
             causes.append(f"the scenarios cover only {_rounded_down(covered)} of the probability")
         if highest < covered - PROBABILITY_SLACK:
-            worst = problem.demands.flows[flows[np.argmin(problem.probabilities @ served[:, flows])]]
-            causes.append(f"the flow from {worst.source!r} to {worst.target!r} is disconnected too often")
+            causes.append(_why_cut_off(problem, flows, served, min(each.beta, covered)))
         of_class = f" for class {each.name!r}" if len(problem.demands.classes) > 1 else ""
         yield (
             f"beta {each.beta:g} cannot be met{of_class}, so PercLoss is 100%: {', and '.join(causes)}. "
             f"The highest reachable beta is {_rounded_down(highest)}."
         )
+
+
+def _why_cut_off(problem: Problem, flows: Ints, served: Flags, beta: float) -> str:
+    joined = np.array(
+        [
+            connected_flows(problem.network, problem.demands, each) | (problem.demand_in(each) == 0)
+            for each in problem.scenarios
+        ]
+    )
+    by_network = highest_beta(joined[:, flows], problem.probabilities) < beta - PROBABILITY_SLACK
+    chances = problem.probabilities @ (joined if by_network else served)[:, flows]
+    worst = problem.demands.flows[flows[np.argmin(chances)]]
+    flow = f"the flow from {worst.source!r} to {worst.target!r}"
+    if by_network:
+        return f"{flow} is disconnected too often, under any scheme"
+    return f"{flow} is disconnected too often on this scheme's paths, though the network has others"
 
 
 def _rounded_down(probability: float) -> str:

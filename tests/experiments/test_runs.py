@@ -108,7 +108,7 @@ def test_the_testbed_sees_overload_with_its_default_settings(tmp_path):
     ("failures", "cause"),
     [
         ([{"links": [], "probability": 0.996}], "cover only 0.996 "),
-        ([{"nodes": [ODD[1]], "probability": 0.004}], "disconnected"),
+        ([{"nodes": [ODD[1]], "probability": 0.004}], "disconnected too often, under any scheme"),
     ],
 )
 def test_a_target_out_of_reach_is_said_with_the_highest_that_is_not(tmp_path, failures, cause):
@@ -116,7 +116,7 @@ def test_a_target_out_of_reach_is_said_with_the_highest_that_is_not(tmp_path, fa
         EXPERIMENT | {"failures": failures, "schemes": ["flexile"]}, tmp_path, model_only=True
     ).summary
     (warning,) = summary["warnings"]
-    assert cause in warning
+    assert warning.startswith("flexile: ") and cause in warning
     assert warning.endswith("highest reachable beta is 0.996.")
     assert summary["schemes"]["flexile"]["perc_loss"]["default"]["model"] == 1
 
