@@ -18,6 +18,8 @@ class Scheme(ABC):
     """
 
     name: ClassVar[str]
+    maximizes_flow: ClassVar[bool] = False
+    """If so, the summary sets its total flow beside a bound on what any routing could carry."""
     problem: Problem
 
     def prepare(self, problem: Problem) -> None:

@@ -13,11 +13,11 @@ class Status(IntEnum):
     @classmethod
     def of(cls, error: Exception) -> "Status | None":
         """None for an error that wanlab did not raise on purpose."""
-        from wanlab.algorithms.errors import InvalidRoutingError
+        from wanlab.algorithms.errors import InvalidRoutingError, OwnRoutingError
         from wanlab.common.errors import InputError, WanlabError
         from wanlab.emulation.errors import EmulationError
 
-        if isinstance(error, InputError | InvalidRoutingError):
+        if isinstance(error, InputError | InvalidRoutingError) and not isinstance(error, OwnRoutingError):
             return cls.BAD_INPUT
         if isinstance(error, EmulationError):
             return cls.CANNOT_EMULATE

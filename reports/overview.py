@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from wanlab.reports import network_map
@@ -48,6 +49,39 @@ def scheme_sections(results: Results) -> Iterator[Section]:
     )
 
 
+def bound_sections(results: Results) -> Iterator[Section]:
+    schemes = {label: each for label, each in results.summary["schemes"].items() if each.get("upper_bound")}
+    if not schemes:
+        return
+    flows, bounds = (
+        np.array([each[key] for each in schemes.values()]) for key in ("total_flow", "upper_bound")
+    )
+    gaps = (1 - flows / bounds).clip(0)
+    figure, (panel,) = panels(1, height=1.2 + 0.35 * len(schemes))
+    panel.barh(list(schemes), bounds, color="lightgrey", label="proven bound")
+    panel.bar_label(
+        panel.barh(list(schemes), flows, label="carried"),
+        [f"gap {percent(gap)}" for gap in gaps],
+        label_type="center",
+        color="white",
+    )
+    panel.invert_yaxis()
+    panel.set_xlabel("Total flow, Mbit/s")
+    panel.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    rows = [
+        [label, number(flow), number(bound), percent(gap)]
+        for label, flow, bound, gap in zip(schemes, flows, bounds, gaps, strict=True)
+    ]
+    yield Section(
+        "bounds",
+        "How near the most that can be carried",
+        "With nothing failed, no routing over any paths carries more than the bound, which link prices prove. The gap "
+        "is the most that a scheme gives up, to its tunnels, its tables, its protection or its speed.",
+        figure,
+        Table(["Scheme", "Total flow", "Upper bound", "Gap"], rows),
+    )
+
+
 def map_sections(results: Results) -> Iterator[Section]:
     links, totals = results.table("links"), scenario_totals(results)
     links = links[links["repeat"] == 1]
@@ -79,7 +113,8 @@ def map_sections(results: Results) -> Iterator[Section]:
 
 
 def cluster_sections(results: Results) -> Iterator[Section]:
-    clustered = {label: each for label, each in results.summary["schemes"].items() if "clusters" in each}
+    schemes = results.summary["schemes"].items()
+    clustered = {label: each for label, each in schemes if each.get("flow_by_iteration")}
     if not clustered:
         return
     links = results.table("links").drop_duplicates(["source", "target"])

@@ -17,6 +17,7 @@ from wanlab.reports.results import FIGURES, REPORT, Results
 
 _TEMPLATE = Path(__file__).with_name("page.html.jinja")
 _OF_SCENARIOS = (
+    overview.bound_sections,
     overview.map_sections,
     overview.cluster_sections,
     rule_use.rule_sections,

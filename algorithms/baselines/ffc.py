@@ -16,6 +16,7 @@ class Ffc(ReservingScheme):
     """The most flow that survives any `failures` link failures by rescaling alone."""
 
     name = "ffc"
+    maximizes_flow = True
     failures: Whole = 1
 
     def reserve(self) -> float:

@@ -27,6 +27,7 @@ class Fleischer(Scheme):
     """Total flow by multiplicative weights, with no LP: over the tunnels, or over any path."""
 
     name = "fleischer"
+    maximizes_flow = True
     form: Literal["path", "edge"] = "path"
     epsilon: Annotated[float, Interval(ge=0.02, le=0.5)] = 0.25
     """The result is at least 1 − 2 × epsilon of the optimum."""

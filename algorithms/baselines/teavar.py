@@ -67,6 +67,7 @@ class TeavarStar(_RiskScheme):
     """Teavar for total flow: each flow is admitted what it keeps at the percentile."""
 
     name = "teavar-star"
+    maximizes_flow = True
 
     def reserve(self) -> float:
         lp, states = self.lp, self.states

@@ -45,10 +45,14 @@ def scheme_in_file(path: Path, name: str | None) -> type[Scheme]:
         return _usable(own[name] if name else next(iter(own.values())), name or path.stem)
 
 
+def is_ours(scheme: Scheme) -> bool:
+    return type(scheme).__module__.startswith("wanlab.")
+
+
 @contextmanager
 def blaming(scheme: Scheme) -> Iterator[None]:
     """An exception in a user's scheme is reported at its line in their file."""
-    if type(scheme).__module__.startswith("wanlab."):
+    if is_ours(scheme):
         yield
         return
     functions = (each for each in vars(type(scheme)).values() if inspect.isfunction(each))

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from wanlab.algorithms.errors import InvalidRoutingError
+from wanlab.algorithms.any_path.bound import upper_bound
+from wanlab.algorithms.errors import InvalidRoutingError, OwnRoutingError
 from wanlab.algorithms.models.fluid import Admission, Prediction, max_utilization, predict_forwarding
 from wanlab.algorithms.models.forwarding import Forwarding
-from wanlab.algorithms.models.validation import validated_forwarding, well_formed
-from wanlab.algorithms.planning.own_schemes import blaming
+from wanlab.algorithms.models.validation import TOLERANCE, validated_forwarding, well_formed
+from wanlab.algorithms.planning.own_schemes import blaming, is_ours
 from wanlab.algorithms.planning.reachability import unreachable_targets
 from wanlab.algorithms.planning.rounding import in_whole_slots
 from wanlab.algorithms.planning.rule_limits import FIXED_RULES, count_rules, within_tables
@@ -70,17 +71,21 @@ class Planner:
         if self._last and self._last[0].state == scenario.state:
             return self._last[1]
         began = time.perf_counter()
-        with blaming(self.scheme):
-            routing = self.scheme.allocate(scenario)
-        seconds = time.perf_counter() - began
         place = f"scheme {self.label!r}, scenario {scenario.name!r}"
         try:
+            with blaming(self.scheme):
+                routing = self.scheme.allocate(scenario)
+            seconds = time.perf_counter() - began
             routing = well_formed(routing)
             if self.problem.table_room:
                 with located(place):
                     routing = within_tables(routing, self.addresses)
             forwarding = validated_forwarding(self.problem, scenario, routing)
         except InvalidRoutingError as error:
+            if is_ours(self.scheme):
+                raise OwnRoutingError(
+                    f"{place}: {error}. This is a fault of wanlab, not of the input"
+                ) from None
             raise InvalidRoutingError(f"{place}: {error}") from None
         prediction = predict_forwarding(self.problem, scenario, forwarding, self.admission)
         self._last = scenario, Plan(routing, forwarding, prediction, seconds)
@@ -97,20 +102,32 @@ class Planner:
         with step(f"{self.label}: planning the intact network"):
             plan = self.plan(Scenario())
             by_switch = count_rules(plan.routing, self.problem.network.nodes)
-        rules = by_switch.values()
+        rules, carried = by_switch.values(), float(plan.prediction.delivered.sum())
+        details = self.scheme.details()
+        if self.scheme.maximizes_flow and "upper_bound" not in details:
+            details = details | {"upper_bound": self._upper_bound(carried)}
         return {
             "scheme": self.scheme.name,
             "options": options_of(self.scheme),
             "objective": plan.routing.objective,
-            "total_flow": float(plan.prediction.delivered.sum()),
+            "total_flow": carried,
             "max_utilization": max_utilization(plan.prediction.offered, self.problem.network.capacities),
             "prepare_seconds": self.prepare_seconds,
             "rules_total": sum(rules),
             "rules_max": max(rules),
             **({"rules_by_switch": list(rules)} if self.problem.table_room else {}),
             "warnings": [
-                *unreachable_targets(self.scheme),
-                *(f"{self.label}: {each}" for each in self.scheme.warnings()),
+                f"{self.label}: {each}"
+                for each in (*unreachable_targets(self.scheme), *self.scheme.warnings())
             ],
-            **self.scheme.details(),
+            **details,
         }
+
+    def _upper_bound(self, carried: float) -> float:
+        demands = self.problem.demands
+        if carried >= demands.total * (1 - 1e-9):
+            return max(demands.total, carried)
+        with step("Proving how much any routing could carry"):
+            bound = upper_bound(self.problem.network, demands)
+        # A plan may overfill a link within the validator's tolerance.
+        return carried if bound < carried <= bound * (1 + TOLERANCE) else bound
