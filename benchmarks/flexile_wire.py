@@ -1,15 +1,16 @@
 """The Flexile paper's Figure 9, emulated over all 139 scenarios; `fidelity` has SMORE (20 minutes)."""
 
+from typing import Any
+
 from benchmarks.tools import dataset, flexile_files, run
 
 EMULATION = {"seconds": 1.5, "min_packets": 25}
 """Fewer packets for the smallest flows than the default, or two classes would need 6 s a scenario."""
 
 
-def main() -> None:
-    one_class = flexile_files("ibm") | {"schemes": ["flexile", "teavar"]}
+def two_classes() -> dict[str, Any]:
     traffic, tunnels = (str(dataset(f"flexile/ibm/ibm_{kind}_2class.tab")) for kind in ("traffic", "tunnel"))
-    two_classes = one_class | {
+    return flexile_files("ibm") | {
         "demands": None,
         "tunnels": tunnels,
         "classes": [
@@ -18,7 +19,11 @@ def main() -> None:
         ],
         "schemes": ["flexile", "swan-maxmin"],
     }
-    for name, experiment in (("flexile-one-class", one_class), ("flexile-two-classes", two_classes)):
+
+
+def main() -> None:
+    one_class = flexile_files("ibm") | {"schemes": ["flexile", "teavar"]}
+    for name, experiment in (("flexile-one-class", one_class), ("flexile-two-classes", two_classes())):
         summary = run(name, experiment | {"emulation": EMULATION}).summary
         for label, scheme in summary["schemes"].items():
             for traffic_class, loss in scheme["perc_loss"].items():

@@ -1,5 +1,7 @@
 """What the benchmarks share."""
 
+import gc
+import multiprocessing
 import os
 import sys
 import threading
@@ -8,10 +10,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
+import highspy
+import numpy as np
+
+from wanlab.algorithms import Scheme, TunnelScheme
+from wanlab.common.progress import watching
 from wanlab.experiments import Results, run_experiment
-from wanlab.topologies import InputError, Network, load_network
+from wanlab.topologies import InputError, Network, Scenario, load_network
 
 Result = TypeVar("Result")
 WANLAB = (sys.executable, "-c", "from wanlab.cli.main import main; main()")
@@ -94,6 +101,37 @@ def megabytes() -> float:
 def timed(function: Callable[..., Result], *arguments: Any) -> tuple[Result, float]:
     began = time.perf_counter()
     return function(*arguments), time.perf_counter() - began
+
+
+class Allocated(NamedTuple):
+    flow: float
+    seconds: float
+
+
+def limited(scheme: Scheme, scenario: Scenario, seconds: float) -> Allocated | None:
+    """One allocation of a prepared scheme, in a child that is ended if it takes longer."""
+    if isinstance(scheme, TunnelScheme):
+        scheme.tunnels.routing(
+            np.zeros(len(scheme.tunnels)), scenario
+        )  # builds the segments, which is offline work
+    receiving, sending = multiprocessing.Pipe(duplex=False)
+
+    def allocate() -> None:
+        with watching(None):
+            routing, taken = timed(scheme.allocate, scenario)
+        sending.send(Allocated(float(routing.rates.sum()), taken))
+
+    gc.freeze()  # or the child's collector would copy every page
+    highspy.Highs.resetGlobalScheduler(True)  # its threads do not survive a fork
+    child = multiprocessing.get_context("fork").Process(target=allocate)
+    child.start()
+    sending.close()
+    try:
+        return receiving.recv() if receiving.poll(seconds) else None
+    finally:
+        child.kill()
+        child.join()
+        gc.unfreeze()
 
 
 def zoo_network(name: str) -> Network:
