@@ -13,7 +13,9 @@ from wanlab.cli.terminal import print_table, say, showing_progress
 def capture(
     file: Annotated[Path, typer.Argument(help="A pcap or pcapng file.")],
     interval: Annotated[float, typer.Option(min=0.001, help="Seconds that are analysed together.")] = 60.0,
-    prefix_length: Annotated[int, typer.Option(min=0, max=32, help="For flows by source prefix.")] = 16,
+    prefix_length: Annotated[
+        int, typer.Option(min=0, max=32, help="For flows by source prefix; IPv6 takes 32 more.")
+    ] = 16,
     draw: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the analysis, as .png, .pdf or .svg.")
     ] = None,
@@ -28,7 +30,9 @@ def capture(
     picture, packets = draw and new_file(draw, *PICTURES), Capture(file)
     with showing_progress():
         found: dict[str, Any] = analyse(track(packets, "Reading the capture"), interval, prefix_length) | {
-            "not_ipv4": packets.skipped
+            "not_ipv4": packets.skipped + packets.ipv6,
+            "ipv6": packets.ipv6,
+            "not_ip": packets.skipped,
         }
     if picture:
         from wanlab.reports.capture import draw_analysis
@@ -37,8 +41,9 @@ def capture(
     if as_json:
         print(json.dumps(found))
         return
+    kinds = f"IP packets ({packets.ipv6:,} of them IPv6)" if packets.ipv6 else "IPv4 packets"
     say(
-        f"{found['packets']:,} IPv4 packets, {found['bytes']:,} bytes, {found['seconds']:.1f} s; "
+        f"{found['packets']:,} {kinds}, {found['bytes']:,} bytes, {found['seconds']:.1f} s; "
         f"{packets.skipped:,} others left out\n"
     )
     rows = [

@@ -8,7 +8,7 @@ from wanlab.emulation.agents import Listener
 from wanlab.emulation.live import LiveTraffic
 from wanlab.emulation.packets import ETHERNET_BYTES, FREE_BYTES
 from wanlab.topologies.addresses import ALL_SITES
-from wanlab.topologies.readers.capture import Packets, decode
+from wanlab.topologies.readers.packets import Packets, decode
 
 
 class LinkTaps:
@@ -24,6 +24,7 @@ class LinkTaps:
         packets = decode(self._traffic.time_of(arrivals.time), arrivals.data)
         packets["size"] = np.maximum(packets["size"].astype(np.int64) + ETHERNET_BYTES - FREE_BYTES, 0)
         ours = packets["target"] & int(ALL_SITES.netmask) == int(ALL_SITES.network_address)
+        ours &= ~packets["is_ipv6"]
         for link in np.unique(arrivals.socket).tolist():
             yield link, packets[ours & (arrivals.socket == link)]
 

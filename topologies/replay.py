@@ -1,6 +1,6 @@
 """A capture's packets, with its addresses mapped onto a network's hosts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -25,12 +25,13 @@ class Replay:
     sizes: Ints
     source_ports: Ints
     """These four are per packet, in order of time."""
+    notes: list[str] = field(default_factory=list)
 
 
 def mapped_capture(path: Path, network: Network) -> Replay:
     """Addresses go to sites by a hash. A source's host number is the top of its address, so prefixes stay together."""
-    chunks, count = [], 0
-    for chunk in Capture(path):
+    chunks, count, capture = [], 0, Capture(path)
+    for chunk in capture:
         chunks.append(chunk)
         if (count := count + len(chunk)) > MAX_PACKETS:
             raise InputError(
@@ -62,6 +63,11 @@ def mapped_capture(path: Path, network: Network) -> Replay:
         flow_of.ravel(),
         packets["size"].clip(1).astype(np.int64),
         packets["source_port"].astype(np.int64),
+        [
+            "the capture's addresses are hashed onto the nodes",
+            *[f"{capture.ipv6:,} of its {count:,} IP packets are IPv6"] * bool(capture.ipv6),
+            *[f"{capture.skipped:,} packet(s) that are not IP left out"] * bool(capture.skipped),
+        ],
     )
 
 

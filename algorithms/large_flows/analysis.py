@@ -2,14 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from ipaddress import IPv4Address
+from ipaddress import IPv4Address, IPv6Address
 from typing import Any, get_args
 
 import numpy as np
 
-from wanlab.algorithms.large_flows.detection import FlowId, Key, SpaceSaving
+from wanlab.algorithms.large_flows.detection import IPV6_LONGER, FlowId, Key, SpaceSaving
 from wanlab.topologies.prefix_model import PrefixModel, SplitCounter
-from wanlab.topologies.readers.capture import Packets
+from wanlab.topologies.readers.packets import Packets
 
 DOMINANT_SHARE = 0.35
 TOP = 20
@@ -25,15 +25,16 @@ def analyse(chunks: Iterable[Packets], interval: float = 60.0, prefix_length: in
     def close_interval() -> None:
         closed = {key: study.close_interval() for key, study in studies.items()}
         sources: dict[int, dict[int, int]] = {
-            flow.target: {} for flow, _ in closed["destination"].most_common(TOP)
+            flow.target: {} for flow, _ in closed["destination"].most_common(TOP) if not flow.is_ipv6
         }
         for flow, sent in closed["source-destination"].items():
-            sources.get(flow.target, {})[flow.source] = sent
+            if not flow.is_ipv6:  # the prefix model is of IPv4's 32 bits
+                sources.get(flow.target, {})[flow.source] = sent
         for sizes in sources.values():
             splits.add(sizes)
 
     for chunk in chunks:
-        start = chunk["time"][0] if start is None else start
+        start = chunk["time"].min() if start is None else start
         packets, size = packets + len(chunk), size + int(chunk["size"].sum())
         seconds = max(seconds, float(chunk["time"].max() - start))
         numbers = np.maximum((chunk["time"] - start) // interval, current).astype(np.int64)
@@ -99,10 +100,11 @@ class _Study:
         }
 
     def _name(self, flow: FlowId) -> str:
-        source, target = IPv4Address(flow.source), IPv4Address(flow.target)
+        source, target = map(IPv6Address if flow.is_ipv6 else IPv4Address, flow[:2])
+        one, other = (f"[{each}]" if flow.is_ipv6 else each for each in (source, target))
         return {
             "destination": f"to {target}",
             "source-destination": f"{source} to {target}",
-            "source-prefix": f"{source}/{self.prefix_length} to {target}",
-            "five-tuple": f"{source}:{flow.source_port} to {target}:{flow.target_port}, protocol {flow.protocol}",
+            "source-prefix": f"{source}/{self.prefix_length + IPV6_LONGER * flow.is_ipv6} to {target}",
+            "five-tuple": f"{one}:{flow.source_port} to {other}:{flow.target_port}, protocol {flow.protocol}",
         }[self.key]

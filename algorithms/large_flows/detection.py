@@ -11,9 +11,10 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from wanlab.topologies.readers.capture import Packets
+from wanlab.topologies.readers.packets import Packets
 
 Key: TypeAlias = Literal["destination", "source-destination", "source-prefix", "five-tuple"]
+IPV6_LONGER = 32
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class FlowId(NamedTuple):
     protocol: int
     source_port: int
     target_port: int
+    is_ipv6: bool = False
 
 
 class SpaceSaving:
@@ -59,6 +61,13 @@ class SpaceSaving:
         self.errors = {flow: errors.get(flow, inherited) for flow in kept}
 
     def add_packets(self, packets: Packets, key: Key, prefix_length: int = 32) -> None:
+        """An IPv6 prefix is 32 bits longer, so that /16 stands for /48."""
+        of_ipv6: Mapping[Any, int] = {}
+        if packets["is_ipv6"].any():
+            of_ipv6, packets = (
+                _ipv6_sizes(packets[packets["is_ipv6"]], key, prefix_length),
+                packets[~packets["is_ipv6"]],
+            )
         addresses = packets["target"].astype(np.uint64)
         if key != "destination":
             hidden = 32 - prefix_length if key == "source-prefix" else 0
@@ -74,7 +83,7 @@ class SpaceSaving:
         )
         sizes = np.add.reduceat(packets["size"][order].astype(np.int64), first) if len(first) else first
         found = zip(addresses[first].tolist(), ports[first].tolist(), sizes.tolist(), strict=True)
-        self.add({high << 48 | low: size for high, low, size in found})
+        self.add({**{high << 48 | low: size for high, low, size in found}, **of_ipv6})
 
     def certain(self) -> Counter[FlowId]:
         """What each flow from `add_packets` is sure to have sent."""
@@ -111,7 +120,21 @@ class SlidingDetector:
         }, total / seconds
 
 
-def _unpacked(flow: int) -> FlowId:
+def _ipv6_sizes(packets: Packets, key: Key, prefix_length: int) -> Counter[FlowId]:
+    hidden = {"destination": 128, "source-prefix": 128 - IPV6_LONGER - prefix_length}.get(key, 0)
+    addresses, sizes = packets["ipv6_addresses"].astype(">u4").tobytes(), Counter[FlowId]()
+    for place, (size, *rest) in enumerate(
+        packets[["size", "protocol", "source_port", "target_port"]].tolist()
+    ):
+        source, target = divmod(int.from_bytes(addresses[32 * place : 32 * place + 32]), 2**128)
+        protocol, source_port, target_port = rest if key == "five-tuple" else (0, 0, 0)
+        sizes[FlowId(source >> hidden << hidden, target, protocol, source_port, target_port, True)] += size
+    return sizes
+
+
+def _unpacked(flow: int | FlowId) -> FlowId:
+    if isinstance(flow, FlowId):
+        return flow
     return FlowId(
         flow >> 80, flow >> 48 & 0xFFFFFFFF, flow >> 32 & 0xFFFF, flow >> 16 & 0xFFFF, flow & 0xFFFF
     )

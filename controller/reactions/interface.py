@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Protocol
 
 from wanlab.common.arrays import Floats
-from wanlab.topologies.readers.capture import Packets
+from wanlab.topologies.readers.packets import Packets
 
 
 class Sources(Protocol):

@@ -12,7 +12,7 @@ from wanlab.common.arrays import Floats
 from wanlab.controller.reactions.interface import Taps
 from wanlab.topologies.addresses import SITE_BITS, AddressPlan
 from wanlab.topologies.network import Arc
-from wanlab.topologies.readers.capture import Packets
+from wanlab.topologies.readers.packets import Packets
 
 
 class Monitor:

@@ -14,7 +14,7 @@ from wanlab.algorithms.large_flows.scheme import LargeFlows
 from wanlab.algorithms.large_flows.weights import WeightAssigner
 from wanlab.topologies import Demands, Flow, Scenario, load_network
 from wanlab.topologies.prefix_model import PrefixModel, large_flow_demands
-from wanlab.topologies.readers.capture import PACKET
+from wanlab.topologies.readers.packets import PACKET
 
 
 @given(networks(8), st.sampled_from(["opt1", "raise", "opt2"]), st.randoms())
