@@ -15,6 +15,7 @@ class Watcher(Protocol):
 
 
 _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
+_notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 
 
 @contextmanager
@@ -38,6 +39,21 @@ def step(description: str) -> Iterator[None]:
     """One piece of work whose progress cannot be counted."""
     for _ in track(iter([None]), description):
         yield
+
+
+@contextmanager
+def collected_notes() -> Iterator[list[str]]:
+    token = _notes.set(notes := list[str]())
+    try:
+        yield notes
+    finally:
+        _notes.reset(token)
+
+
+def note(*assumed: str) -> None:
+    """For what has no value to travel with. If nobody collects it, it is a warning."""
+    for each in assumed:
+        (warn if (notes := _notes.get()) is None else notes.append)(each)
 
 
 def warn(message: str) -> None:

@@ -11,12 +11,13 @@ from pathlib import Path
 
 import charset_normalizer
 
-from wanlab.common.errors import InputError
+from wanlab.common.errors import InputError, located
+from wanlab.common.units import parse_unit
 
 MAX_FILE_BYTES = 512 * 2**20
 """Also after unpacking."""
 MAX_NESTING = 64
-NO_UNITS = "the file has no units; its rates are taken as Mbit/s"
+NO_UNITS = "the file has no units; its rates are taken as Mbit/s, unless 'unit' or --unit says otherwise"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -29,9 +30,12 @@ _WESTERN_PAGES = ("cp1252", "mac_roman", "cp850")
 class Source:
     """A file's content, and what had to be assumed to read it."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, encoding: str | None = None, unit: str | None = None) -> None:
         self.path, self.name = path, path.name.partition(".")[0] or path.name
-        self.notes: list[str] = []
+        self.encoding = encoding and checked_encoding(encoding)
+        self.unit = parse_unit(unit) if unit else None
+        """Mbit/s for a one, if the user says what numbers without a unit mean."""
+        self.notes: list[str] = [f"numbers without a unit in {path.name} are read as {unit}"] if unit else []
         try:
             with path.open("rb") as file:
                 too_large = path.stat().st_size > MAX_FILE_BYTES
@@ -53,6 +57,15 @@ class Source:
             raise InputError("the file is empty")
         return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
+    def beside(self, name: str | Path) -> str | None:
+        """The text of a file that belongs to this one, if it is there."""
+        if not (path := self.path.parent / name).is_file():
+            return None
+        with located(path):
+            text = (other := Source(path, self.encoding)).text
+        self.notes += other.notes
+        return text
+
     def _decode(self) -> str:
         data = self.data
         if re.match(rb"\x80[\x02-\x05]", data):
@@ -62,6 +75,8 @@ class Source:
         if data.startswith(b"\xd0\xcf\x11\xe0"):
             raise InputError("this is an old or password-protected Excel file; save it as .xlsx or CSV")
         wide = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+        if self.encoding and not wide and not data.startswith(codecs.BOM_UTF8):
+            return _decoded_as(data, self.encoding)
         for encoding, high_bytes in (("utf-16-le", data[1:400:2]), ("utf-16-be", data[:400:2])):
             if not wide and high_bytes.count(0) > 0.6 * len(high_bytes):
                 wide = encoding
@@ -77,7 +92,8 @@ class Source:
         _refuse_damaged_utf8(data)
         page = _code_page(data)
         self.notes.append(
-            f"{self.path.name} is not UTF-8 and was read as {page}; if names look wrong, save it as UTF-8"
+            f"{self.path.name} is not UTF-8 and was read as {page}; if names look wrong, save it as UTF-8, "
+            "or name its code page (gbk, cp1251, …) with the key 'encoding' or --encoding"
         )
         return data.decode(page)
 
@@ -86,12 +102,32 @@ def read_text(path: Path) -> str:
     return Source(path).text
 
 
+def checked_encoding(name: str) -> str:
+    try:
+        b"text".decode(name, errors="replace")
+    except (LookupError, ValueError):
+        raise InputError(
+            f"unknown encoding {name!r}; examples are utf-8, gbk, cp1251 and shift_jis"
+        ) from None
+    return name
+
+
+def _decoded_as(data: bytes, encoding: str) -> str:
+    try:
+        return data.decode(encoding)
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(f"line {line}: this is not {encoding} text") from None
+
+
 def _refuse_damaged_utf8(data: bytes) -> None:
     """Text in a code page seldom has more sequences that are valid UTF-8 than bytes that are not."""
     text = data.decode(errors="replace")
     if 2 * text.count("\ufffd") < len(text) - len(text.encode("ascii", "ignore")) - text.count("\ufffd"):
         line = text.count("\n", 0, text.index("\ufffd")) + 1
-        raise InputError(f"line {line}: the file is UTF-8, but a byte here is not; type that character again")
+        raise InputError(
+            f"line {line}: the file is UTF-8, but a byte here is not; type that character again, or set 'encoding'"
+        )
 
 
 def _code_page(data: bytes) -> str:

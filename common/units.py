@@ -29,6 +29,20 @@ def parse_rate(value: str | float, unit: float = 1.0) -> float:
     return rate
 
 
+def parse_unit(text: str) -> float:
+    """How many Mbit/s a one is.
+
+    >>> parse_unit("kbps"), parse_unit("100 Gbit/s"), parse_unit("MB/s")
+    (0.001, 100000.0, 8.0)
+    """
+    in_bits, bytes_named = re.subn(r"(Bps|B/s|[bB]ytes?/s)$", "bit/s", text.strip())
+    with suppress(InputError):
+        unit = _parse_with_unit(in_bits if in_bits[:1].isdigit() else f"1 {in_bits}")
+        if in_bits[-1:].isalpha() and 0 < unit < math.inf:
+            return unit * (8 if bytes_named else 1)
+    raise InputError(f"{text!r} is not a unit of rate; write it as in 'bit/s', 'kbps', 'MB/s' or '100 Gbps'")
+
+
 def _parse_with_unit(text: str) -> float:
     found = _WITH_UNIT.fullmatch(text)
     try:

@@ -2,12 +2,14 @@
 
 from functools import cache
 from importlib.resources import files
+from pathlib import Path
 from typing import Any
 from warnings import catch_warnings, simplefilter
 
 import topohub
 
 from wanlab.common.errors import unknown
+from wanlab.common.units import parse_unit
 from wanlab.topologies.builder import NetworkBuilder
 from wanlab.topologies.demands import Flow
 from wanlab.topologies.network import Network
@@ -34,6 +36,10 @@ def looks_builtin(name: str) -> bool:
     return bool(slash) and family.lower() in _TOPOHUB_FOLDERS and "." not in name
 
 
+def is_builtin(source: str | Path) -> bool:
+    return isinstance(source, str) and looks_builtin(source) and not Path(source).exists()
+
+
 def _topohub_graph(name: str) -> tuple[str, dict[str, Any]]:
     known = {choice.lower(): choice for choice in builtin_networks()}
     if name.lower() not in known:
@@ -45,14 +51,15 @@ def _topohub_graph(name: str) -> tuple[str, dict[str, Any]]:
         return name, topohub.get(f"{_TOPOHUB_FOLDERS[family]}/{member}")
 
 
-def read_builtin_demands(name: str, network: Network) -> list[Flow]:
+def read_builtin_demands(name: str, network: Network, unit: str | None) -> list[Flow]:
     """SNDlib's networks come with a matrix."""
     builder, (_, graph) = read_builtin(name), _topohub_graph(name)
+    factor = parse_unit(unit) if unit else 1.0
     return [
         Flow(
             network.require_known(builder.name_of(source)),
             network.require_known(builder.name_of(target)),
-            demand,
+            demand * factor,
         )
         for source, row in graph["graph"]["demands"].items()
         for target, demand in row.items()

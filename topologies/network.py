@@ -60,6 +60,19 @@ class LinkTraits:
 PLAIN = LinkTraits()
 
 
+def are_numbers(names: Iterable[str]) -> bool:
+    return all(name.isascii() and name.isdigit() and len(name) < 19 for name in names)
+
+
+def in_matrix_order(nodes: tuple[str, ...]) -> tuple[str, ...]:
+    """The one rule: nodes that are numbers go by number, and any others as they come.
+
+    >>> in_matrix_order(("10", "9")), in_matrix_order(("b", "a"))
+    (('9', '10'), ('b', 'a'))
+    """
+    return tuple(sorted(nodes, key=int)) if are_numbers(nodes) else nodes
+
+
 @dataclass(frozen=True)
 class Network:
     """An immutable network. Arrays "per link" everywhere follow the order of `links`."""
@@ -72,13 +85,15 @@ class Network:
     notes: tuple[str, ...] = field(default=(), compare=False)
     """What was assumed or changed while reading it."""
     matrix_nodes: tuple[str, ...] = field(default=(), compare=False)
-    """The nodes that have traffic, in the order of a matrix without names; all of them if empty."""
+    """The nodes that have traffic, in the order of a matrix without names; if empty, see `matrix_order`."""
     matrix_unit: float = field(default=1.0, compare=False)
     """Mbit/s for a one in such a matrix."""
     dropped: frozenset[str] = field(default=frozenset(), compare=False)
     """Nodes that were pruned. Other files may still name them."""
     traits: Mapping[Arc, LinkTraits] = field(default_factory=dict, hash=False)
     """For the directions that have a delay, a stated queue or random loss."""
+    ids: Mapping[str, str] = field(default_factory=dict, compare=False)
+    """The nodes by what their file's links call them, where that is not their name."""
 
     def __post_init__(self) -> None:
         if len(self.node_index) < len(self.nodes) or len(self.link_index) < len(self.links):
@@ -142,6 +157,11 @@ class Network:
         """Per link, an index into `pairs`."""
         place = {frozenset(pair): index for index, pair in enumerate(self.pairs)}
         return np.array([place[frozenset(link.arc)] for link in self.links], dtype=np.int64)
+
+    @cached_property
+    def matrix_order(self) -> tuple[str, ...]:
+        """Whose the rows and columns of a matrix without names are."""
+        return self.matrix_nodes or in_matrix_order(self.nodes)
 
     @cached_property
     def traffic_nodes(self) -> tuple[str, ...]:
@@ -209,7 +229,7 @@ class Network:
             self,
             nodes=tuple(node for node in self.nodes if node in kept),
             links=tuple(link for link in self.links if link.source in kept and link.target in kept),
-            matrix_nodes=self.matrix_nodes or self.nodes,
+            matrix_nodes=self.matrix_order,
             dropped=self.dropped.union(dropped),
             notes=(*self.notes, f"{len(dropped)} node(s) dropped {why}: {names}"),
         )

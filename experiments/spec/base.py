@@ -7,7 +7,8 @@ from typing import Annotated, Any, TypeAlias
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from wanlab.common.errors import InputError
-from wanlab.common.units import parse_rate
+from wanlab.common.text import checked_encoding
+from wanlab.common.units import parse_rate, parse_unit
 from wanlab.topologies.builtin import looks_builtin
 
 
@@ -37,6 +38,11 @@ def checked(check: Callable[[Any], Any]) -> Callable[[Any], Any]:
     return validator
 
 
+def checked_by(parse: Callable[[str], object]) -> AfterValidator:
+    """The value stays as it was written."""
+    return AfterValidator(checked(lambda text: (parse(text), text)[1]))
+
+
 def named_file(name: str, folder: Path) -> str | Path:
     """A path from the experiment's folder, unless it is the name of a built-in network."""
     return name if looks_builtin(name) and not (folder / name).exists() else folder / name
@@ -55,4 +61,6 @@ def _plain_name(name: str) -> str:
 Rate: TypeAlias = Annotated[float, BeforeValidator(checked(_rate))]
 PositiveRate: TypeAlias = Annotated[Rate, Field(gt=0)]
 Beta: TypeAlias = Annotated[float, Field(gt=0, lt=1)]
+Unit: TypeAlias = Annotated[str, checked_by(parse_unit)]
+Encoding: TypeAlias = Annotated[str, checked_by(checked_encoding)]
 Name: TypeAlias = Annotated[str, AfterValidator(_plain_name)]

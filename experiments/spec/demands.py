@@ -12,8 +12,8 @@ from pydantic import Field, model_validator
 from wanlab.algorithms.options import Positive, Whole
 from wanlab.algorithms.programs.utilization import least_utilization
 from wanlab.common.errors import InputError, located, unknown
-from wanlab.common.progress import step
-from wanlab.experiments.spec.base import Beta, Name, PositiveRate, Rate, Spec, named_file
+from wanlab.common.progress import note, step
+from wanlab.experiments.spec.base import Beta, Encoding, Name, PositiveRate, Rate, Spec, Unit, named_file
 from wanlab.experiments.spec.traffic import TrafficSpec
 from wanlab.experiments.spec.tunnels import TunnelSpec
 from wanlab.topologies.demand_models import DEMAND_MODELS, generate_demands, random_demands
@@ -37,6 +37,8 @@ class DemandSpec(Spec):
     seed: Whole = 1
     decay: float = Field(default=0.6, gt=0, le=1)
     matrix: Whole | None = None
+    unit: Unit | None = None
+    encoding: Encoding | None = None
     separate: bool = False
     """Keep repeated rows as flows of their own."""
     count: int | None = Field(default=None, ge=1, le=10_000_000)
@@ -60,7 +62,7 @@ class DemandSpec(Spec):
         if self.total is not None:
             self.refuse({"utilization"}, "does not go with 'total'")
         if self.file is None:
-            self.refuse({"matrix"}, "needs a file")
+            self.refuse({"matrix", "unit", "encoding"}, "needs a file")
         if self.model not in ("random", "large-flows"):
             self.refuse({"count"}, "is for the models 'random' and 'large-flows'")
         if self.model != "large-flows":
@@ -84,7 +86,12 @@ class DemandSpec(Spec):
             utilization = utilization or DEFAULT_UTILIZATION
         elif self.file is not None:
             demands = load_demands(
-                named_file(self.file, folder), network, self.matrix, separate=self.separate
+                named_file(self.file, folder),
+                network,
+                self.matrix,
+                separate=self.separate,
+                unit=self.unit,
+                encoding=self.encoding,
             )
         else:
             node = network.require_node
@@ -102,12 +109,14 @@ class DemandSpec(Spec):
         return demands.scaled(self.scale * utilization / least)
 
     def build_series(self, network: Network, folder: Path) -> list[Demands]:
-        """Every matrix of a file that names none in particular, scaled as its first is."""
+        """Every matrix of a file that names none in particular, scaled as the one that `build` takes."""
         first = self.build(network, folder)
         if self.file is None or self.matrix is not None:
             return [first]
-        series = load_series(named_file(self.file, folder), network)
-        return [each.scaled(first.total / (series[0].total or first.total)) for each in series]
+        series = load_series(named_file(self.file, folder), network, unit=self.unit, encoding=self.encoding)
+        taken = next(each for each in series if each.flows)
+        note(*taken.notes)
+        return [each.scaled(first.total / taken.total) for each in series]
 
 
 class ClassSpec(Spec):

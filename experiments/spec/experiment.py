@@ -1,5 +1,6 @@
 """The whole experiment file."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -9,6 +10,7 @@ from wanlab.algorithms.models.fluid import Admission
 from wanlab.algorithms.problem import Problem
 from wanlab.common.arrays import Floats
 from wanlab.common.errors import InputError, located
+from wanlab.common.progress import collected_notes
 from wanlab.emulation.traffic import MAX_STRETCH, Pace
 from wanlab.experiments.spec.augment import AugmentSpec
 from wanlab.experiments.spec.base import Beta, Name, Spec
@@ -126,6 +128,13 @@ class ExperimentSpec(Spec):
             return {name: Risk.of_group(network, name, links) for name, links in self.risk_groups.items()}
 
     def build_problem(self, folder: Path) -> Problem:
+        """What was assumed of tunnels, failures and series joins the demands' notes."""
+        with collected_notes() as notes:
+            problem = self._build_problem(folder)
+        notes = [*problem.demands.notes, *notes, *self.failures.notes(problem.scenarios)]
+        return replace(problem, demands=replace(problem.demands, notes=tuple(dict.fromkeys(notes))))
+
+    def _build_problem(self, folder: Path) -> Problem:
         with located("topology"):
             if self.topology is None:
                 raise InputError("this is required")
@@ -164,7 +173,7 @@ class ExperimentSpec(Spec):
         demands = usual = build_demands(self.demands, self.classes, self.beta, network, folder)
         if self.tracking and self.tracking.demands:
             with located("tracking"):
-                for matrix in self.tracking.demands.build_series(network, folder):
+                for matrix in self.tracking.followed(self.tracking.demands.build_series(network, folder)):
                     demands = demands.including(matrix)
         own = {}
         for place, listed in enumerate(self.failures.listed or ()):

@@ -1,6 +1,6 @@
 """The keys `failures` and `risk_groups`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, Self, get_args
@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from wanlab.algorithms.options import Positive, Share, Whole
 from wanlab.common.arrays import Floats
 from wanlab.common.errors import InputError, located, unknown
-from wanlab.experiments.spec.base import Name, Spec
+from wanlab.experiments.spec.base import Encoding, Name, Spec
 from wanlab.experiments.spec.demands import DemandSpec
 from wanlab.topologies import failure_models as models
 from wanlab.topologies.loading import load_scenarios
@@ -23,7 +23,7 @@ _KEYS_OF_MODEL = {
     "weibull": {"median", "shape", "seed", "cutoff", "of"},
     "independent": {"probability", "cutoff", "of"},
     "single": {"probability"},
-    "file": {"cutoff"},
+    "file": {"cutoff", "encoding"},
 }
 
 
@@ -68,6 +68,7 @@ class ListedFailure(Parts):
 class FailureSpec(Spec):
     model: Model | None = None
     file: str | None = None
+    encoding: Encoding | None = None
     listed: tuple[ListedFailure, ...] | None = None
     of: tuple[Kind, ...] = ("links", "groups")
     probability: Share | None = None
@@ -93,6 +94,23 @@ class FailureSpec(Spec):
             raise ValueError("the model 'independent' needs a probability")
         return self
 
+    def notes(self, scenarios: Sequence[Scenario]) -> list[str]:
+        """If failures were given no probability, what they got."""
+        is_single = (self.model or "").startswith("single-") and self.probability is None
+        unstated = (
+            len(scenarios) - 1
+            if is_single
+            else sum(
+                each.probability is None and bool(each.links or each.nodes or each.groups)
+                for each in self.listed or ()
+            )
+        )
+        intact = sum(each.probability for each in scenarios if not each.failed)
+        return [
+            f"{unstated} failure(s) have no 'probability', so each is taken to be as likely as the intact network, "
+            f"which holds only {intact:.0%} of the time. PercLoss is then a worst case, and no percentile of time"
+        ] * bool(unstated)
+
     def build(
         self, network: Network, groups: Mapping[str, Risk], folder: Path, rates: Mapping[int, Floats]
     ) -> tuple[Scenario, ...]:
@@ -100,7 +118,7 @@ class FailureSpec(Spec):
         if self.file is not None:
             if not (folder / self.file).exists() and not Path(self.file).suffix:
                 raise unknown("failure model or file", self.file, get_args(Model))
-            return load_scenarios(folder / self.file, network, self.cutoff)
+            return load_scenarios(folder / self.file, network, self.cutoff, encoding=self.encoding)
         if self.listed is not None:
             scenarios = []
             for number, listed in enumerate(self.listed, start=1):

@@ -1,15 +1,14 @@
 """The key `topology`."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
+from pydantic import BeforeValidator, Field, PlainSerializer, model_validator
 
 from wanlab.algorithms.options import Whole
 from wanlab.common.errors import located
 from wanlab.common.units import parse_seconds, parse_share
-from wanlab.experiments.spec.base import PositiveRate, Rate, Spec, checked, named_file
+from wanlab.experiments.spec.base import Encoding, PositiveRate, Rate, Spec, Unit, checked_by, named_file
 from wanlab.topologies.builder import DEFAULT_CAPACITY, NetworkBuilder
 from wanlab.topologies.generators import GENERATORS
 from wanlab.topologies.loading import load_network
@@ -26,11 +25,6 @@ _GENERATOR_KEYS = {
 GEOGRAPHIC = "geographic"
 
 
-def _checked_by(parse: Callable[[str], object]) -> AfterValidator:
-    """The value stays as it was written."""
-    return AfterValidator(checked(lambda text: (parse(text), text)[1]))
-
-
 def _padded(link: Any) -> Any:
     if isinstance(link, list | tuple) and len(link) > 4:
         raise ValueError("a link is [A, B, capacity], with its delay as a fourth item if it has one")
@@ -41,7 +35,7 @@ def _unpadded(link: tuple[Any, ...]) -> tuple[Any, ...]:
     return link[:3] if link[3] is None else link
 
 
-ListedLink: TypeAlias = tuple[str, str, Rate, Annotated[str, _checked_by(parse_seconds)] | None]
+ListedLink: TypeAlias = tuple[str, str, Rate, Annotated[str, checked_by(parse_seconds)] | None]
 
 
 class TopologySpec(Spec):
@@ -60,10 +54,12 @@ class TopologySpec(Spec):
     columns: int = Field(default=4, ge=2, le=300)
     capacity: PositiveRate | None = None
     default_capacity: PositiveRate | None = None
-    delay: Annotated[str, _checked_by(lambda text: text == GEOGRAPHIC or parse_seconds(text))] | None = None
-    queue: Annotated[str, _checked_by(parse_queue)] | None = None
-    loss: Annotated[str, _checked_by(parse_share)] | None = None
+    delay: Annotated[str, checked_by(lambda text: text == GEOGRAPHIC or parse_seconds(text))] | None = None
+    queue: Annotated[str, checked_by(parse_queue)] | None = None
+    loss: Annotated[str, checked_by(parse_share)] | None = None
     """These three are for every link. A listed link keeps a delay of its own."""
+    unit: Unit | None = None
+    encoding: Encoding | None = None
     largest_component: bool = False
     prune_leaves: bool = False
 
@@ -84,6 +80,8 @@ class TopologySpec(Spec):
         for generator, keys in _GENERATOR_KEYS.items():
             if generator != self.generate:
                 self.refuse(set(keys), f"is for 'generate: {generator}'")
+        if self.file is None:
+            self.refuse({"unit", "encoding"}, "needs a file")
         if self.delay == GEOGRAPHIC and self.file is None:
             raise ValueError("'delay: geographic' needs a file or a built-in network, with coordinates")
         return self
@@ -91,7 +89,13 @@ class TopologySpec(Spec):
     def build(self, folder: Path) -> Network:
         if self.file is not None:
             source = named_file(self.file, folder)
-            network = load_network(source, capacity=self.capacity, default_capacity=self.default_capacity)
+            network = load_network(
+                source,
+                capacity=self.capacity,
+                default_capacity=self.default_capacity,
+                unit=self.unit,
+                encoding=self.encoding,
+            )
         elif self.generate is not None:
             size = {key: getattr(self, key) for key in _GENERATOR_KEYS[self.generate]}
             network = GENERATORS[self.generate](

@@ -8,9 +8,11 @@ from pydantic import Field, model_validator
 from wanlab.algorithms.options import Positive, Whole
 from wanlab.algorithms.problem import Problem
 from wanlab.common.arrays import Floats
+from wanlab.common.progress import collected_notes, note
 from wanlab.experiments.spec.base import Spec
 from wanlab.experiments.spec.demands import DemandSpec
 from wanlab.topologies.demand_models import drifting
+from wanlab.topologies.demands import Demands
 
 
 class TrackingSpec(Spec):
@@ -19,6 +21,7 @@ class TrackingSpec(Spec):
     demands: DemandSpec | None = None
     """A file with a series of matrices. Without one, the experiment's demands drift."""
     steps: int = Field(default=24, ge=2, le=10_000)
+    """Unless it is given, a file is followed to its end."""
     change: float = Field(default=0.35, ge=0, le=1)
     seed: Whole = 1
 
@@ -34,5 +37,14 @@ class TrackingSpec(Spec):
     def read_series(self, problem: Problem, folder: Path) -> list[Floats] | None:
         if self.demands is None:
             return None
-        matrices = self.demands.build_series(problem.network, folder)[: self.steps]
-        return [problem.demands.rates_from(matrix) for matrix in matrices]
+        with collected_notes():  # they were taken when the problem was built
+            series = self.followed(self.demands.build_series(problem.network, folder))
+        return [problem.demands.rates_from(matrix) for matrix in series]
+
+    def followed(self, series: list[Demands]) -> list[Demands]:
+        if "steps" not in self.model_fields_set or len(series) <= self.steps:
+            return series
+        note(
+            f"tracking stops after {self.steps} steps, so {len(series) - self.steps:,} matrices are left out"
+        )
+        return series[: self.steps]

@@ -71,8 +71,7 @@ def test_a_hosts_file_orders_a_yates_matrix(write):
 @pytest.mark.parametrize(
     ("name", "text", "cause"),
     [
-        ("topology.txt", TEAVAR + "1 2\n", "line 2: expected source, target, .* found 2 columns"),
-        ("topology.txt", TEAVAR + "0 1 5 0.1\n", "line 2: nodes are counted from 1"),
+        ("topology.txt", TEAVAR + "1 2\n", "line 2: expected source, target, .*; found 2 columns"),
         ("weights.intra", "a1 b1 1\nb1 a1\n", "line 2: expected 'node node weight', found 2"),
         ("weights.intra", "a1 b1 0\n", "line 1: a link's weight must be positive, not 0"),
         ("c.tab", "i j cap\n0 1\n", "line 2: expected the 3 columns 'i j capacity', found 2"),

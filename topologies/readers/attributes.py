@@ -1,17 +1,21 @@
 """Graphs whose nodes and edges carry named attributes: GraphML, GML, node-link JSON and networkx."""
 
+import json
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 from wanlab.common.errors import InputError, located
-from wanlab.common.units import parse_rate
+from wanlab.common.text import NO_UNITS
+from wanlab.common.units import parse_rate, parse_unit
 from wanlab.topologies.builder import NetworkBuilder
-from wanlab.topologies.network import LinkTraits
+from wanlab.topologies.network import LinkTraits, are_numbers
+from wanlab.topologies.readers.unused import unused
 from wanlab.topologies.traits import MILLISECOND, parse_traits
 
 Attributes = Mapping[str, Any]
-_CAPACITIES = (("capacity", 1.0), ("bandwidth", 1.0), ("bw", 1.0), ("linkspeedraw", 1e-6))
-"""Names, and Mbit/s for a one. The last is the Topology Zoo's."""
+_CAPACITIES = ("capacity", "bandwidth", "bw")
+_STRUCTURE = ("id", "key", "source", "target", "directed", "multigraph")
 _DELAYS = {
     f"{name}{suffix}": unit
     for name in ("delay", "latency")
@@ -24,32 +28,78 @@ def read_graph(
     name: str,
     nodes: Iterable[tuple[str, object, Attributes]],
     edges: Iterable[tuple[str, object, object, bool, Attributes]],
+    unit: float | None,
+    of_graph: Attributes | None = None,
 ) -> NetworkBuilder:
-    """Nodes are (place, id, attributes); edges are (place, source, target, directed, attributes)."""
-    builder, keys = NetworkBuilder(name), []
+    """Nodes are (place, id, attributes); edges are (place, source, target, directed, attributes).
+
+    `unit` is that of a capacity without one, if it is known. Each attribute is taken out as it is used.
+    """
+    builder, keys, whole = NetworkBuilder(name), [], _lowered(of_graph or {})
+    with suppress(InputError):
+        unit = parse_unit(str(whole.get("unit")))
+        del whole["unit"]
+    left: dict[str, list[str]] = {"node": [], "link": []}
     for place, key, attributes in nodes:
         with located(place):
             own = _lowered(attributes)
-            builder.add_node(_key(key), str(own.get("label", own.get("name", ""))), _position(own))
+            builder.add_node(_key(key), str(_taken(own, ("label", "name")) or ""), _position(own))
             keys.append(_key(key))
-    if all(key.isascii() and key.isdigit() and len(key) < 10 for key in keys):
-        builder.matrix_keys = [*sorted(keys, key=int)]
+            left["node"] += own
+    has_bare_rates = False
     for place, source, target, directed, attributes in edges:
         with located(place):
             own, ends = _lowered(attributes), (_key(source), _key(target))
             for end in ends:
                 builder.name_of(end)
-            capacity = next(
-                (parse_rate(str(own[key]), unit) for key, unit in _CAPACITIES if key in own), None
-            )
-            weight = _number(own.get("weight", 1), "a weight")
+            stated = _taken(own, _CAPACITIES)
+            has_bare_rates |= str(stated)[-1].isdigit()
+            capacity = _zoo_capacity(own) if stated is None else parse_rate(str(stated), unit or 1.0)
+            weight = _number(own.pop("weight", 1), "a weight")
             builder.add_link(*ends, capacity, weight, two_way=not directed, traits=_traits(own))
+            left["link"] += own
+    if are_numbers(keys):
+        builder.matrix_nodes = [builder.name_of(key) for key in sorted(keys, key=int)]
+    _read_matrix_layout(whole, builder)
+    builder.notes += [NO_UNITS] * (has_bare_rates and unit is None)
+    for kind, names in (*left.items(), ("graph", whole.keys() - {"name"})):
+        builder.notes += unused(
+            f"{kind} attribute(s)", sorted(each for each in names if each not in _STRUCTURE)
+        )
     return builder
 
 
-def _traits(own: Attributes) -> LinkTraits:
-    delay, unit = next(((own[key], unit) for key, unit in _DELAYS.items() if key in own), (None, MILLISECOND))
-    stated = {"delay": delay, "queue": own.get("queue", own.get("max_queue_size")), "loss": own.get("loss")}
+def _taken(own: dict[str, Any], names: Iterable[str]) -> Any:
+    return next((own.pop(name) for name in names if name in own), None)
+
+
+def _zoo_capacity(own: dict[str, Any]) -> float | None:
+    if "linkspeedraw" not in own:
+        return None
+    for same in ("linkspeed", "linkspeedunits"):
+        own.pop(same, None)
+    return parse_rate(str(own.pop("linkspeedraw")), 1e-6)
+
+
+def _read_matrix_layout(whole: dict[str, Any], builder: NetworkBuilder) -> None:
+    """As `export_network` writes it."""
+    builder.matrix_unit = parse_rate(str(whole.pop("matrix_unit", 1)))
+    if "matrix_order" in whole:
+        try:
+            builder.matrix_nodes = [name + "" for name in json.loads(whole.pop("matrix_order"))]
+        except (ValueError, TypeError, RecursionError):
+            raise InputError("the graph's matrix_order must be a JSON list of names") from None
+
+
+def _traits(own: dict[str, Any]) -> LinkTraits:
+    delay, unit = next(
+        ((own.pop(key), unit) for key, unit in _DELAYS.items() if key in own), (None, MILLISECOND)
+    )
+    stated = {
+        "delay": delay,
+        "queue": _taken(own, ("queue", "max_queue_size")),
+        "loss": own.pop("loss", None),
+    }
     return LinkTraits(**parse_traits(stated, unit))
 
 
@@ -74,9 +124,10 @@ def _number(value: Any, what: str) -> float:
         raise InputError(f"{what} must be a number, not {value!r}") from None
 
 
-def _position(own: Attributes) -> tuple[float, float] | None:
+def _position(own: dict[str, Any]) -> tuple[float, float] | None:
     """Only drawings use it, so one that cannot be read is no error."""
-    pair = next(((own[x], own[y]) for x, y in _COORDINATES if x in own and y in own), own.get("pos", ()))
+    pairs = ((own.pop(x), own.pop(y)) for x, y in _COORDINATES if x in own and y in own)
+    pair = next(pairs, None) or own.pop("pos", ())
     try:
         x, y = pair
         return float(x), float(y)

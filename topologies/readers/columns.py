@@ -17,12 +17,32 @@ ENDS = {
     "target": "target dst dest destination to end egress sink b node2 nodeb endb siteb bend zend v t",
 }
 """Each column's usual names, the plainest first."""
+LINK_COLUMNS = {
+    "capacity": "capacity cap capacities bandwidth bw speed rate mbps gbps",
+    "weight": "weight weights metric cost ospf ospfweight ospfcost ospfmetric igp igpweight igpmetric igpcost",
+    "directed": "directed oneway",
+    "delay": "delay latency onewaydelay propagationdelay propdelay",
+    "queue": "queue queuesize queuelength maxqueuesize buffer",
+    "loss": "loss lossrate packetloss",
+    "source_place": "sourceplace",
+    "target_place": "targetplace",
+    "matrix_unit": "matrixunit",
+}
+DEMAND_COLUMNS = {
+    "demand": "demand demands traffic rate volume load value bandwidth bw amount flow mbps gbps",
+    "class": "class trafficclass",
+    "weight": "weight",
+    "matrix": "matrix time timestamp interval",
+}
 TITLE_ROWS = 30
 _UNIT = re.compile(
     r"(?:^|[\s_(\[/])(?:in\s+)?((?:[kmgt])?(?:bps|b/s|bits?/s(?:ec)?|bits?|bit_s))[\s)\]]*$", re.I
 )
 _OTHER_UNIT = re.compile(
     r"(?i)(?:[\s_(\[/]|(?=%))(?:in\s+)?([muµμn]?s(?:ec)?|%|percent|pct|packets|pkts)[\s)\]]*$"
+)
+_ANY_UNIT = re.compile(
+    r"(?i)(in\s+)?([kmgt]?(bps|b|bits?|bytes?)(/s(ec)?)?|[muµμn]?s(ec)?|%|percent|packets|pkts)"
 )
 
 
@@ -69,16 +89,16 @@ class Records:
                 raise InputError(f"{self.place(raw.index(cell))}: the {name} is missing")
         return [cleaned[cell] for cell in raw]
 
-    def rates(self, name: str, blank: str | None = None) -> Floats:
-        """A cell may be empty only if `blank` stands in for it."""
+    def rates(self, name: str, blank: str | None = None, bare: float | None = None) -> Floats:
+        """A cell may be empty only if `blank` stands in for it. `bare` is the unit where the table has none."""
         cells = self.raw(name)
         if blank is not None:
             cells = [cell if cell.strip() else blank for cell in cells]
         elif "" in cells:
             raise InputError(f"{self.place(cells.index(''))}: the {name} is missing")
         with located(self.grid.place(max(self.first - 1, 0))):
-            unit = _unit_of(self.header[self.columns[name]]) if name in self.columns else 1.0
-        return parse_rates(cells, self.grid.delimiter, self.place, self.notes, unit)
+            unit = _unit_of(self.header[self.columns[name]]) if name in self.columns else None
+        return parse_rates(cells, self.grid.delimiter, self.place, self.notes, unit or bare or 1.0)
 
     def with_units(self, name: str, usual: str = "") -> list[str]:
         """Of a column that is no rate: a point for the decimal mark, and the heading's unit on bare numbers."""
@@ -130,8 +150,32 @@ def find_table(
                 raise InputError(f"{grid.place(row)}: two columns are called {header[words.index(word)]!r}")
         if unused := [cell for place, cell in enumerate(header) if cell and place not in columns.values()]:
             notes.append(f"column(s) not used: {', '.join(unused)}")
-        return Records(grid, row + 1, columns, grid.rows[row][: len(header)], notes)
+        if [cell.lower() for cell in header[:2]] == ["to_node", "from_node"]:
+            columns["source"], columns["target"] = 0, 1
+            notes.append("as in TEAVAR's files, the first column is the source, though it is headed to_node")
+        notes += titles_above(row)
+        headings, units = grid.rows[row][: len(header)], _units_under(grid, row, columns)
+        for place, unit in units.items():
+            headings[place] += f" ({unit})"
+        return Records(grid, row + 1 + bool(units), columns, headings, notes)
     return None
+
+
+def titles_above(row: int) -> list[str]:
+    return [f"{row} row(s) above the table not used"] if row else []
+
+
+def _units_under(grid: Grid, header: int, columns: Mapping[str, int]) -> dict[int, str]:
+    """By column, if the next row holds units and no number."""
+    cells = grid.cells(header + 1) if header + 1 < len(grid.rows) else []
+    below = {
+        place: cells[place].strip("()[] ")
+        for name, place in columns.items()
+        if name not in ENDS and place < len(cells)
+    }
+    if any(character.isdigit() for cell in below.values() for character in cell):
+        return {}
+    return {place: cell for place, cell in below.items() if _ANY_UNIT.fullmatch(cell)}
 
 
 def headless_table(grid: Grid, last: str, notes: list[str]) -> Records:
@@ -146,11 +190,11 @@ def _word(heading: str, known: set[str]) -> str:
     return bare if len(bare) > 1 and word not in known else word
 
 
-def _unit_of(heading: str) -> float:
+def _unit_of(heading: str) -> float | None:
     """From `Capacity (Gbps)` or `rate_kbps`. Other words in brackets might be a unit, and are not guessed at."""
     if found := _UNIT.search(heading.strip()):
         return parse_rate(f"1 {found[1].replace('_', '/')}")
     bracketed = re.search(r"[(\[]\s*([^)\]]+)", heading)
     if bracketed and re.fullmatch(r"(?i)[kmgt]i?(b|bytes?)?(/s)?|bytes?(/s)?", bracketed[1].strip()):
         return parse_rate(f"1 {bracketed[1]}")
-    return 1.0
+    return None

@@ -14,12 +14,14 @@ from wanlab.topologies.scenarios import Risk, Scenario, scenario_of
 
 
 def read_network(source: Source) -> NetworkBuilder:
-    text = source.text
+    text, unit = source.text, source.unit or 1.0
     links = []
     for line, (tail, head, capacity) in _rows(text, "i j capacity"):
         with located(f"line {line}"):
-            links.append((parse_index(tail, "a node"), parse_index(head, "a node"), parse_rate(capacity)))
-    builder = NetworkBuilder(source.name, [NO_UNITS])
+            links.append(
+                (parse_index(tail, "a node"), parse_index(head, "a node"), parse_rate(capacity, unit))
+            )
+    builder = NetworkBuilder(source.name, [NO_UNITS] * (not source.unit))
     for node in sorted({node for link in links for node in link[:2]}):
         builder.add_node(node)
     for link in links:
@@ -28,11 +30,11 @@ def read_network(source: Source) -> NetworkBuilder:
 
 
 def read_matrices(file: Source, network: Network) -> Matrices:
-    text = file.text
+    text, unit = file.text, file.unit or 1.0
     matrices: dict[int, list[Flow]] = {}
     for line, (source, target, matrix, value) in _rows(text, "s t matrix value"):
         with located(f"line {line}"):
-            flow = Flow(network.require_known(source), network.require_known(target), parse_rate(value))
+            flow = Flow(network.require_known(source), network.require_known(target), parse_rate(value, unit))
             matrices.setdefault(parse_index(matrix, "the matrix"), []).append(flow)
     return [matrices[index].copy for index in sorted(matrices)]
 

@@ -20,7 +20,11 @@ def read_network(source: Source) -> NetworkBuilder:
     )
     directed = any((key, value) == ("directed", "1") for key, _, value in graph)
     records = [
-        (key, f"line {line}", {name: item for name, _, item in value if isinstance(item, str)})
+        (
+            key,
+            f"line {line}",
+            {name if isinstance(item, str) else f"{name} [ ]": item for name, _, item in value},
+        )
         for key, line, value in graph
         if isinstance(value, list)
     ]
@@ -32,6 +36,8 @@ def read_network(source: Source) -> NetworkBuilder:
             for key, place, own in records
             if key == "edge"
         ),
+        source.unit,
+        {key: value for key, _, value in graph if key not in ("node", "edge")},
     )
 
 

@@ -25,7 +25,7 @@ def read_network(source: Source) -> NetworkBuilder:
             for key in keys
             if key.attributes.get("for", "all") in (kind, "all")
         }
-        for kind in ("node", "edge")
+        for kind in ("node", "edge", "graph")
     }
 
     def data(element: Element) -> dict[str, str | None]:
@@ -46,4 +46,6 @@ def read_network(source: Source) -> NetworkBuilder:
             )
             for e in graph.all("edge")
         ),
+        source.unit,
+        data(graph) | {"hyperedge": next(graph.all("hyperedge"), None)},
     )

@@ -11,6 +11,7 @@ from zipfile import ZipFile
 
 from wanlab.common.errors import InputError
 from wanlab.common.text import MAX_FILE_BYTES, Source
+from wanlab.topologies.readers.unused import unused
 
 SPACES = " "
 WORKBOOK = "xlsx"
@@ -95,6 +96,10 @@ def _sheets(source: Source) -> list[Grid]:
     def values(with_formulas: bool) -> dict[str, list[tuple[Any, ...]]]:
         book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=not with_formulas)
         visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+        if not with_formulas:
+            source.notes += unused(
+                "hidden sheet(s)", (each.title for each in book.worksheets if each not in visible)
+            )
         for sheet in visible:
             sheet.reset_dimensions()  # some programs write wrong ones
         return {sheet.title: list(sheet.iter_rows(values_only=True)) for sheet in visible}

@@ -5,15 +5,18 @@ import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from tokenize import TokenError
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wanlab.common.arrays import Floats
 from wanlab.common.errors import InputError
 from wanlab.common.text import Source
 from wanlab.topologies.demands import Flow
 from wanlab.topologies.network import Network
+from wanlab.topologies.readers.pickled import is_pickle, unpickled_array
+from wanlab.topologies.readers.unused import listed
 
 Matrices: TypeAlias = list[Callable[[], list[Flow]]]
 """A series. Each is turned into flows only if it is wanted."""
@@ -33,18 +36,17 @@ def size_mismatch(count: int, nodes: int) -> str:
     )
 
 
+def order_note(network: Network) -> str:
+    return f"the matrix has no names; its rows and columns are taken to be {listed(network.matrix_order)}"
+
+
 def read_array(source: Source, network: Network) -> Matrices:
-    """A `.npy` file with one matrix or a stack of them."""
-    nodes = network.matrix_nodes or network.nodes
-    try:
-        array = np.load(io.BytesIO(source.data), allow_pickle=False)
-    except (ValueError, EOFError, MemoryError, SyntaxError, TypeError, OverflowError, TokenError) as error:
-        cause = (
-            "it holds Python objects, which are never unpickled"
-            if "pickle" in str(error)
-            else "it is damaged"
-        )
-        raise InputError(f"this .npy file cannot be read: {cause}") from None
+    """A `.npy` file or a pickle, with one matrix or a stack of them."""
+    nodes, unit = network.matrix_order, source.unit or network.matrix_unit
+    array = unpickled_array(source.data) if is_pickle(source.data) else _saved_array(source.data)
+    source.notes.append(order_note(network))
+    if array.ndim in (1, 2) and array.shape[-1] == len(nodes) ** 2:
+        array = array.reshape(-1, len(nodes), len(nodes))
     if array.dtype.kind not in "fiu":
         raise InputError(f"the array must hold real numbers, not {array.dtype}")
     if array.ndim not in (2, 3) or array.shape[-2:] != (len(nodes),) * 2:
@@ -54,6 +56,18 @@ def read_array(source: Source, network: Network) -> Matrices:
             f"entry {place.tolist()}: a rate must be a finite number, zero or more, not {array[tuple(place)]}"
         )
     return [
-        partial(flows_of, each.astype(float), nodes, nodes)
+        partial(flows_of, each.astype(float) * unit, nodes, nodes)
         for each in array.reshape(-1, len(nodes), len(nodes))
     ]
+
+
+def _saved_array(data: bytes) -> NDArray[Any]:
+    try:
+        return np.load(io.BytesIO(data), allow_pickle=False)
+    except (ValueError, EOFError, MemoryError, SyntaxError, TypeError, OverflowError, TokenError) as error:
+        cause = (
+            "it holds Python objects, which are never unpickled"
+            if "pickle" in str(error)
+            else "it is damaged"
+        )
+        raise InputError(f"this .npy file cannot be read: {cause}") from None

@@ -10,6 +10,7 @@ from wanlab.topologies.demands import Flow
 from wanlab.topologies.network import Network
 from wanlab.topologies.readers.attributes import read_graph
 from wanlab.topologies.readers.matrices import Matrices
+from wanlab.topologies.readers.unused import unused
 
 _KILOBITS = 1e-3
 _Rows = Iterator[tuple[int, list[str]]]
@@ -27,15 +28,23 @@ def read_network(source: Source) -> NetworkBuilder:
             own["dest"],
             True,
             {
-                "weight": own.get("weight"),
-                "capacity": f"{own['bw']} kbit/s",
+                **{
+                    key: value
+                    for key, value in own.items()
+                    if key not in ("label", "src", "dest", "bw", "delay")
+                },
+                "capacity": own["bw"],
                 f"delay_{unit}": own.get("delay"),
             },
         )
         for place, own in listed
     ]
-    source.notes.append("REPETITA's rates are read as kbit/s")
-    return read_graph(source.name, nodes, edges)
+    return read_graph(source.name, nodes, edges, _rate_unit(source))
+
+
+def _rate_unit(source: Source) -> float:
+    source.notes += ["REPETITA's rates are read as kbit/s"] * (not source.unit)
+    return source.unit or _KILOBITS
 
 
 def _delay_unit(nodes: list[dict[str, str]], edges: list[dict[str, str]], notes: list[str]) -> str:
@@ -52,16 +61,18 @@ def _delay_unit(nodes: list[dict[str, str]], edges: list[dict[str, str]], notes:
 
 
 def read_matrices(source: Source, network: Network) -> Matrices:
-    nodes, flows = network.matrix_nodes or network.nodes, []
-    for place, own in _block(word_rows(source.text), "DEMANDS", "src", "dest", "bw", last=True):
+    nodes, flows, unit = network.matrix_order, [], _rate_unit(source)
+    records = _block(word_rows(source.text), "DEMANDS", "src", "dest", "bw", last=True)
+    for place, own in records:
         with located(place):
             tail, head = parse_index(own["src"], "a node"), parse_index(own["dest"], "a node")
             if max(tail, head) >= len(nodes):
                 raise InputError(
                     f"there is no node {max(tail, head)}; the network has {len(nodes)}, counted from 0"
                 )
-            flows.append(Flow(nodes[tail], nodes[head], parse_rate(own["bw"], _KILOBITS)))
-    source.notes.append("REPETITA's rates are read as kbit/s")
+            flows.append(Flow(nodes[tail], nodes[head], parse_rate(own["bw"], unit)))
+    columns = (key for _, own in records[:1] for key in own)
+    source.notes += unused("column(s)", (key for key in columns if key not in ("label", "src", "dest", "bw")))
     return [flows.copy]
 
 

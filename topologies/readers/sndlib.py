@@ -11,6 +11,7 @@ from wanlab.topologies.demands import Flow
 from wanlab.topologies.network import Network
 from wanlab.topologies.readers.attributes import read_graph
 from wanlab.topologies.readers.matrices import Matrices
+from wanlab.topologies.readers.unused import unused
 from wanlab.topologies.readers.xml_tree import Element, parse_xml
 
 _UNITS = {"BITPERSEC": 1e-6, "KBITPERSEC": 1e-3, "MBITPERSEC": 1.0, "GBITPERSEC": 1e3}
@@ -23,10 +24,14 @@ _DEMAND = r"\S+?\s*\(\s*(\S+)\s+(\S+?)\s*\)\s*\S+\s+(\S+).*"
 
 def read_native_network(source: Source) -> NetworkBuilder:
     nodes = [(place, name, {"x": x, "y": y}) for place, name, x, y in _section(source.text, "NODES", _NODE)]
+    _note_others(source, _native_sections(source), "NODES", "LINKS")
     return _network(source, nodes, _section(source.text, "LINKS", _LINK), _native_unit(source))
 
 
 def read_native_matrices(source: Source, network: Network) -> Matrices:
+    _note_others(source, _native_sections(source), "NODES", "LINKS", "DEMANDS")
+    if not re.search(r"(?m)^\s*DEMANDS\s*\(", source.text):
+        raise InputError("it has no section DEMANDS")
     return _matrices(_section(source.text, "DEMANDS", _DEMAND), network, _native_unit(source))
 
 
@@ -36,15 +41,20 @@ def read_xml_network(source: Source) -> NetworkBuilder:
         (node.place, node.attributes.get("id"), {axis: node.text_of(f"coordinates/{axis}") for axis in "xy"})
         for node in root.all("networkStructure/nodes/node")
     ]
+    _note_others(source, [each.tag for each in root.children if each.children], "networkStructure")
     links = _xml_entries(root, "networkStructure/links/link", "preInstalledModule/capacity")
     return _network(source, nodes, links, _unit(root.text_of("meta/unit"), source))
 
 
 def read_xml_matrices(source: Source, network: Network) -> Matrices:
-    root = _xml_root(source)
-    return _matrices(
-        _xml_entries(root, "demands/demand", "demandValue"), network, _unit(root.text_of("meta/unit"), source)
-    )
+    def flows() -> list[Flow]:
+        root = _xml_root(source)
+        entries = _xml_entries(root, "demands/demand", "demandValue")
+        return _matrices(entries, network, _unit(root.text_of("meta/unit"), source))[0]()
+
+    if not re.search(r"<(\w+:)?demands[\s/>]", source.text):
+        raise InputError(f"{_xml_root(source).place}: the <network> has no <demands>")
+    return [flows]  # a folder may hold thousands, so it is parsed only if it is wanted
 
 
 def _network(
@@ -58,7 +68,17 @@ def _network(
         with located(place):
             # Most of these networks are design problems, with nothing installed.
             edges.append((place, tail, head, False, {"capacity": parse_rate(installed or 0, unit) or None}))
-    return read_graph(source.name, nodes, edges)
+    source.notes.append("of SNDlib's links only the installed capacity is used, and no module or cost")
+    return read_graph(source.name, nodes, edges, 1.0)
+
+
+def _native_sections(source: Source) -> list[str]:
+    """Those that are not empty."""
+    return re.findall(r"(?m)^([A-Z_]+)\s*\((?!\s*\))", source.text)
+
+
+def _note_others(source: Source, sections: list[str], *used: str) -> None:
+    source.notes += unused("section(s)", (each for each in sections if each not in (*used, "META", "meta")))
 
 
 def _matrices(demands: Iterable[_Entry], network: Network, unit: float) -> Matrices:
@@ -73,9 +93,9 @@ def _matrices(demands: Iterable[_Entry], network: Network, unit: float) -> Matri
 def _unit(name: str | None, source: Source) -> float:
     if name and name.upper() not in _UNITS:
         raise unknown("unit", name, _UNITS)
-    if not name:
+    if not name and not source.unit:
         source.notes.append(NO_UNITS)
-    return _UNITS[(name or "MBITPERSEC").upper()]
+    return _UNITS[name.upper()] if name else source.unit or 1.0
 
 
 def _native_unit(source: Source) -> float:

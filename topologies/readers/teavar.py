@@ -1,51 +1,83 @@
-"""TEAVAR's `topology.txt`: directed and from 1. Its header says `to_node` first, but that column is the source."""
+"""TEAVAR's `topology.txt`, which is directed. Its header says `to_node` first, but that column is the source."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from wanlab.common.errors import InputError, located
-from wanlab.common.text import NO_UNITS, Source, parse_index, parse_probability, read_text, word_rows
+from wanlab.common.text import NO_UNITS, Source, parse_index, parse_probability, word_rows
 from wanlab.common.units import parse_rate
 from wanlab.topologies.builder import NetworkBuilder
 from wanlab.topologies.failure_models import independent_failures
 from wanlab.topologies.network import Network
+from wanlab.topologies.readers.columns import LINK_COLUMNS
+from wanlab.topologies.readers.unused import unused
 from wanlab.topologies.scenarios import Risk, Scenario
+
+
+class _Link(NamedTuple):
+    line: int
+    tail: int
+    head: int
+    values: dict[str, str]
+    """By what the header calls them: `capacity`, `weight`, `chance`, or the heading itself."""
 
 
 def read_network(source: Source) -> NetworkBuilder:
     links = list(_links(source))
-    listing, names = source.path.with_name("nodes.txt"), []
-    if listing.is_file():
-        with located(listing):
-            names = [" ".join(words) for _, words in word_rows(read_text(listing))][1:]
-    builder = NetworkBuilder(
-        source.path.absolute().parent.name if source.name == "topology" else source.name, [NO_UNITS]
-    )
-    for node in sorted({*range(1, len(names) + 1), *(end for _, *ends, _, _ in links for end in ends)}):
-        builder.add_node(node, names[node - 1] if node <= len(names) else "")
-    for _, tail, head, capacity, _ in links:
-        builder.add_link(tail, head, capacity, two_way=False)
+    listing = source.beside("nodes.txt")
+    names = [" ".join(words) for _, words in word_rows(listing or "")][1:]
+    ends = {end for link in links for end in (link.tail, link.head)}
+    first = 0 if 0 in ends else 1
+    builder = NetworkBuilder(source.path.absolute().parent.name if source.name == "topology" else source.name)
+    for node in sorted({*range(first, len(names) + first), *ends}):
+        builder.add_node(node, names[node - first] if node - first < len(names) else "")
+    for line, tail, head, own in links:
+        with located(f"line {line}"):
+            capacity = parse_rate(own["capacity"], source.unit or 1.0) if "capacity" in own else None
+            builder.add_link(tail, head, capacity, parse_rate(own.get("weight", 1)), two_way=False)
+    columns = dict.fromkeys(name for link in links for name in link.values)
+    builder.notes += [
+        *[NO_UNITS] * ("capacity" in columns and not source.unit),
+        *["its nodes are counted from 0"] * (not first),
+        *["its failure probabilities are used only if it is also given as 'failures'"]
+        * ("chance" in columns),
+        *unused("column(s)", (name for name in columns if name not in ("capacity", "weight", "chance"))),
+    ]
     return builder
 
 
 def read_scenarios(source: Source, network: Network, cutoff: float) -> tuple[Scenario, ...]:
     """Independent failures by the column `prob_failure`. A link's two directions fail together."""
-    names, chances = read_network(source), {}
-    for line, tail, head, _, chance in _links(source):
+    names, chances = read_network(source), dict[Risk, float]()
+    differing = 0
+    for line, tail, head, own in _links(source):
         with located(f"line {line}"):
             risk = Risk.of_link(network, *(names.name_of(end) for end in sorted((tail, head))))
-            chances[risk] = parse_probability(chance)
+            chance = parse_probability(own.get("chance", ""))
+            differing += chances.get(risk, chance) != chance
+            chances[risk] = chance
+    source.notes += [f"{differing} link(s) have two failure probabilities; the later is used"] * bool(
+        differing
+    )
     return independent_failures(list(chances), list(chances.values()), cutoff)
 
 
-def _links(source: Source) -> Iterator[tuple[int, int, int, float, str]]:
-    for line, words in list(word_rows(source.text))[1:]:
+def _links(source: Source) -> Iterator[_Link]:
+    (_, header), *rows = word_rows(source.text)
+    columns = [_meaning(heading) for heading in header[2:]] or ["capacity", "chance"]
+    if columns == ["capacity"]:
+        columns.append("chance")
+    for line, words in rows:
         with located(f"line {line}"):
-            if len(words) not in (3, 4):
-                raise InputError(
-                    f"expected source, target, capacity and probability, found {len(words)} columns"
-                )
+            if not 3 <= len(words) <= 2 + len(columns):
+                expected = ", ".join(header[2:]) or "capacity"
+                raise InputError(f"expected source, target, {expected}; found {len(words)} columns")
             tail, head = (parse_index(word, "a node") for word in words[:2])
-            if not tail or not head:
-                raise InputError("nodes are counted from 1")
-            link = line, tail, head, parse_rate(words[2]), "".join(words[3:])
-        yield link
+        yield _Link(line, tail, head, dict(zip(columns, words[2:], strict=False)))
+
+
+def _meaning(heading: str) -> str:
+    word = heading.lower().replace("_", "")
+    if "fail" in word or "prob" in word:
+        return "chance"
+    return next((name for name in ("capacity", "weight") if word in LINK_COLUMNS[name].split()), heading)
