@@ -2,12 +2,17 @@
 
 import json
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from wanlab.cli.files import PICTURES, new_file
-from wanlab.cli.terminal import complain, say
+from wanlab.cli.terminal import complain, say, showing_progress
+
+if TYPE_CHECKING:
+    from wanlab.topologies import Demands, Network
+
+_PLAUSIBLE_UTILIZATION = (0.0005, 20.0)
 
 
 def inspect(
@@ -16,12 +21,23 @@ def inspect(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     draw: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it, as .png, .pdf or .svg.")] = None,
     export: Annotated[Path | None, typer.Option(metavar="FILE", help="Write it as .graphml or .csv.")] = None,
+    unit: Annotated[
+        str | None, typer.Option(help="Of numbers without one, in both files: bit/s, Gbps, …")
+    ] = None,
+    demand_unit: Annotated[
+        str | None, typer.Option(metavar="UNIT", help="If the demands have another.")
+    ] = None,
+    encoding: Annotated[str | None, typer.Option(help="Of text that is not UTF-8: gbk, cp1251, …")] = None,
 ) -> None:
     """Show how a network and its demands are read."""
     from wanlab.topologies import export_network, load_demands, load_network
 
-    network = load_network(topology)
-    read = load_demands(demands, network) if demands else None
+    network = load_network(topology, unit=unit, encoding=encoding)
+    with showing_progress():
+        read = (
+            load_demands(demands, network, unit=demand_unit or unit, encoding=encoding) if demands else None
+        )
+        facts = _network_facts(network) | _demand_facts(network, read)
     if export:
         for note in export_network(network, new_file(export, ".graphml", ".csv")):
             complain(f"note: {note}")
@@ -29,29 +45,85 @@ def inspect(
         from wanlab.reports.network_map import draw_network
 
         draw_network(network, new_file(draw, *PICTURES))
-    facts: dict[str, Any] = {
+    facts["assumptions"] = list(dict.fromkeys([*network.notes, *(read.notes if read else ())]))
+    if as_json:
+        print(json.dumps(facts, indent=2))
+    else:
+        _print(facts)
+
+
+def _network_facts(network: "Network") -> dict[str, Any]:
+    weights, delays = [link.weight for link in network.links], 1000 * network.delays
+    return {
         "name": network.name,
         "nodes": len(network.nodes),
         "links": len(network.pairs),
+        "one_way_links": 2 * len(network.pairs) - len(network.links),
         "components": len(network.components()),
         "min_capacity": float(network.capacities.min()),
         "max_capacity": float(network.capacities.max()),
-        "delays": f"{1000 * network.delays.min():.4g} to {1000 * network.delays.max():.4g} ms"
-        if network.delays.any()
-        else None,
-        "flows": len(read) if read else None,
-        "total_demand": read.total if read else None,
-        "assumptions": [*network.notes, *(read.notes if read else ())],
+        "weights": f"{min(weights):g} to {max(weights):g}" if set(weights) != {1} else None,
+        "delays": f"{delays.min():.4g} to {delays.max():.4g} ms" if delays.any() else None,
+        "random_loss": f"up to {100 * network.losses.max():.4g}%" if network.losses.any() else None,
+        "matrix_order": list(network.matrix_order),
     }
-    if as_json:
-        print(json.dumps(facts, indent=2))
-        return
-    assumptions = facts.pop("assumptions")
-    for key, value in facts.items():
-        if value is not None:
+
+
+def _demand_facts(network: "Network", demands: "Demands | None") -> dict[str, Any]:
+    if not demands:
+        return dict.fromkeys(("flows", "total_demand", "least_utilization")) | {
+            "largest_demands": [],
+            "warnings": [],
+        }
+    from wanlab.algorithms.paths.graph import connected_flows
+    from wanlab.algorithms.programs.utilization import least_utilization
+    from wanlab.topologies import Scenario
+
+    least, (low, high) = least_utilization(network, demands), _PLAUSIBLE_UTILIZATION
+    apart = int((~connected_flows(network, demands, Scenario())).sum())
+    absurd = (
+        f"at best the busiest link is at {_percent(least)}, which is absurd: "
+        "are demands and capacities in the same unit? See --unit and --demand-unit"
+    )
+    largest = [demands.flows[place] for place in (-demands.rates).argsort(kind="stable")[:3]]
+    return {
+        "flows": len(demands),
+        "total_demand": demands.total,
+        "least_utilization": least,
+        "largest_demands": [
+            {"source": each.source, "target": each.target, "demand": each.demand} for each in largest
+        ],
+        "warnings": [absurd] * (0 < least < low or least > high)
+        + [f"{apart} flow(s) have no path"] * bool(apart),
+    }
+
+
+def _print(facts: dict[str, Any]) -> None:
+    from wanlab.topologies.readers.unused import listed
+
+    lists = {
+        "largest": [
+            f"{each['source']} -> {each['target']}, {each['demand']:.6g} Mbit/s"
+            for each in facts.pop("largest_demands")
+        ],
+        "least peak": [
+            f"{_percent(least)} on the busiest link, under the best routing"
+            for least in [facts.pop("least_utilization")]
+            if least is not None
+        ],
+        "assumed": facts.pop("assumptions"),
+        "warning": facts.pop("warnings"),
+    }
+    for key, value in (facts | {"matrix_order": listed(facts["matrix_order"])}).items():
+        if value or isinstance(value, float):
             say(
                 f"{key.replace('_', ' '):<14}"
                 + (f"{value:.10g} Mbit/s" if isinstance(value, float) else str(value))
             )
-    for note in assumptions:
-        say(f"{'assumed':<14}{note}")
+    for key, lines in lists.items():
+        for line in lines:
+            say(f"{key:<14}{line}")
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:,.1f}%" if share >= 0.01 else f"{100 * share:.2g}%"
