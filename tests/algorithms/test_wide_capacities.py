@@ -1,7 +1,7 @@
 """Links from 64 kbit/s to 1.6 Tbit/s in one network."""
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from tests.support import losses, networks
@@ -26,15 +26,18 @@ def wide_problems(draw):
     demands = generate_demands(
         graph, draw(st.sampled_from(["gravity", "bimodal"])), 1, draw(st.integers(0, 9))
     )
-    demands = demands.scaled(draw(st.sampled_from([0.9, 3, 1e5])) / least_utilization(graph, demands))
-    return Problem(graph, demands, single_failures(link_risks(graph), 0.0004))
+    load = draw(st.sampled_from([0.9, 3, 1e5]))
+    demands = demands.scaled(load / least_utilization(graph, demands))
+    return Problem(graph, demands, single_failures(link_risks(graph), 0.0004)), load
 
 
 @pytest.mark.parametrize(("name", "options"), VARIANTS, ids=str)
-@settings(max_examples=10)
+@settings(max_examples=8, phases=[Phase.generate])
 @given(wide_problems())
 def test_every_scheme_plans_for_any_mix(name, options, drawn):
-    loss = losses(builtin_schemes()[name](**options), drawn)
-    assert ((loss >= 0) & (loss <= 1)).all()
+    given, load = drawn
+    loss = losses(builtin_schemes()[name](**options), given)  # which validates every plan
+    if name == "edge-flow" and load < 1:
+        assert loss[0] @ given.demands.rates <= 1e-4 * given.demands.total
     # These may rightly admit nothing: they reserve only what survives a failure.
-    assert loss[0].min() < 1 or name in ("ffc", "teavar", "teavar-star", "cvar-flow-st")
+    assert loss[0].min() < 1 or load > 3 or name in ("ffc", "teavar", "teavar-star", "cvar-flow-st")

@@ -116,8 +116,10 @@ def test_large_flows_are_detected_and_rerouted(tmp_path):
 
 @pytest.mark.emulation
 @pytest.mark.usefixtures("no_report")
-def test_a_five_tuple_is_found_and_moved_by_its_ports(tmp_path):
+@pytest.mark.parametrize("traffic", ["probes", {"kind": "tcp", "connections": 1}], ids=["udp", "tcp"])
+def test_a_five_tuple_is_found_and_moved_by_its_ports(tmp_path, traffic):
     experiment = TRIANGLE | {
+        "traffic": traffic,
         "demands": {"flows": [["A", "B", 40], ["A", "B", 40]], "separate": True},
         "timeline": {"seconds": 2.2, "detector": {"key": "five-tuple", "interval": 1.2, "window": 1}},
         "schemes": [{"name": "large-flows", "threshold": 20, "reaction": "detect"}],
