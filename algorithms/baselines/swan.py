@@ -32,7 +32,7 @@ class _Swan(TunnelScheme):
             served = program.served()[flows]
             lp.bound_rows(program.demand_rows[flows], served, served)
             if self.higher_classes == "longest" and each is not demands.classes[-1]:
-                program.refine(self.tunnels.hops * flows[self.tunnels.flow_of], program.share, "primal")
+                program.lengthen()
             else:
                 program.shorten()
             # The class's routes are now fixed, not just its rates.

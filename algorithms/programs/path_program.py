@@ -60,6 +60,9 @@ class PathProgram:
     def shorten(self) -> None:
         self.refine(-self._utilization.sum(axis=0), self.share, "primal")
 
+    def lengthen(self) -> None:
+        self.refine(self._utilization.sum(axis=0), self.share, "primal")
+
     def refine(self, worth: ArrayLike, variables: Ints, method: Method = "dual") -> float:
         """Maximise under bounds that were read off an earlier solution.
 
