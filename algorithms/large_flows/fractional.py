@@ -56,18 +56,15 @@ def split_over_any_path(
     ends = np.array([[network.node_index[node] for node in pair] for pair in pairs])
     lp = LinearProgram("the large flows' split over any path")
     share = lp.variables(len(pairs) * links, upper=np.tile(network.capacities > 0, len(pairs)))
-    peak = lp.variables(1)
+    least = least_peak(network, pairs, sizes, loads)
+    peak = lp.variables(1, upper=least * (1 + 1e-6))
     supply = np.zeros((len(pairs), nodes))
     supply[np.arange(len(pairs)), ends.T] = [[1], [-1]]
     leaving = sparse.kron(identity(len(pairs)), grouping(tails, nodes) - grouping(heads, nodes))
     lp.constrain([(leaving, share)], supply.ravel(), supply.ravel())  # (5), (6)
     usage = sparse.hstack([loads.per_rate * size for size in sizes])
     lp.constrain([(usage, share), (column(-np.ones(len(loads.background))), peak)], upper=-loads.background)
-    least = lp.minimize((1.0, peak), method="interior")
-    lp.bound(peak, upper=least * (1 + 1e-7))
-    lp.minimize(
-        (np.repeat(sizes / sizes.mean(), links), share), method="primal"
-    )  # the shortest of the optima
+    lp.minimize((np.repeat(sizes / sizes.mean(), links), share))  # the shortest of the optima
     flows = lp.values(share).reshape(len(pairs), links)
     return least, [
         _paths_in(network, own, source, target)
@@ -76,7 +73,7 @@ def split_over_any_path(
 
 
 def least_peak(network: Network, pairs: Sequence[Arc], sizes: Floats, loads: Loads) -> float:
-    """The value of `split_over_any_path`, much sooner: paths are added only as the links' prices call for them."""
+    """Over any path. Paths are added only as the links' prices call for them."""
     lp, index = LinearProgram("the least peak", presolve="off"), network.node_index
     link_rows, pair_rows = lp.rows(len(loads.background), upper=-loads.background), lp.rows(len(pairs), 1, 1)
     peak = lp.columns([(column(-np.ones(len(link_rows))), link_rows)])
