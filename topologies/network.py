@@ -1,6 +1,7 @@
 """A network: named nodes and one-way links. A two-way link is two of them."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -61,7 +62,8 @@ PLAIN = LinkTraits()
 
 
 def are_numbers(names: Iterable[str]) -> bool:
-    return all(name.isascii() and name.isdigit() and len(name) < 19 for name in names)
+    """Whole ones, though a spreadsheet may have given them a point."""
+    return all(re.fullmatch(r"[0-9]{1,15}(\.0+)?", name) for name in names)
 
 
 def in_matrix_order(nodes: tuple[str, ...]) -> tuple[str, ...]:
@@ -70,7 +72,7 @@ def in_matrix_order(nodes: tuple[str, ...]) -> tuple[str, ...]:
     >>> in_matrix_order(("10", "9")), in_matrix_order(("b", "a"))
     (('9', '10'), ('b', 'a'))
     """
-    return tuple(sorted(nodes, key=int)) if are_numbers(nodes) else nodes
+    return tuple(sorted(nodes, key=float)) if are_numbers(nodes) else nodes
 
 
 @dataclass(frozen=True)

@@ -100,6 +100,16 @@ def test_a_row_of_units_under_the_header(write):
     assert (graph.capacities[0], graph.delays[0]) == (10_000, 0.0005)
 
 
+def test_a_unit_that_is_not_known_is_never_passed_over(write):
+    assert said(load_network(write("n.csv", "from,to,capacity (waves)\nA,B,10\n")), "(waves) in the heading")
+    with pytest.raises(InputError, match="line 2: 'waves' is not a unit for the capacity"):
+        load_network(write("n.csv", "source,target,capacity,delay\n,,waves,ms\nA,B,10,5\n"))
+
+
+def test_numbers_that_a_spreadsheet_gave_a_point_still_go_by_number(write):
+    assert load_network(write("n.csv", "10.0,9.0,5\n")).matrix_order == ("9.0", "10.0")
+
+
 def test_routers_and_links_in_sections(write):
     text = "router\nB b 40 -74\nA a 34 -84\nlink\n# x y capacity(kbps) OSPF\nA B 2500 7\nB A 2500 7\n"
     graph = load_network(write("topo.txt", text))

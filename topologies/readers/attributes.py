@@ -59,7 +59,7 @@ def read_graph(
             builder.add_link(*ends, capacity, weight, two_way=not directed, traits=_traits(own))
             left["link"] += own
     if are_numbers(keys):
-        builder.matrix_nodes = [builder.name_of(key) for key in sorted(keys, key=int)]
+        builder.matrix_nodes = [builder.name_of(key) for key in sorted(keys, key=float)]
     _read_matrix_layout(whole, builder)
     builder.notes += [NO_UNITS] * (has_bare_rates and unit is None)
     for kind, names in (*left.items(), ("graph", whole.keys() - {"name"})):

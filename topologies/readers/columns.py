@@ -34,6 +34,7 @@ DEMAND_COLUMNS = {
     "weight": "weight",
     "matrix": "matrix time timestamp interval",
 }
+_MEASURED = ("capacity", "demand", "delay")
 TITLE_ROWS = 30
 _UNIT = re.compile(
     r"(?:^|[\s_(\[/])(?:in\s+)?((?:[kmgt])?(?:bps|b/s|bits?/s(?:ec)?|bits?|bit_s))[\s)\]]*$", re.I
@@ -98,6 +99,11 @@ class Records:
             raise InputError(f"{self.place(cells.index(''))}: the {name} is missing")
         with located(self.grid.place(max(self.first - 1, 0))):
             unit = _unit_of(self.header[self.columns[name]]) if name in self.columns else None
+        if name in _MEASURED and name in self.columns and unit is None and not bare:
+            self.notes += [
+                f"{words} in the heading of the {name} is no unit that wanlab knows; its numbers are taken as Mbit/s"
+                for words in re.findall(r"[(\[].*", self.header[self.columns[name]])
+            ]
         return parse_rates(cells, self.grid.delimiter, self.place, self.notes, unit or bare or 1.0)
 
     def with_units(self, name: str, usual: str = "") -> list[str]:
@@ -150,9 +156,11 @@ def find_table(
                 raise InputError(f"{grid.place(row)}: two columns are called {header[words.index(word)]!r}")
         if unused := [cell for place, cell in enumerate(header) if cell and place not in columns.values()]:
             notes.append(f"column(s) not used: {', '.join(unused)}")
-        if [cell.lower() for cell in header[:2]] == ["to_node", "from_node"]:
+        if [re.sub(r"[\W_]", "", cell.lower()) for cell in header[:2]] == ["tonode", "fromnode"]:
             columns["source"], columns["target"] = 0, 1
             notes.append("as in TEAVAR's files, the first column is the source, though it is headed to_node")
+        elif header[columns["source"]].lower() == "from_node" and columns["source"] > columns["target"]:
+            notes.append("from_node is taken as the source; in TEAVAR's files it is the target")
         notes += titles_above(row)
         headings, units = grid.rows[row][: len(header)], _units_under(grid, row, columns)
         for place, unit in units.items():
@@ -175,7 +183,11 @@ def _units_under(grid: Grid, header: int, columns: Mapping[str, int]) -> dict[in
     }
     if any(character.isdigit() for cell in below.values() for character in cell):
         return {}
-    return {place: cell for place, cell in below.items() if _ANY_UNIT.fullmatch(cell)}
+    units = {place: cell for place, cell in below.items() if _ANY_UNIT.fullmatch(cell)}
+    for name in _MEASURED if units else ():
+        if (place := columns.get(name, -1)) not in units and below.get(place, "").strip("-–—"):
+            raise InputError(f"{grid.place(header + 1)}: {below[place]!r} is not a unit for the {name}")
+    return units
 
 
 def headless_table(grid: Grid, last: str, notes: list[str]) -> Records:
@@ -192,7 +204,7 @@ def _word(heading: str, known: set[str]) -> str:
 
 def _unit_of(heading: str) -> float | None:
     """From `Capacity (Gbps)` or `rate_kbps`. Other words in brackets might be a unit, and are not guessed at."""
-    if found := _UNIT.search(heading.strip()):
+    if found := _UNIT.search(heading.strip()) or _UNIT.search(re.split(r"[)\]]", heading)[0]):
         return parse_rate(f"1 {found[1].replace('_', '/')}")
     bracketed = re.search(r"[(\[]\s*([^)\]]+)", heading)
     if bracketed and re.fullmatch(r"(?i)[kmgt]i?(b|bytes?)?(/s)?|bytes?(/s)?", bracketed[1].strip()):

@@ -93,7 +93,7 @@ class _Recorder:
         return list(map(_Inert, getattr(self.topo, name)())) if name in ("switches", "hosts") else _stop
 
     def description(self, name: str) -> dict[str, Any]:
-        found = described(self.topo) | {"name": name, "is_script": True}
+        found: dict[str, Any] = described(self.topo) | {"name": name, "is_script": True}
         return found | {
             "links": [[one, other, self.usual_options | own] for one, other, own in found["links"]]
         }
