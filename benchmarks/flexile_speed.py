@@ -1,4 +1,4 @@
-"""Flexile's offline step against its integer program, both without the perfect scenarios (5 minutes)."""
+"""Flexile's offline step against its integer program, both without the perfect scenarios (4 minutes)."""
 
 import statistics
 from dataclasses import replace
@@ -17,7 +17,7 @@ CASES = (
     ("tinet", 0.99, 1),
 )
 """Network, β and the scale of its demands."""
-LIMIT_SECONDS = 60
+LIMIT_SECONDS = 30
 
 
 def main() -> None:

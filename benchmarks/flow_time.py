@@ -1,4 +1,4 @@
-"""One figure of flow against time: ncflow, the published NCFlow, POP, LP-top, PDLP and the path LP (12 minutes)."""
+"""One figure of flow against time: ncflow, the published NCFlow, POP, LP-top, PDLP and the path LP (10 minutes)."""
 
 from pathlib import Path
 
@@ -16,7 +16,7 @@ from wanlab.common.writing import make_folder, replacing
 from wanlab.reports.parts import MARKERS, colour, panels
 from wanlab.topologies import Scenario, generate_demands, load_network
 
-LIMIT_SECONDS = 120
+LIMIT_SECONDS = 60
 FOLDER = Path("results/bench")
 
 

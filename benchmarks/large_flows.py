@@ -1,4 +1,4 @@
-"""Large flows on the Rocketfuel networks, in the paper's set-up, as the mean of 20 seeds (12 minutes)."""
+"""Large flows on the Rocketfuel networks, in the paper's set-up, as the mean of 10 seeds (6 minutes)."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ from wanlab.topologies.demands import SCATTERED
 from wanlab.topologies.prefix_model import large_flow_demands
 
 SYSTEMS = ("1221", "1755", "6461", "1239")
-SEEDS, PAIRS = 20, 30
+SEEDS, PAIRS = 10, 30
 CASES: dict[str, tuple[int, dict[str, Any]]] = {
     "default, source and destination": (32, {}),
     "lfra, source and destination": (32, {"rounding": "lfra"}),

@@ -8,7 +8,7 @@ from wanlab.algorithms.ncflow.scheme import NcFlow
 from wanlab.topologies import Scenario, generate_demands, load_network
 
 
-def at_scale(name: str, loads: dict[str, tuple[float, ...]], gaps: tuple[float, ...]) -> None:
+def at_scale(name: str, loads: dict[str, tuple[float, ...]], gaps: tuple[float | None, ...]) -> None:
     """`loads` are total demands, by model."""
     network = load_network(dataset(f"node-link/{name}.json"))
     for model, totals in loads.items():
@@ -24,7 +24,7 @@ def at_scale(name: str, loads: dict[str, tuple[float, ...]], gaps: tuple[float, 
                 routing, seconds = timed(ncflow.allocate, scenario)
                 carried, bound = routing.rates.sum(), ncflow.details()["upper_bound"]
                 print(
-                    f"  gap {gap}: carries {carried / total:.1%} in {seconds:.1f} s, proven within "
+                    f"  gap {gap or 'by default'}: carries {carried / total:.1%} in {seconds:.1f} s, proven within "
                     f"{1 - carried / bound:.2%}; {len(routing.splits):,} splits; peak so far {_gigabytes():.2f} GB",
                     flush=True,
                 )
@@ -38,4 +38,4 @@ def _gigabytes() -> float:
 
 
 def main() -> None:
-    at_scale("Kdl", {"gravity": (6e5, 1e6, 1.5e6), "uniform": (3e5, 6e5)}, (0.03, 0.01))
+    at_scale("Kdl", {"gravity": (7e5, 1e6, 1.5e6), "uniform": (6e5, 1e6)}, (0.03, None))

@@ -14,7 +14,7 @@ from wanlab.topologies.demands import Demands, Flow
 from wanlab.topologies.network import Network
 
 MAX_ROUNDS = 400
-_STEEPNESS = 2.5
+_STEEPNESS = 1.2
 """How much a link's price rises, as a share of a unit's worth, when its load rises by its capacity."""
 _ROUNDS_A_PROOF = 4
 _MEMORY = 0.6

@@ -38,8 +38,8 @@ class NcFlow(Scheme):
     min_gain: Share = 0.05
     """The form `paper` stops after an iteration that adds less than this share."""
     seed: Whole = 1
-    gap: Annotated[float, Interval(ge=0.001, le=0.5)] = 0.01
-    """The form `any-path` stops when it is proven this near the optimum."""
+    gap: Annotated[float, Interval(ge=0.001, le=0.5)] | None = None
+    """The form `any-path` stops when it is proven this near the optimum: 1%, or 5% with over a million flows."""
 
     def prepare(self, problem: Problem) -> None:
         super().prepare(problem)
@@ -50,8 +50,10 @@ class NcFlow(Scheme):
             self._form.contract(self.clustering, self.clusters, self.seed)
         elif self._asks_for_clusters():
             raise InputError(f"'form: {self.form}' takes no 'clustering', 'clusters' or 'iterations'")
+        elif self._chosen == "tunnels":
+            self._form = OverTunnels(problem)
         else:
-            self._form = OverTunnels(problem) if self._chosen == "tunnels" else OverAnyPath(problem, self.gap)
+            self._form = OverAnyPath(problem, self.gap or (0.01 if len(problem.demands) <= 10**6 else 0.05))
 
     def allocate(self, scenario: Scenario) -> Routing:
         problem = self.problem
