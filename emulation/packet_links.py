@@ -24,7 +24,11 @@ class LinkSetting(NamedTuple):
     """A frame that finds more bytes than this ahead of it, in service or in its class's queue, is dropped."""
     loss: float = 0.0
     quota: float = math.inf
-    """The bytes that the link takes before it drops all others."""
+    """The bytes that the link takes before it drops all others.
+
+    From its first frame on, such a link saves up the time that it is idle. So it paces an overload, but adds no
+    queueing to a lighter load, which at a scaled-down rate would be far longer than in the real network.
+    """
     is_dead: bool = False
     """Nothing passes, and what is on its way is lost."""
 
@@ -42,8 +46,10 @@ class _Link:
     __slots__ = (
         *LinkSetting._fields,
         *LinkCount._fields,
+        "arrives_at",
         "deliver",
         "free_at",
+        "is_saving",
         "queued",
         "queues",
         "waiting",
@@ -53,7 +59,8 @@ class _Link:
         self.deliver = deliver
         self.rate, self.delay, self.room, self.loss, self.quota, self.is_dead = LinkSetting()
         self.offered = self.carried = self.dropped = self.overflowed = self.waiting = 0
-        self.free_at = 0.0
+        self.free_at = self.arrives_at = 0.0
+        self.is_saving = False
         self.queues: list[deque[tuple[bytes, int]]] = [deque()]
         self.queued = [0]
 
@@ -70,6 +77,8 @@ class PacketLinks:
         self._order = count()
         self._rank_of: Mapping[int, int] = {}
         self._random = random.Random(0)
+        self.lag = 0.0
+        """What the emulator itself adds to each hop. Links are that much quicker, as far as their delay goes."""
 
     def serve_in_order(self, marks: Sequence[int], seed: int) -> None:
         """Strict priority by DSCP, the first mark first; or with none, one queue. What is on its way is forgotten."""
@@ -78,13 +87,14 @@ class PacketLinks:
         self._events.clear()
         for link in self._links:
             link.queues = [deque() for _ in range(len(marks) or 1)]
-            link.queued, link.waiting, link.free_at = [0] * len(link.queues), 0, 0.0
+            link.queued, link.waiting, link.free_at, link.arrives_at = [0] * len(link.queues), 0, 0.0, 0.0
 
     def change(self, settings: Sequence[LinkSetting], now: float) -> None:
         self.advance(now)
         for link, setting in zip(self._links, settings, strict=True):
             unsent, old_rate = link.unsent(now), link.rate
             link.rate, link.delay, link.room, link.loss, link.quota, link.is_dead = setting
+            link.is_saving = False
             if link.is_dead or not link.rate:
                 link.quota = 0
                 self._empty(link, now)
@@ -154,7 +164,8 @@ class PacketLinks:
         ]
 
     def _serve(self, link: _Link, frame: bytes, size: int, now: float) -> None:
-        link.free_at = now + size / link.rate
+        link.free_at = (link.free_at if link.is_saving else now) + size / link.rate
+        link.is_saving = link.quota < math.inf
         link.carried += size
         if link.loss and self._random.random() < link.loss:
             link.dropped += 1
@@ -163,7 +174,8 @@ class PacketLinks:
 
     def _launch(self, link: _Link, frame: bytes, now: float) -> None:
         if link.delay:
-            heapq.heappush(self._events, (now + link.delay, next(self._order), link, frame))
+            link.arrives_at = max(now + link.delay - self.lag, now, link.arrives_at)  # no frame overtakes
+            heapq.heappush(self._events, (link.arrives_at, next(self._order), link, frame))
         else:
             link.deliver(frame)
 

@@ -90,6 +90,26 @@ def test_the_switches_own_frames_pass_a_full_or_absent_link(rate):
     assert bench.arrived[-1] == BFD
 
 
+def test_a_quota_paces_an_overload_but_holds_up_no_burst_that_it_has_saved_for():
+    bench = Bench(rate=1000, quota=100_000)
+    for at in (0, *[5] * 7):
+        bench.send(frame(), at)
+    assert len(bench.arrived) == 6
+    bench.count(7)
+    assert len(bench.arrived) == 8
+
+
+def test_the_emulators_own_lag_is_taken_off_the_delay_and_no_frame_overtakes():
+    bench = Bench(delay=10)
+    for at, lag, size in ((0, 1, 1), (1, 8, 2)):
+        bench.links.lag = lag
+        bench.send(frame(size), at)
+    bench.count(8.9)
+    assert not bench.arrived
+    bench.count(9)
+    assert bench.arrived == [frame(1), frame(2)]
+
+
 def test_random_loss_and_quotas():
     lossy, limited = Bench(loss=0.1), Bench(quota=50_000)
     for at in range(5000):
