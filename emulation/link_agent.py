@@ -18,13 +18,16 @@ from wanlab.emulation.agents import Agent
 from wanlab.emulation.devices import Devices
 from wanlab.emulation.packet_links import LinkCount, LinkSetting, PacketLinks
 from wanlab.emulation.packets import FiveTuple, five_tuple
-from wanlab.emulation.pulse import PULSE_SECONDS, Pulses
+from wanlab.emulation.pulse import PULSE_SECONDS, SLOWEST_HOP, Pulses
+from wanlab.emulation.wakefulness import Wakefulness
 
 TICK_SECONDS = 0.0002
 """Under load it works in rounds this far apart: waking for each frame would take a whole core."""
 _TIMER_SLACK_SECONDS = 0.00005
 _LINGER_SECONDS = 0.003
 _MOST_READS = 64
+_LAG_WEIGHT = 0.02
+"""Of each pulse, in the running mean of the time that a switch takes."""
 _FRAME_BYTES = 2048
 _PULSE = struct.Struct("!14sd38x")
 _PULSE_HEADER = bytes.fromhex("020000000001 020000000002 88b5")
@@ -58,7 +61,7 @@ class LinkAgent(Agent):
             (devices.tap_of((source, target)), devices.tap_of((target, source)))
             for source, target in (*network.link_index, *missing)
         ]
-        self._asking = threading.Lock()
+        self._asking, self._wakefulness = threading.Lock(), Wakefulness()
         pulse_ends = devices.pulse_taps()
         super().__init__(lambda channel, _: _Server(channel, ends, pulse_ends).serve(), [])
 
@@ -66,9 +69,7 @@ class LinkAgent(Agent):
         self._ask("serve_in_order", marks, seed)
 
     def shape(self, settings: Sequence[LinkSetting]) -> None:
-        # A frame waits half a round to be read, and as long to be written.
-        own = [each._replace(delay=max(0.0, each.delay - TICK_SECONDS)) for each in settings]
-        self._ask("change", [*own, *(own[place]._replace(rate=0.0) for place in self._opposites)])
+        self._ask("change", [*settings, *(settings[place]._replace(rate=0.0) for place in self._opposites)])
 
     def counts(self) -> Counts:
         moment, rows = self._ask("counts")
@@ -85,10 +86,18 @@ class LinkAgent(Agent):
         return self._ask("stop_tracing")
 
     def start_pulses(self) -> None:
+        self._wakefulness.begin()
         self._ask("start_pulses")
 
     def stop_pulses(self) -> Pulses:
-        return Pulses(*np.array(self._ask("stop_pulses")).T)
+        try:
+            return Pulses(*np.array(self._ask("stop_pulses")).T)
+        finally:
+            self._wakefulness.end()
+
+    def stop(self) -> None:
+        self._wakefulness.end()
+        super().stop()
 
     def _ask(self, *request: object) -> Any:
         with self._asking:
@@ -101,6 +110,7 @@ class _Server:
         self._channel, (self._pulse_in, self._pulse_out) = channel, pulse_ends
         self._place_of = {near: place for place, (near, _) in enumerate(ends)}
         self._links = PacketLinks([partial(_write, far) for _, far in ends])
+        self._links.lag = TICK_SECONDS  # a frame waits half a round to be read, and as long to be written
         self.serve_in_order, self.holds_data = self._links.serve_in_order, self._links.holds_data
         self._seen: dict[FiveTuple, dict[int, None]] | None = None
         self._pulses: list[tuple[float, float]] = []
@@ -155,13 +165,14 @@ class _Server:
         self._pulses = [(now, now)]
 
     def stop_pulses(self) -> list[tuple[float, float]]:
-        self._pulse_at, now = np.inf, time.monotonic()
+        self._pulse_at, now, self._links.lag = np.inf, time.monotonic(), TICK_SECONDS
         return [*self._pulses, (now, now)]
 
     def _attend(self, descriptor: int) -> None:
         if descriptor == self._pulse_out:
             _, left_at = _PULSE.unpack(os.read(descriptor, _FRAME_BYTES))
-            self._pulses.append((left_at, time.monotonic()))
+            self._pulses.append((left_at, now := time.monotonic()))
+            self._links.lag += _LAG_WEIGHT * (min(now - left_at, SLOWEST_HOP) - self._links.lag)
         else:
             name, *arguments = self._channel.recv()
             self._channel.send(getattr(self, name)(*arguments))
