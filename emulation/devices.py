@@ -13,6 +13,7 @@ from mininet.node import OVSSwitch, RemoteController
 
 from wanlab.common.arrays import Floats
 from wanlab.emulation import linux
+from wanlab.emulation.cable_drops import CableDrops
 from wanlab.emulation.commands import run, run_batch
 from wanlab.emulation.errors import EmulationError
 from wanlab.topologies.addresses import ALL_SITES, GATEWAY_MAC, HOST_PORT, AddressPlan
@@ -46,6 +47,7 @@ class Devices:
         self.plan = plan
         self._taps: dict[str, int] = {}
         self._down: frozenset[Arc] = frozenset()
+        self._drops = CableDrops()
         _disable_ipv6()
         setLogLevel("error")
         Mininet.inited = True  # its init() would change the machine's sysctls and limits
@@ -131,6 +133,7 @@ class Devices:
         if states:
             run_batch("ip", states, "pull or replug a cable")
         self._down = down
+        self._drops.now_out(map(self.interface, down))
         return down
 
     def plugged_interfaces(self) -> set[str]:
@@ -157,9 +160,8 @@ class Devices:
 
     def port_counters(self) -> tuple[int, int]:
         """Packets that the switches were handed, and packets that working cables lost."""
-        out = {self.interface(arc) for arc in self._down}
-        ports = [row for row in _device_rows() if "-eth" in row[0] and row[0] not in out]
-        return sum(int(row[2]) for row in ports), sum(int(row[12]) for row in ports)
+        ports = [row for row in _device_rows() if "-eth" in row[0]]
+        return sum(int(row[2]) for row in ports), self._drops.total({row[0]: int(row[12]) for row in ports})
 
     def _configure_host(self, node: str) -> None:
         device = self.host_interface(node)
