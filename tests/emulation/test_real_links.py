@@ -19,7 +19,10 @@ def measure(folder, seconds=1.5, **keys):
     results = run_experiment(
         {"schemes": ["ecmp"], "admission": "open", "emulation": emulation} | keys, folder
     )
-    assert results.trusted, results.table("scenarios")["disturbances"][0]
+    assert results.trusted, (
+        results.table("scenarios")["disturbances"][0],
+        results.summary["untrusted_studies"],
+    )
     return results
 
 
@@ -37,17 +40,18 @@ def test_probes_take_their_paths_delay_and_lose_as_the_model_does(tmp_path):
 
 
 def test_poisson_arrivals_lose_what_md1k_says(tmp_path, write):
-    cases = [(load, places) for load in (0.8, 1.1) for places in (3, 10) for _ in range(4)]
-    rows = "".join(f"A,{n},4,{places}\n" for n, (_, places) in enumerate(cases))
+    cases = [(load, places) for load in (0.8, 1.1) for places in (3, 10) for _ in range(6)]
+    # Slow links, so that even the shortest queue outlasts a busy machine's pauses.
+    rows = "".join(f"A,{n},2,{places}\n" for n, (_, places) in enumerate(cases))
     results = measure(
         tmp_path / "out",
-        6,
+        8,
         topology=str(write("n.csv", f"source,target,capacity,queue\n{rows}")),
-        demands=[["A", str(n), 4 * load] for n, (load, _) in enumerate(cases)],
+        demands=[["A", str(n), 2 * load] for n, (load, _) in enumerate(cases)],
         traffic={"kind": "udp", "arrivals": "poisson"},
     )
-    measured = results.table("flows")["measured_loss"].to_numpy().reshape(4, 4).mean(axis=1)
-    assert list(measured) == pytest.approx([md1k_loss(*case) for case in cases[::4]], abs=0.015)
+    measured = results.table("flows")["measured_loss"].to_numpy().reshape(4, 6).mean(axis=1)
+    assert list(measured) == pytest.approx([md1k_loss(*case) for case in cases[::6]], abs=0.015)
     gap = results.summary["schemes"]["ecmp"]["gap"]
     assert gap["queues"] > 0.03 and gap["hashing"] == gap["rounding"] == 0
 
@@ -138,9 +142,8 @@ def test_a_link_too_thin_for_the_scale_is_not_trusted(tmp_path):
 
 
 def test_loss_that_was_only_held_back_is_said_to_confirm_only_the_rules(tmp_path):
-    results = measure(
-        tmp_path, 0.5, topology=[["A", "B", 10]], demands=[["A", "B", 20]], admission="throttle"
-    )
+    keys = {"topology": [["A", "B", 20]], "demands": [["A", "B", 20]], "admission": "throttle"}
+    results = measure(tmp_path, 0.5, **keys, schemes=[{"name": "max-flow", "budget": 10}])
     assert list(results.table("flows").loc[0, ["held_back", "dropped"]]) == [0.5, 0]
     assert "only confirms the rules" in fidelity_sentence(results.summary["fidelity"])
 
