@@ -52,14 +52,19 @@ def draw(panel: Axes, name: str, table: pd.DataFrame) -> None:
             own["seconds"], own["flow"], MARKERS[place % len(MARKERS)], color=colour(place), label=family
         )
         for each in own.dropna().itertuples():
+            offset = (5, 3) if each.detail == "default" else (5, -9)
             panel.annotate(
-                each.detail, (each.seconds, each.flow), (5, -9), textcoords="offset points", fontsize=8
+                each.detail, (each.seconds, each.flow), offset, textcoords="offset points", fontsize=8
             )
     late = table[table["flow"].isna()]
-    names = ", ".join((late["family"] + " " + late["detail"]).str.strip())
-    panel.set_title(name + (f"\nno answer in {LIMIT_SECONDS} s: {names}" if names else ""), fontsize=10)
+    if len(late):
+        names = "\n".join((late["family"] + " " + late["detail"]).str.strip())
+        panel.axvspan(LIMIT_SECONDS, 8 * LIMIT_SECONDS, color="0.92")
+        words = f"No answer\nin {LIMIT_SECONDS} s:\n\n{names}"
+        panel.text(1.15 * LIMIT_SECONDS, 0.5, words, transform=panel.get_xaxis_transform(), va="center", fontsize=9)
+    panel.set_title(name, fontsize=10)
     panel.set(xscale="log", xlabel="Seconds for an allocation", ylabel="Flow, % of the proven bound")
-    panel.margins(0.15, 0.08)
+    panel.margins(0.08)
     panel.grid(alpha=0.3)
 
 
@@ -67,7 +72,10 @@ def main() -> None:
     cogentco, kdl = zoo_network("Cogentco"), load_network(dataset("node-link/Kdl.json"))
     rows = measured("Cogentco", Problem(cogentco, generate_demands(cogentco, "gravity", 3e4)), (4, 16, 64))
     rows += measured("Kdl", Problem(kdl, generate_demands(kdl, "gravity", 1e6)), (64, 512))
-    table = pd.DataFrame(rows)
+    save(pd.DataFrame(rows))
+
+
+def save(table: pd.DataFrame) -> None:
     figure, axes = panels(2, height=4.2)
     for panel, (name, own) in zip(axes, table.groupby("network", sort=False), strict=True):
         draw(panel, str(name), own)
