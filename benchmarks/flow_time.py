@@ -61,7 +61,9 @@ def draw(panel: Axes, name: str, table: pd.DataFrame) -> None:
         names = "\n".join((late["family"] + " " + late["detail"]).str.strip())
         panel.axvspan(LIMIT_SECONDS, 8 * LIMIT_SECONDS, color="0.92")
         words = f"No answer\nin {LIMIT_SECONDS} s:\n\n{names}"
-        panel.text(1.15 * LIMIT_SECONDS, 0.5, words, transform=panel.get_xaxis_transform(), va="center", fontsize=9)
+        panel.text(
+            1.15 * LIMIT_SECONDS, 0.5, words, transform=panel.get_xaxis_transform(), va="center", fontsize=9
+        )
     panel.set_title(name, fontsize=10)
     panel.set(xscale="log", xlabel="Seconds for an allocation", ylabel="Flow, % of the proven bound")
     panel.margins(0.08)

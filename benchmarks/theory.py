@@ -37,17 +37,19 @@ def goodput(results: Results) -> pd.Series:
 def delay() -> None:
     ibm = {"file": "zoo/Ibm", "capacity": "10 Gbps", "prune_leaves": True}
     keys = {"demands": {"model": "gravity", "utilization": 0.3}, "schemes": ["smore"]}
-    results = measure("delay", None, 5, topology=ibm | {"delay": "geographic"}, **keys)
-    plain = measure("no-delay", None, 5, topology=ibm, **keys)
-    flows = results.table("flows")
-    error = (flows["measured_delay_ms"] - flows["model_delay_ms"]).abs()
-    rate, usual = (
-        each.summary["fidelity"]["packets_sent"] / each.table("scenarios")["window_seconds"][0]
-        for each in (results, plain)
-    )
-    within = (error <= 1 + 0.03 * flows["model_delay_ms"]).mean()
-    print(f"{within:.1%} of flows within 1 ms + 3%; median error {error.median():.2f} ms")
-    print(f"{rate:,.0f} packets/s from the hosts: {rate / usual:.2f} of the rate without delays")
+    usual = packet_rate(measure("no-delay", None, 5, topology=ibm, **keys))
+    for stretch in (1, 4):
+        own = keys | {"topology": ibm | {"delay": "geographic"}, "emulation": {"stretch": stretch}}
+        flows = (results := measure("delay", None, 5, **own)).table("flows")
+        error = (flows["measured_delay_ms"] - flows["model_delay_ms"]).abs()
+        within, rate = (error <= 1 + 0.03 * flows["model_delay_ms"]).mean(), packet_rate(results)
+        print(f"{within:.1%} of flows within 1 ms + 3%; median error {error.median():.2f} ms")
+        print(f"{rate:,.0f} packets/s from the hosts: {rate / usual:.2f} of the rate without delays")
+
+
+def packet_rate(results: Results) -> float:
+    """By the wall clock."""
+    return results.summary["fidelity"]["packets_sent"] / results.table("scenarios")["window_seconds"][0]
 
 
 def queues() -> None:
