@@ -40,6 +40,11 @@ def overload_of(load: Floats, capacities: Floats) -> Floats:
     return np.where(load > capacities, ratio(load, capacities, np.inf), 0.0)
 
 
+def room_left(capacities: Floats, load: Floats) -> Floats:
+    """Zero on a link that is full but for rounding."""
+    return np.where(capacities - load > 1e-9 * capacities, capacities - load, 0.0)
+
+
 def shrunk_to_fit(rates: Floats, incidence: Matrix, capacities: Floats) -> Floats:
     """Slow each route by its worst link's overload."""
     overload = overload_of(incidence @ rates, capacities)

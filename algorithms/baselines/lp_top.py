@@ -10,7 +10,7 @@ from wanlab.algorithms.programs.linear import Method
 from wanlab.algorithms.programs.most_flow import most_flow
 from wanlab.algorithms.routing import Routing
 from wanlab.algorithms.scheme import TunnelScheme
-from wanlab.algorithms.tunnels import shrunk_to_fit
+from wanlab.algorithms.tunnels import room_left, shrunk_to_fit
 from wanlab.topologies.scenarios import Scenario
 
 
@@ -34,6 +34,6 @@ class LpTop(TunnelScheme):
 
         rates, crossing = np.zeros(len(tunnels)), tunnels.incidence[:, pinned]
         rates[pinned] = shrunk_to_fit(demand[tunnels.flow_of[pinned]], crossing, capacity)
-        room = (capacity - crossing @ rates[pinned]).clip(0)
-        rates[routed] = most_flow(tunnels, routed, demand, room * (room > 1e-9 * capacity), self.solver)
+        room = room_left(capacity, crossing @ rates[pinned])
+        rates[routed] = most_flow(tunnels, routed, demand, room, self.solver)
         return tunnels.routing(rates, scenario, float(rates.sum()))

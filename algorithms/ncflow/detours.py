@@ -7,8 +7,7 @@ from wanlab.algorithms.paths.rules import TunnelRule
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.programs.most_flow import most_flow
 from wanlab.algorithms.routing import Routing
-from wanlab.algorithms.tunnels import Tunnels
-from wanlab.common.arrays import Floats
+from wanlab.algorithms.tunnels import Tunnels, room_left
 from wanlab.topologies.scenarios import Scenario
 
 _AS_GOOD = 0.999
@@ -21,11 +20,11 @@ def allocate_with_detours(form: Form, problem: Problem, scenario: Scenario) -> R
     if tunnels is None:
         return others
     every = np.arange(len(tunnels))
-    rates = most_flow(tunnels, every, demand, _room(capacity, load), "dual")
+    rates = most_flow(tunnels, every, demand, room_left(capacity, load), "dual")
     # The others may have taken what only the detours need, so try letting those choose first.
     first = most_flow(tunnels, every, demand, capacity, "dual")
     if _AS_GOOD * first.sum() > rates.sum():
-        after, _ = form.allocate(scenario, demand, _room(capacity, tunnels.incidence @ first))
+        after, _ = form.allocate(scenario, demand, room_left(capacity, tunnels.incidence @ first))
         if after.rates.sum() + first.sum() >= _AS_GOOD * (others.rates.sum() + rates.sum()):
             others, rates = after, first
     detoured = tunnels.routing(rates, scenario)
@@ -43,7 +42,3 @@ def _detours(form: Form, problem: Problem, scenario: Scenario) -> Tunnels | None
     table = TunnelRule().routes(problem.network.with_capacities(problem.capacity_in(scenario)), pairs)
     routes = [table[flow.pair] if needed else () for flow, needed in zip(flows, stranded, strict=True)]
     return Tunnels(problem.network, problem.demands, routes) if any(routes) else None
-
-
-def _room(capacity: Floats, load: Floats) -> Floats:
-    return np.where(capacity - load > 1e-9 * capacity, capacity - load, 0.0)
