@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from wanlab.algorithms.any_path.commodities import AnyPathFlow, Commodities
-from wanlab.algorithms.arrays import grouping, identity
+from wanlab.algorithms.arrays import grouping, identity, sums
 from wanlab.algorithms.paths.graph import link_ends
 from wanlab.algorithms.programs.linear import LinearProgram, Method, unit_for
 from wanlab.common.arrays import Floats, Ints
@@ -26,8 +26,8 @@ def exact_flow(commodities: Commodities, asked: Floats, capacity: Floats) -> Any
     on_link = unit * lp.values(program.on_link).clip(0).reshape(len(asked), -1) * (capacity > 0)
     for target, load in zip(commodities.targets.tolist(), on_link, strict=True):
         _clear_crumbs(load, target, tails, heads, asked.shape[1])
-    sent = np.bincount(program.pairs, lp.values(program.sent).clip(0), asked.size).reshape(asked.shape)
-    return AnyPathFlow((unit * sent).astype(float), on_link, program.bound)
+    sent = sums(program.pairs, lp.values(program.sent).clip(0), asked.size).reshape(asked.shape)
+    return AnyPathFlow(unit * sent, on_link, program.bound)
 
 
 class _Program:
