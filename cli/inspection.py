@@ -101,16 +101,15 @@ def _demand_facts(network: "Network", demands: "Demands | None") -> dict[str, An
 def _print(facts: dict[str, Any]) -> None:
     from wanlab.topologies.readers.unused import listed
 
+    least = facts.pop("least_utilization")
     lists = {
         "largest": [
             f"{each['source']} -> {each['target']}, {each['demand']:.6g} Mbit/s"
             for each in facts.pop("largest_demands")
         ],
-        "least peak": [
-            f"{_percent(least)} on the busiest link, under the best routing"
-            for least in [facts.pop("least_utilization")]
-            if least is not None
-        ],
+        "least peak": []
+        if least is None
+        else [f"{_percent(least)} on the busiest link, under the best routing"],
         "assumed": facts.pop("assumptions"),
         "warning": facts.pop("warnings"),
     }

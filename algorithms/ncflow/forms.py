@@ -23,7 +23,7 @@ class Loaded(NamedTuple):
 
 class Form(Protocol):
     def allocate(self, scenario: Scenario, demand: Floats, capacity: Floats) -> Loaded:
-        """`demand` and `capacity` may be less than the scenario's."""
+        """`capacity` may be less than the scenario's."""
 
     def stranded(self, scenario: Scenario) -> Flags:
         """Per flow, whether all the paths that were laid out for it have failed."""

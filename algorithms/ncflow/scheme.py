@@ -58,9 +58,8 @@ class NcFlow(Scheme):
     def allocate(self, scenario: Scenario) -> Routing:
         problem = self.problem
         if self.form == "paper":
-            return self._form.allocate(scenario, problem.demand_in(scenario), problem.capacity_in(scenario))[
-                0
-            ]
+            demand, capacity = problem.demand_in(scenario), problem.capacity_in(scenario)
+            return self._form.allocate(scenario, demand, capacity).routing
         return allocate_with_detours(self._form, problem, scenario)
 
     def connected(self, scenario: Scenario) -> Flags:

@@ -32,7 +32,7 @@ def read_native_matrices(source: Source, network: Network) -> Matrices:
     _note_others(source, _native_sections(source), "NODES", "LINKS", "DEMANDS")
     if not re.search(r"(?m)^\s*DEMANDS\s*\(", source.text):
         raise InputError("it has no section DEMANDS")
-    return _matrices(_section(source.text, "DEMANDS", _DEMAND), network, _native_unit(source))
+    return [_flows(_section(source.text, "DEMANDS", _DEMAND), network, _native_unit(source)).copy]
 
 
 def read_xml_network(source: Source) -> NetworkBuilder:
@@ -50,7 +50,7 @@ def read_xml_matrices(source: Source, network: Network) -> Matrices:
     def flows() -> list[Flow]:
         root = _xml_root(source)
         entries = _xml_entries(root, "demands/demand", "demandValue")
-        return _matrices(entries, network, _unit(root.text_of("meta/unit"), source))[0]()
+        return _flows(entries, network, _unit(root.text_of("meta/unit"), source))
 
     if not re.search(r"<(\w+:)?demands[\s/>]", source.text):
         raise InputError(f"{_xml_root(source).place}: the <network> has no <demands>")
@@ -81,13 +81,13 @@ def _note_others(source: Source, sections: list[str], *used: str) -> None:
     source.notes += unused("section(s)", (each for each in sections if each not in (*used, "META", "meta")))
 
 
-def _matrices(demands: Iterable[_Entry], network: Network, unit: float) -> Matrices:
+def _flows(demands: Iterable[_Entry], network: Network, unit: float) -> list[Flow]:
     flows = []
     for place, *ends, value in demands:
         with located(place):
             tail, head = (network.require_known(clean_name(end or "")) for end in ends)
             flows.append(Flow(tail, head, parse_rate(value or "", unit)))
-    return [flows.copy]
+    return flows
 
 
 def _unit(name: str | None, source: Source) -> float:
