@@ -15,6 +15,30 @@ from wanlab.topologies.demands import Flow
 from wanlab.topologies.network import Network
 
 _TOPOHUB_FOLDERS = {"zoo": "topozoo", "sndlib": "sndlib"}
+_CITIES = {
+    "Albany": (-73.76, 42.65),
+    "Boston": (-71.06, 42.36),
+    "Buffalo": (-78.88, 42.89),
+    "Hong Kong": (114.16, 22.29),
+    "Los Angeles": (-118.24, 34.05),
+    "Montreal": (-73.59, 45.51),
+    "New York": (-74.01, 40.71),
+    "San Jose": (-121.89, 37.34),
+    "Seattle": (-122.33, 47.61),
+    "Toronto": (-79.42, 43.7),
+    "Vancouver": (-123.12, 49.25),
+}
+_MISPLACED = {
+    "zoo/Chinanet": ("Hong Kong",),
+    "zoo/Claranet": ("New York",),
+    "zoo/Gblnet": ("New York",),
+    "zoo/HiberniaCanada": ("Albany", "Boston", "Buffalo", "New York"),
+    "zoo/Ibm": ("Montreal", "Toronto", "Vancouver"),
+    "zoo/Navigata": ("Los Angeles", "New York", "Seattle"),
+    "zoo/Packetexchange": ("San Jose",),
+    "zoo/Peer1": ("San Jose",),
+}
+"""The Zoo has these at a namesake, such as Montreal in Wisconsin. They go where its other networks have them."""
 
 
 @cache
@@ -70,7 +94,8 @@ def read_builtin(name: str) -> NetworkBuilder:
     name, graph = _topohub_graph(name)
     builder = NetworkBuilder(name)
     for node in graph["nodes"]:
-        builder.add_node(node["id"], str(node.get("name", "")), tuple(node["pos"]) if "pos" in node else None)
+        city, place = str(node.get("name", "")), tuple(node["pos"]) if "pos" in node else None
+        builder.add_node(node["id"], city, _CITIES[city] if city in _MISPLACED.get(name, ()) else place)
     for edge in graph["edges"]:
         builder.add_link(edge["source"], edge["target"], None, two_way=True)
     return builder
