@@ -4,7 +4,7 @@ A *state* is a kind of packet at a node. A *leg* leads from a state, along one s
 Rates are pushed forward over the legs, and chances of arrival pulled back.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -19,13 +19,13 @@ from wanlab.common.arrays import Flags, Floats
 from wanlab.common.bulk import collector_paused
 from wanlab.common.errors import InputError
 from wanlab.topologies.demands import Demands
-from wanlab.topologies.network import Network
+from wanlab.topologies.network import Network, Route
 
 _Sender: TypeAlias = tuple[str, tuple[int, int]] | None
 """The source and the flow's hosts; None where they no longer matter."""
 _State: TypeAlias = tuple[str, _Sender, str, str, int | None]
 """Node, sender, target, class and tag."""
-_DELIVERED = 0
+DELIVERED = 0
 
 
 class SplitTable:
@@ -85,7 +85,7 @@ class Forwarding:
     def arriving(self, passing: Floats) -> Floats:
         """Per flow, the share that reaches its target."""
         delivered = np.zeros(self._states)
-        delivered[_DELIVERED] = 1.0
+        delivered[DELIVERED] = 1.0
         return _accumulate(self._transitions(self._survival(passing)[:, -1]), delivered)[self._entries]
 
     def mean_hops(self) -> Floats:
@@ -123,6 +123,19 @@ class Forwarding:
         """Per flow, whether its packets take more than one path."""
         forks = (np.diff(self._leg_starts) > 1).astype(float)
         return _accumulate(self._transitions(np.ones(len(self._segments))), forks)[self._entries] > 0
+
+    def entry_of(self, flow: int) -> int:
+        """The state in which its packets start."""
+        return int(self._entries[flow])
+
+    def legs(self, state: int) -> Iterator[tuple[float, Route, int]]:
+        """Each with its share, its route, and the state that it leads to."""
+        for leg in range(self._leg_starts[state], self._leg_starts[state + 1]):
+            yield (
+                float(self._leg_share[leg]),
+                self._segments[self._leg_segment[leg]].route,
+                int(self._leg_to[leg]),
+            )
 
     def _mean_sum(self, per_segment: Iterable[float]) -> Floats:
         per_leg = np.fromiter(per_segment, float)[self._leg_segment] * self._leg_share
@@ -167,7 +180,7 @@ class Forwarding:
                         end, tag = segment.route[-1], segment.tag
                         kept = sender if tag is None or tagged_source else None
                         following.append(
-                            _DELIVERED if end == target else number((end, kept, target, name, tag))
+                            DELIVERED if end == target else number((end, kept, target, name, tag))
                         )
                         shares.append(weight / total)
                         taken.append(segments.setdefault(segment, len(segments)))

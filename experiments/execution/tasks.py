@@ -1,7 +1,9 @@
 """The units of work, and what they return."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
+
+from numpy.typing import NDArray
 
 from wanlab.algorithms.models.fluid import Prediction
 from wanlab.common.arrays import Floats
@@ -36,6 +38,7 @@ class Outcome:
     """Per flow, the model's loss with the weights that were installed."""
     hashed_loss: Floats | None = None
     """Repeats by flows: the same, with traffic divided as it was seen to be."""
+    paths: NDArray[Any] | None = None
 
 
 Product: TypeAlias = Outcome | Findings

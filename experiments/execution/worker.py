@@ -12,6 +12,7 @@ from wanlab.algorithms.planning.planner import Plan, Planner
 from wanlab.common.progress import warn
 from wanlab.controller.errors import ControllerError, DisconnectedError
 from wanlab.emulation.errors import EmulationError
+from wanlab.experiments.execution.paths import kept_paths
 from wanlab.experiments.execution.tasks import DESCRIBE, STUDY, Outcome, Product, Task
 from wanlab.experiments.experiment import Experiment
 from wanlab.experiments.studies.catalog import study_in
@@ -56,7 +57,11 @@ class Worker:
         scenario = planner.problem.scenarios[task.scenario]
         plan = planner.plan(scenario)
         modelled = Outcome(
-            plan.routing.rates, plan.prediction, plan.seconds, model_delay=plan.forwarding.mean_delay()
+            plan.routing.rates,
+            plan.prediction,
+            plan.seconds,
+            model_delay=plan.forwarding.mean_delay(),
+            paths=None if experiment.settings else kept_paths(planner.problem, plan),
         )
         if self.model_only:
             return modelled

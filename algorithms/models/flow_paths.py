@@ -1,0 +1,29 @@
+"""The paths that a routing gives each flow, from its source to its target."""
+
+from collections.abc import Iterable, Iterator
+from functools import cache
+from heapq import nlargest
+
+from wanlab.algorithms.models.forwarding import DELIVERED, Forwarding
+from wanlab.topologies.network import Route
+
+
+def heaviest_paths(
+    forwarding: Forwarding, flows: Iterable[int], most: int
+) -> Iterator[tuple[int, float, Route]]:
+    """Flow, share and route. Splitting at every hop can make countless paths, so a flow gets only its `most`."""
+
+    @cache
+    def onward(state: int) -> list[tuple[float, Route]]:
+        if state == DELIVERED:
+            return [(1.0, ())]
+        found = (
+            (share * rest_share, route[1:] + rest)
+            for share, route, following in forwarding.legs(state)
+            for rest_share, rest in onward(following)
+        )
+        return nlargest(most, found, key=lambda path: path[0])
+
+    for flow in flows:
+        source = forwarding.demands.flows[flow].source
+        yield from ((flow, share, (source, *rest)) for share, rest in onward(forwarding.entry_of(flow)))

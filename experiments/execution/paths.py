@@ -1,0 +1,26 @@
+"""The paths that are kept of a scenario's plan, so that the report can show them."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wanlab.algorithms.models.flow_paths import heaviest_paths
+from wanlab.algorithms.planning.planner import Plan
+from wanlab.algorithms.problem import Problem
+
+PATHS_A_FLOW = 8
+_FLOWS_A_SCHEME, _FEWEST_FLOWS, _MOST_FLOWS = 60_000, 20, 2000
+
+
+def kept_paths(problem: Problem, plan: Plan) -> NDArray[Any]:
+    """Of the flows that lose most, then of the largest: rows of `flow`, `share`, and `route` as node numbers."""
+    count = min(max(_FLOWS_A_SCHEME // len(problem.scenarios), _FEWEST_FLOWS), _MOST_FLOWS)
+    chosen = np.lexsort((-plan.prediction.demand, -plan.prediction.loss.round(6)))[:count]
+    number = {node: str(place) for node, place in problem.network.node_index.items()}
+    rows = [
+        (flow, share, " ".join(map(number.__getitem__, route)))
+        for flow, share, route in heaviest_paths(plan.forwarding, sorted(chosen.tolist()), PATHS_A_FLOW)
+    ]
+    longest = max((len(route) for *_, route in rows), default=1)
+    return np.array(rows, dtype=[("flow", "i4"), ("share", "f8"), ("route", f"S{longest}")])
