@@ -44,6 +44,9 @@ class LiveRecord:
     in_flight: float
     """How long a packet may be on its way."""
     dropped_packets: int
+    admitted_at: Floats
+    held_back: Floats
+    """From each of those moments on, by flows: the rate that a source was asked for, and not allowed."""
     disturbances: tuple[str, ...] = ()
 
 
@@ -59,6 +62,7 @@ class LiveTraffic:
         )
         self._asked = self._allowed = offer.rates
         self._admitting = threading.Lock()
+        self._held_back: list[tuple[float, Floats]] = []
         self._shortest_queues = np.full(len(data_plane.plan.network.links), np.inf)
         self._sampler = ThreadPoolExecutor(1)
         self._sending = Transmission(data_plane.hosts, offer, schedule, schedule.seconds * stretch)
@@ -139,6 +143,10 @@ class LiveTraffic:
             link_dropped=dropped,
             in_flight=self.offer.longest_delay,
             dropped_packets=int(dropped.sum() if is_tcp.any() else lost.sum()),
+            admitted_at=((np.array([at for at, _ in self._held_back]) - self._sending.start) / stretch).clip(
+                0
+            ),
+            held_back=np.array([rates for _, rates in self._held_back]),
             disturbances=disturbances,
         )
 
@@ -149,6 +157,7 @@ class LiveTraffic:
         with self._admitting:
             shares = ratio(np.minimum(self._asked, self._allowed), self.offer.rates)
             self.data_plane.hosts.sender.admit(shares.clip(0, 1))
+            self._held_back.append((time.monotonic(), (self._asked - self._allowed).clip(0)))
 
     def _sample(self) -> list[Counts]:
         samples = []

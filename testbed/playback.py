@@ -7,6 +7,7 @@ import numpy as np
 
 from wanlab.algorithms.models.fluid import max_utilization
 from wanlab.algorithms.models.timeline import Script
+from wanlab.algorithms.problem import Problem
 from wanlab.common.arrays import Flags
 from wanlab.controller.reactions.large_flows import Detection, DetectionLoop
 from wanlab.topologies.network import Arc, Network
@@ -14,7 +15,14 @@ from wanlab.topologies.network import Arc, Network
 if TYPE_CHECKING:
     from wanlab.emulation.live import LiveRecord
 
-EVENT_FIGURES = ("detect_seconds", "recover_seconds", "lost_packets", "reuse_seconds")
+EVENT_FIGURES = (
+    "detect_seconds",
+    "recover_seconds",
+    "drops_end_seconds",
+    "held_back",
+    "lost_packets",
+    "reuse_seconds",
+)
 REROUTING_FIGURES = ("reroute_seconds", "utilization_before", "utilization_after", "acl_rules")
 STILL_LOSING = 0.002
 """A phase that ends with more of its packets lost than this has not recovered."""
@@ -34,8 +42,9 @@ class Playback:
     detection: Detection | None
     disturbances: list[str]
 
-    def event_figures(self, script: Script, place: int, network: Network) -> dict[str, Any]:
+    def event_figures(self, script: Script, place: int, problem: Problem) -> dict[str, Any]:
         """For the event that begins the phase at `place`."""
+        network, demand = problem.network, problem.demands.total
         phase, before = script.phases[place], script.phases[place - 1]
         start, end = [*self.happened_at, np.inf][place : place + 2]
         changed = phase.broken ^ before.broken
@@ -45,9 +54,13 @@ class Playback:
             if changed and start <= moment < end and changed & down == changed & phase.broken
         )
         returned = (before.broken | before.drained) - (phase.broken | phase.drained)
+        drops_end = self._drops_end(start, end, min(end, script.seconds))
+        held_back, released = self._holding(start, end, phase.demand_scale * demand, demand)
         return {
             "detect_seconds": next(heard, None),
-            "recover_seconds": self._recovery(start, end, min(end, script.seconds)),
+            "recover_seconds": None if drops_end is None or released is None else max(drops_end, released),
+            "drops_end_seconds": drops_end,
+            "held_back": held_back,
             "lost_packets": int((self.record.lost & self._sent_between(start, end)).sum()),
             "reuse_seconds": self._reuse([network.link_index[arc] for arc in returned], network, start, end),
         }
@@ -83,6 +96,17 @@ class Playback:
             "predicted_utilization": report.predicted_utilization,
             "acl_rules": self.detection.acl_rules,
             "lsas": report.lsas,
+            "flows_found": report.found,
+            "flows_moved": len(report.routes),
+            "largest": [
+                {
+                    "source": pair[0],
+                    "target": pair[1],
+                    "size": size,
+                    "route": report.routes.get((pair, within), ()),
+                }
+                for pair, within, size in report.largest
+            ],
             "top_ten_error": max(errors) if errors and by_host else None,
             "lost_in_change": int((record.lost & self._sent_between(at - 0.03, acted_at + 0.57)).sum()),
         }
@@ -91,7 +115,22 @@ class Playback:
         sent_at = self.record.left_at + _IN_FLIGHT_SECONDS + self.record.in_flight
         return self.record.sent & (first <= sent_at) & (sent_at < last)
 
-    def _recovery(self, start: float, end: float, last_sent: float) -> float | None:
+    def _holding(
+        self, start: float, end: float, demand: float, first_demand: float
+    ) -> tuple[float, float | None]:
+        """The share held back at the phase's end; and since when it has been no more than before any event."""
+        moments, held = self.record.admitted_at, self.record.held_back.sum(axis=1)
+        usual = held[moments < self.happened_at[1]][-1] / first_demand
+        moments, shares = (
+            moments[(start <= moments) & (moments < end)],
+            held[(start <= moments) & (moments < end)] / demand,
+        )
+        over = np.flatnonzero(shares > usual + STILL_LOSING)
+        if not len(over):
+            return float(shares[-1]), 0.0
+        return float(shares[-1]), float(moments[over[-1] + 1]) - start if over[-1] + 1 < len(shares) else None
+
+    def _drops_end(self, start: float, end: float, last_sent: float) -> float | None:
         lost, last_quarter = self.record.lost, self._sent_between((start + 3 * last_sent) / 4, end)
         if (lost & last_quarter).sum() > STILL_LOSING * last_quarter.sum():
             return None

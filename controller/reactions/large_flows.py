@@ -1,6 +1,6 @@
 """The large flows' closed loop: the TE server decides from what the taps report, and the routers follow."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
@@ -15,7 +15,7 @@ from wanlab.controller.reactions.failures import Reaction
 from wanlab.controller.reactions.interface import Sources, Taps
 from wanlab.controller.reactions.monitor import Monitor
 from wanlab.topologies.demands import SCATTERED
-from wanlab.topologies.network import Arc
+from wanlab.topologies.network import Arc, Route
 from wanlab.topologies.scenarios import Scenario
 
 _FlowKey: TypeAlias = tuple[Arc, Within]
@@ -32,6 +32,8 @@ class Report:
     predicted_utilization: float
     lsas: int
     moved: int
+    found: int
+    routes: Mapping[_FlowKey, Route]
     seen_moved_at: list[float] = field(default_factory=list)
     """When each of the flows that it moved was first tapped on its new path."""
 
@@ -112,7 +114,11 @@ class DetectionLoop(Reaction):
         is_new, self._awaited = decision.routes != self.decision.routes, self._first_new_links(decision)
         self.decision = decision
         peak = self._peak_of(decision, flows, background)
-        self._reports.append(Report(now, flows[:10], is_new, peak, decision.lsas, len(self._awaited)))
+        self._reports.append(
+            Report(
+                now, flows[:10], is_new, peak, decision.lsas, len(self._awaited), len(flows), decision.routes
+            )
+        )
         return is_new
 
     def _still_large(self, flows: list[LargeFlow]) -> Decision:

@@ -1,6 +1,6 @@
 """A scheme's timeline: the model's steady levels and, if there is a network, what really happened."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import cloudpickle
 import numpy as np
@@ -10,7 +10,7 @@ from wanlab.algorithms.models.fluid import Prediction, max_utilization, predict
 from wanlab.algorithms.models.forwarding import Forwarding
 from wanlab.algorithms.models.timeline import Script
 from wanlab.algorithms.planning.planner import Planner
-from wanlab.common.arrays import Floats, ratio
+from wanlab.common.arrays import Floats
 from wanlab.common.errors import InputError
 from wanlab.common.progress import step
 from wanlab.controller.reactions.failures import REACTIONS, Reaction
@@ -18,14 +18,13 @@ from wanlab.controller.reactions.large_flows import DetectionLoop
 from wanlab.experiments.experiment import Experiment
 from wanlab.experiments.studies.findings import Findings
 from wanlab.experiments.studies.subject import Subject
+from wanlab.experiments.studies.timeline_tables import BIN_SECONDS, TimelineTables
 from wanlab.testbed.offers import offer_of, tcp_classes, with_traffic
 from wanlab.testbed.playback import EVENT_FIGURES, REROUTING_FIGURES, Playback
 
 if TYPE_CHECKING:
     from wanlab.testbed.handle import TestbedHandle
     from wanlab.testbed.testbed import Testbed
-
-BIN_SECONDS = 0.05
 
 
 def study_timeline(subject: Subject, testbed: "TestbedHandle | None") -> Findings:
@@ -36,25 +35,21 @@ def study_timeline(subject: Subject, testbed: "TestbedHandle | None") -> Finding
     times = np.arange(0, script.seconds - 1e-9, BIN_SECONDS)
     steady = _steady_levels(reaction, script, times)
     playback = _played(experiment, place, testbed) if testbed else None
-    series = {
-        "scheme": [planner.label] * len(times),
-        "seconds": times.round(6),
-        "demand": [each.demand.sum() for each in steady],
-        "model_sent": [each.sent.sum() for each in steady],
-        "model_delivered": [each.delivered.sum() for each in steady],
-        **_measured_series(playback, times),
-    }
     about = {"scheme": planner.label, "reaction": experiment.spec.schemes[place].reaction}
     events = [
         about
         | {"event": phase.event, "at": phase.at}
-        | (playback.event_figures(script, number, network) if playback else dict.fromkeys(EVENT_FIGURES))
+        | (
+            playback.event_figures(script, number, planner.problem)
+            if playback
+            else dict.fromkeys(EVENT_FIGURES)
+        )
         for number, phase in enumerate(script.phases)
         if number
     ]
     findings: Findings = {
         "summary": {"events": events},
-        "tables": {"timeline": series, "link_timeline": _link_series(planner, playback, times, steady)},
+        "tables": TimelineTables(planner, script, times, steady, playback).all(),
         "untrusted": playback.disturbances if playback else [],
     }
     if playback:
@@ -120,46 +115,3 @@ def _play_inside(testbed: "Testbed", parcel: bytes, place: int, slowdown: float)
     offer = offer_of(Forwarding(problem.network, problem.demands, reaction.intact), problem.demands.rates)
     offer = with_traffic(offer, problem, experiment.traffic_of(place))
     return play(testbed, reaction, experiment.script, offer, pace, slowdown, experiment.replay)
-
-
-def _measured_series(playback: Playback | None, times: Floats) -> dict[str, Any]:
-    """Packets count in the bin in which they were sent, and TCP's writes are delivered when they arrive."""
-    if playback is None:
-        return {
-            name: [None] * len(times)
-            for name in ("offered", "delivered", "sent", "received", "measured_delay_ms")
-        }
-    record = playback.record
-    bins = np.minimum(record.left_at // BIN_SECONDS, len(times) - 1).astype(np.int64)
-    arrived = np.isfinite(record.arrived_at)
-    counted = np.minimum(record.counted_at[arrived] // BIN_SECONDS, len(times)).astype(np.int64)
-    received = np.bincount(bins[arrived], minlength=len(times))
-    delays = np.bincount(bins[arrived], (record.arrived_at - record.left_at)[arrived], len(times))
-    return {
-        "offered": np.bincount(bins, record.volume * record.sent, len(times)) / BIN_SECONDS,
-        "delivered": np.bincount(counted, record.volume[arrived], len(times) + 1)[:-1] / BIN_SECONDS,
-        "sent": np.bincount(bins[record.sent], minlength=len(times)),
-        "received": received,
-        "measured_delay_ms": 1000 * ratio(delays, received, np.nan),
-    }
-
-
-def _link_series(
-    planner: Planner, playback: Playback | None, times: Floats, steady: list[Prediction]
-) -> dict[str, Any]:
-    links = planner.problem.network.links
-    moments = (
-        (playback.record.sampled_at[1:] + playback.record.sampled_at[:-1]) / 2 if playback else times[::2]
-    )
-    model = np.array([steady[place].carried for place in np.searchsorted(times, moments, "right") - 1])
-    return {
-        "scheme": [planner.label] * model.size,
-        "seconds": np.repeat(moments.round(3), len(links)),
-        **{
-            name: [link[at] for link in links] * len(moments)
-            for at, name in enumerate(("source", "target", "capacity"))
-        },
-        "model_load": model.ravel(),
-        "measured_load": playback.record.link_load.ravel() if playback else [None] * model.size,
-        "dropped_packets": playback.record.link_dropped.ravel() if playback else [None] * model.size,
-    }
