@@ -16,6 +16,6 @@ setup(
         for folder in FOLDERS
         for marker in sorted(Path(folder).rglob("__init__.py"))
     ],
-    package_data={"": ["py.typed", "examples/*", "*.jinja", "[0-9]-*/*", "[0-9]-*/*/*"]},
+    package_data={"": ["py.typed", "examples/*", "web/*", "[0-9]-*/*", "[0-9]-*/*/*"]},
     include_package_data=False,
 )

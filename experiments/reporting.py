@@ -1,9 +1,7 @@
 """A result folder shown, with all the studies that it holds."""
 
-from collections.abc import Iterator
 from pathlib import Path
 
-from wanlab.common.cells import Table
 from wanlab.experiments.studies.catalog import VIEWS
 from wanlab.reports import page
 from wanlab.reports.results import Results
@@ -14,5 +12,5 @@ def write_report(folder: str | Path) -> Path:
     return page.write_page(Results(folder), VIEWS)
 
 
-def headline_tables(results: Results) -> Iterator[Table]:
-    return page.headline_tables(results, VIEWS)
+def outline_of(results: Results) -> page.Outline:
+    return page.Outline(results, VIEWS)

@@ -35,5 +35,5 @@ def draw_analysis(found: dict[str, Any], path: Path) -> None:
             title="Prefix splitting",
         )
         legend(sizes)
-        legend(splits)
+        splits.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2, fontsize=9)
         save_picture(figure, path)

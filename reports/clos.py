@@ -8,10 +8,30 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from wanlab.algorithms.clos.router import Failure
-from wanlab.reports.parts import MARKERS, Section, Table, View, colour, legend, number, panels, percent
+from wanlab.common.arrays import Floats, ratio
+from wanlab.reports.assets import OVERLOADED
+from wanlab.reports.findings import scenario_in_words
+from wanlab.reports.parts import (
+    MARKERS,
+    Finding,
+    Section,
+    Table,
+    View,
+    colour,
+    legend,
+    number,
+    panels,
+    percent,
+)
 from wanlab.reports.results import Results
+from wanlab.reports.scheme_rows import rows_by_scheme
 
 _KINDS = {"links": "Failed internal links", "l2": "Failed L2 switches", "l1": "Failed L1 switches"}
+_HOW_MEASURED = (
+    " It is measured from the links' loads under the worst matrix. After ± is one link's hashing noise, in points. "
+    "The fullest of many links can make the measurement low by three times that; more emulation.seconds shrink it. "
+    "Egress imbalance is how far a trunk's link is from that trunk's mean, as a share of its capacity."
+)
 
 
 def wiring_figure(wirings: dict[str, Sequence[Sequence[int]]], failure: Failure | None = None) -> Figure:
@@ -79,28 +99,47 @@ def _draw_wiring(axes: Axes, wiring: Sequence[Sequence[int]], failure: Failure) 
     axes.set_axis_off()
 
 
+def _busiest_links(results: Results) -> dict[str, Floats]:
+    """By scheme and scenario: the most that a working link is offered, as a share of its capacity."""
+    return {
+        rows.label: (ratio(rows.offered, rows.per_link("capacity")) * (rows.per_link("failed") == 0)).max(
+            axis=1
+        )
+        for rows in rows_by_scheme(results)
+    }
+
+
+def router_findings(results: Results) -> Iterator[Finding]:
+    for rows, peaks in zip(rows_by_scheme(results), _busiest_links(results).values(), strict=True):
+        least = min(each["computed"] for each in results.summary["clos"] if each["scheme"] == rows.label)
+        capacity = f"Its effective capacity is {least:.0%} at the least."
+        if peaks.max() > OVERLOADED:
+            when = scenario_in_words(rows, int(peaks.argmax()))
+            yield Finding(f"{rows.label} offers a link {peaks.max():.0%} of its capacity, {when}.", capacity)
+        else:
+            yield Finding(f"{rows.label} overloads no link.", capacity)
+
+
 def capacity_table(results: Results) -> Table:
+    peaks = {
+        (rows.label, name): peak
+        for rows, own in zip(rows_by_scheme(results), _busiest_links(results).values(), strict=True)
+        for name, peak in zip(rows.scenarios, own, strict=True)
+    }
     rows = [
         [
             each["scheme"],
             each["scenario"],
+            percent(peaks[each["scheme"], each["scenario"]], 1),
             percent(each["computed"], 1),
             percent(each["measured"], 1) + (f" ± {100 * each['noise']:.1f}" if each.get("noise") else ""),
             percent(each["egress_imbalance"], 1),
         ]
         for each in results.summary["clos"]
     ]
-    return Table(
-        [
-            "Scheme",
-            "Failure",
-            "Effective capacity, computed",
-            "Effective capacity, measured",
-            "Egress imbalance",
-        ],
-        rows,
-        2,
-    )
+    header = ["Scheme", "Failure", "Busiest link, offered", "Effective capacity, computed"]
+    header += [] if results.summary["model_only"] else ["Effective capacity, measured", "Egress imbalance"]
+    return Table(header, [row[: len(header)] for row in rows], 2)
 
 
 def router_sections(results: Results) -> Iterator[Section]:
@@ -110,19 +149,17 @@ def router_sections(results: Results) -> Iterator[Section]:
         for label, each in schemes.items()
     }
     yield Section(
+        "effective-capacity",
+        "Overload and effective capacity",
+        "A link that is offered over 100% drops the rest. Effective capacity is the share of every traffic matrix "
+        "that still passes." + _HOW_MEASURED * (not results.summary["model_only"]),
+        table=capacity_table(results),
+    )
+    yield Section(
         "wiring",
         "Wiring",
         "Under each L1 switch, the trunk on each of its external ports.",
         wiring_figure(titles),
-    )
-    yield Section(
-        "effective-capacity",
-        "Effective capacity",
-        "The share of every traffic matrix that still passes. It is measured from the links' loads under the worst "
-        "matrix. After ± is one link's hashing noise, in points. The fullest of many links can make the measurement "
-        "low by three times that; more emulation.seconds shrink it. Egress imbalance is how far a trunk's link is "
-        "from that trunk's mean, as a share of its capacity.",
-        table=capacity_table(results),
     )
 
 
@@ -142,6 +179,14 @@ def survey_table(results: Results) -> Table:
         )
     entries_for = [f"Entries, {case}" for case in ("no failure", "L1 failures", "masked L2 failures")]
     return Table(["Scheme", "Most upflow", "Always masked, links", "Always masked, L2", *entries_for], rows)
+
+
+def survey_findings(results: Results) -> Iterator[Finding]:
+    for label, upflow, links, switches, *_ in survey_table(results).rows:
+        yield Finding(
+            f"With any of these trunks, {label} masks {links} failed links or {switches} failed L2 switches.",
+            f"Its upflow is at most {upflow} links.",
+        )
 
 
 def survey_sections(results: Results) -> Iterator[Section]:
@@ -191,11 +236,15 @@ def survey_sections(results: Results) -> Iterator[Section]:
 
 
 ROUTER_VIEW = View(
-    lambda results: "clos" in results.summary, lambda results: [capacity_table(results)], router_sections
+    lambda results: "clos" in results.summary,
+    lambda results: [capacity_table(results)],
+    router_sections,
+    router_findings,
 )
 SURVEY_VIEW = View(
     lambda results: results.has("clos_survey"),
     lambda results: [survey_table(results)],
     survey_sections,
+    survey_findings,
     stands_alone=True,
 )

@@ -43,7 +43,7 @@ def delay_sections(results: Results) -> Iterator[Section]:
         xlabel="99th percentile of the delay, measured (ms)" if is_measured else "Delay of the paths (ms)",
         ylabel="Flows at or below (%)",
     )
-    legend(axes[0], loc="lower right")
+    legend(axes[0])
     if is_measured:
         equal = np.linspace(0, flows["model_delay_ms"].max(), 200)  # a curve, if the axis is not linear
         axes[1].plot(equal, equal, color="#999999", linewidth=0.8, zorder=0)

@@ -71,7 +71,7 @@ def fidelity_sections(results: Results) -> Iterator[Section]:
     )
     for panel, title in ((losses, "Flows"), (errors, "Distribution of the error"), (loads, "Links")):
         panel.set_title(title)
-    legend(losses, loc="upper left")
+    legend(losses)
     yield Section(
         "fidelity",
         "Model against measurement",

@@ -1,6 +1,7 @@
 """Sections on where the loss came from: held back or dropped, on which links, and why the model missed it."""
 
 from collections.abc import Iterator
+from textwrap import shorten
 from typing import Any
 
 import numpy as np
@@ -15,9 +16,9 @@ NOTICEABLE = 0.005
 _PARTS = {
     "Held back by the scheme": "#b9c3cc",
     "Dropped, as modelled": "#5b6873",
-    "Rounded weights": "#009e73",
-    "Hashing": "#e69f00",
-    "Queues or TCP": "#d55e00",
+    "Rounded weights": "#7a8f00",
+    "Hashing": "#8e44ad",
+    "Queues or TCP": "#b5121b",
 }
 _MOST_ROWS, _MOST_BARS = 15, 24
 
@@ -61,6 +62,10 @@ def gap_sections(results: Results) -> Iterator[Section]:
     flows = results.table("flows")
     if "hashed_loss" in flows and flows["hashed_loss"].notna().any() and flows["measured_loss"].max() > 0:
         yield _breakdown(results, flows)
+    yield from drop_sections(results)
+
+
+def drop_sections(results: Results) -> Iterator[Section]:
     if len(links := dropping_links(results)):
         rows = [
             [each.scheme, each.scenario, each.source, each.target, f"{each.dropped_packets:,.0f}"]
@@ -92,12 +97,13 @@ def _breakdown(results: Results, flows: pd.DataFrame) -> Section:
     axes.scatter(
         100 * totals["measured_loss"], rows, marker="|", s=220, color="black", zorder=3, label="Measured"
     )
-    axes.set_yticks(
-        rows, [f"{scheme}, failure: {scenario[:45]}" for scheme, scenario in totals.index], fontsize=8
-    )
+    names = [
+        shorten(f"{scheme}, failure: {scenario}", 60, placeholder=" …") for scheme, scenario in totals.index
+    ]
+    axes.set_yticks(rows, names, fontsize=8)
     axes.set(xlabel="Share of all demand lost (%)", ylim=(len(totals) - 0.4, -0.6))
     axes.grid(axis="y", visible=False)
-    legend(axes, loc="lower center", bbox_to_anchor=(0.4, 1), ncols=3, fontsize=8)
+    legend(axes)
     by_scheme = [
         [label, *(percent(scheme["gap"][key]) for key in CAUSES)]
         for label, scheme in results.summary["schemes"].items()

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from wanlab.algorithms.models.percentile import flow_loss
 from wanlab.common.arrays import Floats
-from wanlab.reports.parts import Section, colour, legend, line_style, panels
+from wanlab.reports.parts import Section, colour, legend, line_style, panels, same_scale
 from wanlab.reports.results import Results
 
 _MOST_NINES = 6
@@ -33,6 +33,7 @@ def percentile_sections(results: Results) -> Iterator[Section]:
     figure, axes = panels(len(classes), height=max(2.4, 1.2 + 0.55 * len(summary["schemes"])), columns=2)
     for panel, name in zip(axes, classes, strict=True):
         _draw_perc_loss(panel, results, name)
+    same_scale(axes)
     yield Section(
         "perc-loss",
         "Loss at the target percentile",
@@ -55,7 +56,8 @@ def percentile_sections(results: Results) -> Iterator[Section]:
         right = max(panel.get_xlim()[1], 1)
         panel.set(xlabel=f"Loss at β = {target['beta']:g} (%)", ylabel="Flows with at most this loss (%)")
         panel.set(xlim=(-0.02 * right, right), title=name if len(classes) > 1 else "")
-        legend(panel, loc="best")
+    same_scale(axes)
+    legend(axes[0])
     yield Section(
         "flow-loss",
         "Percentile loss, flow by flow",
@@ -73,6 +75,7 @@ def penalty_sections(results: Results) -> Iterator[Section]:
     flows = results.table("flows")
     flows = flows[flows["repeat"] == 1]
     figure, axes = panels(len(summary["classes"]), columns=2)
+    highest = 0.0
     for panel, name in zip(axes, summary["classes"], strict=True):
         by_scheme = flows[flows["class"] == name].groupby("scheme", sort=False)
         matrices = {label: loss_matrix(rows, "model_loss") for label, rows in by_scheme}
@@ -80,7 +83,7 @@ def penalty_sections(results: Results) -> Iterator[Section]:
         worst = {label: (losses * servable).max(axis=1) for label, (losses, _) in matrices.items()}
         for place, (label, (_, probabilities)) in enumerate(matrices.items()):
             penalty = 100 * (worst[label] - np.min(list(worst.values()), axis=0))
-            order = np.argsort(penalty)
+            order, highest = np.argsort(penalty), max(highest, penalty.max())
             nines = -np.log10(np.maximum(1 - np.cumsum(probabilities[order]), 10.0**-_MOST_NINES))
             panel.step(
                 [0, *nines], [penalty.min(), *penalty[order]], where="pre", label=label, **line_style(place)
@@ -89,7 +92,10 @@ def penalty_sections(results: Results) -> Iterator[Section]:
         panel.set_xticks(ticks, [f"{100 - 100 / 10**nines:.8g}" for nines in ticks])
         panel.set(xlabel="Percentile of time", ylabel="Extra loss of the worst flow (points)")
         panel.set_title(name if len(summary["classes"]) > 1 else "")
-        legend(panel, loc="upper left")
+    if highest < 0.005:
+        return
+    same_scale(axes)
+    legend(axes[0])
     yield Section(
         "scenario-penalty",
         "The price within a scenario",
@@ -116,7 +122,7 @@ def _draw_perc_loss(axes: Axes, results: Results, name: str) -> None:
                     value, middle, xerr=[[value - span.min()], [span.max() - value]], color="black", capsize=3
                 )
             axes.annotate(
-                f"{value:.2f} {kind}",
+                f"{value:.2f}% {kind}",
                 (span.max(), middle),
                 (5, 0),
                 textcoords="offset points",
@@ -131,3 +137,4 @@ def _draw_perc_loss(axes: Axes, results: Results, name: str) -> None:
         xlim=(0, max(1, axes.get_xlim()[1] * 1.25)),
     )
     axes.set_title(name if len(summary["classes"]) > 1 else "")
+    axes.xaxis.set_major_formatter(lambda value, _: f"{value:g}" if value <= 100 else "")

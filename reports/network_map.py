@@ -1,10 +1,10 @@
 """The network, drawn."""
 
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
@@ -15,136 +15,108 @@ from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from wanlab.common.arrays import Floats
+from wanlab.common.arrays import Floats, ratio
+from wanlab.reports.assets import LOAD_SCALE, OVERLOAD_COLOUR, OVERLOADED
+from wanlab.reports.layout import MAX_LABELLED_NODES, Layout, lay_out, node_table
 from wanlab.reports.parts import figure_style, panels, save_picture
-from wanlab.topologies.network import Network
+from wanlab.reports.results import Results
+from wanlab.topologies.network import Arc, Network
 
-Places: TypeAlias = Mapping[str, Floats]
-LOAD_COLOURS = LinearSegmentedColormap.from_list(
-    "load", [(0, "#d5dde5"), (0.4, "#4f9bd1"), (0.7, "#e8b931"), (0.9, "#e8792b"), (1, "#b5121b")]
-)
-_MAX_LABELLED_NODES = 45
-_MAX_LABEL_LENGTH = 22
+LOAD_COLOURS = LinearSegmentedColormap.from_list("load", LOAD_SCALE).with_extremes(over=OVERLOAD_COLOUR)
+_HALO = [withStroke(linewidth=2, foreground="white")]
+_MOST_OVERLOAD_LABELS = 6
 
 
-def node_table(network: Network) -> pd.DataFrame:
-    rows = [(node, *network.positions.get(node, (None, None))) for node in network.nodes]
-    return pd.DataFrame(rows, columns=["node", "longitude", "latitude"])
+@lru_cache(maxsize=1)
+def layout_of(results: Results) -> Layout:
+    return lay_out(
+        results.table("nodes"), arcs_of(results.table("links").drop_duplicates(["source", "target"]))
+    )
 
 
-def lay_out(nodes: pd.DataFrame, links: pd.DataFrame) -> Places:
-    """By geography where most coordinates are known; the others go among their neighbours."""
-    graph = nx.Graph()
-    graph.add_nodes_from(nodes["node"])
-    graph.add_edges_from(zip(links["source"], links["target"], strict=True))
-    known = nodes.dropna(subset=["longitude", "latitude"])
-    places = {row.node: np.array([row.longitude, row.latitude]) for row in known.itertuples()}
-    if len({tuple(place) for place in places.values()}) < 0.6 * len(nodes):
-        if len(nodes) <= 300 and nx.is_connected(graph):
-            return nx.kamada_kawai_layout(graph)
-        return nx.spring_layout(graph, seed=1)
-    if all(place[1] == int(place[1]) for place in places.values()) and len(places) == len(graph):
-        return places  # laid out by a generator, in rows
-    free = [node for node in graph if node not in places]
-    places.update(dict.fromkeys(free, np.mean(list(places.values()), axis=0)))
-    for _ in range(20):
-        for node in free:
-            places[node] = np.mean([places[other] for other in (node, *graph[node])], axis=0)
-    return dict(zip(places, _spread_out(np.array(list(places.values()))), strict=True))
+def arcs_of(links: pd.DataFrame) -> list[Arc]:
+    return list(zip(links["source"], links["target"], strict=True))
 
 
-def _spread_out(points: Floats) -> Floats:
-    """Neighbouring cities would hide each other's links and names, so crowded nodes are pushed apart."""
-    ranks = points.argsort(axis=0, kind="stable").argsort(axis=0) / len(points)
-    points = ((points - points.min(axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-9) + ranks) / 2
-    room = 0.6 / len(points) ** 0.5
-    for _ in range(40 if len(points) <= 300 else 0):
-        apart = points[:, None] - points
-        distance = np.maximum(np.linalg.norm(apart, axis=2, keepdims=True), 1e-9)
-        points = points + (apart / distance * np.maximum(room - distance, 0)).sum(axis=1) / 4
-    return points
+def map_panels(layout: Layout, count: int) -> tuple[Figure, list[Axes]]:
+    width, height = np.ptp(list(layout.places.values()), axis=0) + 0.15
+    return panels(count, height=0.6 + (6.5 if count == 1 else 4.6) * min(height / width, 1), columns=2)
 
 
-def draw_nodes(axes: Axes, places: Places, colours: Any = "#26323c") -> None:
-    few = len(places) <= _MAX_LABELLED_NODES
-    points = np.array(list(places.values()))
-    size = (22 if isinstance(colours, str) else 70) if few else 12
+def draw_nodes(axes: Axes, layout: Layout, colours: Any = "#26323c") -> None:
+    few = len(layout.places) <= MAX_LABELLED_NODES
+    points = np.array(list(layout.places.values()))
+    size = (18 if isinstance(colours, str) else 50) if few else 10
     axes.scatter(points[:, 0], points[:, 1], s=size, c=colours, zorder=3, edgecolors="white", linewidths=0.5)
-    for node, place in places.items() if few else ():
-        label = node if len(node) <= _MAX_LABEL_LENGTH else node[: _MAX_LABEL_LENGTH - 1] + "…"
-        halo = [withStroke(linewidth=2, foreground="white")]
+    for node, (label, (right, up)) in layout.labels.items() if few else ():
         axes.annotate(
             label,
-            tuple(place),
-            (0, 5),
+            tuple(layout.places[node]),
+            (3.5 * right, 3 * up),
             textcoords="offset points",
-            ha="center",
+            ha=("center", "left", "right")[right],
+            va=("center", "bottom", "top")[up],
             fontsize=7,
-            path_effects=halo,
+            path_effects=_HALO,
         )
     axes.margins(0.08)
+    axes.set_aspect("equal", "datalim")
     axes.set_axis_off()
 
 
-def draw_links(axes: Axes, places: Places, links: pd.DataFrame, **style: Any) -> None:
-    lines = [
-        (places[source], places[target])
-        for source, target in zip(links["source"], links["target"], strict=True)
-    ]
-    axes.add_collection(LineCollection(lines, **style))
+def draw_links(axes: Axes, layout: Layout, arcs: Iterable[Arc], **style: Any) -> None:
+    axes.add_collection(LineCollection([layout.curve(arc, np.linspace(0, 1, 17)) for arc in arcs], **style))
 
 
-def draw_loads(axes: Axes, places: Places, links: pd.DataFrame, column: str) -> None:
+def draw_loads(axes: Axes, layout: Layout, links: pd.DataFrame, load: Floats) -> None:
     """Each half of a line shows the direction that leaves the node it touches."""
-    working = links[links["failed"] == 0]
-    starts, ends = (
-        np.array([places[node] for node in working[end]]).reshape(-1, 2) for end in ("source", "target")
+    works = links["failed"].to_numpy() == 0
+    arcs, share = arcs_of(links[works]), np.nan_to_num(ratio(load, links["capacity"].to_numpy())[works])
+    working, shown = set(arcs), np.where(share > OVERLOADED, 1.1, share.clip(0, 1))
+    halves = [layout.curve(arc, np.linspace(0, 0.5 if arc[::-1] in working else 1, 9)) for arc in arcs]
+    widths = (1.2 + 2.3 * shown) * (1 if len(layout.places) <= MAX_LABELLED_NODES else 0.6)
+    order = np.argsort(share, kind="stable")
+    axes.add_collection(
+        LineCollection(
+            [halves[i] for i in order], colors=LOAD_COLOURS(shown[order]), linewidths=widths[order]
+        )
     )
-    arcs = set(zip(working["source"], working["target"], strict=True))
-    reach = np.array(
-        [0.5 if (t, s) in arcs else 1.0 for s, t in zip(working["source"], working["target"], strict=True)]
-    )
-    load = (working[column] / working["capacity"]).fillna(0).clip(0, 1).to_numpy()
-    halves = list(np.stack([starts, starts + (ends - starts) * reach[:, None]], axis=1))
-    widths = (1.5 + 2.5 * load) * (1 if len(places) <= _MAX_LABELLED_NODES else 0.6)
-    axes.add_collection(LineCollection(halves, colors=LOAD_COLOURS(load), linewidths=widths))
-    failed = links[links["failed"] == 1]
-    once = ~pd.Series(
-        map(frozenset, zip(failed["source"], failed["target"], strict=True)), failed.index
-    ).duplicated()
-    draw_links(axes, places, failed[once], colors="black", linewidths=1, linestyles=":")
-    for row in failed.itertuples():
-        axes.plot(*(places[row.source] + places[row.target]) / 2, "x", color="black", markersize=9, mew=2)
+    for place in order[-_MOST_OVERLOAD_LABELS:]:
+        if share[place] > OVERLOADED:
+            style: Any = {"color": OVERLOAD_COLOUR, "fontsize": 7.5, "weight": "bold", "path_effects": _HALO}
+            axes.annotate(
+                f"{share[place]:.0%}", tuple(halves[place][5]), ha="center", va="bottom", zorder=5, **style
+            )
+    failed = list({frozenset(arc): arc for arc in arcs_of(links[~works])}.values())
+    draw_links(axes, layout, failed, colors="black", linewidths=1, linestyles=":")
+    for arc in failed:
+        axes.plot(*layout.mark(arc), "x", color="black", markersize=7, mew=2, zorder=4)
 
 
-def draw_clusters(axes: Axes, places: Places, links: pd.DataFrame, cluster_of: Mapping[str, int]) -> None:
+def draw_clusters(axes: Axes, layout: Layout, cluster_of: Mapping[str, int]) -> None:
     def colours(nodes: Iterable[str]) -> list[Any]:
         return [colormaps["tab20"]((2 * cluster_of[node] + cluster_of[node] // 10) % 20) for node in nodes]
 
-    inside = links["source"].map(cluster_of) == links["target"].map(cluster_of)
-    crossing = links[~inside & (links["source"] < links["target"])]
-    draw_links(axes, places, crossing, colors="#8a949c", linewidths=0.8, linestyles="--")
-    draw_links(axes, places, links[inside], colors=colours(links[inside]["source"]), linewidths=4)
-    draw_nodes(axes, places, colours(places))
+    inside = [pair for pair in layout.pairs if cluster_of[pair[0]] == cluster_of[pair[1]]]
+    crossing = [pair for pair in layout.pairs if cluster_of[pair[0]] != cluster_of[pair[1]]]
+    draw_links(axes, layout, crossing, colors="#8a949c", linewidths=0.8, linestyles="--")
+    draw_links(axes, layout, inside, colors=colours(node for node, _ in inside), linewidths=3)
+    draw_nodes(axes, layout, colours(layout.places))
 
 
 def draw_network(network: Network, path: Path) -> None:
     """For `wanlab inspect`: wider lines have more capacity."""
-    links = pd.DataFrame([link[:3] for link in network.links], columns=["source", "target", "capacity"])
-    places = lay_out(node_table(network), links)
+    layout = lay_out(node_table(network), network.pairs)
     with figure_style():
-        figure, (axes,) = panels(height=5.5)
-        widths = 0.6 + 2 * np.sqrt(links["capacity"] / (links["capacity"].max() or 1))
-        draw_links(
-            axes, places, links, colors="#4f9bd1", linewidths=widths * (1 if len(places) < 100 else 0.5)
-        )
-        draw_nodes(axes, places)
+        figure, (axes,) = map_panels(layout, 1)
+        widths = 0.6 + 2 * np.sqrt(network.capacities / (network.capacities.max() or 1))
+        widths *= 1 if len(network.nodes) < 100 else 0.5
+        draw_links(axes, layout, network.link_index, colors="#4f9bd1", linewidths=widths)
+        draw_nodes(axes, layout)
         axes.set_title(f"{network.name}: {len(network.nodes)} nodes, {len(network.pairs)} links")
         save_picture(figure, path)
 
 
 def add_load_scale(figure: Figure, axes: list[Axes]) -> None:
-    scale = ScalarMappable(Normalize(0, 100), LOAD_COLOURS)
-    figure.colorbar(
-        scale, ax=axes, location="bottom", shrink=0.4, aspect=35, label="Link load (% of capacity)"
-    )
+    scale, label = ScalarMappable(Normalize(0, 100), LOAD_COLOURS), "Offered load (% of capacity)"
+    figure.colorbar(scale, ax=axes, location="bottom", shrink=0.4, aspect=35, label=label, extend="max")

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wanlab.reports import network_map
-from wanlab.reports.parts import Section, Table, number, panels, percent
+from wanlab.reports.causes import NO_LOSS
+from wanlab.reports.parts import Section, Table, legend, number, panels, percent
 from wanlab.reports.results import Results
 
-_MAX_SCENARIO_ROWS = 25
+_MAX_SCENARIO_ROWS = 15
 
 
 def scheme_table(summary: dict[str, Any]) -> Table:
@@ -28,7 +28,7 @@ def scheme_table(summary: dict[str, Any]) -> Table:
         ]
         for label, scheme in summary["schemes"].items()
     ]
-    return Table(["Scheme", "Total flow", "Busiest link", "Rules", *headings], rows)
+    return Table(["Scheme", "Total flow, Mbit/s", "Busiest link", "Rules", *headings], rows)
 
 
 def scheme_sections(results: Results) -> Iterator[Section]:
@@ -60,14 +60,16 @@ def bound_sections(results: Results) -> Iterator[Section]:
     figure, (panel,) = panels(1, height=1.2 + 0.35 * len(schemes))
     panel.barh(list(schemes), bounds, color="lightgrey", label="proven bound")
     panel.bar_label(
-        panel.barh(list(schemes), flows, label="carried"),
+        panel.barh(list(schemes), flows, color="#5b6873", label="carried"),
         [f"gap {percent(gap)}" for gap in gaps],
         label_type="center",
         color="white",
     )
     panel.invert_yaxis()
-    panel.set_xlabel("Total flow, Mbit/s")
-    panel.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    panel.set_xlabel("Total flow (Mbit/s)")
+    panel.grid(axis="y", visible=False)
+    panel.xaxis.set_major_formatter(lambda value, _: number(value))
+    legend(panel)
     rows = [
         [label, number(flow), number(bound), percent(gap)]
         for label, flow, bound, gap in zip(schemes, flows, bounds, gaps, strict=True)
@@ -78,59 +80,7 @@ def bound_sections(results: Results) -> Iterator[Section]:
         "With nothing failed, no routing over any paths carries more than the bound, which link prices prove. The gap "
         "is the most that a scheme gives up, to its tunnels, its tables, its protection or its speed.",
         figure,
-        Table(["Scheme", "Total flow", "Upper bound", "Gap"], rows),
-    )
-
-
-def map_sections(results: Results) -> Iterator[Section]:
-    links, totals = results.table("links"), scenario_totals(results)
-    links = links[links["repeat"] == 1]
-    places = network_map.lay_out(results.table("nodes"), links.drop_duplicates(["source", "target"]))
-    likeliest = totals.loc[totals["probability"].idxmax(), "scenario"]
-    with_failure = totals[totals["scenario"] != likeliest]
-    shown = [likeliest]
-    if len(with_failure):
-        shown.append(with_failure.groupby("scenario", sort=False)["model_lost"].sum().idxmax())
-    views = [(label, scenario) for label in results.summary["schemes"] for scenario in shown]
-    figure, axes = panels(len(views), height=3.6 if len(views) > 1 else 5, columns=2)
-    kind = "model" if results.summary["model_only"] else "measured"
-    for panel, (label, scenario) in zip(axes, views, strict=True):
-        own = links[(links["scheme"] == label) & (links["scenario"] == scenario)]
-        network_map.draw_loads(panel, places, own, f"{kind}_load")
-        network_map.draw_nodes(panel, places)
-        panel.set_title(
-            f"{label}, failure: {scenario if len(scenario) < 50 else scenario[:49] + '…'}", fontsize=10
-        )
-    network_map.add_load_scale(figure, axes)
-    yield Section(
-        "map",
-        "Link loads",
-        f"{'Modelled' if kind == 'model' else 'Measured'} load in the likeliest scenario"
-        f"{', and in the one that loses most' if len(shown) > 1 else ''}. Each half of a line is the direction "
-        "that leaves the node it touches. A cross marks a failed link.",
-        figure,
-    )
-
-
-def cluster_sections(results: Results) -> Iterator[Section]:
-    schemes = results.summary["schemes"].items()
-    clustered = {label: each for label, each in schemes if each.get("flow_by_iteration")}
-    if not clustered:
-        return
-    links = results.table("links").drop_duplicates(["source", "target"])
-    places = network_map.lay_out(results.table("nodes"), links)
-    figure, axes = panels(len(clustered), height=4.6, columns=2)
-    for panel, (label, scheme) in zip(axes, clustered.items(), strict=True):
-        cluster_of = {node: place for place, nodes in enumerate(scheme["clusters"]) for node in nodes}
-        network_map.draw_clusters(panel, places, links, cluster_of)
-        panel.set_title(f"{label}: {len(scheme['clusters'])} clusters")
-    rows = [[label, ", ".join(map(number, each["flow_by_iteration"]))] for label, each in clustered.items()]
-    yield Section(
-        "clusters",
-        "Clusters",
-        "Pathlets run on the coloured links, within a cluster. Dashed links cross between clusters.",
-        figure,
-        Table(["Scheme", "Flow added by each iteration, with nothing failed"], rows, 2),
+        Table(["Scheme", "Total flow (Mbit/s)", "Upper bound (Mbit/s)", "Gap"], rows),
     )
 
 
@@ -140,23 +90,29 @@ def scenario_totals(results: Results) -> pd.DataFrame:
     held_back = flows["demand"] - flows["offered"]
     parts = flows[["scheme", "scenario", "probability", "demand"]].assign(
         held_back=held_back,
-        model_lost=flows["demand"] * flows["model_loss"],
         model_dropped=(flows["demand"] * flows["model_loss"] - held_back).clip(lower=0),
         measured_dropped=(flows["demand"] * flows["measured_loss"] - held_back).clip(lower=0),
     )
     totals = parts.groupby(["scheme", "scenario", "probability"], sort=False).sum(min_count=1)
-    return totals.div(totals["demand"], axis=0).fillna({"model_lost": 0}).reset_index()
+    return totals.div(totals["demand"], axis=0).reset_index()
 
 
 def scenario_sections(results: Results) -> Iterator[Section]:
-    totals = scenario_totals(results)
-    worst = totals.sort_values("model_lost", ascending=False, kind="stable").head(_MAX_SCENARIO_ROWS)
+    totals, kinds = (
+        scenario_totals(results),
+        ["model"] if results.summary["model_only"] else ["model", "measured"],
+    )
+    lost = totals["held_back"] + totals["measured_dropped"].fillna(totals["model_dropped"])
+    worst = totals.loc[(lost * totals["probability"])[lost > NO_LOSS].nlargest(_MAX_SCENARIO_ROWS).index]
+    if not len(worst):
+        return
     rows = [
         [
             row.scheme,
             row.scenario,
             f"{row.probability:.3g}",
-            *map(percent, (row.held_back, row.model_dropped, row.measured_dropped)),
+            percent(row.held_back),
+            *(percent(getattr(row, f"{kind}_dropped")) for kind in kinds),
         ]
         for row in worst.itertuples()
     ]
@@ -165,8 +121,11 @@ def scenario_sections(results: Results) -> Iterator[Section]:
         "Traffic held back and dropped",
         "Shares of all demand. Traffic that was held back was never sent, because the scheme did not admit it; dropped "
         "traffic was sent and did not arrive."
-        + (f" These are the {len(worst)} worst of {len(totals):,}." if len(totals) > len(worst) else ""),
+        + f" The {_MAX_SCENARIO_ROWS} that are expected to cost most are shown."
+        * (len(worst) == _MAX_SCENARIO_ROWS),
         table=Table(
-            ["Scheme", "Failure", "Probability", "Held back", "Dropped, model", "Dropped, measured"], rows, 2
+            ["Scheme", "Failure", "Probability", "Held back", *(f"Dropped, {kind}" for kind in kinds)],
+            rows,
+            2,
         ),
     )

@@ -1,14 +1,15 @@
 """What a report is made of, and the look that its figures share."""
 
 import io
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from warnings import catch_warnings, filterwarnings
 
 import matplotlib
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -43,6 +44,12 @@ class Section:
     table: Table | None = None
 
 
+class Finding(NamedTuple):
+    short: str
+    """All that the terminal shows."""
+    more: str = ""
+
+
 @dataclass(frozen=True)
 class View:
     """How one kind of study is shown, in the results that hold it."""
@@ -51,6 +58,9 @@ class View:
     tables: Callable[[Results], Iterable[Table]]
     """For the terminal."""
     sections: Callable[[Results], Iterable[Section]]
+    findings: Callable[[Results], Iterable[Finding]]
+    replaces_a_lone_scenario: bool = False
+    """Whether PercLoss is left unsaid if there is only one scenario, since the study is about something else."""
     stands_alone: bool = False
     """Whether it takes the place of all that is shown of scenarios and of other studies."""
 
@@ -94,13 +104,28 @@ def dots(place: int) -> dict[str, Any]:
     return {"s": 22, "marker": marker, "facecolors": "none", "edgecolors": colour(place), "linewidths": 0.9}
 
 
-def legend(axes: Axes, **options: Any) -> None:
-    """Handles are passed by hand, or matplotlib would hide a name that starts with an underscore."""
+def same_scale(axes: Sequence[Axes]) -> None:
+    for which in "xy":
+        limits = [getattr(panel, f"get_{which}lim")() for panel in axes]
+        ends = min(map(min, limits)), max(map(max, limits))
+        for panel, (first, last) in zip(axes, limits, strict=True):
+            getattr(panel, f"set_{which}lim")(ends if first < last else ends[::-1])
+
+
+def legend(axes: Axes) -> None:
+    """Of these axes, above the whole figure, where it crosses no curve.
+
+    Handles are passed by hand, or matplotlib would hide a name that starts with an underscore.
+    """
     drawn: list[Any] = [*axes.lines, *axes.collections, *axes.containers]
     named = [
         each for each in drawn if not str(each.get_label()).startswith(("_child", "_nolegend", "_container"))
     ]
-    axes.legend(named, [str(each.get_label()) for each in named], **{"fontsize": 9, **options})
+    names, figure = [str(each.get_label()) for each in named], axes.figure
+    assert isinstance(figure, Figure)
+    columns = max(1, int(figure.get_figwidth() / (0.7 + 0.07 * max(map(len, names), default=0))))
+    figure.set_figheight(figure.get_figheight() + 0.2 * -(-len(names) // columns))
+    figure.legend(named, names, loc="outside upper center", ncols=columns, fontsize=9)
 
 
 def log_axis(axes: Axes, which: str, base: int = 10) -> None:
@@ -114,11 +139,37 @@ def log_axis(axes: Axes, which: str, base: int = 10) -> None:
     axis.set_minor_formatter(matplotlib.ticker.NullFormatter())
 
 
-def percent(share: float | None, digits: int = 2) -> str:
-    return "–" if pd.isna(share) else f"{share:.{digits}%}"
+def percent(share: Any, digits: int = 2) -> str:
+    return "–" if pd.isna(share) else f"{round(share, digits + 2) + 0.0:.{digits}%}"
 
 
 def number(value: float | None) -> str:
+    """To four digits, and never with an exponent: what a solver leaves over is zero.
+
+    >>> number(8.527e-12), number(0.00004321), number(12.3456), number(123456.7)
+    ('0', '0.000043', '12.35', '123,457')
+    """
     if value is None or pd.isna(value):
         return "–"
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    if abs(value) >= 1000:
+        return f"{value:,.0f}"
+    return np.format_float_positional(round(float(value), 6) + 0.0, 4, fractional=False, trim="-")
+
+
+def milliseconds(seconds: float | None) -> str:
+    return "–" if seconds is None else f"{1000 * seconds:,.0f} ms"
+
+
+def listed(words: Sequence[str]) -> str:
+    """
+    >>> listed(["a", "b", "c"])
+    'a, b and c'
+    """
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def leaders(
+    values: Mapping[str, float], best_of: Callable[[Iterable[float]], float], tie: float
+) -> list[str]:
+    best = best_of(values.values())
+    return [name for name, value in values.items() if abs(value - best) <= tie]

@@ -26,6 +26,7 @@ TEXT_COLUMNS = (
     "failing",
     "event",
     "reaction",
+    "route",
 )
 
 

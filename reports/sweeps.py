@@ -7,6 +7,7 @@ import pandas as pd
 from wanlab.reports.losses import draw_distribution
 from wanlab.reports.parts import (
     MARKERS,
+    Finding,
     Section,
     Table,
     View,
@@ -23,12 +24,12 @@ from wanlab.reports.results import Results
 from wanlab.reports.rule_use import normalized_sections, rule_sections
 
 QUANTITIES = {
-    "share_of_unlimited": "Flow relative to unlimited tables",
+    "share_of_unlimited": "Flow, of unlimited tables'",
     "performance_ratio": "Performance ratio",
     "lsas": "Extra LSAs",
     "decision_seconds": "Seconds to decide",
     "satisfied": "Demand carried (%)",
-    "relative_flow": "Flow relative to the baseline",
+    "relative_flow": "Flow, of the baseline's",
     "allocate_seconds": "Seconds to allocate",
 }
 """What is drawn against each swept key, where a scheme reports it."""
@@ -70,6 +71,28 @@ def sweep_table(results: Results) -> Table:
     )
 
 
+def sweep_findings(results: Results) -> Iterator[Finding]:
+    schemes = list(_compared(results).groupby("scheme", sort=False))
+    for place, (label, own) in enumerate(schemes):
+        if "performance_ratio" in own and own["performance_ratio"].notna().any():
+            yield Finding(
+                f"{label} has a median performance ratio of {number(own['performance_ratio'].median())}, where 1 is "
+                f"the best that any routing could do, and needs {number(own['lsas'].median())} LSAs."
+            )
+        elif place:
+            speedup, flow = own["speedup"].median(), own["relative_flow"]
+            yield Finding(
+                f"{label} carries a median of {percent(flow.median(), 1)} of {schemes[0][0]}'s flow, in "
+                f"{1 / speedup:.2g} times its time.",
+                f"Its flow runs from {percent(flow.min(), 1)} to {percent(flow.max(), 1)}.",
+            )
+        else:
+            yield Finding(
+                f"Over {len(own):,} points, {label} carries {own['satisfied'].min():.1f} to "
+                f"{own['satisfied'].max():.1f}% of the demand."
+            )
+
+
 def sweep_sections(results: Results) -> Iterator[Section]:
     sweep, swept = _compared(results), results.summary["experiment"]["sweep"]
     baseline = sweep["scheme"].iloc[0]
@@ -102,7 +125,7 @@ def _trade_off(sweep: pd.DataFrame, baseline: str) -> Section:
     log_axis(speed, "x")
     for panel in (flow, speed):
         panel.axvline(1, color="#999999", linewidth=0.8)
-    legend(flow, loc="upper left")
+    legend(flow)
     return Section(
         "flow-and-speed",
         "Flow against speed",
@@ -126,7 +149,9 @@ def _rules(sweep: pd.DataFrame) -> Section:
                 marker=MARKERS[place % len(MARKERS)],
             )
         panel.set(xlabel="Nodes", ylabel=f"Rules {name}")
-        log_axis(panel, "y")
+        if sweep[column].max() > 10 * sweep[column].min():
+            log_axis(panel, "y")
+        panel.locator_params(axis="x", integer=True)
     legend(axes[0])
     return Section("rules", "Forwarding rules", "A mark for each network and scheme.", figure)
 
@@ -140,7 +165,7 @@ def _against(sweep: pd.DataFrame, key: str, name: str) -> Section:
     own = [column for column in QUANTITIES if column in sweep and column not in _SHARED]
     varied = [column for column in _SHARED if sweep[column].round(4).nunique() > 1] or ["satisfied"]
     shown = {column: QUANTITIES[column] for column in [*own, *varied]} | losses
-    figure, axes = panels(len(shown), height=3.2)
+    figure, axes = panels(len(shown), height=3.2, columns=2 if len(shown) == 4 else 3)
     numeric = pd.api.types.is_numeric_dtype(sweep[key])
     column = (
         "network" if not numeric and key.startswith("topology") and sweep["network"].nunique() > 1 else key
@@ -167,5 +192,6 @@ SWEEP_VIEW = View(
     lambda results: results.has("sweep"),
     lambda results: [sweep_table(results)],
     sweep_sections,
+    sweep_findings,
     stands_alone=True,
 )

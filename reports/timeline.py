@@ -1,162 +1,237 @@
 """Sections on a timeline."""
 
 from collections.abc import Iterator
+from typing import Any
 
+import pandas as pd
 from matplotlib.axes import Axes
 
-from wanlab.reports.parts import Section, Table, View, colour, legend, number, panels, percent
+from wanlab.reports.causes import NO_LOSS
+from wanlab.reports.delivery import SHORT, class_series, delivery_figures, link_series
+from wanlab.reports.parts import (
+    Finding,
+    Section,
+    Table,
+    View,
+    leaders,
+    legend,
+    listed,
+    milliseconds,
+    number,
+    panels,
+    percent,
+    same_scale,
+)
 from wanlab.reports.results import Results
 
-_LINKS_DRAWN = 4
+_LINK_COLOURS = ("#b5121b", "#1b4f8a", "#7a8f00", "#8e44ad", "#00838f", "#8d5524", "#e85d9e", "#5b6873")
+_BUSY_LINKS = 3
+_MOST_EVENT_LABELS = 12
 
 
-def _milliseconds(seconds: float | None) -> str:
-    return "–" if seconds is None else f"{1000 * seconds:.0f} ms"
+def _figures(results: Results) -> dict[str, dict[str, dict[str, Any]]]:
+    return {
+        label: delivery_figures(own) for label, own in class_series(results).groupby("scheme", sort=False)
+    }
 
 
-def timeline_tables(results: Results) -> Iterator[Table]:
-    summary = results.summary
-    if summary.get("events") and not summary["model_only"]:
+def _seconds(seconds: float | None) -> str:
+    return "–" if seconds is None else f"{seconds:.2f} s"
+
+
+def delivery_table(results: Results) -> Table:
+    kinds = {"model_": "model"} if results.summary["model_only"] else {"": "measured", "model_": "model"}
+    rows = [
+        [
+            label,
+            name,
+            *(percent(own[f"{kind}delivered_share"][name]) for kind in kinds),
+            *(_seconds(own[f"{kind}seconds_short"][name]) for kind in kinds),
+        ]
+        for label, own in _figures(results).items()
+        for name in own["delivered_share"]
+    ]
+    headings = (
+        f"{what}, {kind}" for what in ("Demand delivered", "Time short of it") for kind in kinds.values()
+    )
+    return Table(["Scheme", "Class", *headings], rows, 2)
+
+
+def event_tables(results: Results) -> Iterator[Table]:
+    if results.summary["events"] and not results.summary["model_only"]:
         rows = [
             [
                 each["scheme"],
                 each["event"],
-                _milliseconds(each["detect_seconds"]),
-                "not yet" if each["recover_seconds"] is None else _milliseconds(each["recover_seconds"]),
+                milliseconds(each["detect_seconds"]),
+                _recovery(each),
                 number(each["lost_packets"]),
-                _milliseconds(each["reuse_seconds"]),
+                milliseconds(each["reuse_seconds"]),
             ]
-            for each in summary["events"]
+            for each in results.summary["events"]
         ]
         yield Table(["Scheme", "Event", "Detected", "Recovered", "Packets lost", "Link used again"], rows, 2)
-    if found := summary.get("large_flows"):
-        rows = [
-            [
-                "Busiest link before",
-                percent(found["model_utilization_before"], 1),
-                percent(found["utilization_before"], 1),
-            ],
-            [
-                "Busiest link after",
-                percent(found["model_utilization_after"], 1),
-                percent(found["utilization_after"], 1),
-            ],
-            ["From report to new path", "", _milliseconds(found["reroute_seconds"])],
-            ["ACL rules", "", number(found["acl_rules"])],
-            ["Worst error in the top ten sizes", "", percent(found.get("top_ten_error"))],
-            ["Packets lost in the change", "", number(found.get("lost_in_change"))],
-        ]
-        yield Table(["Large flows", "Model", "Measured"], rows)
+
+
+def _recovery(event: dict[str, Any]) -> str:
+    if event["recover_seconds"] is not None:
+        return milliseconds(event["recover_seconds"])
+    return "no" if event.get("drops_end_seconds") is None else f"no: {event['held_back']:.1%} held back"
+
+
+def timeline_findings(results: Results) -> Iterator[Finding]:
+    figures, series = _figures(results), class_series(results)
+    kind = "model" if results.summary["model_only"] else "measured"
+    classes, length = (
+        next(iter(figures.values()))["delivered_share"],
+        results.summary["experiment"]["timeline"],
+    )
+    for name in classes:
+        demand = "the demand" if len(classes) == 1 else f"{name}'s demand"
+        shares = {label: own["delivered_share"][name] for label, own in figures.items()}
+        best = leaders(shares, max, NO_LOSS)
+        if len(best) < len(shares):
+            yield Finding(f"{listed(best)} delivered most of {demand}: {percent(shares[best[0]])}.")
+        for label, share in shares.items():
+            short = figures[label]["seconds_short"][name]
+            words = (
+                f"was short of it for {short:.2f} of {length['seconds']:g} s"
+                if short
+                else "was never short of it"
+            )
+            own = series[(series["scheme"] == label) & (series["class"] == name)]
+            yield Finding(
+                f"{label} delivered {percent(share)} of {demand}{' in the model' * (kind == 'model')}, and {words}.",
+                _lowest_point(results, own, kind) + _against_the_model(figures[label], name),
+            )
+
+
+def _lowest_point(results: Results, own: pd.DataFrame, kind: str) -> str:
+    lowest = own.loc[own[f"{kind}_share"].round(3).idxmin()]
+    if lowest[f"{kind}_share"] > 1 - SHORT:
+        return ""
+    before = [each["event"] for each in results.summary["events"] if each["at"] <= lowest["seconds"] + 0.051]
+    after = f", after the event “{before[-1]}”" if before else ""
+    return f"It fell to {lowest[f'{kind}_share']:.1%} at {lowest['seconds']:g} s{after}."
+
+
+def _against_the_model(figures: dict[str, dict[str, Any]], name: str) -> str:
+    model = figures["model_delivered_share"][name]
+    if model is None or abs(model - figures["delivered_share"][name]) <= SHORT:
+        return ""
+    return f" The model, which knows only settled states, says {percent(model)}."
 
 
 def timeline_sections(results: Results) -> Iterator[Section]:
-    schemes = results.table("timeline").groupby("scheme", sort=False)
-    figure, axes = panels(len(schemes), height=3.2, columns=2)
-    for place, (panel, (label, rows)) in enumerate(zip(axes, schemes, strict=True)):
-        # Few packets fall in one bin, so the offer itself jitters. What was lost of it does not.
-        panel.step(
-            rows["seconds"],
-            rows["delivered"],
-            where="post",
-            color=colour(place),
-            linewidth=0.6,
-            alpha=0.3,
-            label="measured",
-        )
-        panel.step(
-            rows["seconds"],
-            rows["model_sent"] * rows["delivered"] / rows["offered"],
-            where="post",
-            color=colour(place),
-            linewidth=1.4,
-            label="measured share of the sending rate",
-        )
-        panel.step(
-            rows["seconds"],
-            rows["model_delivered"],
-            "k--",
-            where="post",
-            linewidth=1,
-            label="model, once settled",
-        )
-        panel.set(title=label, xlabel="Time (s)", ylabel="Delivered (Mbit/s)")
-    low, high = min(panel.get_ylim()[0] for panel in axes), max(panel.get_ylim()[1] for panel in axes)
+    series, is_measured = class_series(results), not results.summary["model_only"]
+    parts, classes = series.groupby(["scheme", "class"], sort=False), series["class"].nunique()
+    figure, axes = panels(len(parts), height=2.7, columns=2 if classes in (1, 2, 4) else 3)
+    for panel, ((label, name), rows) in zip(axes, parts, strict=True):
+        seconds, style = rows["seconds"], dict[str, Any](where="post")
+        if is_measured:
+            admitted = 100 * (1 - rows["held_back"] / rows["demand"])
+            panel.fill_between(seconds, admitted, 100, step="post", color="#d5dde5", lw=0, label="held back")
+            panel.step(
+                seconds, 100 * rows["measured_share"], color="#1b4f8a", lw=1.4, label="measured", **style
+            )
+        if rows["model_share"].notna().any():
+            panel.step(seconds, 100 * rows["model_share"], "k--", lw=1, label="model, once settled", **style)
+        panel.set(title=label + f": {name}" * (classes > 1), xlabel="Time (s)", ylabel="Demand delivered (%)")
+    low, high = min(panel.get_ylim()[0] for panel in axes), max(100, *(panel.get_ylim()[1] for panel in axes))
     for panel in axes:
-        panel.set_ylim(max(0, min(low, 0.6 * high)), 1.05 * high)
+        panel.set_ylim(min(low, 90), high + 0.1 * (high - min(low, 90)))
         _mark_events(panel, results)
-    legend(axes[0], loc="lower left")
+    legend(axes[0])
     yield Section(
         "timeline",
-        "Delivered traffic over time",
-        "Packets count at the moment they were sent. The pale line is what arrived. The bold one is the share "
-        "that arrived, times the planned sending rate, which leaves out the jitter of sending.",
+        "Demand delivered over time",
+        f"A class is short while over {SHORT:.1%} of its demand is held back or lost, counted in steps of 50 ms."
+        + " Packets count at the moment they were sent, and TCP's writes when they arrive." * is_measured,
         figure,
+        delivery_table(results),
     )
-    for place, table in enumerate(timeline_tables(results)):
-        is_events = table.header[0] == "Scheme"
-        text = "Detected is when the switches' report reached the controller. "
-        text += "Recovered is when the last lost packet was sent."
+    for table in event_tables(results):
         yield Section(
-            f"timeline-{place + 1}",
-            "Events" if is_events else "Large flows",
-            text if is_events else "",
+            "events",
+            "Events",
+            "Detected is when the switches' report reached the controller. Recovered is when packets were no longer "
+            "lost, and the sources held back no more than at the start.",
             table=table,
         )
     yield _link_loads(results)
 
 
 def _link_loads(results: Results) -> Section:
-    links = results.table("link_timeline")
-    column = "model_load" if results.summary["model_only"] else "measured_load"
+    links, is_measured = link_series(results), not results.summary["model_only"]
+    capacity = links["capacity"].where(links["capacity"] > 0)
     links = links.assign(
         link=links["source"] + " → " + links["target"],
-        model=100 * links["model_load"] / links["capacity"],
-        load=100 * links[column] / links["capacity"],
+        model=100 * links["model_load"] / capacity,
+        load=100 * links["measured_load" if is_measured else "model_load"] / capacity,
     )
-    figure, axes = panels(links["scheme"].nunique(), height=3.3, columns=2)
-    for panel, (label, own) in zip(axes, links.groupby("scheme", sort=False), strict=True):
-        model = own.groupby("link", sort=False)["model"]
-        fell, rose = (model.max() - model.last()).round(3), (model.max() - model.first()).round(3)
-        shown = dict.fromkeys(
-            [
-                *(fell + model.max() / 1e3).nlargest(_LINKS_DRAWN // 2).index,
-                *(rose + model.max() / 1e3).nlargest(_LINKS_DRAWN // 2).index,
-            ]
-        )
-        for place, name in enumerate(shown):
+    shown = _telling_links(links)
+    figure, axes = panels(links["scheme"].nunique(), height=3, columns=2)
+    for panel, (label, own) in zip(
+        axes, links[links["link"].isin(shown)].groupby("scheme", sort=False), strict=True
+    ):
+        for name, shade in zip(shown, _LINK_COLOURS, strict=False):
             rows = own[own["link"] == name]
-            panel.plot(rows["seconds"], rows["load"], color=colour(place), linewidth=1.3, label=name)
-            panel.step(
-                rows["seconds"],
-                rows["model"],
-                where="mid",
-                color=colour(place),
-                linewidth=0.8,
-                linestyle="--",
-            )
+            panel.step(rows["seconds"], rows["load"], where="mid", color=shade, linewidth=1.3, label=name)
+            if is_measured:
+                panel.step(rows["seconds"], rows["model"], "--", where="mid", color=shade, linewidth=0.8)
         panel.set(
-            title=label, xlabel="Time (s)", ylabel="Link load (%)", ylim=(0, 1.45 * panel.get_ylim()[1])
+            title=label,
+            xlabel="Time (s)",
+            ylabel="Load (% of capacity)",
+            ylim=(-3, 1.1 * panel.get_ylim()[1]),
         )
-        legend(panel, loc="upper center", ncols=2, fontsize=8)
+        _mark_events(panel, results)
+    same_scale(axes)
+    legend(axes[0])
     return Section(
         "link-timeline",
         "Link load over time",
-        "The links whose load falls and rises most, each in one direction. Dashes are the model.",
+        "The links that failed or lost capacity, then those whose load changes most, each in one direction. "
+        "Load is against the capacity of the moment." + " Dashes are the model." * is_measured,
         figure,
     )
 
 
+def _telling_links(links: pd.DataFrame) -> list[str]:
+    ways = links.assign(level=links["model"].fillna(links["load"])).groupby("link", sort=False)
+    found = ways[["source", "target"]].first()
+    found["failed"], found["degraded"] = ways["failed"].max() > 0, ways["capacity"].nunique() > 1
+    found["swing"] = (ways["level"].max() - ways["level"].min()).round(1) + ways["level"].max() / 1e3
+    rises = ways["level"].max() - ways["level"].first() > ways["level"].first() - ways["level"].min()
+    found["turn"] = (
+        found["swing"].groupby(rises).rank(method="first", ascending=False)
+    )  # rising and falling by turns
+    keys = ["failed", "degraded", "turn", "swing"]
+    found = found.sort_values(keys, ascending=[False, False, True, False], kind="stable")
+    found = found[
+        ~pd.Series(map(frozenset, found[["source", "target"]].to_numpy()), found.index).duplicated()
+    ]
+    struck = int((found["failed"] | found["degraded"]).sum())
+    return list(found.index[: min(max(struck + _BUSY_LINKS, 4), len(_LINK_COLOURS))])
+
+
 def _mark_events(axes: Axes, results: Results) -> None:
-    for at, name in {event["at"]: event["event"] for event in results.summary["events"]}.items():
+    events = {event["at"]: event["event"] for event in results.summary["events"]}
+    length, free_from = results.summary["experiment"]["timeline"]["seconds"], 0.0
+    axes.set_xlim(0, length)
+    axes.grid(axis="x", visible=False)
+    for at, name in events.items():
         axes.axvline(at, color="#8a949c", linewidth=0.6, zorder=0)
-        axes.annotate(
-            name.split()[0],
-            (at, 1),
-            (2, -9),
-            xycoords=("data", "axes fraction"),
-            textcoords="offset points",
-            fontsize=7,
-        )
+        if at >= free_from:
+            place: Any = {"xycoords": ("data", "axes fraction"), "textcoords": "offset points"}
+            axes.annotate(name.split()[0], (at, 1), (2, -7), fontsize=7, **place)
+            free_from = at + length / _MOST_EVENT_LABELS
 
 
-TIMELINE_VIEW = View(lambda results: results.has("timeline"), timeline_tables, timeline_sections)
+TIMELINE_VIEW = View(
+    lambda results: results.has("timeline"),
+    lambda results: [delivery_table(results), *event_tables(results)],
+    timeline_sections,
+    timeline_findings,
+    replaces_a_lone_scenario=True,
+)

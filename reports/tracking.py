@@ -2,7 +2,21 @@
 
 from collections.abc import Iterator
 
-from wanlab.reports.parts import Section, Table, View, colour, legend, line_style, number, panels, percent
+from wanlab.reports.causes import NO_LOSS
+from wanlab.reports.parts import (
+    Finding,
+    Section,
+    Table,
+    View,
+    colour,
+    leaders,
+    legend,
+    line_style,
+    listed,
+    number,
+    panels,
+    percent,
+)
 from wanlab.reports.results import Results
 
 
@@ -13,6 +27,16 @@ def tracking_table(results: Results) -> Table:
         for label, scheme in results.summary["schemes"].items()
     ]
     return Table(["Scheme", "Seconds to allocate", "Demand satisfied", "If it took no time"], rows)
+
+
+def tracking_findings(results: Results) -> Iterator[Finding]:
+    shares = {label: list(each["tracking"].values()) for label, each in results.summary["schemes"].items()}
+    best = leaders({label: own[0] for label, own in shares.items()}, max, NO_LOSS)
+    yield Finding(f"{listed(best)} satisfied most of the changing demand: {percent(shares[best[0]][0])}.")
+    for label, (satisfied, instant) in shares.items():
+        yield Finding(
+            f"{label} gives up {100 * (instant - satisfied):.2f} points to the time that it takes to solve."
+        )
 
 
 def tracking_sections(results: Results) -> Iterator[Section]:
@@ -39,5 +63,9 @@ def tracking_sections(results: Results) -> Iterator[Section]:
 
 
 TRACKING_VIEW = View(
-    lambda results: results.has("tracking"), lambda results: [tracking_table(results)], tracking_sections
+    lambda results: results.has("tracking"),
+    lambda results: [tracking_table(results)],
+    tracking_sections,
+    tracking_findings,
+    replaces_a_lone_scenario=True,
 )

@@ -52,3 +52,11 @@ def write(tmp_path):
 def no_report(monkeypatch):
     """Spares seconds of drawing, where another test draws the same kind of report."""
     monkeypatch.setattr("wanlab.experiments.runner.write_report", lambda folder: None)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from tests.browser import chromium
+
+    with chromium() as started:
+        yield started

@@ -14,9 +14,12 @@ from wanlab.experiments.recording import summary as summaries
 from wanlab.experiments.recording.delays import class_delays, tcp_figures
 from wanlab.experiments.recording.files import write_summary, write_table
 from wanlab.experiments.recording.folder import clear_results
-from wanlab.experiments.recording.rows import CONTRACT, outcome_tables
+from wanlab.experiments.recording.rows import CONTRACT, outcome_tables, path_tables
 from wanlab.experiments.studies.findings import Findings
-from wanlab.reports.network_map import node_table
+from wanlab.reports.causes import set_by
+from wanlab.reports.delivery import as_one_class, delivery_figures
+from wanlab.reports.layout import node_table
+from wanlab.reports.scheme_rows import SchemeRows
 
 MAX_SWEEP_ROWS = 1_000_000
 """A sweep with more rows of flows keeps only its own table, and leaves flows.csv and links.csv empty."""
@@ -115,6 +118,15 @@ class Assembly:
         own = {name: pd.DataFrame(columns) for name, columns in study.get("tables", {}).items()}
         tables = outcome_tables(contender.label, problem, outcomes)
         scheme |= tcp | {"delay_ms": class_delays(problem, likeliest), "gap": summaries.gap(tables["flows"])}
+        tables |= path_tables(contender.label, problem, outcomes)
+        flows, links = (tables[name][tables[name]["repeat"] == 1] for name in ("flows", "links"))
+        rows = SchemeRows(contender.label, flows, links, tables.get("paths"))
+        for each in problem.demands.classes:
+            scheme["perc_loss"][each.name]["set_by"] = set_by(rows, each.name, each.beta)
+        if "timeline" in own:
+            if "class_timeline" not in own:  # the run was begun by a release that did not keep it
+                own["class_timeline"] = as_one_class(own["timeline"], list(scheme["perc_loss"]))
+            scheme |= delivery_figures(own["class_timeline"])
         return scheme, tables | own
 
     def _extend(self, keys: dict[str, Any]) -> None:

@@ -11,7 +11,7 @@ from wanlab.common.writing import make_folder, remove
 from wanlab.experiments.studies.catalog import STUDY_TABLES
 from wanlab.reports.results import FIGURES, JOURNAL, REPORT, SUMMARY
 
-_TABLES = ("flows", "links", "scenarios", "nodes", *STUDY_TABLES)
+_TABLES = ("flows", "links", "scenarios", "nodes", "paths", *STUDY_TABLES)
 _FINISHED = (SUMMARY, REPORT, FIGURES, *(f"{name}.csv" for name in _TABLES))
 
 

@@ -1,5 +1,6 @@
 """One scheme's outcomes as the rows of the result files."""
 
+import json
 from collections.abc import Sequence
 from typing import Any
 
@@ -63,6 +64,31 @@ def outcome_tables(label: str, problem: Problem, outcomes: Sequence[Outcome]) ->
     }
 
 
+def path_tables(label: str, problem: Problem, outcomes: Sequence[Outcome]) -> dict[str, pd.DataFrame]:
+    """`paths`, if any were kept."""
+    kept = {
+        s.name: each.paths
+        for s, each in zip(problem.scenarios, outcomes, strict=True)
+        if each.paths is not None
+    }
+    if not kept:
+        return {}
+    flow, share, route = (
+        np.concatenate([each[key] for each in kept.values()]) for key in ("flow", "share", "route")
+    )
+    distinct, route_of = np.unique(route, return_inverse=True)
+    nodes = problem.network.nodes
+    names = [json.dumps([nodes[int(n)] for n in each.split()], ensure_ascii=False) for each in distinct]
+    columns = {
+        "scheme": label,
+        "scenario": np.repeat(np.array(list(kept), dtype=object), list(map(len, kept.values()))),
+        "flow": flow,
+        "share": share.round(6),
+        "route": np.array(names, dtype=object)[route_of],
+    }
+    return {"paths": pd.DataFrame(columns)}
+
+
 def _flow_columns(outcome: Outcome, repeat: int, measurement: Measurement | None) -> dict[str, Any]:
     model = outcome.prediction
     nothing = np.full(len(model.demand), np.nan)
@@ -95,7 +121,7 @@ def _flow_columns(outcome: Outcome, repeat: int, measurement: Measurement | None
 def _link_columns(
     network: Network, scenario: Scenario, outcome: Outcome, measurement: Measurement | None
 ) -> dict[str, Any]:
-    dropped = measurement.link_dropped if measurement else None
+    dropped, offered = (measurement.link_dropped, measurement.link_offered) if measurement else (None, None)
     return {
         "capacity": network.capacities,
         "model_load": outcome.prediction.carried,
@@ -103,6 +129,7 @@ def _link_columns(
         "model_offered": outcome.prediction.offered,
         "failed": (~scenario.alive(network)).astype(np.int8),
         "dropped_packets": np.full(len(network.links), np.nan) if dropped is None else dropped,
+        "measured_offered": np.full(len(network.links), np.nan) if offered is None else offered,
     }
 
 

@@ -11,7 +11,9 @@ from wanlab.experiments.studies.subject import Subject
 from wanlab.experiments.studies.timeline import study_timeline
 from wanlab.experiments.studies.tracking import study_tracking
 from wanlab.reports.clos import ROUTER_VIEW, SURVEY_VIEW
+from wanlab.reports.large_flows import LARGE_FLOWS_VIEW
 from wanlab.reports.parts import View
+from wanlab.reports.rule_use import TABLE_LIMITS_VIEW
 from wanlab.reports.sweeps import SWEEP_VIEW
 from wanlab.reports.timeline import TIMELINE_VIEW
 from wanlab.reports.tracking import TRACKING_VIEW
@@ -32,12 +34,12 @@ class Study:
 
 
 STUDIES = (
-    Study("timeline", study_timeline, TIMELINE_VIEW, ("timeline", "link_timeline")),
+    Study("timeline", study_timeline, TIMELINE_VIEW, ("timeline", "class_timeline", "link_timeline")),
     Study("clos", study_capacity, ROUTER_VIEW),
     Study("tracking", study_tracking, TRACKING_VIEW, ("tracking",), uses_the_wire=False),
 )
-# A sweep and a survey are not made of one scheme's plans, but span the whole run.
-VIEWS = (SWEEP_VIEW, SURVEY_VIEW, *(study.view for study in STUDIES))
+# A sweep and a survey span the whole run. Large flows and table limits need no task of their own.
+VIEWS = (SWEEP_VIEW, SURVEY_VIEW, LARGE_FLOWS_VIEW, *(study.view for study in STUDIES), TABLE_LIMITS_VIEW)
 STUDY_TABLES = ("sweep", "clos_survey", *(table for study in STUDIES for table in study.tables))
 
 
