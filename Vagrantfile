@@ -19,6 +19,9 @@ Vagrant.configure("2") do |config|
     machine.driver = ENV.fetch("WANLAB_DRIVER", "kvm")
   end
 
+  # The live page listens on the guest's loopback, which a forwarded port does not reach, and a tunnel does.
+  config.ssh.extra_args = ["-L", "127.0.0.1:8765:127.0.0.1:8765"]
+
   # Files travel over SSH: Debian's arm64 kernel has no vboxsf, and NFS needs a server on the host.
   config.vm.allow_fstab_modification = false
   config.nfs.functional = false

@@ -23,20 +23,18 @@ def run(
 ) -> None:
     """Plan, install, break links, and measure the loss."""
     from wanlab.experiments import run_experiment
-    from wanlab.experiments.reporting import headline_tables
-    from wanlab.reports.fidelity import fidelity_sentence
-    from wanlab.reports.gap import gap_sentences
+    from wanlab.experiments.reporting import outline_of
 
     with showing_progress():
         results = run_experiment(
             experiment, out, model_only=model_only, overwrite=overwrite, resume=resume, scheduler=scheduler
         )
-    fidelity = results.summary["fidelity"]
-    for table in headline_tables(results):
+    fidelity, outline = results.summary["fidelity"], outline_of(results)
+    for table in outline.tables():
         print_table(table)
         say()
-    if fidelity["max_error"] is not None:
-        say("\n".join([fidelity_sentence(fidelity), *gap_sentences(results)]))
+    for finding in outline.findings():
+        say(finding.short)
     say(f"Report: {results.report}")
     if not results.trusted:
         complain(
@@ -55,7 +53,14 @@ def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder 
     say(f"Report: {page}")
 
 
-def shell(experiment: ExperimentName) -> None:
+def shell(
+    experiment: ExperimentName,
+    web: Annotated[bool, typer.Option("--web", help="Also serve a live page, on loopback.")] = False,
+    port: Annotated[
+        int | None,
+        typer.Option(min=0, max=65535, metavar="N", help="The live page's port; 8765 if it is free."),
+    ] = None,
+) -> None:
     """Start the planned network, and explore it from Mininet's prompt."""
     from wanlab.emulation.requirements import require_machine
     from wanlab.experiments import load_experiment
@@ -64,8 +69,9 @@ def shell(experiment: ExperimentName) -> None:
         loaded = load_experiment(experiment)
         loaded.check()
         require_machine()
-        from wanlab.experiments.shell.launch import converse, started
+        from wanlab.experiments.shell.launch import converse, listen, started
 
+        listening = listen(port) if web or port is not None else None
         emulator = started(loaded)
     with emulator:
-        converse(emulator, loaded)
+        converse(emulator, loaded, listening)

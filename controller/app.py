@@ -26,6 +26,11 @@ from wanlab.topologies.addresses import HOST_PORT, AddressPlan
 from wanlab.topologies.network import Arc
 
 PATIENCE_SECONDS = 120.0
+_REPLIES = [
+    ofp_event.EventOFPBarrierReply,
+    ofp_event.EventOFPTableStatsReply,
+    ofp_event.EventOFPPortStatsReply,
+]
 
 
 def start_controller(plan: AddressPlan, port: int, switches_run: Callable[[], bool]) -> "Controller":
@@ -133,14 +138,22 @@ class Controller(OSKenApp):
 
     def rule_counts(self) -> dict[str, int]:
         """As the switches report them."""
+        replies = self._ask_all(lambda datapath: parser.OFPTableStatsRequest(datapath, 0))
+        return {node: sum(table.active_count for table in tables) for node, tables in replies.items()}
+
+    def received(self) -> dict[Arc, tuple[int, int]]:
+        """For (node, neighbour), the packets and bytes that the node's switch has counted from the neighbour."""
+        replies = self._ask_all(lambda datapath: parser.OFPPortStatsRequest(datapath, 0, ofp.OFPP_ANY))
+        ports = {(node, port.port_no): port for node, own in replies.items() for port in own}
+        found = {arc: ports[arc[0], number] for arc, number in self._plan.ports.items()}
+        return {arc: (port.rx_packets, port.rx_bytes) for arc, port in found.items()}
+
+    def _ask_all(self, question: Callable[[Any], Any]) -> dict[str, list[Any]]:
         self.wait_for_switches()
-        requests = {
-            node: parser.OFPTableStatsRequest(self._datapath(node), 0) for node in self._node_of.values()
-        }
+        requests = {node: question(self._datapath(node)) for node in self._node_of.values()}
         with self._sending:
             self._send({node: [request] for node, request in requests.items()})
-        replies = {node: self._replies.pop((node, request.xid)) for node, request in requests.items()}
-        return {node: sum(table.active_count for table in reply.body) for node, reply in replies.items()}
+        return {node: self._replies.pop((node, request.xid)) for node, request in requests.items()}
 
     def send_to_host(self, node: str, frame: bytes) -> None:
         packet = parser.OFPPacketOut(
@@ -223,10 +236,12 @@ class Controller(OSKenApp):
         if listener := self.on_links:
             listener(self.links_down())
 
-    @set_ev_cls([ofp_event.EventOFPBarrierReply, ofp_event.EventOFPTableStatsReply], MAIN_DISPATCHER)
+    @set_ev_cls(_REPLIES, MAIN_DISPATCHER)
     def _on_reply(self, event: Any) -> None:
+        """A long one comes in parts."""
         with self._changed:
-            self._replies[self._node_of[event.msg.datapath.id], event.msg.xid] = event.msg
+            key = self._node_of[event.msg.datapath.id], event.msg.xid
+            self._replies.setdefault(key, []).extend(getattr(event.msg, "body", ()))
             self._changed.notify_all()
 
     @set_ev_cls(ofp_event.EventOFPErrorMsg, MAIN_DISPATCHER)

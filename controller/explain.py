@@ -1,5 +1,6 @@
 """A switch's rules and groups in plain words."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from ipaddress import IPv4Network
@@ -10,20 +11,47 @@ from wanlab.controller.pipeline import Action, Bucket, Group, Rule, RuleKey, Swi
 from wanlab.topologies.addresses import ACK_DSCP, HOST_PORT, MAX_CLASSES, AddressPlan
 
 
+def says(line: str, wanted: str) -> bool:
+    """Whether the words are there, in any case. A number must be there whole.
+
+    >>> says("label 16: send to Denver", "TO DEN"), says("label 160", "label 16")
+    (True, False)
+    """
+    phrase = " ".join(wanted.split())
+    return bool(
+        re.search(
+            r"(?<!\d)" * phrase[:1].isdigit() + re.escape(phrase) + r"(?!\d)" * phrase[-1:].isdigit(),
+            line,
+            re.I,
+        )
+    )
+
+
 class Explainer:
     def __init__(self, plan: AddressPlan, node: str) -> None:
         self._plan = plan
         self._beyond = {port: arc[1] for arc, port in plan.ports.items() if arc[0] == node}
         self._beyond[HOST_PORT] = "the host"
 
-    def lines(self, switch: SwitchRules) -> Iterator[str]:
+    def lines(self, switch: SwitchRules, wanted: str = "") -> Iterator[str]:
+        """The rules and groups that say what is `wanted`, and the groups that those lead to."""
+        used: set[int] = set()
         for table in Table:
-            yield f"table {table.value} ({table.name})"
             keys = sorted((key for key in switch.rules if key.table == table), key=lambda key: -key.priority)
-            yield from (f"  {self._match(key)}: {self._rule(switch.rules[key])}" for key in keys)
-        for number, group in sorted(switch.groups.items()):
-            yield f"group {number}"
-            yield from self._buckets(group)
+            lines = {key: f"  {self._match(key)}: {self._rule(switch.rules[key])}" for key in keys}
+            if kept := [key for key in keys if says(lines[key], wanted)]:
+                yield f"table {table.value} ({table.name})"
+                yield from map(lines.__getitem__, kept)
+            used.update(
+                a.group_id for key in kept for a in switch.rules[key].actions if isinstance(a, of.ToGroup)
+            )
+        groups = {
+            number: [f"group {number}", *self._buckets(group)] for number, group in switch.groups.items()
+        }
+        for number in reversed(switch.groups_in_order()):
+            if number in used or any(says(line, wanted) for line in groups[number]):
+                used |= {number, *switch.groups[number].chained}
+        yield from (line for number in sorted(used) for line in groups[number])
 
     def _match(self, key: RuleKey) -> str:
         return " ".join(filter(None, (self._field(*field) for field in key.fields))) or "anything else"

@@ -122,9 +122,9 @@ class Sender(Agent):
         """From now on, each flow sends this share of its scheduled packets."""
         np.frombuffer(self._shared)[: len(shares)] = shares
 
-    def begin(self, start: float) -> None:
-        """`start` is on the monotonic clock."""
-        self.tell(start)
+    def begin(self, start: float, laps: int = 1, lap_seconds: float = 0.0) -> None:
+        """`start` is on the monotonic clock. The departures are those of the last lap."""
+        self.tell([start + lap * lap_seconds for lap in range(laps)])
 
     def departures(self) -> Departures:
         return self.answer()
@@ -169,24 +169,25 @@ def _send_forever(admitted: "memoryview[float]", channel: Connection, sockets: l
         flows, credit = flow_of.tolist(), [0.5] * (flow_of.max(initial=0) + 1)
         sent, left_at, refused = bytearray(len(due)), np.zeros(len(due)), 0
         channel.send(None)
-        start, done, rounds = channel.recv(), 0, array("d")
-        while done < len(due):
-            rounds.append(time.monotonic() - start)
-            upto = min(bisect_right(due, rounds[-1], done), done + _MOST_AT_ONCE)
-            for packet in range(done, upto):
-                flow = flows[packet]
-                credit[flow] += admitted[flow]
-                if credit[flow] >= 1:
-                    credit[flow] -= 1
-                    frame[:HEADER_BYTES] = headers[packet * HEADER_BYTES : (packet + 1) * HEADER_BYTES]
-                    try:
-                        sent[packet] = senders[packet](frame[: sizes[packet]]) > 0
-                    except OSError:
-                        refused += 1
-            left_at[done:upto] = rounds[-1]
-            if upto - done < _MOST_AT_ONCE:
-                time.sleep(TICK_SECONDS)
-            done = upto
+        for start in channel.recv():
+            done, rounds = 0, array("d")
+            while done < len(due):
+                rounds.append(time.monotonic() - start)
+                upto = min(bisect_right(due, rounds[-1], done), done + _MOST_AT_ONCE)
+                for packet in range(done, upto):
+                    flow = flows[packet]
+                    credit[flow] += admitted[flow]
+                    if credit[flow] >= 1:
+                        credit[flow] -= 1
+                        frame[:HEADER_BYTES] = headers[packet * HEADER_BYTES : (packet + 1) * HEADER_BYTES]
+                        try:
+                            sent[packet] = senders[packet](frame[: sizes[packet]]) > 0
+                        except OSError:
+                            refused += 1
+                left_at[done:upto] = rounds[-1]
+                if upto - done < _MOST_AT_ONCE:
+                    time.sleep(TICK_SECONDS)
+                done = upto
         channel.send(Departures(np.frombuffer(sent, bool), left_at - times, refused, np.diff(rounds)))
 
 

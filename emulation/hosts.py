@@ -26,9 +26,9 @@ class Hosts:
         self.sender, self.receiver = Sender(devices), Listener.on_hosts(devices)
         self._window = 0
 
-    def load(self, offer: Offer, schedule: Schedule, seconds: float) -> None:
-        """Give the sender a new window's datagrams."""
-        plan = self.plan
+    def load(self, offer: Offer, schedule: Schedule, seconds: float, sender: Sender | None = None) -> None:
+        """Give the usual sender, or another, a new window's datagrams."""
+        plan, sender = self.plan, sender or self.sender
         self._window += 1
         sites = {node: str(site.network_address) for node, site in plan.sites.items()}
         templates = [
@@ -49,8 +49,8 @@ class Hosts:
             templates, schedule.flow_of, schedule.frame_bytes, schedule.source_ports, hosts, self._window
         )
         senders = self._ends(offer, 0)[schedule.flow_of]
-        self.sender.admit(np.ones(len(offer.flows)))
-        self.sender.load(schedule.times * seconds, senders, schedule.flow_of, schedule.frame_bytes, headers)
+        sender.admit(np.ones(len(offer.flows)))
+        sender.load(schedule.times * seconds, senders, schedule.flow_of, schedule.frame_bytes, headers)
 
     def arrival_times(self, offer: Offer, schedule: Schedule) -> tuple[Floats, int, int]:
         """Per datagram, when it reached its own target, or infinity; those of earlier windows; and those dropped."""

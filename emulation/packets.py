@@ -80,6 +80,11 @@ def ip_offset(frame: bytes) -> int:
     return offset
 
 
+def target_port(frame: bytes) -> int:
+    """Of UDP or TCP; for any other frame, whatever is in its place."""
+    return int.from_bytes(frame[ip_offset(frame) + _IP_BYTES + 2 :][:2])
+
+
 def five_tuple(frame: bytes) -> FiveTuple | None:
     """None unless the frame is on its way to a port that measured traffic goes to."""
     if len(frame) < (offset := ip_offset(frame)) + _ENDS.size:

@@ -13,6 +13,7 @@ import tempfile
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
+from multiprocessing import reduction
 from multiprocessing.connection import Connection
 from typing import Any, Concatenate, Generic, ParamSpec, Self, TypeVar
 
@@ -72,6 +73,12 @@ class Sandbox(Generic[Resident]):
         with terminal.lent(self._channel):
             return self._exchange(function, arguments, {})
 
+    def hand_over(self, descriptor: int) -> int:
+        """Returns its number inside. A socket stays in the network in which it was made."""
+        self._channel.send((reduction.recv_handle, (), {}))
+        reduction.send_handle(self._channel, descriptor, 0)
+        return self._channel.recv()
+
     def close(self) -> None:
         self._channel.close()
         with suppress(subprocess.TimeoutExpired):
@@ -126,6 +133,10 @@ def serve() -> None:
             function, arguments, keywords = channel.recv()
             if function is terminal.borrow:
                 terminal.borrow(channel)
+                continue
+            if function is reduction.recv_handle:
+                os.set_inheritable(descriptor := reduction.recv_handle(channel), False)
+                channel.send(descriptor)
                 continue
             error, result = _attempt(function, (*resident, *arguments), keywords)
             if not resident:

@@ -17,6 +17,7 @@ from scapy.utils import RawPcapWriter
 from wanlab.common.writing import creating
 from wanlab.emulation import linux
 from wanlab.emulation.devices import Devices
+from wanlab.emulation.packets import target_port
 from wanlab.topologies.network import Arc
 
 PROBES = 200
@@ -35,6 +36,10 @@ class Hop(NamedTuple):
 class Journey(NamedTuple):
     hops: tuple[Hop, ...]
     arrived: bool
+
+    def in_words(self, source: str) -> str:
+        steps = "".join(f" -{list(labels) or ''}-> {arc[1]}" for arc, labels in self.hops)
+        return f"{source}{steps}{'' if self.arrived else '  (lost)'}"
 
 
 def trace(devices: Devices, source: str, target: str, hosts: tuple[int, int], dscp: int) -> Counter[Journey]:
@@ -56,8 +61,9 @@ def trace(devices: Devices, source: str, target: str, hosts: tuple[int, int], ds
         seen: list[list[tuple[float, Hop]]] = [[] for _ in range(PROBES)]
         for tap, arc in taps.items():
             for moment, data, is_outgoing in _waiting(tap):
-                frame = Ether(data)
-                if not is_outgoing and UDP in frame and frame[UDP].dport == _TRACE_PORT:
+                # Scapy is too slow to look at all else that may be flowing.
+                frame = Ether(data) if not is_outgoing and target_port(data) == _TRACE_PORT else None
+                if frame and UDP in frame:
                     labels = tuple(layer.label for layer in frame.iterpayloads() if isinstance(layer, MPLS))
                     seen[int.from_bytes(bytes(frame[UDP].payload)[:2])].append((moment, Hop(arc, labels)))
         arrived = set()

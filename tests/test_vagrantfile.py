@@ -3,6 +3,8 @@
 import re
 from pathlib import Path
 
+from wanlab.experiments.shell.launch import USUAL_PORT
+
 ROOT = Path(__file__).parents[1]
 VAGRANTFILE = (ROOT / "Vagrantfile").read_text()
 
@@ -17,3 +19,7 @@ def test_shared_folders_need_no_kernel_module_and_no_server():
 def test_every_setting_is_documented():
     page = (ROOT / "docs/vm.md").read_text()
     assert set(re.findall(r"WANLAB_\w+", VAGRANTFILE)) == set(re.findall(r"WANLAB_\w+", page))
+
+
+def test_the_live_page_is_tunnelled_from_loopback_to_loopback():
+    assert f'"-L", "127.0.0.1:{USUAL_PORT}:127.0.0.1:{USUAL_PORT}"' in VAGRANTFILE

@@ -1,5 +1,12 @@
 """Starts a shell's network, and hands the terminal to the prompt inside it."""
 
+import errno
+import os
+import secrets
+import socket
+from pathlib import Path
+from typing import TYPE_CHECKING
+
 import cloudpickle
 
 from wanlab.algorithms.planning.planner import address_plan
@@ -10,6 +17,13 @@ from wanlab.experiments.shell.state import ShellState
 from wanlab.testbed.handle import TestbedHandle
 from wanlab.testbed.testbed import Testbed
 
+if TYPE_CHECKING:
+    from wanlab.experiments.shell.server import LivePage
+
+USUAL_PORT = 8765
+"""The Vagrantfile forwards it."""
+_TEMPLATE = Path(__file__).with_name("web") / "live.html.jinja"
+
 
 def started(experiment: Experiment) -> TestbedHandle:
     if experiment.is_survey:
@@ -17,12 +31,51 @@ def started(experiment: Experiment) -> TestbedHandle:
     return TestbedHandle(address_plan(experiment.problem), packet_links=True)
 
 
-def converse(testbed: TestbedHandle, experiment: Experiment) -> None:
-    testbed.sandbox.converse(_prompt_inside, cloudpickle.dumps(experiment))
+def listen(port: int | None) -> socket.socket:
+    """On loopback only. With no port given, on the usual one or else on any that is free."""
+    try:
+        return socket.create_server(("127.0.0.1", USUAL_PORT if port is None else port))
+    except OSError as error:
+        if port is None and error.errno == errno.EADDRINUSE:
+            return listen(0)
+        raise InputError(f"--port {port}: {os.strerror(error.errno or 0)}") from None
 
 
-def _prompt_inside(testbed: Testbed, parcel: bytes) -> None:
+def live_page(
+    testbed: TestbedHandle, experiment: Experiment, listening: socket.socket
+) -> tuple["LivePage", str]:
+    """The page, and its address. The socket goes to the sandbox."""
+    # Imported late: a shell without a page has no need of pandas or aiohttp.
+    from wanlab.experiments.shell.server import LivePage
+    from wanlab.reports.assets import render
+    from wanlab.reports.layout import lay_out, node_table
+
+    network, token, nonce = testbed.plan.network, secrets.token_urlsafe(24), secrets.token_urlsafe(16)
+    data = {
+        "layout": lay_out(node_table(network), network.pairs).for_a_page(),
+        "links": [[*map(network.node_index.__getitem__, link.arc), link.capacity] for link in network.links],
+        "schemes": [each.label for each in experiment.contenders],
+        "classes": testbed.plan.classes,
+    }
+    html = render(_TEMPLATE, name=experiment.name, data=data, nonce=nonce)
+    with listening:
+        address = f"http://127.0.0.1:{listening.getsockname()[1]}/?token={token}"
+        return LivePage(testbed.sandbox.hand_over(listening.fileno()), token, html, nonce), address
+
+
+def converse(testbed: TestbedHandle, experiment: Experiment, listening: socket.socket | None = None) -> None:
+    page, address = live_page(testbed, experiment, listening) if listening else (None, "")
+    testbed.sandbox.converse(_prompt_inside, cloudpickle.dumps(experiment), page, address)
+
+
+def _prompt_inside(testbed: Testbed, parcel: bytes, page: "LivePage | None", address: str) -> None:
     state = ShellState(testbed, cloudpickle.loads(parcel))
+    if page:
+        from wanlab.experiments.shell.live import LiveView
+        from wanlab.experiments.shell.server import Server
+
+        Server(page, LiveView(state)).start()
+        print(f"The live page is at {address}")
     try:
         Prompt(state)
     finally:

@@ -10,13 +10,12 @@ import numpy as np
 from mininet.cli import CLI
 from mininet.log import lg
 
+from wanlab.algorithms.models.fluid import loss_against
 from wanlab.common.cells import printable
 from wanlab.common.errors import InputError, WanlabError
-from wanlab.controller.explain import Explainer
-from wanlab.emulation.taps import PROBES, trace
+from wanlab.experiments.shell.host_commands import with_host_names
 from wanlab.experiments.shell.state import ShellState
 from wanlab.testbed.offers import measured_loss
-from wanlab.topologies.demands import SCATTERED
 from wanlab.topologies.network import Arc
 from wanlab.topologies.scenarios import Risk
 
@@ -36,8 +35,10 @@ class Prompt(CLI):
         _say(
             f"{len(self.network.nodes)} switches are up, and links run at {state.scale:.2%} of their capacity."
         )
-        _say("Added commands: sites, fail, restore, scheme, rules, trace, capture, measure. Try: help trace")
-        self._report()
+        _say(
+            "Added commands: sites, fail, restore, scheme, rules, trace, demands, capture, measure. Try: help trace"
+        )
+        _say(self.state.in_words())
         super().__init__(self.devices.net, stdin=sys.stdin)
 
     @classmethod
@@ -64,6 +65,10 @@ class Prompt(CLI):
             _say(f"error: {error}")
         return None
 
+    def default(self, line: str) -> None:
+        hosts = {node: host.name for node, host in self.devices.hosts.items() if node not in self.devices.net}
+        super().default(with_host_names(line, hosts))
+
     def do_sites(self, _line: str) -> None:
         """sites: each node's host, switch and address."""
         for node in self.network.nodes:
@@ -78,14 +83,13 @@ class Prompt(CLI):
 
     def do_fail(self, line: str) -> None:
         """fail A B: pull the link's cable, and plan again. With one name, all of that node's."""
-        self.state.set_failed(self.state.scenario.failed | self._arcs(line, "fail"))
-        self._report()
+        self.state.fail(self._arcs(line, "fail"))
+        _say(self.state.in_words())
 
     def do_restore(self, line: str) -> None:
         """restore [A [B]]: plug a link, a node's links, or everything back in, and plan again."""
-        failed = self.state.scenario.failed
-        self.state.set_failed(failed - (self._arcs(line, "restore") if line else failed))
-        self._report()
+        self.state.restore(self._arcs(line, "restore") if line else self.state.scenario.failed)
+        _say(self.state.in_words())
 
     def do_scheme(self, line: str) -> None:
         """scheme [NAME]: change to another of the experiment's schemes, or list them."""
@@ -93,31 +97,32 @@ class Prompt(CLI):
             self.state.use(" ".join(words))
         else:
             _say("Schemes: " + ", ".join(each.label for each in self.state.experiment.contenders))
-        self._report()
+        _say(self.state.in_words())
 
     def do_rules(self, line: str) -> None:
-        """rules A: a switch's rules and groups, in plain words."""
-        (node,) = self._nodes(_words(line), "rules", 1)
-        for text in Explainer(self.plan, node).lines(self.state.testbed.controller.intended.switches[node]):
-            _say(text)
-        _say(f"The switch reports {self.state.testbed.rule_counts()[node]} rules.")
+        """rules A [TEXT]: a switch's rules and groups, in plain words. With a text, only those that have it."""
+        words = _words(line)
+        (node,) = self._nodes(words[:1], "rules", 1)
+        _say("\n".join(self.state.rules(node, " ".join(words[1:]))))
 
     def do_trace(self, line: str) -> None:
         """trace A B [CLASS]: send probes from A to B, and show the links and [labels] on which they were seen."""
         words = _words(line)
         name = words.pop() if len(words) == 3 and words[2] in self.plan.classes else self.plan.classes[-1]
         source, target = self._nodes(words, "trace", 2)
-        own = [
-            f
-            for f in self.state.planner.problem.demands
-            if f.pair == (source, target) and f.hosts != SCATTERED
-        ]
-        hosts = max(own, key=lambda flow: flow.demand).hosts if own else (1, 1)
-        for (hops, arrived), count in trace(
-            self.devices, source, target, hosts, self.plan.dscp(name)
-        ).most_common():
-            steps = "".join(f" -{list(labels) or ''}-> {arc[1]}" for arc, labels in hops)
-            _say(f"{count / PROBES:4.0%}  {source}{steps}{'' if arrived else '  (lost)'}")
+        for share, journey in self.state.trace(source, target, name):
+            _say(f"{share:4.0%}  {journey.in_words(source)}")
+
+    def do_demands(self, line: str) -> None:
+        """demands start, demands stop: send the experiment's demands as probes, for up to ten minutes."""
+        if line == "start":
+            self.state.start_demands()
+        elif line == "stop":
+            self.state.stop_demands()
+        elif line:
+            raise InputError(str(self.do_demands.__doc__))
+        doing = "are flowing" if self.state.demands_flow else "are stopped"
+        _say(f"The demands {doing}, and links run at {100 * self.state.scale:.3g}% of their capacity.")
 
     def do_capture(self, line: str) -> None:
         """capture A B FILE: write the link's frames to a new pcap file, until: capture stop"""
@@ -133,25 +138,21 @@ class Prompt(CLI):
 
     def do_measure(self, _line: str) -> None:
         """measure: send the experiment's demands, and set the loss beside the model's."""
-        found, model = self.state.measure(), self.state.plan.prediction
-        loss = measured_loss(model, found)
-        flows = self.state.planner.problem.demands.flows
-        _say("    sent  received   model  measured  flow")
+        plan, found = self.state.measure()
+        model, flows = plan.prediction, self.state.planner.problem.demands.flows
+        loss, held_back = measured_loss(model, found), loss_against(model.demand, model.sent)
+        _say(f"{'Packets':^18}  {'Share of the demand lost':^40}")
+        _say(f"{'sent':>8}{'received':>10}{'held back':>12}{'dropped':>11}{'model':>9}{'measured':>10}  flow")
         for place in np.argsort(-loss.round(3), kind="stable")[:_FLOWS_SHOWN]:
             counts = f"{found.sent[place]:8}{found.received[place]:10}"
-            _say(f"{counts}{model.loss[place]:8.1%}{loss[place]:10.1%}  {' to '.join(flows[place].pair)}")
+            parts = f"{held_back[place]:12.1%}{loss[place] - held_back[place]:11.1%}"
+            _say(
+                f"{counts}{parts}{model.loss[place]:9.1%}{loss[place]:10.1%}  {' to '.join(flows[place].pair)}"
+            )
         if len(flows) > _FLOWS_SHOWN:
             _say(f"These lose most, of {len(flows)} flows.")
         for disturbance in found.disturbances:
             _say(f"Not to be trusted: {disturbance}.")
-
-    def _report(self) -> None:
-        state, model = self.state, self.state.plan.prediction
-        down = [f"{a}–{b}" for a, b in self.network.pairs if {(a, b), (b, a)} & state.scenario.failed]
-        _say(
-            f"{state.planner.label}, {'without ' + ', '.join(down) if down else 'nothing failed'}: "
-            f"the model delivers {model.delivered.sum():,.6g} of {model.demand.sum():,.6g} Mbit/s"
-        )
 
     def _nodes(self, words: list[str], command: str, *counts: int) -> list[str]:
         """By name, or by their host or switch."""

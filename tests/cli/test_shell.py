@@ -30,6 +30,8 @@ def test_a_session_with_an_oddly_named_node(tmp_path, write):
         "trace h1 C",
         "capture stop",
         f'rules "{ODD}"',
+        f'rules "{ODD}" no such text',
+        f'A ping -c 1 "{ODD}"',
         "h3 iperf3 -s -1 -D; sleep 0.3",
         "h1 iperf3 -c h3 -n 500K",
         "measure",
@@ -44,11 +46,22 @@ def test_a_session_with_an_oddly_named_node(tmp_path, write):
         "s1-eth2<->s2-eth2 (up)",
         "s1-eth3<->s3-eth3 (down)",
         "iperf Done",
+        "no such text\nThe switch reports",
+        "1 packets transmitted, 1 received",
+        "held back",
         "0.0%  A to C",
         "unknown node",
     ):
         assert expected in done.stdout
     assert sum(map(len, Capture(tmp_path / "seen.pcap"))) == 200
+
+
+def test_a_refused_failure_says_that_the_link_is_still_up(write):
+    scheme = "from wanlab.algorithms import TunnelScheme\nclass Blind(TunnelScheme):\n"
+    write("blind.py", scheme + "    def allocate(self, s):\n        return self.tunnels.routing([4, 4], s)\n")
+    file = write("e.yaml", json.dumps(EXPERIMENT | {"schemes": ["blind.py"]}))
+    said = wanlab("shell", file, input="fail A C\nlinks").stdout
+    assert "the link is still up" in said and "(down)" not in said
 
 
 def test_ctrl_c_stops_a_hosts_command_and_not_the_shell(write):

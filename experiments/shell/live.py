@@ -1,0 +1,69 @@
+"""What the live page shows, and all that it may do."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from wanlab.common.arrays import Floats
+from wanlab.emulation.link_settings import MEGABIT
+from wanlab.emulation.packets import FREE_BYTES
+from wanlab.experiments.shell.state import ShellState
+
+_FRESH_SECONDS, _STALE_SECONDS = 0.3, 3.0
+
+
+class LiveView:
+    def __init__(self, state: ShellState) -> None:
+        self._state, self._network = state, state.network
+        self._loads: Floats = np.zeros(len(self._network.links))
+        self._counted_at, self._counted = -np.inf, self._loads
+        self.actions: dict[str, Callable[..., Any]] = {
+            "fail": lambda one, other: state.fail(self._network.arcs_between(one, other)),
+            "restore": lambda one, other: state.restore(self._network.arcs_between(one, other)),
+            "scheme": state.use,
+            "start-demands": state.start_demands,
+            "stop-demands": state.stop_demands,
+            "rules": state.rules,
+            "trace": self._trace,
+        }
+        """Their arguments are all text."""
+
+    def snapshot(self) -> dict[str, Any]:
+        state = self._state
+        if not state.is_measuring and time.monotonic() > self._counted_at + _FRESH_SECONDS:
+            self._count()
+        down = state.testbed.controller.links_down() | state.scenario.failed
+        return {
+            "scheme": state.planner.label,
+            "words": state.in_words(),
+            "scale": state.scale,
+            "demands_flow": state.demands_flow,
+            "is_measuring": state.is_measuring,
+            "failed": [arc in down for arc in self._network.link_index],
+            "loads": self._loads.tolist(),
+            "model_loads": state.plan.prediction.carried.tolist(),
+        }
+
+    def _count(self) -> None:
+        """What reached the port at each link's far end, less the headers that links do not meter."""
+        received, now = self._state.testbed.controller.received(), time.monotonic()
+        packets, volume = np.array(
+            [received[link.target, link.source] for link in self._network.links], float
+        ).T
+        counted, seconds = volume - FREE_BYTES * packets, now - self._counted_at
+        rates = (counted - self._counted).clip(0) / seconds / MEGABIT / self._state.scale
+        self._loads = rates if seconds < _STALE_SECONDS else 0 * rates
+        self._counted_at, self._counted = now, counted
+
+    def _trace(self, source: str, target: str, traffic_class: str) -> list[dict[str, Any]]:
+        number = self._network.node_index
+        return [
+            {
+                "share": share,
+                "words": journey.in_words(source),
+                "hops": [[number[node] for node in hop.arc] for hop in journey.hops],
+            }
+            for share, journey in self._state.trace(source, target, traffic_class)
+        ]

@@ -1,0 +1,122 @@
+// The live page: it asks for the state twice a second, and sends named actions.
+"use strict";
+
+class LivePage {
+  static POLL_MILLISECONDS = 500;
+
+  constructor(data, colours) {
+    this.links = data.links;
+    this.map = new NetworkMap(byId("live-map"), data.layout, colours, {
+      pointAtLink: (link) => this.describe(link),
+      clickLink: (link) => this.toggle(link),
+      clickNode: (node) => this.showRules(node),
+    });
+    this.map.setLinks(data.links);
+    const names = data.layout.nodes.map((node) => node.name);
+    const choices = { scheme: data.schemes, source: names, target: names, class: data.classes };
+    for (const [id, own] of Object.entries(choices)) byId(id).append(...own.map((each) => new Option(each, each)));
+    byId("target").value = names.at(-1);
+    byId("class").hidden = data.classes.length < 2;
+    byId("scheme").onchange = () => this.change("scheme", byId("scheme").value);
+    byId("demands").onclick = () => this.change(this.state?.demands_flow ? "stop-demands" : "start-demands");
+    byId("trace").onclick = () => this.trace();
+    byId("filter").oninput = () => this.showRules(this.node);
+    this.pending = 0;
+    this.poll();
+  }
+
+  async ask(path, options) {
+    const answer = await (await fetch(path + location.search, options)).json();
+    if (answer.error) throw new RangeError(answer.error);
+    return answer.result;
+  }
+
+  async act(action, ...values) {
+    byId("error").hidden = true;
+    document.body.ariaBusy = `${++this.pending > 0}`;
+    try {
+      return await this.ask(action, { method: "POST", body: JSON.stringify(values) });
+    } catch (error) {
+      this.complain(error);
+    } finally {
+      document.body.ariaBusy = `${--this.pending > 0}`;
+    }
+  }
+
+  async change(...request) {
+    await this.act(...request);
+    await this.refresh();
+  }
+
+  complain(error) {
+    this.hasEnded = !(error instanceof RangeError);
+    byId("error").textContent = this.hasEnded ? "The shell has ended." : error.message;
+    byId("error").hidden = false;
+  }
+
+  async poll() {
+    const due = performance.now() + LivePage.POLL_MILLISECONDS;
+    await this.refresh();
+    if (!this.hasEnded) setTimeout(() => this.poll(), due - performance.now());
+  }
+
+  async refresh() {
+    const before = this.state;
+    try {
+      this.state = await this.ask("state");
+    } catch (error) {
+      return this.complain(error);
+    }
+    const { loads, failed, words, scale, scheme, demands_flow, is_measuring } = this.state;
+    this.map.paint(loads.map((load, link) => Math.min(1, load / (this.links[link][2] || 1))), failed);
+    byId("words").textContent = this.pending ? "Working…" : is_measuring ? "The prompt is measuring…" : words;
+    byId("scale").textContent =
+      `Loads are from the switches' counters, in the input's units. Links run at ${+(100 * scale).toPrecision(3)}% of their capacity.`;
+    byId("demands").textContent = demands_flow ? "Stop the demands" : "Start the demands";
+    if (!this.pending) byId("scheme").value = scheme;
+    this.describe(this.pointed);
+    if (before && before.words !== words) {
+      this.map.showPaths([]);
+      if (this.node != null) this.showRules(this.node);
+    }
+  }
+
+  describe(link) {
+    this.pointed = link;
+    if (link == null || !this.state) return;
+    const [load, model, capacity] = [this.state.loads[link], this.state.model_loads[link], this.links[link][2]];
+    const planned = model == null ? "" : `; the model has ${amount(model)}`;
+    const carried = `${amount(load)} of ${amount(capacity)} Mbit/s (${percent(load / (capacity || 1), 0)})${planned}`;
+    byId("pointed").textContent = `${this.map.linkName(link)}: ${this.state.failed[link] ? "down" : carried}`;
+  }
+
+  toggle(link) {
+    const ends = this.links[link].slice(0, 2).map((node) => this.map.nodeName(node));
+    this.change(this.state?.failed[link] ? "restore" : "fail", ...ends);
+  }
+
+  async showRules(node) {
+    const wanted = byId("filter").value;
+    const lines = await this.act("rules", this.map.nodeName(node), wanted);
+    if (lines && wanted === byId("filter").value) this.tell(node, `Switch ${this.map.nodeName(node)}`, lines);
+  }
+
+  async trace() {
+    const [source, target, own] = ["source", "target", "class"].map((id) => byId(id).value);
+    const journeys = await this.act("trace", source, target, own);
+    if (!journeys) return;
+    this.map.showPaths(journeys.flatMap(({ share, hops }) => hops.map((hop) => [share, hop])));
+    const lines = journeys.map(({ share, words }) => `${percent(share, 0)}  ${words}`);
+    this.tell(null, `Probes from ${source} to ${target}, with their [labels]`, lines);
+  }
+
+  tell(node, heading, lines) {
+    this.node = node;
+    this.map.choose(node);
+    byId("filter").hidden = node == null;
+    byId("heading").textContent = heading;
+    byId("lines").textContent = lines.join("\n");
+  }
+}
+
+new LivePage(...["live-data", "map-colours"].map((id) => JSON.parse(byId(id).textContent)));
