@@ -7,6 +7,7 @@ from wanlab.algorithms.models.validation import validate
 from wanlab.algorithms.paths.rules import TunnelRule
 from wanlab.algorithms.planning.catalog import builtin_schemes
 from wanlab.algorithms.problem import Problem
+from wanlab.algorithms.pulp_scheme import PulpModel, PulpScheme
 from wanlab.algorithms.routing import Match, Routing, Segment, Split, Within
 from wanlab.algorithms.scheme import Scheme, TunnelScheme
 
@@ -15,6 +16,8 @@ __all__ = [
     "Match",
     "Prediction",
     "Problem",
+    "PulpModel",
+    "PulpScheme",
     "Routing",
     "Scheme",
     "Segment",

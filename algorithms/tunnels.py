@@ -1,6 +1,6 @@
 """The tunnels of all flows, as the matrices that path programs are written in."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import chain, pairwise
 
@@ -95,6 +95,21 @@ class Tunnels:
 
     def of_flow(self, flow: int) -> range:
         return range(self.starts[flow], self.starts[flow + 1])
+
+    def name_of(self, tunnel: int) -> str:
+        name = self.demands.flows[self.flow_of[tunnel]].traffic_class
+        return ".".join(self.routes[tunnel]) + f" {name}" * (len(self.demands.classes) > 1)
+
+    def names(self) -> Iterator[str]:
+        """These three are for the variables and constraints of programs that are written out."""
+        return map(self.name_of, range(len(self)))
+
+    def flow_names(self) -> Iterator[str]:
+        has_classes = len(self.demands.classes) > 1
+        return (".".join(flow.pair) + f" {flow.traffic_class}" * has_classes for flow in self.demands)
+
+    def link_names(self) -> Iterator[str]:
+        return map(".".join, self.network.link_index)
 
     @cached_property
     def _segments(self) -> list[tuple[Segment, ...]]:

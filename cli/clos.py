@@ -28,6 +28,7 @@ def clos(
         Tables | None, typer.Option(help="How WCMP tables are made small; exact up to radix 16.")
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="For random wiring.")] = 1,
+    solver: Annotated[str, typer.Option(metavar="NAME", help="Any that PuLP finds, such as CBC.")] = "HiGHS",
     draw: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the wiring, as .png, .pdf or .svg.")
     ] = None,
@@ -53,7 +54,8 @@ def clos(
     counts.check(router)
     picture = draw and new_file(draw, *PICTURES)
     with showing_progress():
-        design = Design(wire(router, wiring.value, seed), routing.value, tables and tables.value)  # type: ignore[arg-type]
+        wired = wire(router, wiring.value, seed, solver)  # type: ignore[arg-type]
+        design = Design(wired, routing.value, tables and tables.value, solver=solver)  # type: ignore[arg-type]
         capacity, failure = worst_case(design.wired, design.routing, counts)
         entries = design.tables(failure).most_entries(design.wired.after(failure))
     failed = [

@@ -21,16 +21,26 @@ def run_file(path: Path) -> types.ModuleType:
     return module
 
 
+def check_syntax(path: Path) -> None:
+    text = read_text(path)
+    with running_user_code(path):
+        compile(text, str(path), "exec")
+
+
 @contextmanager
-def running_user_code(path: Path | str) -> Iterator[None]:
+def running_user_code(path: Path | str, passing: tuple[type[Exception], ...] = ()) -> Iterator[None]:
+    """Errors of the `passing` kinds say enough as they are."""
     try:
         yield
+    except passing:
+        raise
     except SyntaxError as error:
         raise InputError(f"line {error.lineno}: {error.msg}") from None
     except Exception as error:
         own = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
         place = f"line {own[-1].lineno}: " if own else ""
-        raise InputError(f"{place}{type(error).__name__}: {error}") from None
+        kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+        raise InputError(f"{place}{kind}{error}") from None
 
 
 @contextmanager

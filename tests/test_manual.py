@@ -20,7 +20,7 @@ def test_the_readmes_commands(tmp_path):
 
 def test_the_python_examples_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    scheme, *programs = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.S)
+    scheme, _, *programs = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.S)
     Path("widest.py").write_text(scheme)
     for program in programs:
         exec(program, {})

@@ -25,7 +25,9 @@ class Ffc(ReservingScheme):
         cases = [(flow, left) for flow in range(flows) for left in self._survivors(flow)]
         surviving = membership((left for _, left in cases), len(self.tunnels)).T
         of_flow = grouping(np.array([flow for flow, _ in cases]), flows).T
-        self.lp.constrain([(surviving, self.share), (-of_flow, self._granted)], lower=0)
+        survives = self.lp.constrain([(surviving, self.share), (-of_flow, self._granted)], lower=0)
+        self.lp.call(self._granted, "granted", self.tunnels.flow_names)
+        self.lp.call_rows(survives, "survives")
         unit = float(self.peak_demand.mean())
         return unit * self.lp.maximize((self.peak_demand / unit, self._granted), method="interior")
 

@@ -51,10 +51,11 @@ class MaxFlow(TunnelScheme):
         tunnels, network = self.tunnels, self.problem.network
         lp = LinearProgram(self.name)
         self._rate = lp.variables(len(tunnels))
-        self._volume_rows = lp.constrain([(tunnels.by_flow, self._rate)])  # flow below volume
-        lp.constrain(
-            [(tunnels.incidence, self._rate)], upper=network.capacities / self._unit
-        )  # flow below capacity
+        self._volume_rows = lp.constrain([(tunnels.by_flow, self._rate)])
+        capacity = lp.constrain([(tunnels.incidence, self._rate)], upper=network.capacities / self._unit)
+        lp.call(self._rate, "rate", tunnels.names)
+        lp.call_rows(self._volume_rows, "demand", tunnels.flow_names)
+        lp.call_rows(capacity, "capacity", tunnels.link_names)
         if self.budget is not None:
             costs = tunnels.incidence.T @ np.array([link.weight for link in network.links])
             lp.constrain([(column(costs).T, self._rate)], upper=self.budget / self._unit)

@@ -25,6 +25,12 @@ class _RiskScheme(ReservingScheme):
             self.lp.variables(1),
         )
         self.lp.constrain([(identity(1), value), (identity(1), uncovered)], lower=1)
+        for variables, name in (
+            (value, "value_at_risk"),
+            (excess, "excess_in_scenario"),
+            (uncovered, "uncovered"),
+        ):
+            self.lp.call(variables, name)
         tail = 1 - self.beta
         return (
             value,
@@ -60,7 +66,8 @@ class Teavar(_RiskScheme):
             added |= new
             state_of, flow_of = np.nonzero(new)
             allowance = [(column(np.ones(len(flow_of))), value), (grouping(state_of, len(states)).T, excess)]
-            lp.constrain([(self.served(state_of, flow_of), self.share), *allowance], lower=1)
+            rows = lp.constrain([(self.served(state_of, flow_of), self.share), *allowance], lower=1)
+            lp.call_rows(rows, "loss")
 
 
 class TeavarStar(_RiskScheme):
@@ -74,7 +81,7 @@ class TeavarStar(_RiskScheme):
         value, excess, risk = self.add_risk()
         lp.constrain([(self.tunnels.by_flow, self.share)], upper=1)  # flow below volume
         state_of, flow_of, situation_of = self.situations()
-        loss = lp.variables(len(flow_of))
+        lp.call(loss := lp.variables(len(flow_of)), "loss")
         lp.constrain([(self.served(state_of, flow_of), self.share), (identity(len(loss)), loss)], lower=1)
         total = float(self.peak_demand.sum())
         asking = ~states.idle

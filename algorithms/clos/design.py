@@ -5,6 +5,7 @@ from wanlab.algorithms.clos.compaction import Compaction, compact_tables
 from wanlab.algorithms.clos.patterns import canonical_form
 from wanlab.algorithms.clos.router import Failure, Wired
 from wanlab.algorithms.clos.tables import Bottleneck, Tables, bottleneck, ecmp_tables
+from wanlab.algorithms.programs.pulp_bridge import HIGHS, solving_with
 
 EXACT_UP_TO_RADIX = 16
 
@@ -16,9 +17,10 @@ class Design:
         routing: RoutingMethod,
         compaction: Compaction | None = None,
         tolerance: float = 0.0,
+        solver: str = HIGHS,
     ) -> None:
         """`tolerance` lets a port take that much over its share, for smaller tables."""
-        self.wired, self.routing, self.tolerance = wired, routing, tolerance
+        self.wired, self.routing, self.tolerance, self._solver = wired, routing, tolerance, solver
         self.compaction: Compaction = compaction or (
             "exact" if wired.router.radix <= EXACT_UP_TO_RADIX else "approx"
         )
@@ -30,7 +32,8 @@ class Design:
         form = canonical_form(self.wired.after(failure)) if failure != Failure() else None
         pattern = self.wired.after(form.failure if form else failure)
         if pattern.failure not in self.by_pattern:
-            tables = compact_tables(pattern, self.compaction)
+            with solving_with(self._solver):
+                tables = compact_tables(pattern, self.compaction)
             self.by_pattern[pattern.failure] = (
                 tables.rounded(pattern, self.tolerance) if self.tolerance else tables
             )

@@ -17,6 +17,7 @@ from wanlab.algorithms.clos import traffic
 from wanlab.algorithms.clos.router import Router, Wired
 from wanlab.algorithms.errors import InfeasibleError
 from wanlab.algorithms.programs.linear import LinearProgram
+from wanlab.algorithms.programs.pulp_bridge import HIGHS, solving_with
 from wanlab.common.arrays import Flags, Floats, Ints
 from wanlab.common.errors import InputError
 from wanlab.common.progress import warn
@@ -26,7 +27,7 @@ MAX_KINDS = 60_000
 TIME_LIMIT = 120.0
 
 
-def wire(router: Router, method: WiringMethod, seed: int = 1) -> Wired:
+def wire(router: Router, method: WiringMethod, seed: int = 1, solver: str = HIGHS) -> Wired:
     trunks = np.array(router.trunks)
     if method in ("baseline", "random"):
         ports = np.repeat(np.arange(len(trunks) + 1), [*trunks, router.radix * router.ports - trunks.sum()])
@@ -35,7 +36,8 @@ def wire(router: Router, method: WiringMethod, seed: int = 1) -> Wired:
     elif not (trunks % router.radix).any():  # Theorem A.2: no upflow at all
         wiring = np.tile(trunks // router.radix, (router.radix, 1))
     else:
-        wiring = _optimal(router) if method == "optimal" else _approximate(router)
+        with solving_with(solver):
+            wiring = _optimal(router) if method == "optimal" else _approximate(router)
     return Wired(router, wiring)
 
 

@@ -33,9 +33,11 @@ def exact_design(
     critical, loss = program.choose_critical(), lp.variables(len(weights), upper=1)
     # (4) and (5) in one: served + loss >= critical.
     of_class = grouping(demands.class_of[program.flow_of], len(weights)).T
-    lp.constrain(
+    rows = lp.constrain(
         [(program.served, program.share), (of_class, loss), (-identity(len(critical)), critical)], lower=0
     )
+    lp.call(loss, "perc_loss", lambda: (each.name for each in demands.classes))
+    lp.call_rows(rows, "served", program.pair_names)
     if floors.any():
         lp.constrain([(program.served, program.share)], lower=floors[pairs])
     with step(f"{name}: integer program"):

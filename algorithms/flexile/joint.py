@@ -1,6 +1,7 @@
 """Routing in many scenarios as one program: constraints (5) to (7), for the programs that couple them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import product
 
 import numpy as np
 from scipy import sparse
@@ -48,10 +49,19 @@ class JointProgram:
         self.utilization: Matrix = sparse.block_diag(blocks, format="csc")[:, live]
         """A row for each chosen state and link."""
         self.share = self.lp.variables(len(live), step=share_steps(self.utilization))
+        self.lp.call(self.share, "share", lambda: np.array(self._in_states(tunnels.names()))[live])
+
+    def pair_names(self) -> list[str]:
+        flows = list(self.states.problem.tunnels.flow_names())
+        return [f"{flows[flow]} in {state}" for state, flow in zip(self.state_of, self.flow_of, strict=True)]
+
+    def _in_states(self, names: Iterable[str]) -> list[str]:
+        return [f"{name} in {state}" for state, name in product(self.chosen, names)]
 
     def limit_capacity(self) -> None:
         """(6)"""
-        self.lp.constrain([(self.utilization, self.share)], upper=1)
+        rows = self.lp.constrain([(self.utilization, self.share)], upper=1)
+        self.lp.call_rows(rows, "capacity", lambda: self._in_states(self.states.problem.tunnels.link_names()))
 
     def choose_critical(self) -> Ints:
         """(3), and a 0/1 variable per pair. Flows count as critical in the states not chosen."""
@@ -60,5 +70,7 @@ class JointProgram:
         critical = self.lp.variables(len(chance), lower=(chance > spare) & (spare >= 0), upper=spare >= 0)
         chances = grouping(self.flow_of, len(states.spare), chance * PROBABILITY_SCALE)
         least = np.where(states.spare >= 0, chances.sum(axis=1) - states.spare * PROBABILITY_SCALE, 0)
-        self.lp.constrain([(chances, critical)], lower=least)
+        rows = self.lp.constrain([(chances, critical)], lower=least)
+        self.lp.call(critical, "critical", self.pair_names)
+        self.lp.call_rows(rows, "percentile", states.problem.tunnels.flow_names)
         return critical

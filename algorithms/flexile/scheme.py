@@ -12,6 +12,7 @@ from wanlab.algorithms.flexile.online import MaxMinProgram
 from wanlab.algorithms.options import Count, Positive, Share, Whole
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.programs.path_program import PathProgram
+from wanlab.algorithms.programs.pulp_bridge import HIGHS, solving_with
 from wanlab.algorithms.programs.states import States
 from wanlab.algorithms.routing import Routing
 from wanlab.algorithms.scheme import TunnelScheme
@@ -151,10 +152,12 @@ class FlexileIp(_CriticalFlowScheme):
 
     name = "flexile-ip"
     time_limit: Positive = 120.0
+    solver: str = HIGHS
 
     def prepare(self, problem: Problem) -> None:
         super().prepare(problem)
-        self._design, self._search = exact_design(self.name, self._states, self._floors, self.time_limit)
+        with solving_with(self.solver):
+            self._design, self._search = exact_design(self.name, self._states, self._floors, self.time_limit)
         self._gap = 0.0 if self._search.finished else self._penalty(self._design) - max(self._search.bound, 0)
 
     def warnings(self) -> list[str]:

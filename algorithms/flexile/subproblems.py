@@ -80,6 +80,10 @@ class _Subproblem:
         self.critical_rows = self.lp.constrain([(tunnels.by_flow, self.share), (of_class, self.loss)])
         # (18)
         self.capacity_rows = self.lp.constrain([(utilization, self.share)], upper=1)
+        self.lp.call(self.share, "share", tunnels.names)
+        self.lp.call(self.loss, "loss", lambda: (each.name for each in demands.classes))
+        self.lp.call_rows(self.critical_rows, "critical", tunnels.flow_names)
+        self.lp.call_rows(self.capacity_rows, "capacity", tunnels.link_names)
         self.floor_rows: Ints | None = None
         self.weights = np.array([each.weight for each in demands.classes])
 

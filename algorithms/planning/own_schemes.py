@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 
+from wanlab.algorithms.errors import InvalidRoutingError
 from wanlab.algorithms.planning.catalog import builtin_schemes
 from wanlab.algorithms.scheme import Scheme
 from wanlab.common.errors import InputError, located, unknown
@@ -60,7 +61,7 @@ def blaming(scheme: Scheme) -> Iterator[None]:
         (each.__code__.co_filename for each in functions if Path(each.__code__.co_filename).suffix),
         scheme.name,
     )
-    with located(path), running_user_code(path):
+    with located(path), running_user_code(path, (InvalidRoutingError,)):
         yield
 
 
@@ -68,7 +69,12 @@ def _usable(kind: object, fallback_name: str) -> type[Scheme]:
     if not (isinstance(kind, type) and issubclass(kind, Scheme)):
         raise InputError("it is not a subclass of wanlab.algorithms.Scheme")
     if inspect.isabstract(kind):
-        raise InputError(f"{kind.__name__} needs a method allocate(self, scenario)")
+        needed = (
+            "formulate(self, model)"
+            if "formulate" in kind.__abstractmethods__
+            else "allocate(self, scenario)"
+        )
+        raise InputError(f"{kind.__name__} needs a method {needed}")
     if "name" not in vars(kind):
         kind.name = fallback_name
     return kind

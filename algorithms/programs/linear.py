@@ -3,7 +3,7 @@
 A program stays in the solver. After a change of bounds or costs, the next solve starts from the last basis.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
 import highspy
@@ -13,6 +13,8 @@ from scipy import sparse
 
 from wanlab.algorithms.arrays import Matrix
 from wanlab.algorithms.errors import InfeasibleError, SolverError
+from wanlab.algorithms.programs.listing import offer_program
+from wanlab.algorithms.programs.pulp_bridge import HIGHS, PulpCopy, as_text, chosen_solver, solved
 from wanlab.common.arrays import Floats, Ints
 
 INF = highspy.kHighsInf
@@ -38,6 +40,9 @@ _SECOND_TRIES: tuple[dict[str, object], ...] = (
 )
 """Each from a cold start. Where rates lie many powers of ten apart, one way stalls where another does not."""
 _Status = highspy.HighsModelStatus
+_SECONDS_FOR_FEW_NODES = 10.0
+"""PuLP has no limit on nodes that all solvers take."""
+Keys: TypeAlias = Callable[[], Iterable[object]]
 _SOLVED = (_Status.kOptimal, _Status.kModelEmpty)
 
 
@@ -57,7 +62,16 @@ class LinearProgram:
         self._highs = highspy.Highs()
         self._sign = 1.0
         self._steps = np.zeros(0)
+        self._names: list[tuple[bool, Ints, str, Keys | None]] = []
+        self._foreign_solution: Floats | None = None
         self.set_options(output_flag=False, **options)
+
+    def call(self, variables: Ints, name: str, keys: Keys | None = None) -> None:
+        """What they are called if the program is written out. Without `keys`, they are numbered."""
+        self._names.append((False, variables, name, keys))
+
+    def call_rows(self, rows: Ints, name: str, keys: Keys | None = None) -> None:
+        self._names.append((True, rows, name, keys))
 
     def set_options(self, **options: object) -> None:
         for option, value in options.items():
@@ -129,6 +143,7 @@ class LinearProgram:
 
     def solve(self, method: Method = "dual") -> float:
         """Solve for the last objective, and return its value."""
+        self._begin(())
         status = self._run(_METHOD_OPTIONS[method])
         if method == "pdlp" and status == _Status.kUnknown:
             status = _Status.kOptimal  # it converged by its own, looser measure
@@ -166,6 +181,11 @@ class LinearProgram:
             best = self.minimize(*terms)
             return Search(best, best, True)
         self._set_costs(terms, 1.0)
+        self._begin(integers.tolist())
+        if chosen_solver.get() != HIGHS:
+            return self._search_elsewhere(
+                integers, seconds if nodes == MOST_NODES else _SECONDS_FOR_FEW_NODES
+            )
         self._highs.changeColsIntegrality(count, integers, np.ones(count, dtype=np.uint8))
         self.set_options(solver="choose", presolve="on", time_limit=float(seconds), mip_max_nodes=nodes)
         self.set_options(mip_abs_gap=gap, mip_rel_gap=0.0)
@@ -193,13 +213,46 @@ class LinearProgram:
         self.set_options(time_limit=INF)
 
     def values(self, variables: Ints) -> Floats:
-        return (
-            np.asarray(self._highs.getSolution().col_value, dtype=float)[variables] * self._steps[variables]
+        found = (
+            self._highs.getSolution().col_value if self._foreign_solution is None else self._foreign_solution
         )
+        return np.asarray(found, dtype=float)[variables] * self._steps[variables]
 
     def duals(self, rows: Ints) -> Floats:
         """How much the objective rises with each row's bound."""
         return self._sign * np.asarray(self._highs.getSolution().row_dual, dtype=float)[rows]
+
+    def _begin(self, integers: Sequence[int]) -> None:
+        self._foreign_solution = None
+        offer_program(self.name, lambda: as_text(self._copy(integers, self._steps).model))
+
+    def _search_elsewhere(self, integers: Ints, seconds: float) -> Search:
+        """PuLP tells no bound, unless the search has ended."""
+        copy = self._copy(integers.tolist(), np.ones(len(self._steps)))
+        verdict = solved(copy.model, chosen_solver.get(), seconds)
+        if verdict == "infeasible":
+            raise InfeasibleError(f"{self.name} has no solution")
+        self._foreign_solution = copy.values()
+        costs = np.array(self._highs.getLp().col_cost_)
+        best = float(costs @ self._foreign_solution) if verdict in ("optimal", "feasible") else INF
+        return Search(best, best if verdict == "optimal" else -INF, verdict == "optimal")
+
+    def _copy(self, integers: Sequence[int], steps: Floats) -> PulpCopy:
+        """With the solver's variables multiplied by `steps`."""
+        self._highs.ensureColwise()
+        lp, copy = self._highs.getLp(), PulpCopy(self.name, self._sign)
+        names = [f"v {at}" for at in range(lp.num_col_)], [f"row {at}" for at in range(lp.num_row_)]
+        for is_row, places, name, keys in self._names:
+            for place, key in zip(places, keys() if keys else range(len(places)), strict=True):
+                names[is_row][place] = f"{name} {key}" if keys or len(places) > 1 else name
+        costs, entries = self._sign * np.array(lp.col_cost_) / steps, lp.a_matrix_
+        copy.add_variables(names[0], lp.col_lower_ * steps, lp.col_upper_ * steps, costs, set(integers))
+        matrix = sparse.csc_array(
+            (entries.value_, entries.index_, entries.start_), (lp.num_row_, lp.num_col_)
+        )
+        scaled = sparse.csr_array(matrix @ sparse.diags_array(1 / steps))
+        copy.add_rows(names[1], scaled, np.array(lp.row_lower_), np.array(lp.row_upper_))
+        return copy
 
     def _set_costs(self, terms: Sequence[tuple[ArrayLike, Ints]], sign: float) -> None:
         costs = np.zeros(self._highs.getNumCol())

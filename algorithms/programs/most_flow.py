@@ -16,8 +16,9 @@ def most_flow(tunnels: Tunnels, usable: Ints, demand: Floats, capacity: Floats, 
     asked, crossing = demand[flows], tunnels.incidence[:, usable]
     unit, lp = unit_for(asked, capacity), LinearProgram("the most flow over the tunnels")
     rate = lp.variables(len(usable))
-    lp.constrain([(grouping(flow_of, len(flows)), rate)], upper=asked / unit)
-    lp.constrain([(crossing, rate)], upper=capacity / unit)
+    lp.call(rate, "rate", lambda: map(tunnels.name_of, usable))
+    lp.call_rows(lp.constrain([(grouping(flow_of, len(flows)), rate)], upper=asked / unit), "demand")
+    lp.call_rows(lp.constrain([(crossing, rate)], upper=capacity / unit), "capacity", tunnels.link_names)
     lp.maximize((1.0, rate), method=method)
     rates = unit * lp.values(rate).clip(0)
     rates *= ratio(asked, sums(flow_of, rates, len(flows)), 1.0).clip(max=1)[flow_of]

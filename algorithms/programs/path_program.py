@@ -34,6 +34,10 @@ class PathProgram:
             [(self._utilization, self.share), (column(-np.ones(links)), self.peak)], upper=0
         )
         self.demand_rows = self.lp.constrain([(self.tunnels.by_flow, self.share)], upper=1)
+        self.lp.call(self.share, "share", self.tunnels.names)
+        self.lp.call(self.peak, "peak_utilization")
+        self.lp.call_rows(self.capacity_rows, "capacity", self.tunnels.link_names)
+        self.lp.call_rows(self.demand_rows, "demand", self.tunnels.flow_names)
 
     def served(self) -> Floats:
         return np.clip(self.tunnels.by_flow @ self.lp.values(self.share), 0, 1)
@@ -44,7 +48,9 @@ class PathProgram:
         level = self.lp.variables(len(demands.classes), upper=1)
         # Disconnected flows lose everything, and bind no one.
         of_class = grouping(demands.class_of, len(demands.classes), self.connected).T
-        self.lp.constrain([(self.tunnels.by_flow, self.share), (-of_class, level)], 0, 0)
+        even = self.lp.constrain([(self.tunnels.by_flow, self.share), (-of_class, level)], 0, 0)
+        self.lp.call(level, "served", lambda: (each.name for each in demands.classes))
+        self.lp.call_rows(even, "even", self.tunnels.flow_names)
         self.lp.maximize((np.array([each.weight for each in demands.classes]), level))
         return self.lp.values(level)
 

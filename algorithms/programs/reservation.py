@@ -29,7 +29,9 @@ class ReservingScheme(TunnelScheme):
         self.share = self.lp.variables(
             len(self.tunnels), 0, self.tunnels.alive(Scenario()), share_steps(utilization)
         )
-        self.lp.constrain([(utilization, self.share)], upper=1)
+        self.lp.call(self.share, "reserved", self.tunnels.names)
+        capacity = self.lp.constrain([(utilization, self.share)], upper=1)
+        self.lp.call_rows(capacity, "capacity", self.tunnels.link_names)
         self.objective = self.reserve()
         shares = self.lp.values(self.share)
         reserved = np.where(shares > NEGLIGIBLE_SHARE, shares, 0) * self.peak_demand[self.tunnels.flow_of]

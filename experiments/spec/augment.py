@@ -7,8 +7,9 @@ from pydantic import Field
 from wanlab.algorithms.flexile.augmentation import Augmentation, augment
 from wanlab.algorithms.options import Positive, Share
 from wanlab.algorithms.problem import Problem
+from wanlab.algorithms.programs.pulp_bridge import HIGHS, solving_with
 from wanlab.common.errors import unknown
-from wanlab.experiments.spec.base import Spec
+from wanlab.experiments.spec.base import Solver, Spec
 
 Cost: TypeAlias = Annotated[float, Field(ge=0)]
 
@@ -21,6 +22,7 @@ class AugmentSpec(Spec):
     fixed_cost: Cost = 0.0
     critical: Literal["per-flow", "per-class"] = "per-flow"
     time_limit: Positive = 300.0
+    solver: Solver = HIGHS
 
     def solve(self, problem: Problem) -> Augmentation:
         network, names = problem.network, [each.name for each in problem.demands.classes]
@@ -28,11 +30,12 @@ class AugmentSpec(Spec):
             if name not in names:
                 raise unknown("traffic class", name, names)
         stated = {network.arcs_between(one, other): cost for one, other, cost in self.link_costs}
-        return augment(
-            problem,
-            losses=[self.class_loss.get(name, self.loss) for name in names],
-            costs=[stated.get(network.arcs_between(*pair), self.cost) for pair in network.pairs],
-            fixed_cost=self.fixed_cost,
-            per_flow=self.critical == "per-flow",
-            seconds=self.time_limit,
-        )
+        with solving_with(self.solver):
+            return augment(
+                problem,
+                losses=[self.class_loss.get(name, self.loss) for name in names],
+                costs=[stated.get(network.arcs_between(*pair), self.cost) for pair in network.pairs],
+                fixed_cost=self.fixed_cost,
+                per_flow=self.critical == "per-flow",
+                seconds=self.time_limit,
+            )

@@ -6,6 +6,7 @@ from typing import Annotated, Any, TypeAlias
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
+from wanlab.algorithms.programs.pulp_bridge import solver_named
 from wanlab.common.errors import InputError
 from wanlab.common.text import checked_encoding
 from wanlab.common.units import parse_rate, parse_unit
@@ -63,4 +64,5 @@ PositiveRate: TypeAlias = Annotated[Rate, Field(gt=0)]
 Beta: TypeAlias = Annotated[float, Field(gt=0, lt=1)]
 Unit: TypeAlias = Annotated[str, checked_by(parse_unit)]
 Encoding: TypeAlias = Annotated[str, checked_by(checked_encoding)]
+Solver: TypeAlias = Annotated[str, checked_by(solver_named)]
 Name: TypeAlias = Annotated[str, AfterValidator(_plain_name)]

@@ -18,9 +18,10 @@ from wanlab.algorithms.clos.scheme import ClosScheme
 from wanlab.algorithms.clos.wiring import WiringMethod, wire
 from wanlab.algorithms.options import Count, Whole
 from wanlab.algorithms.problem import Problem
+from wanlab.algorithms.programs.pulp_bridge import HIGHS
 from wanlab.common.arrays import Floats
 from wanlab.common.errors import InputError, located, unknown
-from wanlab.experiments.spec.base import PositiveRate, Spec, checked
+from wanlab.experiments.spec.base import PositiveRate, Solver, Spec, checked
 from wanlab.experiments.spec.demands import DemandSpec
 from wanlab.experiments.spec.failures import FailureSpec
 from wanlab.topologies.demands import Demands, TrafficClass
@@ -58,6 +59,7 @@ class ClosSpec(Spec):
     tables: Compaction | None = None
     tolerance: float = Field(default=0.0, ge=0, le=0.5)
     seed: Whole = 1
+    solver: Solver = HIGHS
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -72,7 +74,11 @@ class ClosSpec(Spec):
             raise unknown("scheme for a Clos router", name, CLOS_SCHEMES)
         wiring, routing = CLOS_SCHEMES[name]
         return Design(
-            wire(Router(self.radix, trunks), wiring, self.seed), routing, self.tables, self.tolerance
+            wire(Router(self.radix, trunks), wiring, self.seed, self.solver),
+            routing,
+            self.tables,
+            self.tolerance,
+            self.solver,
         )
 
     def build(
@@ -133,13 +139,14 @@ class RouterSpec(Spec):
     trunks: tuple[int, ...] | None = None
     """By default, an equal share of the ports for each neighbour."""
     wiring: WiringMethod = "optimal"
+    solver: Solver = HIGHS
     routing: RoutingMethod = "wcmp"
     fail: CountsSpec = CountsSpec()
 
     def effective_capacity(self, neighbours: int) -> float:
         count = max(2, neighbours)
         router = Router(self.radix, self.trunks or (max(1, self.radix**2 // 2 // count),) * count)
-        return worst_case(wire(router, self.wiring), self.routing, self.fail.counts())[0]
+        return worst_case(wire(router, self.wiring, solver=self.solver), self.routing, self.fail.counts())[0]
 
 
 def with_routers(network: Network, routers: Mapping[str, RouterSpec]) -> Network:
