@@ -60,6 +60,10 @@ def shell(
         int | None,
         typer.Option(min=0, max=65535, metavar="N", help="The live page's port; 8765 if it is free."),
     ] = None,
+    app: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="A Ryu application to control the switches. May be repeated."),
+    ] = None,
 ) -> None:
     """Start the planned network, and explore it from Mininet's prompt."""
     from wanlab.emulation.requirements import require_machine
@@ -67,6 +71,7 @@ def shell(
 
     with showing_progress():
         loaded = load_experiment(experiment)
+        loaded = loaded.with_applications(app) if app else loaded
         loaded.check()
         require_machine()
         from wanlab.experiments.shell.launch import converse, listen, started

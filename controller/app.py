@@ -85,6 +85,16 @@ class Controller(OSKenApp):
         self.wait_for_switches()
         self._wait(lambda: self.links_down() == down, "the switches did not report the links' new state")
 
+    def stand_by(self) -> None:
+        """Beside another controller: leave its rules on the switches, and its packets to it."""
+        self.wait_for_switches()
+        no_packets = [parser.OFPAsyncConfigPropReasons(ofp.OFPACPT_PACKET_IN_MASTER, mask=0)]
+        with self._sending:
+            self._send(
+                {node: [parser.OFPSetAsync(self._datapath(node), no_packets)] for node in self._datapaths}
+            )
+            self._installed = {node: SwitchRules() for node in self._datapaths}
+
     def links_down(self) -> frozenset[Arc]:
         """By port status, which also tells what BFD has found. One end's word is enough for both directions."""
         ports = {node: datapath.ports for node, datapath in list(self._datapaths.items())}

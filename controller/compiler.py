@@ -109,7 +109,8 @@ class _Compiler:
         sources, targets, ports = match.within or _WHOLE_SITES
         for name, node, hosts in (("ipv4_src", match.source, sources), ("ipv4_dst", match.target, targets)):
             if node is not None:
-                fields.append((name, (self._sites[node][0] + hosts.start, 2**32 - len(hosts))))
+                prefix = self._sites[node][0] + hosts.start, 2**32 - len(hosts)
+                fields.append((name, self._sites[node] if self.plan.is_flat else prefix))
         if ports:
             name, protocol = ("tcp", IPPROTO_TCP) if ports[2:] == (IPPROTO_TCP,) else ("udp", IPPROTO_UDP)
             fields += [("ip_proto", protocol), (f"{name}_src", ports[0]), (f"{name}_dst", ports[1])]

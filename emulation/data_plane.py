@@ -54,6 +54,10 @@ class DataPlane:
         self.failed = failed
         return self.devices.cut(failed)
 
+    def open_links(self) -> None:
+        """Those that work have their delay, and no limit."""
+        self.link_agent.shape(LinkScale(self.plan.network, 1.0).unlimited(self.capacities(), self.failed))
+
     def capacities(self) -> Floats:
         """Per link; zero where it has failed."""
         network = self.plan.network

@@ -24,6 +24,7 @@ _GATEWAY = "192.0.2.1"
 """No device has this address. It only makes hosts hand every packet to their switch, without ARP."""
 _HOST_MTU = 1500 - 3 * 4
 """Leaves room for a full stack of labels."""
+_ALL_VERSIONS = ",".join(f"OpenFlow1{minor}" for minor in range(6))
 _TAP_FRAMES = 16_000
 _PULSE_PORTS = ("pulse-in", "pulse-out")
 
@@ -47,18 +48,22 @@ class Devices:
         self.plan = plan
         self._taps: dict[str, int] = {}
         self._down: frozenset[Arc] = frozenset()
-        self._drops = CableDrops()
+        self._drops, self._are_introduced = CableDrops(), False
         _disable_ipv6()
         setLogLevel("error")
         Mininet.inited = True  # its init() would change the machine's sysctls and limits
-        switch = partial(OVSSwitch, datapath="user", protocols="OpenFlow15", batch=True)
+        switch = partial(
+            OVSSwitch, datapath="user", protocols=_ALL_VERSIONS if plan.is_flat else "OpenFlow15", batch=True
+        )
         self.net = Mininet(switch=switch, controller=None, build=False)
-        self.net.addController("c0", controller=_Controller, ip="127.0.0.1", port=CONTROLLER_PORT)
+        self.add_controller(CONTROLLER_PORT)
         self.switches, self.hosts = {}, {}
         for node in plan.network.nodes:
             number = plan.datapath_id(node)
             self.switches[node] = self.net.addSwitch(f"s{number}", dpid=f"{number:016x}")
-            self.hosts[node] = self.net.addHost(f"h{number}", ip=f"{plan.host_address(node)}/32")
+            self.hosts[node] = self.net.addHost(
+                f"h{number}", ip=f"{plan.host_address(node)}/{ALL_SITES.prefixlen if plan.is_flat else 32}"
+            )
             with self.on_host(node):
                 _disable_ipv6()
             self.net.addLink(self.hosts[node], self.switches[node], 0, HOST_PORT, addr1=plan.host_mac(node))
@@ -84,6 +89,32 @@ class Devices:
         self.net.build()
         for node in plan.network.nodes:
             self._configure_host(node)
+
+    def add_controller(self, port: int) -> None:
+        self.net.addController(
+            f"c{len(self.net.controllers)}", controller=_Controller, ip="127.0.0.1", port=port
+        )
+
+    def introduce_hosts(self) -> None:
+        """On a flat subnet: each host knows the others' Ethernet addresses, as under Mininet's --arp."""
+        plan = self.plan
+        for node in () if self._are_introduced else plan.network.nodes:
+            known = f"dev {self.host_interface(node)} nud permanent"
+            lines = [
+                f"neighbour replace {plan.host_address(n)} lladdr {plan.host_mac(n)} {known}"
+                for n in self.hosts
+            ]
+            with self.on_host(node):
+                run_batch("ip", lines, "tell a host of the others")
+        self._are_introduced = True
+
+    def dumped_rules(self, node: str) -> list[str]:
+        """Whoever has put them there, in Open vSwitch's own words."""
+        ask = partial(run, "ovs-ofctl", "-O", "OpenFlow15", purpose="read a switch's rules")
+        flows, groups = (
+            ask(what, self.switches[node].name).splitlines() for what in ("dump-flows", "dump-groups")
+        )
+        return [line.strip() for line in (*flows, *groups) if line.startswith(" ")]
 
     def start(self) -> None:
         self.net.start()
@@ -130,6 +161,8 @@ class Devices:
         states = [
             f"link set {self.interface(arc)} {'down' if arc in down else 'up'}" for arc in down ^ self._down
         ]
+        for arc in down ^ self._down if self.plan.is_flat else ():  # an application may set a port up again
+            linux.set_carrier(self.tap_of(arc), arc not in down)
         if states:
             run_batch("ip", states, "pull or replug a cable")
         self._down = down
@@ -165,17 +198,15 @@ class Devices:
 
     def _configure_host(self, node: str) -> None:
         device = self.host_interface(node)
+        routed = [
+            f"route add local {self.plan.sites[node]} dev lo",
+            f"route add {_GATEWAY} dev {device}",
+            f"neighbour add {_GATEWAY} lladdr {GATEWAY_MAC} dev {device} nud permanent",
+            f"route add {ALL_SITES} via {_GATEWAY} dev {device} mtu {_HOST_MTU}",
+        ]
+        flat = [f"link set {device} mtu {_HOST_MTU}"]
         with self.on_host(node):
-            run_batch(
-                "ip",
-                [
-                    f"route add local {self.plan.sites[node]} dev lo",
-                    f"route add {_GATEWAY} dev {device}",
-                    f"neighbour add {_GATEWAY} lladdr {GATEWAY_MAC} dev {device} nud permanent",
-                    f"route add {ALL_SITES} via {_GATEWAY} dev {device} mtu {_HOST_MTU}",
-                ],
-                "give a host its routes",
-            )
+            run_batch("ip", flat if self.plan.is_flat else routed, "give a host its routes")
             # The userspace datapath does not finish offloaded checksums, and TCP would hang.
             run("ethtool", "--offload", device, "tx", "off", purpose="turn a host's offloading off")
 

@@ -14,7 +14,7 @@ from wanlab.emulation.packets import FiveTuple
 from wanlab.emulation.schedule import Schedule
 from wanlab.emulation.tcp import Endpoints, TcpHosts, Writes
 from wanlab.emulation.traffic import Offer
-from wanlab.topologies.addresses import HOSTS_PER_SITE
+from wanlab.topologies.addresses import GATEWAY_MAC, HOSTS_PER_SITE
 from wanlab.topologies.demands import SCATTERED
 
 
@@ -34,6 +34,7 @@ class Hosts:
         templates = [
             packets.template(
                 plan.host_mac(flow.source),
+                plan.host_mac(flow.target) if plan.is_flat else GATEWAY_MAC,
                 sites[flow.source],
                 sites[flow.target],
                 plan.dscp(flow.traffic_class),
@@ -45,6 +46,7 @@ class Hosts:
         hosts[scattered] = 1 + np.random.default_rng(offer.seed).integers(
             HOSTS_PER_SITE, size=(scattered.sum(), 2)
         )
+        hosts *= not plan.is_flat
         headers = packets.stamped_headers(
             templates, schedule.flow_of, schedule.frame_bytes, schedule.source_ports, hosts, self._window
         )

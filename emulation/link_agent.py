@@ -16,10 +16,12 @@ import numpy as np
 from wanlab.common.arrays import Floats
 from wanlab.emulation.agents import Agent
 from wanlab.emulation.devices import Devices
+from wanlab.emulation.loops import LoopWatch
 from wanlab.emulation.packet_links import LinkCount, LinkSetting, PacketLinks
 from wanlab.emulation.packets import FiveTuple, five_tuple
 from wanlab.emulation.pulse import PULSE_SECONDS, SLOWEST_HOP, Pulses
 from wanlab.emulation.wakefulness import Wakefulness
+from wanlab.topologies.network import Arc
 
 TICK_SECONDS = 0.0002
 """Under load it works in rounds this far apart: waking for each frame would take a whole core."""
@@ -57,10 +59,8 @@ class LinkAgent(Agent):
         self._links = len(network.links)
         missing = [arc for arc in devices.plan.ports if arc not in network.link_index]
         self._opposites = [network.link_index[target, source] for source, target in missing]
-        ends = [
-            (devices.tap_of((source, target)), devices.tap_of((target, source)))
-            for source, target in (*network.link_index, *missing)
-        ]
+        self._arcs = [*network.link_index, *missing]
+        ends = [(devices.tap_of((one, other)), devices.tap_of((other, one))) for one, other in self._arcs]
         self._asking, self._wakefulness = threading.Lock(), Wakefulness()
         pulse_ends = devices.pulse_taps()
         super().__init__(lambda channel, _: _Server(channel, ends, pulse_ends).serve(), [])
@@ -84,6 +84,18 @@ class LinkAgent(Agent):
     def stop_tracing(self) -> dict[FiveTuple, list[int]]:
         """The links that each five-tuple was seen on, in order."""
         return self._ask("stop_tracing")
+
+    def watch_loops(self) -> None:
+        self._ask("watch_loops")
+
+    def looped(self) -> int:
+        """How many packets have been caught in a loop so far."""
+        return self._ask("looped")
+
+    def flooded_link(self) -> Arc | None:
+        """Where a broadcast has been circling since the last call."""
+        place = self._ask("flooded_link")
+        return None if place is None else self._arcs[place]
 
     def start_pulses(self) -> None:
         self._wakefulness.begin()
@@ -115,6 +127,7 @@ class _Server:
         self._seen: dict[FiveTuple, dict[int, None]] | None = None
         self._pulses: list[tuple[float, float]] = []
         self._pulse_at = np.inf
+        self._loops: LoopWatch | None = None
 
     def serve(self) -> None:
         links, place_of, ready = self._links, self._place_of, select.epoll()
@@ -134,7 +147,8 @@ class _Server:
                     frame, busy_at = os.read(descriptor, _FRAME_BYTES), now
                     if self._seen is not None and (key := five_tuple(frame)):
                         self._seen.setdefault(key, {})[place] = None
-                    links.offer(place, frame, now)
+                    if self._loops is None or self._loops.lets_pass(place, frame):
+                        links.offer(place, frame, now)
             if now >= self._pulse_at:
                 self._pulse_at = now + PULSE_SECONDS
                 _write(self._pulse_in, _PULSE.pack(_PULSE_HEADER, now))
@@ -159,6 +173,17 @@ class _Server:
     def stop_tracing(self) -> dict[FiveTuple, list[int]]:
         seen, self._seen = self._seen or {}, None
         return {key: list(places) for key, places in seen.items()}
+
+    def watch_loops(self) -> None:
+        self._loops = LoopWatch()
+
+    def looped(self) -> int:
+        return self._loops.looped if self._loops else 0
+
+    def flooded_link(self) -> int | None:
+        assert self._loops
+        place, self._loops.flooded_link = self._loops.flooded_link, None
+        return place
 
     def start_pulses(self) -> None:
         self._pulse_at = now = time.monotonic()

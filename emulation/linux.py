@@ -17,6 +17,7 @@ TIMESPEC_BYTES = 16
 _CLONE_NEWNET = 0x40000000
 _SYS_PIDFD_GETFD = 438
 _TUNSETIFF, _IFF_TAP, _IFF_NO_PI = 0x400454CA, 0x0002, 0x1000
+_TUNSETCARRIER = 0x400454E2
 _BUFFER_BYTES = 2**30 - 1
 _FAVOURED = -10
 
@@ -58,6 +59,12 @@ def open_tap(name: str) -> int:
     descriptor = os.open("/dev/net/tun", os.O_RDWR | os.O_NONBLOCK)
     fcntl.ioctl(descriptor, _TUNSETIFF, struct.pack("16sH22x", name.encode(), _IFF_TAP | _IFF_NO_PI))
     return descriptor
+
+
+def set_carrier(tap: int, is_on: bool) -> None:
+    import fcntl
+
+    fcntl.ioctl(tap, _TUNSETCARRIER, struct.pack("i", is_on))
 
 
 def enlarge_buffers(sock: socket.socket) -> None:

@@ -13,7 +13,7 @@ from collections.abc import Callable, Mapping, Sequence
 from itertools import count
 from typing import NamedTuple
 
-from wanlab.emulation.packets import FREE_BYTES, ip_offset
+from wanlab.emulation.packets import FREE_BYTES, ip_offset, is_for_a_neighbour
 
 
 class LinkSetting(NamedTuple):
@@ -107,9 +107,7 @@ class PacketLinks:
     def offer(self, place: int, frame: bytes, now: float) -> None:
         """Call `advance(now)` first."""
         link = self._links[place]
-        if (
-            frame[0] < 2
-        ):  # for a neighbour's control plane, such as BFD, which routers keep out of the data's queue
+        if frame[0] < 2 and is_for_a_neighbour(frame):  # routers keep those out of the data's queue
             if not link.is_dead:
                 self._launch(link, frame, now)
             return
@@ -121,7 +119,11 @@ class PacketLinks:
             link.quota -= size
             self._serve(link, frame, size, now)
         else:
-            rank = self._rank_of.get(frame[ip_offset(frame) + 1] >> 2, -1) if self._rank_of else 0
+            rank = (
+                self._rank_of.get(frame[min(ip_offset(frame) + 1, len(frame) - 1)] >> 2, -1)
+                if self._rank_of
+                else 0
+            )
             if link.queued[rank] + (link.free_at - now) * link.rate > link.room:
                 link.dropped += 1
                 link.overflowed += 1
@@ -154,7 +156,7 @@ class PacketLinks:
         return self._events[0][0] if self._events else math.inf
 
     def holds_data(self) -> bool:
-        return any(frame is None or frame[0] >= 2 for *_, frame in self._events)
+        return any(frame is None or not is_for_a_neighbour(frame) for *_, frame in self._events)
 
     def counts(self, now: float) -> list[LinkCount]:
         self.advance(now)
@@ -181,7 +183,9 @@ class PacketLinks:
 
     def _empty(self, link: _Link, now: float) -> None:
         on_the_way = self._forget(link, lambda frame: frame is None or link.is_dead)
-        link.dropped += link.waiting + sum(frame is not None and frame[0] >= 2 for frame in on_the_way)
+        link.dropped += link.waiting + sum(
+            frame is not None and not is_for_a_neighbour(frame) for frame in on_the_way
+        )
         for queue in link.queues:
             queue.clear()
         link.queued, link.waiting, link.free_at = [0] * len(link.queues), 0, min(now, link.free_at)

@@ -10,7 +10,6 @@ from scapy.layers.inet import IP, UDP
 from scapy.layers.l2 import Ether
 
 from wanlab.common.arrays import Ints
-from wanlab.topologies.addresses import GATEWAY_MAC
 
 PROBE_PORT, TCP_PORT = 9000, 9002
 STAMP = np.dtype([("window", ">u4"), ("sequence", ">u4"), ("unused", "V10")])
@@ -30,13 +29,14 @@ FREE_BYTES = HEADER_BYTES + MAX_LABELS * LABEL_BYTES
 MAX_METERED_BYTES = 1400
 ETHERNET_BYTES, _IP_BYTES = 14, 20
 _MPLS = bytes.fromhex("8847")
+BFD_PREFIX = bytes.fromhex("002320")
 _ENDS = struct.Struct("!12xIIHH")
 
 
 @lru_cache(maxsize=2**16)
-def template(source_mac: str, source: str, target: str, dscp: int) -> bytes:
+def template(source_mac: str, target_mac: str, source: str, target: str, dscp: int) -> bytes:
     ip = IP(src=source, dst=target, tos=dscp << 2, ttl=255, flags="DF", id=0)
-    frame = Ether(src=source_mac, dst=GATEWAY_MAC) / ip / UDP(dport=PROBE_PORT, chksum=0)
+    frame = Ether(src=source_mac, dst=target_mac) / ip / UDP(dport=PROBE_PORT, chksum=0)
     return bytes(frame / bytes(STAMP.itemsize))
 
 
@@ -70,11 +70,16 @@ class FiveTuple(NamedTuple):
     target_port: int
 
 
+def is_for_a_neighbour(frame: bytes) -> bool:
+    """Whether it is for the control plane next door: a multicast, as of OSPF, LLDP and spanning tree, or BFD's."""
+    return frame[0] == 1 or frame[:3] == BFD_PREFIX
+
+
 def ip_offset(frame: bytes) -> int:
     """Past the Ethernet header and any labels."""
     offset = ETHERNET_BYTES
     if frame[12:14] == _MPLS:
-        while not frame[offset + 2] & 1:
+        while offset + LABEL_BYTES < len(frame) and not frame[offset + 2] & 1:
             offset += LABEL_BYTES
         offset += LABEL_BYTES
     return offset

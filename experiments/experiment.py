@@ -1,6 +1,6 @@
 """An experiment: its file read, checked and turned into a problem and schemes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -16,7 +16,7 @@ from wanlab.common.arrays import Floats
 from wanlab.common.errors import InputError, located, unknown
 from wanlab.common.progress import warn
 from wanlab.common.text import Source
-from wanlab.emulation.traffic import MAX_TCP_CONNECTIONS, PROBES, Traffic
+from wanlab.emulation.traffic import MAX_TCP_CONNECTIONS, PROBES, Pace, Traffic
 from wanlab.experiments.spec.document import Document
 from wanlab.experiments.spec.experiment import ExperimentSpec
 from wanlab.experiments.spec.mistakes import describe, dotted
@@ -28,6 +28,8 @@ from wanlab.topologies.readers.capture import is_capture
 from wanlab.topologies.replay import Replay, mapped_capture
 
 EXAMPLES = Path(__file__).parent / "examples"
+APPLICATION_PACKET_RATE = 10_000.0
+"""It is not measured by a burst, as for a plan: an application may take every packet through its own hands."""
 
 
 @dataclass(frozen=True)
@@ -73,12 +75,25 @@ class Experiment:
             for each in self.contenders[place].problem.demands.classes
         }
 
+    def pace_of(self, place: int) -> Pace:
+        pace = self.spec.emulation.pace()
+        if self.spec.schemes[place].app and not pace.packet_rate:
+            return replace(pace, packet_rate=APPLICATION_PACKET_RATE)
+        return pace
+
+    def with_applications(self, files: Sequence[Path]) -> "Experiment":
+        """In the place of its schemes, for the shell."""
+        scheme = SchemeSpec(app=tuple(str(file.absolute()) for file in files))
+        if self.spec.clos:
+            raise InputError(f"{self.origin}: an application cannot control a Clos router")
+        return replace(self, spec=self.spec.model_copy(update={"schemes": (scheme,), "table_size": None}))
+
     def needs_packet_links(self, place: int) -> bool:
         """Whether quotas will not do for the links, under the scheme at this place."""
         problem, traffic = self.contenders[place].problem, self.traffic_of(place).values()
         has_traits = any(each != PLAIN for each in problem.network.link_traits)
         return (
-            bool(self.spec.timeline)
+            bool(self.spec.timeline or self.spec.schemes[place].app)
             or has_traits
             or problem.strict_priority
             or any(each != PROBES for each in traffic)
@@ -180,7 +195,8 @@ class Experiment:
             problem = replace(
                 problem, tunnel_rule=spec.tunnels.build(problem.network, self.folder), class_tunnel_rules={}
             )
-        return Contender(spec.label or scheme.name, scheme, problem)
+        name = "+".join(Path(each).stem for each in spec.app) if spec.app else scheme.name
+        return Contender(spec.label or name, scheme, problem)
 
 
 def example_names() -> list[str]:

@@ -43,6 +43,8 @@ def run_experiment(
     folder, points = Path(out), experiment.points()
     points[0].check()
     model_only = model_only or experiment.is_survey
+    if model_only and any(each.app for each in experiment.spec.schemes):
+        raise InputError(f"{experiment.origin}: an 'app' has no model, so --model-only cannot run it")
     if not model_only and not scheduler:
         require_machine()
     identity, journal = run_identity(experiment, model_only), Journal(folder)

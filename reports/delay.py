@@ -11,7 +11,7 @@ from wanlab.reports.results import Results
 
 def has_delays(results: Results) -> bool:
     flows = results.table("flows")
-    return "model_delay_ms" in flows and flows["model_delay_ms"].max() > 0
+    return "model_delay_ms" in flows and bool(flows["model_delay_ms"].max() > 0)
 
 
 def delay_table(results: Results) -> Table:
@@ -29,7 +29,7 @@ def delay_table(results: Results) -> Table:
 def delay_sections(results: Results) -> Iterator[Section]:
     if not has_delays(results):
         return
-    flows = results.table("flows").dropna(subset="model_delay_ms")
+    flows = results.table("flows").dropna(subset=["model_delay_ms", "measured_delay_ms"], how="all")
     is_measured = flows["measured_delay_ms"].notna().any()
     figure, axes = panels(1 + is_measured)
     for place, (label, own) in enumerate(flows.groupby("scheme", sort=False)):

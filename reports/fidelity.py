@@ -50,6 +50,8 @@ def fidelity_sections(results: Results) -> Iterator[Section]:
         return
     figure, (losses, errors, loads) = panels(3, height=3.5)
     for place, (label, rows) in enumerate(results.table("flows").groupby("scheme", sort=False)):
+        if rows["model_loss"].isna().all():
+            continue
         points = (100 * rows[["model_loss", "measured_loss"]]).round(2).drop_duplicates().to_numpy()
         losses.scatter(*points.T, label=label, **dots(place))
         draw_distribution(

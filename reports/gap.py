@@ -61,7 +61,7 @@ def dropping_links(results: Results) -> pd.DataFrame:
 def gap_sections(results: Results) -> Iterator[Section]:
     flows = results.table("flows")
     if "hashed_loss" in flows and flows["hashed_loss"].notna().any() and flows["measured_loss"].max() > 0:
-        yield _breakdown(results, flows)
+        yield _breakdown(results, flows.dropna(subset="model_loss"))
     yield from drop_sections(results)
 
 

@@ -48,11 +48,19 @@ def percentile_sections(results: Results) -> Iterator[Section]:
     figure, axes = panels(len(classes), columns=2)
     for panel, (name, target) in zip(axes, classes.items(), strict=True):
         for place, (label, rows) in enumerate(flows[flows["class"] == name].groupby("scheme", sort=False)):
-            model = flow_loss(*loss_matrix(rows, "model_loss"), target["beta"])
-            draw_distribution(panel, 100 * model, label=label, **line_style(place))
+            if has_model := rows["model_loss"].notna().any():
+                model = flow_loss(*loss_matrix(rows, "model_loss"), target["beta"])
+                draw_distribution(panel, 100 * model, label=label, **line_style(place))
             if not summary["model_only"]:
                 measured = flow_loss(*loss_matrix(rows, "measured_loss"), target["beta"])
-                draw_distribution(panel, 100 * measured, color=colour(place), linewidth=6, alpha=0.2)
+                draw_distribution(
+                    panel,
+                    100 * measured,
+                    color=colour(place),
+                    linewidth=6,
+                    alpha=0.2,
+                    label=None if has_model else label,
+                )
         right = max(panel.get_xlim()[1], 1)
         panel.set(xlabel=f"Loss at β = {target['beta']:g} (%)", ylabel="Flows with at most this loss (%)")
         panel.set(xlim=(-0.02 * right, right), title=name if len(classes) > 1 else "")
@@ -70,10 +78,15 @@ def percentile_sections(results: Results) -> Iterator[Section]:
 def penalty_sections(results: Results) -> Iterator[Section]:
     """Figure 6 of the Flexile paper: what a scheme costs the worst flow of each scenario."""
     summary = results.summary
-    if len(summary["schemes"]) < 2 or summary["network"]["scenarios"] < 2 or "clos" in summary:
+    modelled = {
+        label: place
+        for place, (label, each) in enumerate(summary["schemes"].items())
+        if each["scheme"] != "app"
+    }
+    if len(modelled) < 2 or summary["network"]["scenarios"] < 2 or "clos" in summary:
         return
     flows = results.table("flows")
-    flows = flows[flows["repeat"] == 1]
+    flows = flows[(flows["repeat"] == 1) & flows["scheme"].isin(modelled)]
     figure, axes = panels(len(summary["classes"]), columns=2)
     highest = 0.0
     for panel, name in zip(axes, summary["classes"], strict=True):
@@ -81,12 +94,16 @@ def penalty_sections(results: Results) -> Iterator[Section]:
         matrices = {label: loss_matrix(rows, "model_loss") for label, rows in by_scheme}
         servable = np.min([losses for losses, _ in matrices.values()], axis=0) < 1
         worst = {label: (losses * servable).max(axis=1) for label, (losses, _) in matrices.items()}
-        for place, (label, (_, probabilities)) in enumerate(matrices.items()):
+        for label, (_, probabilities) in matrices.items():
             penalty = 100 * (worst[label] - np.min(list(worst.values()), axis=0))
             order, highest = np.argsort(penalty), max(highest, penalty.max())
             nines = -np.log10(np.maximum(1 - np.cumsum(probabilities[order]), 10.0**-_MOST_NINES))
             panel.step(
-                [0, *nines], [penalty.min(), *penalty[order]], where="pre", label=label, **line_style(place)
+                [0, *nines],
+                [penalty.min(), *penalty[order]],
+                where="pre",
+                label=label,
+                **line_style(modelled[label]),
             )
         ticks = range(int(min(panel.get_xlim()[1], _MOST_NINES)) + 1)
         panel.set_xticks(ticks, [f"{100 - 100 / 10**nines:.8g}" for nines in ticks])
@@ -112,6 +129,8 @@ def _draw_perc_loss(axes: Axes, results: Results, name: str) -> None:
     for place, scheme in enumerate(summary["schemes"].values()):
         loss = scheme["perc_loss"][name]
         for row, kind in enumerate(kinds):
+            if loss[kind] is None:
+                continue
             middle, value = place + (row - (len(kinds) - 1) / 2) * height, 100 * loss[kind]
             axes.barh(
                 middle, value, height * 0.92, color=colour(place), alpha=1 if kind == kinds[-1] else 0.35

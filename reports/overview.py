@@ -23,7 +23,7 @@ def scheme_table(summary: dict[str, Any]) -> Table:
             label,
             number(scheme["total_flow"]),
             percent(scheme["max_utilization"], 1),
-            f"{scheme['rules_total']:,}",
+            number(scheme["rules_total"]),
             *(percent(scheme["perc_loss"][name][kind]) for name, kind in losses),
         ]
         for label, scheme in summary["schemes"].items()

@@ -9,7 +9,7 @@ from pathlib import Path
 from wanlab.common.errors import InputError
 from wanlab.common.progress import track
 from wanlab.common.writing import replacing
-from wanlab.reports import delay, fidelity, findings, gap, losses, maps, offline, overview
+from wanlab.reports import delay, fidelity, findings, gap, logs, losses, maps, offline, overview
 from wanlab.reports.assets import render
 from wanlab.reports.explorer import explorer_data
 from wanlab.reports.parts import Finding, Section, Table, View, figure_style
@@ -48,6 +48,7 @@ class Outline:
         parts = [view.findings for view in self._views]
         parts += [findings.loss_findings] * self._has_perc_loss
         parts += [findings.admission_findings, findings.fidelity_findings] * self._has_windows
+        parts.append(logs.log_findings)
         if untrusted := self._results.summary["fidelity"]["untrusted_scenarios"]:
             yield Finding(
                 f"{untrusted} measurement(s) are not to be trusted: the emulator could not keep up."
@@ -75,6 +76,7 @@ class Outline:
             yield from part(self._results)
         if self.has_scenarios and not self._has_windows:
             yield from gap.drop_sections(self._results)
+        yield from logs.log_sections(self._results)
 
 
 def write_page(results: Results, views: Sequence[View]) -> Path:

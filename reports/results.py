@@ -13,6 +13,7 @@ from wanlab.common.text import read_text
 
 RESULT_FORMAT = 1
 SUMMARY, REPORT, FIGURES, JOURNAL = "summary.json", "report.html", "figures", "unfinished"
+PROGRAMS = "lp-files"
 TEXT_COLUMNS = (
     "scheme",
     "scenario",
@@ -27,6 +28,7 @@ TEXT_COLUMNS = (
     "event",
     "reaction",
     "route",
+    "line",
 )
 
 

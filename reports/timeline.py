@@ -141,7 +141,7 @@ def timeline_sections(results: Results) -> Iterator[Section]:
     for panel in axes:
         panel.set_ylim(min(low, 90), high + 0.1 * (high - min(low, 90)))
         _mark_events(panel, results)
-    legend(axes[0])
+    legend(max(axes, key=lambda panel: len(panel.lines)))
     yield Section(
         "timeline",
         "Demand delivered over time",

@@ -12,6 +12,7 @@ from wanlab.controller.pipeline import Program
 from wanlab.emulation.errors import EmulationError
 from wanlab.emulation.sandbox import Sandbox
 from wanlab.emulation.traffic import MAX_EMULATED_NODES, Measurement, Offer, Pace
+from wanlab.testbed.pilot import Notes, Steering
 from wanlab.testbed.testbed import Testbed
 from wanlab.topologies.addresses import AddressPlan
 from wanlab.topologies.scenarios import Scenario
@@ -20,8 +21,10 @@ from wanlab.topologies.scenarios import Scenario
 class TestbedHandle:
     """Starts one network, which serves all schemes and scenarios."""
 
-    def __init__(self, plan: AddressPlan, packet_links: bool = False) -> None:
-        self.plan, self.has_packet_links = plan, packet_links
+    def __init__(
+        self, plan: AddressPlan, packet_links: bool = False, steering: Steering | None = None
+    ) -> None:
+        self.plan, self.has_packet_links, self.steering = plan, packet_links, steering
         self.program: Program | None = None
         nodes = len(plan.network.nodes)
         if nodes > MAX_EMULATED_NODES:
@@ -30,7 +33,7 @@ class TestbedHandle:
             )
         began = time.perf_counter()
         with step(f"Starting {nodes} switches"):
-            self.sandbox = Sandbox(Testbed, plan, packet_links)
+            self.sandbox = Sandbox(Testbed, plan, packet_links, steering)
         seconds = time.perf_counter() - began
         self.facts: dict[str, Any] = {
             "start_seconds": seconds,
@@ -46,6 +49,14 @@ class TestbedHandle:
     def route(self, scenario: Scenario, routing: Routing) -> dict[str, int]:
         """As `set_up`, changing as little as can be of what is installed."""
         return self.set_up(scenario, compile_routing(routing, self.plan, self.program))
+
+    def settle(self, scenario: Scenario) -> dict[str, int]:
+        """As `set_up`, for switches that are steered by a pilot."""
+        self.sandbox.call(Testbed.settle, scenario.failed)
+        return self.sandbox.call(Testbed.rule_counts)
+
+    def notes(self) -> Notes:
+        return self.sandbox.call(Testbed.notes) if self.steering else {}
 
     def set_up(self, scenario: Scenario, program: Program) -> dict[str, int]:
         """Break and mend links, install the program, and return the rule counts that the switches report."""

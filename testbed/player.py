@@ -41,8 +41,11 @@ def play(
     replay: Replay | None,
 ) -> Playback:
     """`offer` is the intact network's, at the demands' own rates."""
-    testbed.fail(frozenset())
-    testbed.install(reaction.compile(reaction.intact, testbed.controller.intended))
+    if testbed.pilot:
+        testbed.settle(frozenset())
+    else:
+        testbed.fail(frozenset())
+        testbed.install(reaction.compile(reaction.intact, testbed.controller.intended))
     testbed.data_plane.daemon.forget_cached_flows()
     with _traffic(testbed, reaction, script, offer, pace, slowdown, replay) as traffic:
         playback = _play(testbed, reaction, script, traffic)

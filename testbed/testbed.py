@@ -8,14 +8,17 @@ from wanlab.emulation.data_plane import DataPlane
 from wanlab.emulation.devices import CONTROLLER_PORT
 from wanlab.emulation.meter import Meter
 from wanlab.emulation.traffic import Measurement, Offer, Pace
+from wanlab.testbed.pilot import Notes, Steering
 from wanlab.topologies.addresses import AddressPlan
 from wanlab.topologies.network import Arc
 
 
 class Testbed:
-    def __init__(self, plan: AddressPlan, packet_links: bool) -> None:
+    def __init__(self, plan: AddressPlan, packet_links: bool, steering: Steering | None = None) -> None:
         self.plan = plan
-        self.data_plane = DataPlane(plan, packet_links, self._reconnections)
+        self.data_plane = DataPlane(plan, packet_links, self._outside_faults)
+        if steering:
+            steering.prepare(self.data_plane)
         self.meter = Meter(self.data_plane)
         self.controller = start_controller(plan, CONTROLLER_PORT, self.is_alive)
         self._connections = 0
@@ -23,10 +26,14 @@ class Testbed:
         for node, size in plan.table_sizes:
             for table in (Table.ACL, Table.FORWARD):  # each table holds one of the fixed rules
                 self.data_plane.devices.limit_table(node, table, size - FIXED_RULES + 1)
+        self.pilot = steering.start(self.data_plane, self.controller) if steering else None
 
     def _greet_a_host(self) -> None:
         self.controller.wait_for_switches()
         self.controller.send_to_host(self.plan.network.nodes[0], bytes(60))
+
+    def _outside_faults(self) -> list[str]:
+        return [*(self.pilot.faults() if self.pilot else ()), *self._reconnections()]
 
     def _reconnections(self) -> list[str]:
         self.controller.wait_for_switches()
@@ -36,7 +43,21 @@ class Testbed:
         )
 
     def fail(self, failed: frozenset[Arc]) -> None:
-        self.controller.wait_for_links(self.data_plane.fail(failed))
+        down = self.data_plane.fail(failed)
+        if self.pilot:
+            self.data_plane.open_links()
+        else:
+            self.controller.wait_for_links(down)
+
+    def settle(self, failed: frozenset[Arc]) -> None:
+        """Leave a failure to the pilot. It knows the intact network first, as it would in life."""
+        assert self.pilot
+        for each in dict.fromkeys([frozenset[Arc](), failed] if self.plan.is_flat else [failed]):
+            self.fail(each)
+            self.pilot.settle()
+
+    def notes(self) -> Notes:
+        return self.pilot.notes() if self.pilot else {}
 
     def install(self, program: Program) -> int:
         return self.controller.install(program)

@@ -29,6 +29,8 @@ class AddressPlan:
     """Traffic classes, highest priority first."""
     table_sizes: tuple[tuple[str, int], ...] = ()
     """The most rules that each of these switches holds."""
+    is_flat: bool = False
+    """As in plain Mininet: one subnet, in which the nth host is 10.0.0.n and has no other address."""
 
     def __post_init__(self) -> None:
         if len(self.network.nodes) > MAX_NODES or len(self.classes) > MAX_CLASSES:
@@ -41,13 +43,15 @@ class AddressPlan:
     def sites(self) -> Mapping[str, IPv4Network]:
         first = int(ALL_SITES.network_address)
         return {
-            node: IPv4Network((first + (index << SITE_BITS), 32 - SITE_BITS))
+            node: IPv4Network(
+                first + index + 1 if self.is_flat else (first + (index << SITE_BITS), 32 - SITE_BITS)
+            )
             for node, index in self.network.node_index.items()
         }
 
     def host_address(self, node: str, host: int = 1) -> IPv4Address:
         """A node's one host answers to every address of its site."""
-        return self.sites[node][host]
+        return self.sites[node][0 if self.is_flat else host]
 
     def place_of(self, address: int) -> tuple[str, int]:
         """The node that owns an address, and its host number there."""
@@ -55,7 +59,9 @@ class AddressPlan:
         return self.network.nodes[site], host
 
     def host_mac(self, node: str) -> str:
-        return "02:00:00:00:" + self.datapath_id(node).to_bytes(2, "big").hex(":")
+        return ("00:00:00:00:" if self.is_flat else "02:00:00:00:") + self.datapath_id(node).to_bytes(
+            2, "big"
+        ).hex(":")
 
     def dscp(self, traffic_class: str) -> int:
         """The lowest class is unmarked. Up to eight classes get the class selectors CS0 to CS7."""

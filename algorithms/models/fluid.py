@@ -40,7 +40,13 @@ class Prediction:
     @property
     def loss(self) -> Floats:
         """Against the demand, so it includes throttling."""
-        return loss_against(self.demand, self.delivered)
+        return loss_against(self.demand, self.delivered) + 0 * self.delivered  # what is not known stays so
+
+    def unknown(self) -> "Prediction":
+        """With only what is asked and sent, for a network whose routes no model knows."""
+        return Prediction(
+            self.demand, self.sent, *(np.nan * each for each in (self.sent, self.offered, self.carried))
+        )
 
 
 def loss_against(demand: Floats, delivered: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 import copy
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +11,7 @@ from wanlab.algorithms.errors import InvalidRoutingError, OwnRoutingError
 from wanlab.algorithms.models.fluid import Admission, Prediction, max_utilization, predict_forwarding
 from wanlab.algorithms.models.forwarding import Forwarding
 from wanlab.algorithms.models.validation import TOLERANCE, validated_forwarding, well_formed
+from wanlab.algorithms.planning.application import Application
 from wanlab.algorithms.planning.own_schemes import blaming, is_ours
 from wanlab.algorithms.planning.reachability import unreachable_targets
 from wanlab.algorithms.planning.rounding import in_whole_slots
@@ -31,6 +32,14 @@ class Contender:
     label: str
     scheme: Scheme
     problem: Problem
+
+    @property
+    def has_model(self) -> bool:
+        return not isinstance(self.scheme, Application)
+
+    @cached_property
+    def addresses(self) -> AddressPlan:
+        return replace(address_plan(self.problem), is_flat=not self.has_model)
 
 
 def address_plan(problem: Problem) -> AddressPlan:
@@ -56,16 +65,13 @@ class Planner:
     def __init__(self, contender: Contender, admission: Admission) -> None:
         self.label, self.problem = contender.label, contender.problem
         self.scheme = copy.copy(contender.scheme)
-        self.admission: Admission = admission
+        self.addresses, self.has_model = contender.addresses, contender.has_model
+        self.admission: Admission = admission if self.has_model else "open"
         self._last: tuple[Scenario, Plan] | None = None
         began = time.perf_counter()
         with step(f"{self.label}: preparing"), located(self.label), blaming(self.scheme):
             self.scheme.prepare(self.problem)
         self.prepare_seconds = time.perf_counter() - began
-
-    @cached_property
-    def addresses(self) -> AddressPlan:
-        return address_plan(self.problem)
 
     def plan(self, scenario: Scenario) -> Plan:
         if self._last and self._last[0].state == scenario.state:
@@ -88,6 +94,7 @@ class Planner:
                 ) from None
             raise InvalidRoutingError(f"{place}: {error}") from None
         prediction = predict_forwarding(self.problem, scenario, forwarding, self.admission)
+        prediction = prediction if self.has_model else prediction.unknown()
         self._last = scenario, Plan(routing, forwarding, prediction, seconds)
         return self._last[1]
 
@@ -99,6 +106,20 @@ class Planner:
 
     def describe(self) -> dict[str, Any]:
         """The scheme's part of the summary that holds when nothing has failed."""
+        if not self.has_model:
+            unknown = (
+                "objective",
+                "total_flow",
+                "max_utilization",
+                "prepare_seconds",
+                "rules_total",
+                "rules_max",
+            )
+            return {
+                "scheme": self.scheme.name,
+                "options": options_of(self.scheme),
+                "warnings": [],
+            } | dict.fromkeys(unknown)
         with step(f"{self.label}: planning the intact network"):
             plan = self.plan(Scenario())
             by_switch = count_rules(plan.routing, self.problem.network.nodes)

@@ -24,6 +24,7 @@ class Reaction:
 
     def __init__(self, planner: Planner) -> None:
         self.planner, self.problem = planner, planner.problem
+        self.admission = planner.admission
         self.intact = planner.plan(Scenario()).routing
         self.bypasses: dict[Arc, Route] = {}
         self.tcp_classes = frozenset[str]()
@@ -43,7 +44,7 @@ class Reaction:
 
     def allowance(self, routing: Routing) -> Floats:
         """The most that each source may send."""
-        return routing.rates if self.planner.admission == "throttle" else np.full(len(routing.rates), np.inf)
+        return routing.rates if self.admission == "throttle" else np.full(len(routing.rates), np.inf)
 
     def rounded(self, routing: Routing) -> Routing:
         return self.planner.rounded(routing)
@@ -100,6 +101,17 @@ class Rescale(_ByController):
 
 class Recompute(_ByController):
     """The scheme's online step, with new weights and new source rates."""
+
+    def routing(self, told: Scenario) -> Routing:
+        return self.planner.plan(told).routing
+
+
+class HandsOff(Reaction):
+    """The switches are steered by something else, which tells the sources nothing."""
+
+    def __init__(self, planner: Planner) -> None:
+        super().__init__(planner)
+        self.admission = "open"
 
     def routing(self, told: Scenario) -> Routing:
         return self.planner.plan(told).routing

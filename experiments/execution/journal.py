@@ -125,7 +125,10 @@ def _file_names(value: Any) -> Iterator[str]:
         else ()
     )
     for key, item in items:
-        yield from [item] if key == "file" and isinstance(item, str) else _file_names(item)
+        if key == "app" and isinstance(item, list | tuple):
+            yield from item
+        else:
+            yield from [item] if key == "file" and isinstance(item, str) else _file_names(item)
 
 
 def _digest(path: Path) -> str:

@@ -9,6 +9,7 @@ from wanlab.algorithms.models.fluid import Prediction
 from wanlab.common.arrays import Floats
 from wanlab.emulation.traffic import Measurement
 from wanlab.experiments.studies.findings import Findings
+from wanlab.testbed.pilot import Notes
 
 DESCRIBE, STUDY = -2, -1
 
@@ -39,6 +40,7 @@ class Outcome:
     hashed_loss: Floats | None = None
     """Repeats by flows: the same, with traffic divided as it was seen to be."""
     paths: NDArray[Any] | None = None
+    notes: Notes | None = None
 
 
 Product: TypeAlias = Outcome | Findings

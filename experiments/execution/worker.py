@@ -9,6 +9,7 @@ import numpy as np
 
 from wanlab.algorithms.models.fluid import predict_sending
 from wanlab.algorithms.planning.planner import Plan, Planner
+from wanlab.algorithms.programs.listing import listing_programs
 from wanlab.common.progress import warn
 from wanlab.controller.errors import ControllerError, DisconnectedError
 from wanlab.emulation.errors import EmulationError
@@ -44,25 +45,21 @@ class Worker:
     def run(self, experiment: Experiment, task: Task) -> Product:
         if task.point != self._point:
             self._point, self._planners = task.point, {}
-        if task.scheme not in self._planners:
-            self._planners[task.scheme] = Planner(
-                experiment.contenders[task.scheme], experiment.spec.admission
-            )
-        planner = self._planners[task.scheme]
-        subject = Subject(experiment, task.scheme, planner)
         if task.scenario == DESCRIBE:
-            return Findings(scheme=planner.describe())
+            return self._describe(experiment, task.scheme)
+        subject = Subject(experiment, task.scheme, self._planner(experiment, task.scheme))
         if task.scenario == STUDY:
             return self._study(subject)
+        planner = subject.planner
         scenario = planner.problem.scenarios[task.scenario]
         plan = planner.plan(scenario)
-        modelled = Outcome(
-            plan.routing.rates,
-            plan.prediction,
-            plan.seconds,
-            model_delay=plan.forwarding.mean_delay(),
-            paths=None if experiment.settings else kept_paths(planner.problem, plan),
-        )
+        modelled = Outcome(plan.prediction.demand, plan.prediction, np.nan)
+        if planner.has_model:
+            paths = None if experiment.settings else kept_paths(planner.problem, plan)
+            delays = plan.forwarding.mean_delay()
+            modelled = Outcome(
+                plan.routing.rates, plan.prediction, plan.seconds, model_delay=delays, paths=paths
+            )
         if self.model_only:
             return modelled
         return self._emulated(subject, partial(_measure, subject, scenario, plan, modelled))
@@ -71,6 +68,24 @@ class Worker:
         if self._testbed:
             self._testbed.close()
         self._testbed = None
+
+    def _planner(self, experiment: Experiment, place: int) -> Planner:
+        if place not in self._planners:
+            self._planners[place] = Planner(experiment.contenders[place], experiment.spec.admission)
+        return self._planners[place]
+
+    def _describe(self, experiment: Experiment, place: int) -> Findings:
+        if not experiment.spec.schemes[place].write_lp:
+            return Findings(scheme=self._planner(experiment, place).describe())
+        self._planners.pop(place, None)
+        with listing_programs() as programs:
+            self._planner(experiment, place).plan(Scenario())
+        described = self._planner(experiment, place).describe()
+        if not programs:
+            described["warnings"].append(
+                f"{experiment.contenders[place].label}: it solved no program to write"
+            )
+        return Findings(scheme=described, programs=programs)
 
     def _study(self, subject: Subject) -> Findings:
         study = study_in(subject.experiment.spec)
@@ -84,12 +99,12 @@ class Worker:
         """If the switches or the controller die, or part in mid-change, the work is repeated on a new network."""
         # Imported late: Mininet does not load on every system, and --model-only must.
         from wanlab.testbed.handle import TestbedHandle
+        from wanlab.testbed.steering import steering_of
 
-        restarts, wanted = (
-            0,
-            (subject.planner.addresses, subject.experiment.needs_packet_links(subject.place)),
-        )
-        if self._testbed and (self._testbed.plan, self._testbed.has_packet_links) != wanted:
+        experiment, place, planner = subject
+        steering = steering_of(experiment.contenders[place])
+        restarts, wanted = 0, (planner.addresses, experiment.needs_packet_links(place), steering)
+        if (old := self._testbed) and (old.plan, old.has_packet_links, old.steering) != wanted:
             self.close()
         while True:
             testbed = self._testbed = self._testbed or TestbedHandle(*wanted)
@@ -108,16 +123,18 @@ def _measure(
 ) -> Outcome:
     experiment, place, planner = subject
     problem, settings, traffic = planner.problem, experiment.spec.emulation, experiment.traffic_of(place)
-    reported = testbed.route(scenario, installed_routing(planner, plan, scenario, traffic))
+    if testbed.steering:
+        reported = testbed.settle(scenario)
+    else:
+        reported = testbed.route(scenario, installed_routing(planner, plan, scenario, traffic))
     offers = [planned_offer(problem, plan, traffic, repeat) for repeat in range(settings.repeats)]
-    measurements = tuple(testbed.measure(offer, settings.pace()) for offer in offers)
+    measurements = tuple(testbed.measure(offer, experiment.pace_of(place)) for offer in offers)
+    facts = testbed.facts | {"rules_reported": sum(reported.values())}
+    measured = replace(modelled, measurements=measurements, emulator=facts, notes=testbed.notes())
+    if not planner.has_model:
+        return measured
     hashed = [
         hashed_loss(problem, scenario, plan.rounded, *each) for each in zip(offers, measurements, strict=True)
     ]
-    return replace(
-        modelled,
-        measurements=measurements,
-        emulator=testbed.facts | {"rules_reported": sum(reported.values())},
-        rounded_loss=predict_sending(problem, scenario, plan.rounded, plan.prediction.sent).loss,
-        hashed_loss=np.array(hashed),
-    )
+    rounded = predict_sending(problem, scenario, plan.rounded, plan.prediction.sent).loss
+    return replace(measured, rounded_loss=rounded, hashed_loss=np.array(hashed))

@@ -12,7 +12,7 @@ from wanlab.experiments.execution.tasks import DESCRIBE, STUDY, Task
 from wanlab.experiments.experiment import Experiment
 from wanlab.experiments.recording import summary as summaries
 from wanlab.experiments.recording.delays import class_delays, tcp_figures
-from wanlab.experiments.recording.files import write_summary, write_table
+from wanlab.experiments.recording.files import write_programs, write_summary, write_table
 from wanlab.experiments.recording.folder import clear_results
 from wanlab.experiments.recording.rows import CONTRACT, outcome_tables, path_tables
 from wanlab.experiments.studies.findings import Findings
@@ -38,6 +38,7 @@ class Assembly:
         self._tables: defaultdict[str, list[pd.DataFrame]] = defaultdict(list)
         self._losses: list[pd.DataFrame] = []
         self._flow_rows = 0
+        self._programs: dict[str, list[tuple[str, str]]] = {}
         self._study_packets = np.zeros(2, dtype=np.int64)
 
     def add_point(self, number: int, point: Experiment, journal: Journal) -> None:
@@ -90,6 +91,7 @@ class Assembly:
         clear_results(folder)
         for name, table in tables.items():
             write_table(folder, name, table)
+        write_programs(folder, self._programs)
         write_summary(folder, self.summary)
 
     def _gather(
@@ -102,7 +104,14 @@ class Assembly:
         scheme = described["scheme"] | summaries.scheme_losses(problem, outcomes) | study.get("scheme", {})
         likeliest = outcomes[int(problem.probabilities.argmax())]
         tcp = tcp_figures(problem, point.traffic_of(first.scheme), likeliest)
+        notes: dict[str, Any] = {
+            each.name: found.notes or {} for each, found in zip(problem.scenarios, outcomes, strict=True)
+        }
+        notes["the timeline"] = study.get("notes", {})
+        if not first.point:
+            self._programs[contender.label] = described.get("programs", [])
         warnings = [
+            *summaries.noted_warnings(contender.label, notes),
             *scheme.pop("warnings"),
             *summaries.scheme_warnings(contender.label, problem, outcomes),
             *(f"{contender.label}: {each}" for each in tcp.pop("warnings", ())),
@@ -118,6 +127,10 @@ class Assembly:
         own = {name: pd.DataFrame(columns) for name, columns in study.get("tables", {}).items()}
         tables = outcome_tables(contender.label, problem, outcomes)
         scheme |= tcp | {"delay_ms": class_delays(problem, likeliest), "gap": summaries.gap(tables["flows"])}
+        if lines := [
+            (contender.label, name, line) for name, each in notes.items() for line in each.get("log", ())
+        ]:
+            tables["log"] = pd.DataFrame(lines, columns=["scheme", "scenario", "line"])
         tables |= path_tables(contender.label, problem, outcomes)
         flows, links = (tables[name][tables[name]["repeat"] == 1] for name in ("flows", "links"))
         rows = SchemeRows(contender.label, flows, links, tables.get("paths"))

@@ -1,21 +1,30 @@
 """The tables and the summary of a result folder, written whole or not at all."""
 
 import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from wanlab.algorithms.programs.pulp_bridge import readable
 from wanlab.common.cells import escaped_cell
 from wanlab.common.json_values import plain
 from wanlab.common.writing import replacing
-from wanlab.reports.results import SUMMARY, with_text_mapped
+from wanlab.reports.results import PROGRAMS, SUMMARY, with_text_mapped
 
 
 def write_table(folder: Path, name: str, table: pd.DataFrame) -> None:
     safe = with_text_mapped(table, escaped_cell)
     with replacing(folder, f"{name}.csv") as file:
         safe.to_csv(file, index=False, float_format="%.12g", lineterminator="\n")
+
+
+def write_programs(folder: Path, by_scheme: Mapping[str, list[tuple[str, str]]]) -> None:
+    for stem, programs in zip(readable(by_scheme), by_scheme.values(), strict=True):
+        for number, (_, text) in enumerate(programs, start=1):
+            with replacing(folder, PROGRAMS, f"{stem}-{number}.lp") as file:
+                file.write(text.encode())
 
 
 def write_summary(folder: Path, summary: dict[str, Any]) -> None:

@@ -1,7 +1,7 @@
 """What goes into `summary.json`."""
 
 import platform
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from importlib.metadata import version
 from typing import Any
 
@@ -16,6 +16,7 @@ from wanlab.experiments.execution.tasks import Outcome
 from wanlab.experiments.experiment import Experiment
 from wanlab.reports.results import RESULT_FORMAT
 from wanlab.testbed.offers import measured_loss
+from wanlab.testbed.pilot import Notes
 
 CLOSE_ENOUGH = 0.005
 LOSS_STEPS = ["model_loss", "rounded_loss", "hashed_loss", "measured_loss"]
@@ -66,7 +67,9 @@ def scheme_losses(problem: Problem, own: Sequence[Outcome]) -> dict[str, Any]:
         flows = problem.demands.in_class(each)
         measured = [perc_loss(losses[:, flows], problem.probabilities, each.beta) for losses in repeats]
         by_class[each.name] = {
-            "model": perc_loss(model[:, flows], problem.probabilities, each.beta),
+            "model": None
+            if np.isnan(model).any()
+            else perc_loss(model[:, flows], problem.probabilities, each.beta),
             "measured": float(np.median(measured)) if measured else None,
             "repeats": measured,
         }
@@ -106,8 +109,16 @@ def scheme_warnings(label: str, problem: Problem, own: Sequence[Outcome]) -> Ite
         yield f"{label}: up to {unconnected} TCP connections found no way there or no way back, and lost everything"
 
 
+def noted_warnings(label: str, notes: Mapping[str, Notes]) -> Iterator[str]:
+    """From the notes of each scenario. Of many, the first speaks for all."""
+    warned = {name: each["warnings"] for name, each in notes.items() if each.get("warnings")}
+    for name, warnings in list(warned.items())[:1]:
+        others = f", and it had trouble in {len(warned) - 1} more" * (len(warned) > 1)
+        yield f"{label}: in scenario {name!r}, {'; '.join(warnings)}{others}"
+
+
 def fidelity(
-    losses: pd.DataFrame, scenarios: pd.DataFrame, untrusted_studies: int, study_packets: Ints
+    losses: pd.DataFrame, scenarios: pd.DataFrame | None, untrusted_studies: int, study_packets: Ints
 ) -> dict[str, Any]:
     """How far measurement is from the model, over all flows and scenarios, untrusted ones included."""
     found: dict[str, Any] = dict.fromkeys(
@@ -117,14 +128,15 @@ def fidelity(
         model, measured = losses["model_loss"].to_numpy(), losses["measured_loss"].to_numpy()
         error = np.abs(measured - model)
         varies = min(np.ptp(model), np.ptp(measured)) > 1e-9
-        untrusted = (
-            scenarios[scenarios["trusted"] == 0].filter(["point", "scheme", "scenario"]).drop_duplicates()
-        )
-        found = {
+        found |= {
             "pcc": float(np.corrcoef(model, measured)[0, 1]) if varies else None,
             "max_error": float(error.max()),
             "within_half_point": float((error <= CLOSE_ENOUGH).mean()),
-            "untrusted_scenarios": len(untrusted) + untrusted_studies,
+        }
+    if scenarios is not None and scenarios["trusted"].notna().any():
+        untrusted = scenarios[scenarios["trusted"] == 0].filter(["point", "scheme", "scenario"])
+        found |= {
+            "untrusted_scenarios": len(untrusted.drop_duplicates()) + untrusted_studies,
             "repeated_windows": int((scenarios["attempts"] > 1).sum()),
             "packets_sent": int(scenarios["packets_sent"].sum() + study_packets[0]),
             "packets_dropped": int(scenarios["packets_dropped"].sum() + study_packets[1]),

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 
 import cloudpickle
 
-from wanlab.algorithms.planning.planner import address_plan
 from wanlab.common.errors import InputError
 from wanlab.experiments.experiment import Experiment
 from wanlab.experiments.shell.prompt import Prompt
 from wanlab.experiments.shell.state import ShellState
 from wanlab.testbed.handle import TestbedHandle
+from wanlab.testbed.steering import steering_of
 from wanlab.testbed.testbed import Testbed
 
 if TYPE_CHECKING:
@@ -28,7 +28,8 @@ _TEMPLATE = Path(__file__).with_name("web") / "live.html.jinja"
 def started(experiment: Experiment) -> TestbedHandle:
     if experiment.is_survey:
         raise InputError(f"{experiment.origin}: a survey has no one network to start")
-    return TestbedHandle(address_plan(experiment.problem), packet_links=True)
+    first = experiment.contenders[0]
+    return TestbedHandle(first.addresses, True, steering_of(first))
 
 
 def listen(port: int | None) -> socket.socket:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from wanlab.common.arrays import Floats
+from wanlab.common.json_values import plain
 from wanlab.emulation.link_settings import MEGABIT
 from wanlab.emulation.packets import FREE_BYTES
 from wanlab.experiments.shell.state import ShellState
@@ -43,7 +44,7 @@ class LiveView:
             "is_measuring": state.is_measuring,
             "failed": [arc in down for arc in self._network.link_index],
             "loads": self._loads.tolist(),
-            "model_loads": state.plan.prediction.carried.tolist(),
+            "model_loads": plain(state.plan.prediction.carried),
         }
 
     def _count(self) -> None:

@@ -14,6 +14,7 @@ from wanlab.algorithms.models.fluid import loss_against
 from wanlab.common.cells import printable
 from wanlab.common.errors import InputError, WanlabError
 from wanlab.experiments.shell.host_commands import with_host_names
+from wanlab.experiments.shell.log_relay import LogRelay
 from wanlab.experiments.shell.state import ShellState
 from wanlab.testbed.offers import measured_loss
 from wanlab.topologies.network import Arc
@@ -39,6 +40,7 @@ class Prompt(CLI):
             "Added commands: sites, fail, restore, scheme, rules, trace, demands, capture, measure. Try: help trace"
         )
         _say(self.state.in_words())
+        self._relay = LogRelay(state.application, _say) if state.application else None
         super().__init__(self.devices.net, stdin=sys.stdin)
 
     @classmethod
@@ -124,6 +126,16 @@ class Prompt(CLI):
         doing = "are flowing" if self.state.demands_flow else "are stopped"
         _say(f"The demands {doing}, and links run at {100 * self.state.scale:.3g}% of their capacity.")
 
+    def do_log(self, line: str) -> None:
+        """log on, log off: whether an application's log is printed. Its failures always are."""
+        if not self._relay or line not in ("on", "off"):
+            raise InputError(str(self.do_log.__doc__))
+        self._relay.is_on = line == "on"
+
+    def postloop(self) -> None:
+        if self._relay:
+            self._relay.tell_news()
+
     def do_capture(self, line: str) -> None:
         """capture A B FILE: write the link's frames to a new pcap file, until: capture stop"""
         words = _words(line)
@@ -145,10 +157,9 @@ class Prompt(CLI):
         _say(f"{'sent':>8}{'received':>10}{'held back':>12}{'dropped':>11}{'model':>9}{'measured':>10}  flow")
         for place in np.argsort(-loss.round(3), kind="stable")[:_FLOWS_SHOWN]:
             counts = f"{found.sent[place]:8}{found.received[place]:10}"
+            promised = "–" if self.state.application else f"{model.loss[place]:.1%}"
             parts = f"{held_back[place]:12.1%}{loss[place] - held_back[place]:11.1%}"
-            _say(
-                f"{counts}{parts}{model.loss[place]:9.1%}{loss[place]:10.1%}  {' to '.join(flows[place].pair)}"
-            )
+            _say(f"{counts}{parts}{promised:>9}{loss[place]:10.1%}  {' to '.join(flows[place].pair)}")
         if len(flows) > _FLOWS_SHOWN:
             _say(f"These lose most, of {len(flows)} flows.")
         for disturbance in found.disturbances:
@@ -183,4 +194,6 @@ def _words(line: str) -> list[str]:
 
 
 def _say(text: str) -> None:
-    print(printable(text))
+    print(
+        f"{printable(text)}\n", end=""
+    )  # in one piece, since an application's log comes from another thread

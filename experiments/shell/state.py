@@ -4,17 +4,19 @@ import threading
 from pathlib import Path
 
 from wanlab.algorithms.models.forwarding import Forwarding
-from wanlab.algorithms.planning.planner import Plan, Planner, address_plan
+from wanlab.algorithms.planning.planner import Plan, Planner
 from wanlab.algorithms.planning.spare_routes import with_spare_routes
 from wanlab.common.errors import InputError, WanlabError, unknown
 from wanlab.controller.compiler import compile_routing
-from wanlab.controller.explain import Explainer
+from wanlab.controller.explain import Explainer, says
 from wanlab.emulation.link_settings import MEGABIT, LinkScale
 from wanlab.emulation.steady import SteadyTraffic
 from wanlab.emulation.taps import PROBES, Journey, Recorder, trace
 from wanlab.emulation.traffic import Measurement, Traffic
 from wanlab.experiments.experiment import Experiment
+from wanlab.testbed.applications import AppPilot
 from wanlab.testbed.offers import installed_routing, offer_of, planned_offer
+from wanlab.testbed.steering import steering_of
 from wanlab.testbed.testbed import Testbed
 from wanlab.topologies.demands import SCATTERED
 from wanlab.topologies.network import Arc
@@ -22,6 +24,7 @@ from wanlab.topologies.scenarios import Scenario
 
 FASTEST_LINK = 20.0
 """Mbit/s. Faster networks are scaled down to this, so that links limit iperf3 and the processor does not."""
+_GREETING_SECONDS = 3.0
 
 
 class ShellState:
@@ -35,6 +38,9 @@ class ShellState:
         self._demands: SteadyTraffic | None = None
         self._planners: dict[str, Planner] = {}
         self._turn = threading.RLock()
+        self.application = testbed.pilot if isinstance(testbed.pilot, AppPilot) else None
+        if self.application:
+            self.application.is_strict = False
         self.use(experiment.contenders[0].label)
 
     @property
@@ -52,9 +58,13 @@ class ShellState:
         contenders = {each.label: each for each in self.experiment.contenders}
         if label not in contenders:
             raise unknown("scheme", label, contenders)
-        if address_plan(contenders[label].problem) != self.testbed.plan:
+        first, chosen = self.experiment.contenders[0], contenders[label]
+        if chosen is not first and (chosen.addresses, steering_of(chosen)) != (
+            first.addresses,
+            steering_of(first),
+        ):
             raise InputError(
-                f"{label} is wired differently; list it first in the experiment, and start again"
+                f"{label} needs another network; list it first in the experiment, and start again"
             )
         with self._turn:
             if label not in self._planners:
@@ -78,8 +88,9 @@ class ShellState:
             intact = Forwarding(self.network, problem.demands, self.planner.plan(Scenario()).routing)
             offer, budget = (
                 offer_of(intact, problem.demands.rates),
-                self.experiment.spec.emulation.packet_rate,
+                self.experiment.pace_of(self._place(self.planner)).packet_rate,
             )
+            self._greet()
             demands = SteadyTraffic(hosts, offer, self._usual_scale, budget)
             demands.allow(self.plan.prediction.sent)
             demands.begin()
@@ -98,8 +109,11 @@ class ShellState:
             self.stop_demands()
             self.is_measuring = True
             try:
+                self._greet()
                 offer = planned_offer(self.planner.problem, self.plan, self._traffic(self.planner))
-                return self.plan, self.testbed.measure(offer, self.experiment.spec.emulation.pace())
+                return self.plan, self.testbed.measure(
+                    offer, self.experiment.pace_of(self._place(self.planner))
+                )
             finally:
                 self.is_measuring = False
                 self._shape()
@@ -107,8 +121,14 @@ class ShellState:
     def rules(self, node: str, wanted: str) -> list[str]:
         """In plain words; only those that say what is `wanted`."""
         with self._turn:
-            switch = self.testbed.controller.intended.switches[self.network.require_node(node)]
-            lines = Explainer(self.testbed.plan, node).lines(switch, wanted)
+            self.network.require_node(node)
+            if self.application:
+                lines = [
+                    each for each in self.testbed.data_plane.devices.dumped_rules(node) if says(each, wanted)
+                ]
+            else:
+                switch = self.testbed.controller.intended.switches[node]
+                lines = list(Explainer(self.testbed.plan, node).lines(switch, wanted))
             return [*lines, f"The switch reports {self.testbed.rule_counts()[node]} rules."]
 
     def trace(self, source: str, target: str, traffic_class: str) -> list[tuple[float, Journey]]:
@@ -136,10 +156,14 @@ class ShellState:
     def in_words(self) -> str:
         model = self.plan.prediction
         down = [f"{a}–{b}" for a, b in self.network.pairs if {(a, b), (b, a)} & self.scenario.failed]
-        return (
-            f"{self.planner.label}, {'without ' + ', '.join(down) if down else 'nothing failed'}: "
-            f"the model delivers {model.delivered.sum():,.6g} of {model.demand.sum():,.6g} Mbit/s"
-        )
+        state = f"{self.planner.label}, {'without ' + ', '.join(down) if down else 'nothing failed'}"
+        if self.application:
+            return f"{state}: the application controls the switches"
+        return f"{state}: the model delivers {model.delivered.sum():,.6g} of {model.demand.sum():,.6g} Mbit/s"
+
+    def _greet(self) -> None:
+        if self.application:
+            self.application.settle(_GREETING_SECONDS)
 
     def _set_failed(self, failed: frozenset[Arc], otherwise: str) -> None:
         before = self.testbed.data_plane.failed
@@ -153,12 +177,14 @@ class ShellState:
     def _apply(self, planner: Planner, scenario: Scenario) -> None:
         """The plan comes first, so that a scheme's error leaves the network as it was."""
         plan = planner.plan(scenario)
-        routing = with_spare_routes(
-            installed_routing(planner, plan, scenario, self._traffic(planner)), planner.problem, scenario
-        )
-        program = compile_routing(routing, self.testbed.plan, self.testbed.controller.intended)
-        self.testbed.fail(scenario.failed)
-        self.testbed.install(program)
+        if self.application:
+            self.testbed.fail(scenario.failed)
+        else:
+            routing = installed_routing(planner, plan, scenario, self._traffic(planner))
+            routing = with_spare_routes(routing, planner.problem, scenario)
+            program = compile_routing(routing, self.testbed.plan, self.testbed.controller.intended)
+            self.testbed.fail(scenario.failed)
+            self.testbed.install(program)
         self.planner, self.scenario = planner, scenario
         self.plan: Plan = plan
         if self._demands:
@@ -166,8 +192,10 @@ class ShellState:
         self._shape()
 
     def _traffic(self, planner: Planner) -> dict[str, Traffic]:
-        labels = [each.label for each in self.experiment.contenders]
-        return self.experiment.traffic_of(labels.index(planner.label))
+        return self.experiment.traffic_of(self._place(planner))
+
+    def _place(self, planner: Planner) -> int:
+        return [each.label for each in self.experiment.contenders].index(planner.label)
 
     def _shape(self) -> None:
         data_plane, scale = self.testbed.data_plane, LinkScale(self.network, self.scale * MEGABIT)

@@ -117,6 +117,9 @@ class ExperimentSpec(Spec):
             raise ValueError("topology: this is required")
         elif self.demands is None and not self.classes:
             raise ValueError("demands: this is required")
+        for key in ("clos", "sweep", "tracking", "table_size"):
+            if getattr(self, key) and any(each.app for each in self.schemes):
+                raise ValueError(f"{key}: this needs a model, and an 'app' has none")
         if self.timeline and self.tracking:
             raise ValueError("tracking: this does not go with 'timeline'")
         if not self.timeline and any(each.reaction != "recompute" for each in self.schemes):

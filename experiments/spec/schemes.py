@@ -3,19 +3,23 @@
 import dataclasses
 import sys
 from pathlib import Path
-from typing import Any, Literal, Self, get_type_hints
+from typing import Annotated, Any, Literal, Self, TypeVar, get_type_hints
 
-from pydantic import ConfigDict, ValidationError, create_model, model_validator
+from pydantic import ConfigDict, Field, ValidationError, create_model, field_validator, model_validator
 
 from wanlab.algorithms import scheme as scheme_module
 from wanlab.algorithms.models.timeline import ReactionName
+from wanlab.algorithms.planning.application import Application
 from wanlab.algorithms.planning.own_schemes import scheme_in_file, scheme_named
 from wanlab.algorithms.scheme import Scheme
-from wanlab.common.errors import InputError, unknown
+from wanlab.common.errors import InputError, located, unknown
+from wanlab.common.user_code import check_syntax
 from wanlab.experiments.spec.base import Name, Spec
 from wanlab.experiments.spec.mistakes import describe
 from wanlab.experiments.spec.traffic import TrafficSpec
 from wanlab.experiments.spec.tunnels import TunnelSpec
+
+Kind = TypeVar("Kind", bound=Scheme)
 
 
 class SchemeSpec(Spec):
@@ -26,6 +30,9 @@ class SchemeSpec(Spec):
     name: str | None = None
     """Built in, or an entry point's; with `file`, which of its schemes."""
     file: str | None = None
+    app: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
+    """Ryu applications, which control the switches in the place of a scheme."""
+    write_lp: bool = False
     label: Name | None = None
     """What the results call it; needed to run one scheme twice."""
     tunnels: TunnelSpec | None = None
@@ -38,18 +45,32 @@ class SchemeSpec(Spec):
     def _from_short_form(cls, value: Any) -> Any:
         return {"file" if value.endswith(".py") else "name": value} if isinstance(value, str) else value
 
+    @field_validator("app", mode="before")
+    @classmethod
+    def _one_or_many(cls, value: Any) -> Any:
+        return [value] if isinstance(value, str) else value
+
     @model_validator(mode="after")
     def _names_a_scheme(self) -> Self:
-        if self.name is None and self.file is None:
-            raise ValueError("give a 'name' or a 'file'")
+        if self.app:
+            self.refuse({"name", "file", "reaction", "write_lp"}, "does not go with 'app'")
+        elif self.name is None and self.file is None:
+            raise ValueError("give a 'name', a 'file' or an 'app'")
         return self
 
     def build(self, folder: Path) -> Scheme:
+        if self.app:
+            application = _with_options(Application, self.model_extra or {})
+            application.files = tuple((folder / each).absolute() for each in dict.fromkeys(self.app))
+            for file in application.files:
+                with located(file):
+                    check_syntax(file)
+            return application
         kind = scheme_in_file(folder / self.file, self.name) if self.file else scheme_named(self.name or "")
         return _with_options(kind, self.model_extra or {})
 
 
-def _with_options(scheme: type[Scheme], options: dict[str, Any]) -> Scheme:
+def _with_options(scheme: type[Kind], options: dict[str, Any]) -> Kind:
     """The fields of a dataclass are checked against their annotations."""
     declared: dict[str, Any] = {}
     if dataclasses.is_dataclass(scheme):
@@ -71,6 +92,6 @@ def _with_options(scheme: type[Scheme], options: dict[str, Any]) -> Scheme:
 
 def _globals_of(scheme: type[Scheme]) -> dict[str, Any] | None:
     """A user's file is in no module that annotations could be looked up in."""
-    return (
-        None if scheme.__module__ in sys.modules else {**vars(scheme_module), **scheme.allocate.__globals__}
-    )
+    if scheme.__module__ in sys.modules:
+        return None
+    return {**vars(scheme_module), **getattr(scheme, "formulate", scheme.allocate).__globals__}

@@ -2,6 +2,8 @@
 
 from typing import Any, TypedDict
 
+from wanlab.testbed.pilot import Notes
+
 
 class Findings(TypedDict, total=False):
     """All are JSON values."""
@@ -14,5 +16,8 @@ class Findings(TypedDict, total=False):
     """Columns for CSV files, by file."""
     packets: tuple[int, int]
     """How many it sent, and how many of those the network dropped."""
+    notes: Notes
+    programs: list[tuple[str, str]]
+    """Each with its name, and its text in the LP format."""
     untrusted: list[str]
     """Why its measurements are not to be trusted."""

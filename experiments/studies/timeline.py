@@ -13,7 +13,7 @@ from wanlab.algorithms.planning.planner import Planner
 from wanlab.common.arrays import Floats
 from wanlab.common.errors import InputError
 from wanlab.common.progress import step
-from wanlab.controller.reactions.failures import REACTIONS, Reaction
+from wanlab.controller.reactions.failures import REACTIONS, HandsOff, Reaction
 from wanlab.controller.reactions.large_flows import DetectionLoop
 from wanlab.experiments.experiment import Experiment
 from wanlab.experiments.studies.findings import Findings
@@ -35,7 +35,8 @@ def study_timeline(subject: Subject, testbed: "TestbedHandle | None") -> Finding
     times = np.arange(0, script.seconds - 1e-9, BIN_SECONDS)
     steady = _steady_levels(reaction, script, times)
     playback = _played(experiment, place, testbed) if testbed else None
-    about = {"scheme": planner.label, "reaction": experiment.spec.schemes[place].reaction}
+    stated = experiment.spec.schemes[place].reaction
+    about = {"scheme": planner.label, "reaction": "own" if isinstance(reaction, HandsOff) else stated}
     events = [
         about
         | {"event": phase.event, "at": phase.at}
@@ -52,7 +53,8 @@ def study_timeline(subject: Subject, testbed: "TestbedHandle | None") -> Finding
         "tables": TimelineTables(planner, script, times, steady, playback).all(),
         "untrusted": playback.disturbances if playback else [],
     }
-    if playback:
+    if testbed and playback:
+        findings["notes"] = testbed.notes()
         findings["packets"] = int(playback.record.sent.sum()), playback.record.dropped_packets
     if isinstance(reaction, DetectionLoop):
         report = min(int(np.searchsorted(times + 1e-9, reaction.settings.interval)), len(times) - 1)
@@ -67,7 +69,10 @@ def study_timeline(subject: Subject, testbed: "TestbedHandle | None") -> Finding
 
 def _reaction(experiment: Experiment, place: int, planner: Planner) -> Reaction:
     timeline, name = experiment.spec.timeline, experiment.spec.schemes[place].reaction
-    if name != "detect":
+    reaction: Reaction
+    if not planner.has_model:
+        reaction = HandsOff(planner)
+    elif name != "detect":
         reaction = REACTIONS[name](planner)
     elif isinstance(planner.scheme, LargeFlows) and timeline:
         reaction = DetectionLoop(planner, planner.scheme, timeline.detector.settings())
@@ -88,7 +93,8 @@ def _steady_levels(reaction: Reaction, script: Script, times: Floats) -> list[Pr
         down = frozenset(way for arc in phase.broken for way in (arc, (arc[1], arc[0])))
         told = phase.told(reaction.problem, down)
         routing = reaction.settled(told, down) if has_decided else reaction.routing(told)
-        return predict(*phase.truth(reaction.problem), routing, reaction.planner.admission)
+        found = predict(*phase.truth(reaction.problem), routing, reaction.admission)
+        return found if reaction.planner.has_model else found.unknown()
 
     levels = {key: level(*key) for key in dict.fromkeys(keys)}
     return [levels[key] for key in keys]
@@ -111,7 +117,7 @@ def _play_inside(testbed: "Testbed", parcel: bytes, place: int, slowdown: float)
 
     experiment: Experiment = cloudpickle.loads(parcel)
     reaction = _reaction(experiment, place, Planner(experiment.contenders[place], experiment.spec.admission))
-    problem, pace = reaction.problem, experiment.spec.emulation.pace()
+    problem, pace = reaction.problem, experiment.pace_of(place)
     offer = offer_of(Forwarding(problem.network, problem.demands, reaction.intact), problem.demands.rates)
     offer = with_traffic(offer, problem, experiment.traffic_of(place))
     return play(testbed, reaction, experiment.script, offer, pace, slowdown, experiment.replay)

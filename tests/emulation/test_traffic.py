@@ -41,7 +41,7 @@ def test_links_meter_the_same_bytes_whatever_the_labels(labels):
 
 def test_stamped_frames_are_what_scapy_would_build():
     sizes = np.arange(60, 1469, 64)
-    template = packets.template("02:00:00:00:00:01", "10.0.0.0", "10.0.16.0", 8)
+    template = packets.template("02:00:00:00:00:01", "02:00:00:00:00:00", "10.0.0.0", "10.0.16.0", 8)
     for row, size in zip(
         packets.stamped_headers(
             [template], sizes * 0, sizes, sizes + 2000, np.stack([sizes, sizes * 2], axis=1), 7

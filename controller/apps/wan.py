@@ -1,0 +1,58 @@
+"""What an application may ask of the testbed."""
+
+from wanlab.algorithms.problem import Problem
+from wanlab.algorithms.routing import Routing
+from wanlab.controller.apps import line_home
+from wanlab.topologies.addresses import HOST_PORT, AddressPlan
+
+
+class Wan:
+    """The network that a Ryu application controls. Make one anywhere in the application.
+
+    Attributes:
+        problem: The network, the demands and the tunnels, as a scheme gets them.
+        network: The nodes and links.
+        host_port: On every switch, the port of its host.
+    """
+
+    host_port = HOST_PORT
+
+    def __init__(self) -> None:
+        self.problem: Problem
+        self._plan: AddressPlan
+        self.problem, self._plan = line_home.ask("problem")
+        self.network = self.problem.network
+        self._neighbours = {(arc[0], port): arc[1] for arc, port in self._plan.ports.items()}
+
+    def node(self, datapath_id: int) -> str:
+        """The node whose switch this is."""
+        return self.network.nodes[datapath_id - 1]
+
+    def datapath_id(self, node: str) -> int:
+        """Of the node's switch."""
+        return self._plan.datapath_id(self.network.require_node(node))
+
+    def address(self, node: str) -> str:
+        """The IP address of the node's host."""
+        return str(self._plan.host_address(self.network.require_node(node)))
+
+    def mac(self, node: str) -> str:
+        """The Ethernet address of the node's host."""
+        return self._plan.host_mac(self.network.require_node(node))
+
+    def port(self, node: str, neighbour: str) -> int:
+        """The port of the node's switch that faces the neighbour."""
+        self.network.arcs_between(node, neighbour)
+        return self._plan.ports[node, neighbour]
+
+    def neighbour(self, node: str, port: int) -> str | None:
+        """The node beyond a port, or None for the host's."""
+        return self._neighbours.get((node, port))
+
+    def install(self, routing: Routing) -> None:
+        """Put a routing on the switches in place of the last, and return once they hold it.
+
+        It takes tables 0 to 2, with a rule of priority 0 in table 0; an application's own rules there override it.
+        Hosts are given each other's Ethernet addresses, so that they need no ARP.
+        """
+        line_home.ask("install", routing)

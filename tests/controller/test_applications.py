@@ -1,0 +1,182 @@
+"""Users' Ryu applications on real switches."""
+
+import json
+import re
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.support import wanlab
+from wanlab.experiments import load_experiment, run_experiment
+from wanlab.experiments.experiment import EXAMPLES
+from wanlab.topologies import InputError
+
+ROOT = Path(__file__).parents[2]
+TREE = {"topology": [["A", "B", 10], ["B", "C", 10]], "demands": [["A", "C", 12]], "schemes": ["ecmp"]}
+RING = TREE | {"topology": [["A", "B", 10], ["B", "C", 10], ["C", "A", 10]], "demands": [["A", "C", 6]]}
+QUICK = {"emulation": {"seconds": 0.4, "packet_rate": 3000, "retries": 3}}
+HEAD = """import time
+from {0}.base import app_manager
+from {0}.controller import ofp_event
+from {0}.controller.handler import MAIN_DISPATCHER, set_ev_cls
+from {0}.lib import hub
+class Mine(app_manager.RyuApp):
+    @set_ev_cls(ofp_event.EventOFPStateChange, MAIN_DISPATCHER)
+    def on_switch(self, event):
+"""
+HUB = """        switch, ofp, parser = event.datapath, event.datapath.ofproto, event.datapath.ofproto_parser
+        self.logger.info("version %d", ofp.OFP_VERSION)
+        flood = [parser.OFPActionOutput(ofp.OFPP_FLOOD)]
+        if ofp.OFP_VERSION == 1:
+            switch.send_msg(parser.OFPFlowMod(switch, parser.OFPMatch(), 0, ofp.OFPFC_ADD, actions=flood))
+        else:
+            apply = parser.OFPInstructionActions(ofp.OFPIT_APPLY_ACTIONS, flood)
+            switch.send_msg(parser.OFPFlowMod(switch, instructions=[apply]))
+"""
+QUICK_SPANNING_TREE = """from ryu.app import simple_switch_stp_13 as stp
+class Quick(stp.SimpleSwitch13):
+    def __init__(self, *given, **named):
+        super().__init__(*given, **named)
+        self.stp.set_config({n: {"bridge": {"fwd_delay": 1, "hello_time": 1, "max_age": 3}} for n in (1, 2, 3)})
+"""
+LINKS_BY_REST = """from ryu.app import wsgi
+from ryu.base.app_manager import RyuApp
+from ryu.topology import api
+class Links(wsgi.ControllerBase):
+    @wsgi.route("links", "/links/{word}", methods=["GET"])
+    def links(self, request, word):
+        return wsgi.Response(body=f"{word}: {len(api.get_link(self.data))}")
+class Offering(RyuApp):
+    _CONTEXTS = {"wsgi": wsgi.WSGIApplication}
+    def __init__(self, *given, **named):
+        super().__init__(*given, **named)
+        named["wsgi"].register(Links, self)
+"""
+
+
+def shell(write, keys, apps, *commands):
+    flags = [word for app in apps for word in ("--app", app)]
+    done = wanlab("shell", write("e.yaml", json.dumps(keys | QUICK)), *flags, input="\n".join(commands))
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.emulation
+def test_ryus_monitor_learns_a_tree_and_counts_what_was_sent_beside_discovery_and_rest(write, datasets):
+    apps = [datasets / "ryu/simple_monitor_13.py", write("links.py", LINKS_BY_REST)]
+    ask = write(
+        "ask.py", "import urllib.request as u; print(u.urlopen('http://127.0.0.1:8080/links/found').read())"
+    )
+    commands = [
+        "pingall",
+        "A ping -q -c 50 -i 0.01 -s 958 C",
+        "rules B",
+        "sh sleep 9",
+        f"sh {sys.executable} {ask}",
+    ]
+    said = shell(write, TREE, apps, *commands)
+    assert "0% dropped (6/6 received)" in said and "50 packets transmitted, 50 received" in said
+    packets, volume = re.findall(r"0{15}2 +2 00:00:00:00:00:03 +3 +(\d+) +(\d+)", said)[-1]
+    assert 50 <= int(packets) <= 54 and int(volume) // 1000 == 50  # with pingall's, and ARP
+    assert "dl_dst=00:00:00:00:00:03 actions=output:3" in said and "found: 4" in said and "error:" not in said
+
+
+@pytest.mark.emulation
+@pytest.mark.usefixtures("no_report")
+def test_spanning_tree_on_a_ring_and_after_a_cut(write, datasets, tmp_path):
+    shutil.copy(
+        datasets / "ryu/simple_switch_stp_13.py", tmp_path
+    )  # and ours stands in for the switch it extends
+    keys = {
+        "demands": [["B", "C", 6]],
+        "failures": [{"links": [["A", "B"]], "probability": 1}],
+        "schemes": [{"app": str(write("quick.py", QUICK_SPANNING_TREE)), "settle": 30}],
+    }
+    results = run_experiment(RING | QUICK | keys, tmp_path / "out")
+    assert list(results.table("flows")["measured_loss"]) == [0] and results.summary["warnings"] == []
+    assert results.table("log")["line"].str.contains("NON_DESIGNATED_PORT / BLOCK").any()
+
+
+@pytest.mark.emulation
+@pytest.mark.usefixtures("no_report")
+def test_any_version_under_either_name_is_measured_with_no_model(write, tmp_path):
+    old = write("old.py", HEAD.format("ryu") + HUB + "    OFP_VERSIONS = [1]\n")
+    new = write(
+        "new.py", HEAD.format("os_ken").replace("RyuApp", "OSKenApp") + HUB + "    OFP_VERSIONS = [6]\n"
+    )
+    extending = write(
+        "mine.py", re.search(r"```python\n(.*?)```", (ROOT / "docs/applications.md").read_text(), re.S)[1]
+    )
+    results = run_experiment(
+        TREE | QUICK | {"schemes": [{"app": str(each)} for each in (old, new, extending)]}, tmp_path / "out"
+    )
+    flows = results.table("flows")
+    assert results.trusted and list(flows["measured_loss"]) == pytest.approx([1 / 6] * 3, abs=0.02)
+    assert flows["model_loss"].isna().all() and results.table("links")["model_load"].isna().all()
+    assert results.table("log").groupby("scheme")["line"].first().to_dict() == {
+        "old": "version 1",
+        "new": "version 6",
+    }
+    with pytest.raises(ImportError):
+        import ryu  # noqa: F401
+
+
+@pytest.mark.emulation
+def test_our_example_reroutes_in_a_timeline_beside_rescale(tmp_path):
+    timeline = {"seconds": 1.6, "events": [{"at": 0.5, "fail": [["A", "C"]]}]}
+    schemes = [{"app": str(EXAMPLES / "reroute.py")}, {"name": "smore", "reaction": "rescale"}]
+    results = run_experiment(RING | QUICK | {"timeline": timeline, "schemes": schemes}, tmp_path)
+    own, _ = results.summary["events"]
+    assert own["lost_packets"] > 0 and own["recover_seconds"] is not None
+    assert results.summary["schemes"]["reroute"]["model_delivered_share"] == {"default": None}
+    assert results.summary["schemes"]["reroute"]["delivered_share"]["default"] > 0.75
+    assert re.search("(A-C|C-A) is down", results.report.read_text())
+
+
+@pytest.mark.emulation
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ("        {}['port']\n", r"mine.py, line 9: KeyError: 'port'\nIts log ends:(?s:.*)Traceback"),
+        (HUB, "mine.py: it floods a ring"),
+        ("        while True: pass\n", "mine.py, line 10: it hangs here"),
+        ("        while True: hub.sleep(1)\n", "mine.py, line 10: it hangs here"),
+    ],
+    ids=["crash", "flood", "spin", "sleep"],
+)
+def test_a_bad_application_gets_one_clear_message(write, tmp_path, body, message):
+    impatient = "from wanlab.controller.apps import watchdog; watchdog.PATIENCE_SECONDS = 2\n" * (
+        "while" in body
+    )
+    app = write("mine.py", impatient + HEAD.format("ryu") + body)
+    with pytest.raises(InputError, match=message):
+        run_experiment(RING | {"schemes": [{"app": str(app)}]}, tmp_path / "out")
+    assert not [each for each in Path("/proc").glob("[0-9]*/cmdline") if str(app).encode() in _read(each)]
+
+
+def _read(path):
+    try:
+        return path.read_bytes()
+    except OSError:
+        return b""
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"schemes": [{"app": "missing.py"}]}, "missing.py: "),
+        ({"schemes": [{"app": "broken.py"}]}, "broken.py: line 2: "),
+        ({"schemes": [{"app": "fine.py", "name": "smore"}]}, "'name' does not go with 'app'"),
+        ({"schemes": [{"app": "fine.py"}], "sweep": {"beta": [0.9]}}, "sweep: this needs a model"),
+        ({"schemes": [{"app": "fine.py"}]}, "--model-only cannot run it"),
+    ],
+)
+def test_mistakes_show_before_any_switch_starts(write, tmp_path, keys, message):
+    write("broken.py", "import ryu\nclass :\n")
+    write("fine.py", "import ryu\n")
+    with pytest.raises(InputError, match=message):
+        run_experiment(
+            load_experiment(write("e.yaml", json.dumps(TREE | keys))), tmp_path / "out", model_only=True
+        )
