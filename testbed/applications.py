@@ -36,6 +36,7 @@ class AppSteering:
 
     application: Application
     problem: Problem
+    has_routers = False
 
     def prepare(self, data_plane: DataPlane) -> None:
         data_plane.devices.add_controller(APPLICATION_PORT)
@@ -54,6 +55,7 @@ class AppPilot(Pilot):
         """Whether a fault of the application ends the run."""
         self._first_settling: float | None = None
         self._unheard: list[str] = []
+        self._looped_before = 0
         controller.stand_by()
         data_plane.link_agent.watch_loops()
         if application.arp == "static":
@@ -80,6 +82,7 @@ class AppPilot(Pilot):
         began = time.monotonic()
         unheard = greet(self._data_plane.devices, pairs, seconds, self._check)
         self._first_settling = self._first_settling or (0.01 if unheard else time.monotonic() - began)
+        self._looped_before = self._data_plane.link_agent.looped()
         self._unheard = [
             f"it left {len(unheard)} pair(s) of hosts unconnected for {seconds:.0f} s, such as {source!r} to {target!r}"
             for source, target in unheard[:1]
@@ -103,7 +106,7 @@ class AppPilot(Pilot):
         return ["the application could not keep up with the packets that came to it"] * is_busy
 
     def notes(self) -> Notes:
-        looped = self._data_plane.link_agent.looped()
+        looped = self._data_plane.link_agent.looped() - self._looped_before
         lines = [self.runner.log.popleft() for _ in range(len(self.runner.log))]
         return {"log": lines, "warnings": self._unheard + ["packets went round in a loop"] * bool(looped)}
 

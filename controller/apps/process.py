@@ -41,6 +41,7 @@ def _start(files: list[Path], port: int, switches: int, home: Connection) -> Non
 
     from wanlab.controller.apps.alias import stand_in_for_ryu
     from wanlab.controller.apps.doorman import Doorman
+    from wanlab.controller.apps.port_status import join_port_statuses
 
     folders, manager = [file.parent for file in files], AppManager.get_instance()
     required = stand_in_for_ryu(folders)
@@ -65,6 +66,7 @@ def _start(files: list[Path], port: int, switches: int, home: Connection) -> Non
     contexts = manager.create_contexts()
     manager.instantiate(Doorman, switches, lambda: home.send(("ready", None)))
     manager.instantiate_apps(**contexts)
+    join_port_statuses(manager.applications["ofp_event"])
 
 
 def _imported(file: Path) -> str:

@@ -97,6 +97,7 @@ def test_spanning_tree_on_a_ring_and_after_a_cut(write, datasets, tmp_path):
     results = run_experiment(RING | QUICK | keys, tmp_path / "out")
     assert list(results.table("flows")["measured_loss"]) == [0] and results.summary["warnings"] == []
     assert results.table("log")["line"].str.contains("NON_DESIGNATED_PORT / BLOCK").any()
+    assert not results.table("log")["line"].str.contains("Link up").any()
 
 
 @pytest.mark.emulation
