@@ -11,10 +11,13 @@ _TOLERANCE = 0.015
 def doctor() -> None:
     """Say what this machine can do, and at what packet rate."""
     from wanlab.emulation import check_machine
+    from wanlab.emulation.routers import frr
 
     requirements = check_machine()
     for each in requirements:
         say(f"ok       {each.name}" if each.met else f"missing  {each.name}: {each.fix}")
+    routers = frr.requirement()
+    say(f"ok       {routers.name}" if routers.met else f"optional {routers.name}: {routers.fix}")
     if not all(each.met for each in requirements):
         say("\nThis machine cannot emulate yet. `wanlab run --model-only` works as it is.")
         raise typer.Exit(Status.CANNOT_EMULATE)

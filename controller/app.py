@@ -135,6 +135,8 @@ class Controller(OSKenApp):
         self._send({node: wipe(self._datapath(node)) for node in wanted if node not in self._installed})
         steps: dict[Step, dict[str, list[RuleChange | GroupChange]]] = {step: {} for step in Step}
         for node, rules in wanted.items():
+            if rules is self._installed.get(node):
+                continue
             for step, change in changes_between(
                 self._installed.get(node, SwitchRules()), rules, self._table_sizes.get(node)
             ):

@@ -12,6 +12,7 @@ from wanlab.emulation.errors import EmulationError
 from wanlab.emulation.hosts import Hosts, Transmission
 from wanlab.emulation.link_agent import LinkAgent
 from wanlab.emulation.link_settings import LinkScale
+from wanlab.emulation.routers.router import Router
 from wanlab.emulation.shaping import Shaper
 from wanlab.emulation.switch_daemon import SwitchDaemon
 from wanlab.emulation.traffic import Offer
@@ -26,7 +27,11 @@ _PATIENCE_SECONDS = 30.0
 
 class DataPlane:
     def __init__(
-        self, plan: AddressPlan, packet_links: bool, outside_faults: Callable[[], list[str]]
+        self,
+        plan: AddressPlan,
+        packet_links: bool,
+        outside_faults: Callable[[], list[str]],
+        has_routers: bool = False,
     ) -> None:
         """Lays the network out. The controller can be started after this, and `start` called after that.
 
@@ -38,8 +43,10 @@ class DataPlane:
         self.devices = Devices(plan, packet_links)
         self.hosts = Hosts(self.devices)
         self.failed: frozenset[Arc] = frozenset()
+        self.routers = {node: Router(plan, node) for node in plan.network.nodes if has_routers}
+        self._parted: frozenset[Arc] = frozenset()
         if packet_links:
-            self.link_agent = LinkAgent(self.devices)
+            self.link_agent = LinkAgent(self.devices, self.routers)
 
     def start(self, send_first_packet: Callable[[], None]) -> None:
         self.devices.start()
@@ -52,7 +59,15 @@ class DataPlane:
     def fail(self, failed: frozenset[Arc]) -> frozenset[Arc]:
         """Make just these directions fail. Returns those whose ports went down; the others drop silently."""
         self.failed = failed
-        return self.devices.cut(failed)
+        return self.cut(failed)
+
+    def cut(self, arcs: frozenset[Arc]) -> frozenset[Arc]:
+        """As `Devices.cut`. Routers use no link that works one way only."""
+        down, parted = self.devices.cut(arcs), arcs | {(other, one) for one, other in arcs}
+        for node, neighbour in parted ^ self._parted if self.routers else ():
+            self.routers[node].plug(neighbour, (node, neighbour) not in parted)
+        self._parted = parted
+        return down
 
     def open_links(self) -> None:
         """Those that work have their delay, and no limit."""

@@ -140,7 +140,7 @@ class Devices:
         return self._taps[_PULSE_PORTS[0]], self._taps[_PULSE_PORTS[1]]
 
     def on_host(self, node: str) -> AbstractContextManager[None]:
-        return linux.in_network_of(self.hosts[node].pid)
+        return linux.in_network(Path(f"/proc/{self.hosts[node].pid}/ns/net"))
 
     def host_interface(self, node: str) -> str:
         return f"{self.hosts[node].name}-eth0"

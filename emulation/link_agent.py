@@ -5,7 +5,8 @@ import select
 import struct
 import threading
 import time
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from multiprocessing.connection import Connection
@@ -18,8 +19,9 @@ from wanlab.emulation.agents import Agent
 from wanlab.emulation.devices import Devices
 from wanlab.emulation.loops import LoopWatch
 from wanlab.emulation.packet_links import LinkCount, LinkSetting, PacketLinks
-from wanlab.emulation.packets import FiveTuple, five_tuple
+from wanlab.emulation.packets import FiveTuple, five_tuple, is_link_state_update, is_of_a_router
 from wanlab.emulation.pulse import PULSE_SECONDS, SLOWEST_HOP, Pulses
+from wanlab.emulation.routers.router import Router
 from wanlab.emulation.wakefulness import Wakefulness
 from wanlab.topologies.network import Arc
 
@@ -30,7 +32,7 @@ _LINGER_SECONDS = 0.003
 _MOST_READS = 64
 _LAG_WEIGHT = 0.02
 """Of each pulse, in the running mean of the time that a switch takes."""
-_FRAME_BYTES = 2048
+_FRAME_BYTES, _MOST_UPDATES = 2048, 100_000
 _PULSE = struct.Struct("!14sd38x")
 _PULSE_HEADER = bytes.fromhex("020000000001 020000000002 88b5")
 
@@ -54,7 +56,7 @@ class Counts:
 class LinkAgent(Agent):
     """Arrays are per link. A cable's direction that the network lacks carries the switches' own frames only."""
 
-    def __init__(self, devices: Devices) -> None:
+    def __init__(self, devices: Devices, routers: Mapping[str, Router]) -> None:
         network = devices.plan.network
         self._links = len(network.links)
         missing = [arc for arc in devices.plan.ports if arc not in network.link_index]
@@ -63,7 +65,10 @@ class LinkAgent(Agent):
         ends = [(devices.tap_of((one, other)), devices.tap_of((other, one))) for one, other in self._arcs]
         self._asking, self._wakefulness = threading.Lock(), Wakefulness()
         pulse_ends = devices.pulse_taps()
-        super().__init__(lambda channel, _: _Server(channel, ends, pulse_ends).serve(), [])
+        router_ends = [
+            (routers[one].taps[other], routers[other].taps[one]) for one, other in self._arcs if routers
+        ]
+        super().__init__(lambda channel, _: _Server(channel, ends, pulse_ends, router_ends).serve(), [])
 
     def reset(self, marks: Sequence[int] = (), seed: int = 0) -> None:
         self._ask("serve_in_order", marks, seed)
@@ -85,8 +90,12 @@ class LinkAgent(Agent):
         """The links that each five-tuple was seen on, in order."""
         return self._ask("stop_tracing")
 
+    def updates(self) -> list[tuple[float, bytes]]:
+        """The link-state updates that routers have sent since the last call, each with the time of day."""
+        return self._ask("updates")
+
     def watch_loops(self) -> None:
-        self._ask("watch_loops")
+        self._ask("watch_loops", self._arcs)
 
     def looped(self) -> int:
         """How many packets have been caught in a loop so far."""
@@ -118,10 +127,21 @@ class LinkAgent(Agent):
 
 
 class _Server:
-    def __init__(self, channel: Connection, ends: list[tuple[int, int]], pulse_ends: tuple[int, int]) -> None:
+    def __init__(
+        self,
+        channel: Connection,
+        ends: list[tuple[int, int]],
+        pulse_ends: tuple[int, int],
+        router_ends: list[tuple[int, int]],
+    ) -> None:
         self._channel, (self._pulse_in, self._pulse_out) = channel, pulse_ends
         self._place_of = {near: place for place, (near, _) in enumerate(ends)}
-        self._links = PacketLinks([partial(_write, far) for _, far in ends])
+        self._router_place_of = {near: place for place, (near, _) in enumerate(router_ends)}
+        self._updates: deque[tuple[float, bytes]] = deque(maxlen=_MOST_UPDATES)
+        with_routers = [
+            partial(_hand_on, far, router) for (_, far), (_, router) in zip(ends, router_ends, strict=False)
+        ]
+        self._links = PacketLinks(with_routers or [partial(_write, far) for _, far in ends])
         self._links.lag = TICK_SECONDS  # a frame waits half a round to be read, and as long to be written
         self.serve_in_order, self.holds_data = self._links.serve_in_order, self._links.holds_data
         self._seen: dict[FiveTuple, dict[int, None]] | None = None
@@ -131,7 +151,7 @@ class _Server:
 
     def serve(self) -> None:
         links, place_of, ready = self._links, self._place_of, select.epoll()
-        for descriptor in (*place_of, self._pulse_out, self._channel.fileno()):
+        for descriptor in (*place_of, *self._router_place_of, self._pulse_out, self._channel.fileno()):
             ready.register(descriptor, select.EPOLLIN)
         busy_at = 0.0
         while True:
@@ -174,8 +194,11 @@ class _Server:
         seen, self._seen = self._seen or {}, None
         return {key: list(places) for key, places in seen.items()}
 
-    def watch_loops(self) -> None:
-        self._loops = LoopWatch()
+    def updates(self) -> list[tuple[float, bytes]]:
+        return [self._updates.popleft() for _ in range(len(self._updates))]
+
+    def watch_loops(self, arcs: list[Arc]) -> None:
+        self._loops = LoopWatch(arcs)
 
     def looped(self) -> int:
         return self._loops.looped if self._loops else 0
@@ -198,9 +221,18 @@ class _Server:
             _, left_at = _PULSE.unpack(os.read(descriptor, _FRAME_BYTES))
             self._pulses.append((left_at, now := time.monotonic()))
             self._links.lag += _LAG_WEIGHT * (min(now - left_at, SLOWEST_HOP) - self._links.lag)
+        elif descriptor in self._router_place_of:
+            frame = os.read(descriptor, _FRAME_BYTES)
+            self._links.signal(self._router_place_of[descriptor], frame, time.monotonic())
+            if is_link_state_update(frame):
+                self._updates.append((time.time(), frame))
         else:
             name, *arguments = self._channel.recv()
             self._channel.send(getattr(self, name)(*arguments))
+
+
+def _hand_on(switch: int, router: int, frame: bytes) -> None:
+    _write(router if is_of_a_router(frame) else switch, frame)
 
 
 def _write(descriptor: int, frame: bytes) -> None:

@@ -18,14 +18,23 @@ _CLONE_NEWNET = 0x40000000
 _SYS_PIDFD_GETFD = 438
 _TUNSETIFF, _IFF_TAP, _IFF_NO_PI = 0x400454CA, 0x0002, 0x1000
 _TUNSETCARRIER = 0x400454E2
+_SET_FLAGS, _IFF_UP, _IFF_MULTICAST = 0x8914, 0x1, 0x1000
+_OWN_NETWORK = Path("/proc/thread-self/ns/net")
 _BUFFER_BYTES = 2**30 - 1
 _FAVOURED = -10
 
 
+def new_network() -> int:
+    """A descriptor that keeps a new network namespace alive."""
+    with in_network(_OWN_NETWORK):
+        _checked(_libc().unshare(_CLONE_NEWNET))
+        return os.open(_OWN_NETWORK, os.O_RDONLY)
+
+
 @contextmanager
-def in_network_of(pid: int) -> Iterator[None]:
-    """Sockets opened and commands started inside belong to that process's network namespace."""
-    with Path("/proc/thread-self/ns/net").open() as home, Path(f"/proc/{pid}/ns/net").open() as away:
+def in_network(namespace: Path) -> Iterator[None]:
+    """Sockets opened and commands started inside belong to that network namespace."""
+    with _OWN_NETWORK.open() as home, namespace.open() as away:
         _checked(_libc().setns(away.fileno(), _CLONE_NEWNET))
         try:
             yield
@@ -65,6 +74,15 @@ def set_carrier(tap: int, is_on: bool) -> None:
     import fcntl
 
     fcntl.ioctl(tap, _TUNSETCARRIER, struct.pack("i", is_on))
+
+
+def set_up(within: socket.socket, interface: str, is_up: bool) -> None:
+    """Of the network namespace that the socket is in."""
+    import fcntl
+
+    fcntl.ioctl(
+        within, _SET_FLAGS, struct.pack("16sH22x", interface.encode(), _IFF_MULTICAST | _IFF_UP * is_up)
+    )
 
 
 def enlarge_buffers(sock: socket.socket) -> None:

@@ -97,7 +97,10 @@ class LiveTraffic:
         self._samples = self._sampler.submit(self._sample)
 
     def now(self) -> float:
-        return (time.monotonic() - self._sending.start) / self.stretch
+        return self.time_on_the_clock(time.monotonic())
+
+    def time_on_the_clock(self, monotonic: float) -> float:
+        return (monotonic - self._sending.start) / self.stretch
 
     def time_of(self, wall_clock: Floats) -> Floats:
         return (wall_clock - self._sending.wall_start) / self.stretch

@@ -108,8 +108,7 @@ class PacketLinks:
         """Call `advance(now)` first."""
         link = self._links[place]
         if frame[0] < 2 and is_for_a_neighbour(frame):  # routers keep those out of the data's queue
-            if not link.is_dead:
-                self._launch(link, frame, now)
+            self.signal(place, frame, now)
             return
         size = max(len(frame) - FREE_BYTES, 0)
         link.offered += size
@@ -134,6 +133,11 @@ class PacketLinks:
             if not link.waiting:
                 heapq.heappush(self._events, (link.free_at, next(self._order), link, None))
             link.waiting += 1
+
+    def signal(self, place: int, frame: bytes, now: float) -> None:
+        """The frame takes the link's delay, and none of its capacity."""
+        if not self._links[place].is_dead:
+            self._launch(self._links[place], frame, now)
 
     def advance(self, now: float) -> None:
         events = self._events

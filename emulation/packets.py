@@ -30,6 +30,9 @@ MAX_METERED_BYTES = 1400
 ETHERNET_BYTES, _IP_BYTES = 14, 20
 _MPLS = bytes.fromhex("8847")
 BFD_PREFIX = bytes.fromhex("002320")
+ROUTER_PREFIX = bytes.fromhex("02fe")
+"""Of the Ethernet addresses of routers."""
+_IPV4, _OSPF, _UPDATE = bytes.fromhex("0800"), 89, 4
 _ENDS = struct.Struct("!12xIIHH")
 
 
@@ -71,8 +74,16 @@ class FiveTuple(NamedTuple):
 
 
 def is_for_a_neighbour(frame: bytes) -> bool:
-    """Whether it is for the control plane next door: a multicast, as of OSPF, LLDP and spanning tree, or BFD's."""
-    return frame[0] == 1 or frame[:3] == BFD_PREFIX
+    """Whether it is for the control plane next door: a multicast, as LLDP's, or else BFD's or a router's."""
+    return frame[0] == 1 or frame[:3] == BFD_PREFIX or is_of_a_router(frame)
+
+
+def is_of_a_router(frame: bytes) -> bool:
+    return frame[6:8] == ROUTER_PREFIX
+
+
+def is_link_state_update(frame: bytes) -> bool:
+    return frame[12:14] == _IPV4 and frame[23] == _OSPF and frame[ETHERNET_BYTES + _IP_BYTES + 1] == _UPDATE
 
 
 def ip_offset(frame: bytes) -> int:

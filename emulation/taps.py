@@ -18,6 +18,7 @@ from wanlab.common.writing import creating
 from wanlab.emulation import linux
 from wanlab.emulation.devices import Devices
 from wanlab.emulation.packets import target_port
+from wanlab.emulation.routers.router import Router
 from wanlab.topologies.network import Arc
 
 PROBES = 200
@@ -46,7 +47,7 @@ def trace(devices: Devices, source: str, target: str, hosts: tuple[int, int], ds
     """Each probe has a source port of its own, so together they find every way that a group hashes them."""
     plan = devices.plan
     with ExitStack() as stack:
-        taps = {stack.enter_context(_tap(devices, (arc[1], arc[0]))): arc for arc in plan.ports}
+        taps = {stack.enter_context(_tap(devices.interface((arc[1], arc[0])))): arc for arc in plan.ports}
         with devices.on_host(target):
             receiver = stack.enter_context(socket.socket(socket.AF_INET, socket.SOCK_DGRAM))
         receiver.bind(("", _TRACE_PORT))
@@ -78,14 +79,17 @@ def trace(devices: Devices, source: str, target: str, hosts: tuple[int, int], ds
 class Recorder(threading.Thread):
     """Writes both directions of a link to a pcap file, until stopped."""
 
-    def __init__(self, devices: Devices, arc: Arc, path: Path) -> None:
+    def __init__(self, devices: Devices, arc: Arc, path: Path, router: Router | None = None) -> None:
         super().__init__(daemon=True)
         self.path, self.frames = path, 0
         self._failure: OSError | None = None
         self._stopping, self._open = threading.Event(), ExitStack()
         self._writer = self._open.enter_context(RawPcapWriter(creating(path), linktype=_ETHERNET))
         self._writer.write_header(None)
-        self._tap = self._open.enter_context(_tap(devices, arc))
+        self._taps = [self._open.enter_context(_tap(devices.interface(arc)))]
+        if router:
+            with router.inside():
+                self._taps.append(self._open.enter_context(_tap(router.interfaces[arc[1]])))
         self.start()
 
     def run(self) -> None:
@@ -99,7 +103,7 @@ class Recorder(threading.Thread):
             is_last = False
             while not is_last and self.frames < MAX_CAPTURED_FRAMES:
                 is_last = self._stopping.wait(0.05)
-                for moment, data, _ in _waiting(self._tap):
+                for moment, data, _ in sorted(frame for tap in self._taps for frame in _waiting(tap)):
                     self._writer.write_packet(data, sec=int(moment), usec=int(moment % 1 * 1e6))
                     self.frames += 1
 
@@ -111,10 +115,10 @@ class Recorder(threading.Thread):
 
 
 @contextmanager
-def _tap(devices: Devices, arc: Arc) -> Iterator[socket.socket]:
+def _tap(interface: str) -> Iterator[socket.socket]:
     with socket.socket(socket.AF_PACKET, socket.SOCK_RAW, 0) as tap:
         linux.listen_with_times(tap)
-        tap.bind((devices.interface(arc), _ALL_PROTOCOLS))
+        tap.bind((interface, _ALL_PROTOCOLS))
         yield tap
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from wanlab.algorithms.baselines.ospf import costs_of
 from wanlab.algorithms.flexile.augmentation import Augmentation
 from wanlab.algorithms.models.timeline import Script
 from wanlab.algorithms.planning.planner import Contender
@@ -93,7 +94,7 @@ class Experiment:
         problem, traffic = self.contenders[place].problem, self.traffic_of(place).values()
         has_traits = any(each != PLAIN for each in problem.network.link_traits)
         return (
-            bool(self.spec.timeline or self.spec.schemes[place].app)
+            bool(self.spec.timeline or self.spec.schemes[place].app or self.contenders[place].has_routers)
             or has_traits
             or problem.strict_priority
             or any(each != PROBES for each in traffic)
@@ -196,7 +197,12 @@ class Experiment:
                 problem, tunnel_rule=spec.tunnels.build(problem.network, self.folder), class_tunnel_rules={}
             )
         name = "+".join(Path(each).stem for each in spec.app) if spec.app else scheme.name
-        return Contender(spec.label or name, scheme, problem)
+        contender = Contender(spec.label or name, scheme, problem)
+        if contender.has_routers:
+            costs_of(problem.network)
+            if spec.reaction not in ("recompute", "detect"):
+                raise InputError("reaction: routers react by themselves")
+        return contender
 
 
 def example_names() -> list[str]:

@@ -10,6 +10,7 @@ from typing import Any
 from wanlab.common.errors import InputError, located
 from wanlab.common.progress import step, track, warn
 from wanlab.emulation.requirements import require_machine
+from wanlab.emulation.routers.frr import require_frr
 from wanlab.experiments.execution.cluster import Cluster
 from wanlab.experiments.execution.journal import Journal, require_same_run, run_identity
 from wanlab.experiments.execution.tasks import DESCRIBE, STUDY, Task
@@ -47,6 +48,8 @@ def run_experiment(
         raise InputError(f"{experiment.origin}: an 'app' has no model, so --model-only cannot run it")
     if not model_only and not scheduler:
         require_machine()
+        if any(each.has_routers for each in points[0].contenders):
+            require_frr()
     identity, journal = run_identity(experiment, model_only), Journal(folder)
     with output_folder(folder, overwrite or resume):
         if not (resume and _is_finished(folder, journal, identity)):

@@ -55,6 +55,7 @@ def _loop_table(label: str, scheme: dict[str, Any]) -> Table:
         ),
         ["From report to new path", "", milliseconds(found["reroute_seconds"])],
         ["ACL rules", number(scheme["acl_rules"]), number(found["acl_rules"])],
+        ["LSAs", number(scheme["lsas"]), number(scheme.get("lsas_flooded"))],
         ["Worst error in the top ten sizes", "", percent(found.get("top_ten_error"))],
         ["Packets lost in the change", "", number(found.get("lost_in_change"))],
     ]

@@ -13,7 +13,7 @@ from wanlab.common.text import read_text
 
 RESULT_FORMAT = 1
 SUMMARY, REPORT, FIGURES, JOURNAL = "summary.json", "report.html", "figures", "unfinished"
-PROGRAMS = "lp-files"
+PROGRAMS, CAPTURES = "lp-files", "lsa-captures"
 TEXT_COLUMNS = (
     "scheme",
     "scenario",
@@ -29,6 +29,7 @@ TEXT_COLUMNS = (
     "reaction",
     "route",
     "line",
+    "next_hop",
 )
 
 

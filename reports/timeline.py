@@ -67,10 +67,15 @@ def event_tables(results: Results) -> Iterator[Table]:
                 _recovery(each),
                 number(each["lost_packets"]),
                 milliseconds(each["reuse_seconds"]),
+                milliseconds(each.get("converge_seconds")),
+                number(each.get("looped_packets")),
             ]
             for each in results.summary["events"]
         ]
-        yield Table(["Scheme", "Event", "Detected", "Recovered", "Packets lost", "Link used again"], rows, 2)
+        header = ["Scheme", "Event", "Detected", "Recovered", "Packets lost", "Link used again"]
+        if any(each.get("looped_packets") is not None for each in results.summary["events"]):
+            header += ["Converged", "Packets looped"]
+        yield Table(header, [row[: len(header)] for row in rows], 2)
 
 
 def _recovery(event: dict[str, Any]) -> str:
@@ -155,7 +160,9 @@ def timeline_sections(results: Results) -> Iterator[Section]:
             "events",
             "Events",
             "Detected is when the switches' report reached the controller. Recovered is when packets were no longer "
-            "lost, and the sources held back no more than at the start.",
+            "lost, and the sources held back no more than at the start."
+            + " With routers, detected and converged are the first and the last change of routes."
+            * ("Converged" in table.header),
             table=table,
         )
     yield _link_loads(results)

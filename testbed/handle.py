@@ -3,6 +3,7 @@
 import time
 from typing import Any, Self
 
+from wanlab.algorithms.large_flows.adverts import Advert
 from wanlab.algorithms.routing import Routing
 from wanlab.common.errors import InputError
 from wanlab.common.progress import step
@@ -10,6 +11,7 @@ from wanlab.controller.compiler import compile_routing
 from wanlab.controller.errors import ControllerError
 from wanlab.controller.pipeline import Program
 from wanlab.emulation.errors import EmulationError
+from wanlab.emulation.routers import frr
 from wanlab.emulation.sandbox import Sandbox
 from wanlab.emulation.traffic import MAX_EMULATED_NODES, Measurement, Offer, Pace
 from wanlab.testbed.pilot import Notes, Steering
@@ -31,6 +33,8 @@ class TestbedHandle:
             raise InputError(
                 f"{nodes} nodes are more than the {MAX_EMULATED_NODES} that can be emulated; add --model-only"
             )
+        if steering and steering.has_routers:
+            frr.require_frr()
         began = time.perf_counter()
         with step(f"Starting {nodes} switches"):
             self.sandbox = Sandbox(Testbed, plan, packet_links, steering)
@@ -38,6 +42,7 @@ class TestbedHandle:
         self.facts: dict[str, Any] = {
             "start_seconds": seconds,
             "open_vswitch": self.sandbox.call(Testbed.switch_version),
+            **({"frr": frr.version()} if steering and steering.has_routers else {}),
         }
 
     def is_alive(self) -> bool:
@@ -50,9 +55,9 @@ class TestbedHandle:
         """As `set_up`, changing as little as can be of what is installed."""
         return self.set_up(scenario, compile_routing(routing, self.plan, self.program))
 
-    def settle(self, scenario: Scenario) -> dict[str, int]:
+    def settle(self, scenario: Scenario, adverts: frozenset[Advert]) -> dict[str, int]:
         """As `set_up`, for switches that are steered by a pilot."""
-        self.sandbox.call(Testbed.settle, scenario.failed)
+        self.sandbox.call(Testbed.settle, scenario.failed, adverts)
         return self.sandbox.call(Testbed.rule_counts)
 
     def notes(self) -> Notes:

@@ -19,6 +19,8 @@ EVENT_FIGURES = (
     "detect_seconds",
     "recover_seconds",
     "drops_end_seconds",
+    "converge_seconds",
+    "looped_packets",
     "held_back",
     "lost_packets",
     "reuse_seconds",
@@ -41,6 +43,10 @@ class Playback:
     """When the controller heard of a change, and the links that it then held to be down."""
     detection: Detection | None
     disturbances: list[str]
+    route_changes: list[float] | None = None
+    """When a router's new routes were on its switch."""
+    looped: list[int] | None = None
+    """Per phase, the packets that came back to a switch."""
 
     def event_figures(self, script: Script, place: int, problem: Problem) -> dict[str, Any]:
         """For the event that begins the phase at `place`."""
@@ -56,8 +62,11 @@ class Playback:
         returned = (before.broken | before.drained) - (phase.broken | phase.drained)
         drops_end = self._drops_end(start, end, min(end, script.seconds))
         held_back, released = self._holding(start, end, phase.demand_scale * demand, demand)
+        changes = [moment - start for moment in self.route_changes or () if start <= moment < end]
         return {
-            "detect_seconds": next(heard, None),
+            "detect_seconds": next(heard if self.route_changes is None else iter(changes), None),
+            "converge_seconds": max(changes, default=None),
+            "looped_packets": self.looped[place] if self.looped else None,
             "recover_seconds": None if drops_end is None or released is None else max(drops_end, released),
             "drops_end_seconds": drops_end,
             "held_back": held_back,

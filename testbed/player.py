@@ -18,6 +18,7 @@ from wanlab.emulation.live import LiveTraffic
 from wanlab.emulation.pulse import LONGEST_STALL
 from wanlab.emulation.schedule import plan_schedule, replay_schedule
 from wanlab.emulation.traffic import Offer, Pace
+from wanlab.testbed.ospf import OspfPilot
 from wanlab.testbed.playback import Playback
 from wanlab.testbed.testbed import Testbed
 from wanlab.topologies.demands import SCATTERED
@@ -42,7 +43,11 @@ def play(
 ) -> Playback:
     """`offer` is the intact network's, at the demands' own rates."""
     if testbed.pilot:
-        testbed.settle(frozenset())
+        testbed.pilot.drain(frozenset())
+        testbed.settle(
+            frozenset(), frozenset() if isinstance(reaction, DetectionLoop) else reaction.planner.adverts()
+        )
+        testbed.pilot.begin_timeline()
     else:
         testbed.fail(frozenset())
         testbed.install(reaction.compile(reaction.intact, testbed.controller.intended))
@@ -58,16 +63,21 @@ def _play(testbed: Testbed, reaction: Reaction, script: Script, traffic: LiveTra
     loop = reaction if isinstance(reaction, DetectionLoop) else None
     control = ControlPlane(testbed.controller, traffic, reaction, script, traffic.stretch)
 
+    pilot, looped = testbed.pilot, list[int]()
+    routers = pilot if isinstance(pilot, OspfPilot) else None
+
     def enter(phase: Phase) -> None:
         traffic.shape(phase.capacities(problem), phase.broken)
-        devices.cut(phase.cut)
+        looped.append(testbed.data_plane.link_agent.looped())
+        testbed.data_plane.cut(phase.cut)
         traffic.ask(problem.demands.rates * phase.demand_scale)
 
     enter(script.phases[0])
-    watched = any(phase.silent for phase in script.phases)
+    watched = any(phase.silent for phase in script.phases) and not routers  # they have their hellos
     if watched:
         _start_bfd(testbed, traffic.stretch)
     if loop:
+        loop.flood = routers.flood if routers else None
         loop.attach(traffic, LinkTaps(traffic))
 
     gc.freeze()  # a full collection would stop the controller for longer than a reaction takes
@@ -80,12 +90,18 @@ def _play(testbed: Testbed, reaction: Reaction, script: Script, traffic: LiveTra
         enter(phase)
         if (phase.drained, phase.demand_scale) != (before.drained, before.demand_scale):
             control.announce(phase)
+            if pilot:
+                pilot.drain(phase.drained)
     traffic.sleep_until(script.seconds)
     control.finish()
     gc.unfreeze()
     record, detection = traffic.finish(), loop.detach() if loop else None
     if watched:
         devices.watch_links(None)
+    if routers and detection:
+        detection = replace(detection, acl_rules=routers.acl_rules())
+    looped.append(testbed.data_plane.link_agent.looped())
+    changes = [traffic.time_on_the_clock(at) for at in routers.follower.changed_at] if routers else None
 
     disturbances = list(record.disturbances)
     if (
@@ -96,7 +112,15 @@ def _play(testbed: Testbed, reaction: Reaction, script: Script, traffic: LiveTra
         disturbances.append(f"the controller waited {control.longest_starved:.2f} s for a processor")
     if detection and detection.tap_drops:
         disturbances.append(f"the taps missed {detection.tap_drops} packets")
-    return Playback(record, happened_at, control.reports, detection, disturbances)
+    return Playback(
+        record,
+        happened_at,
+        control.reports,
+        detection,
+        disturbances,
+        changes,
+        np.diff(looped).tolist() if pilot else None,
+    )
 
 
 def _traffic(

@@ -1,5 +1,6 @@
 """The controller and the data plane, joined. A testbed lives inside a sandbox."""
 
+from wanlab.algorithms.large_flows.adverts import Advert
 from wanlab.algorithms.planning.rule_limits import FIXED_RULES
 from wanlab.controller.app import start_controller
 from wanlab.controller.pipeline import Program, Table
@@ -8,6 +9,7 @@ from wanlab.emulation.data_plane import DataPlane
 from wanlab.emulation.devices import CONTROLLER_PORT
 from wanlab.emulation.meter import Meter
 from wanlab.emulation.traffic import Measurement, Offer, Pace
+from wanlab.testbed.ospf import OspfPilot
 from wanlab.testbed.pilot import Notes, Steering
 from wanlab.topologies.addresses import AddressPlan
 from wanlab.topologies.network import Arc
@@ -16,7 +18,9 @@ from wanlab.topologies.network import Arc
 class Testbed:
     def __init__(self, plan: AddressPlan, packet_links: bool, steering: Steering | None = None) -> None:
         self.plan = plan
-        self.data_plane = DataPlane(plan, packet_links, self._outside_faults)
+        self.data_plane = DataPlane(
+            plan, packet_links, self._outside_faults, bool(steering and steering.has_routers)
+        )
         if steering:
             steering.prepare(self.data_plane)
         self.meter = Meter(self.data_plane)
@@ -49,9 +53,14 @@ class Testbed:
         else:
             self.controller.wait_for_links(down)
 
-    def settle(self, failed: frozenset[Arc]) -> None:
+    def settle(self, failed: frozenset[Arc], adverts: frozenset[Advert] = frozenset()) -> None:
         """Leave a failure to the pilot. It knows the intact network first, as it would in life."""
         assert self.pilot
+        if isinstance(self.pilot, OspfPilot) and adverts != self.pilot.adverts:
+            self.fail(frozenset())  # a router that has no neighbour floods nothing
+            self.pilot.settle()
+            self.pilot.flood(adverts)
+            self.pilot.settle()
         for each in dict.fromkeys([frozenset[Arc](), failed] if self.plan.is_flat else [failed]):
             self.fail(each)
             self.pilot.settle()

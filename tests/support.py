@@ -9,6 +9,8 @@ import numpy as np
 from hypothesis import strategies as st
 
 from wanlab.algorithms import Match, Problem, Segment, Split, TunnelRule, perc_loss, predict, validate
+from wanlab.algorithms.baselines.ecmp import ecmp_splits
+from wanlab.algorithms.paths.graph import link_lengths
 from wanlab.topologies import (
     Demands,
     Flow,
@@ -114,3 +116,16 @@ def wanlab(*arguments, prefix=(), timeout=300, **options):
     done = subprocess.run(command, capture_output=True, text=True, timeout=timeout, **options)
     assert "Traceback" not in done.stderr, done.stderr
     return done
+
+
+def modelled_next_hops(given):
+    """ECMP's, as rows of scenario, node, target and next hop."""
+    lengths = link_lengths(given.network, "weight")
+    return {
+        (scenario.name, each.node, each.match.target, segment.route[1])
+        for scenario in given.scenarios
+        for each in ecmp_splits(
+            given.network, np.where(scenario.alive(given.network), lengths, np.inf), given.network.nodes
+        )
+        for segment in each.segments
+    }

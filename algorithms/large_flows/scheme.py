@@ -8,6 +8,7 @@ import numpy as np
 from annotated_types import Ge
 
 from wanlab.algorithms.baselines.ecmp import ecmp_splits
+from wanlab.algorithms.baselines.ospf import cost_warnings
 from wanlab.algorithms.large_flows.server import LargeFlow, Server
 from wanlab.algorithms.large_flows.weights import LsaMethod
 from wanlab.algorithms.models.fluid import fair_rates
@@ -36,6 +37,8 @@ class LargeFlows(Scheme):
     load: Literal["directed", "both"] = "directed"
     """`both` adds a link's two directions, as the paper does."""
     seed: Whole = 1
+    flooding: Literal["modelled", "ospf"] = "modelled"
+    """`ospf`: real routers flood the weights, and each finds its own ACL entries."""
 
     def prepare(self, problem: Problem) -> None:
         """The one decision. After a failure the routers find new paths under the same weights."""
@@ -67,6 +70,9 @@ class LargeFlows(Scheme):
         self.server.precompute(flow.pair for flow in self._large)
         self._path_seconds = time.perf_counter() - began
         self.decision = self.server.decide(self._large, self._background)
+
+    def warnings(self) -> list[str]:
+        return cost_warnings(self.problem.network) if self.flooding == "ospf" else []
 
     def allocate(self, scenario: Scenario) -> Routing:
         normal = self.normal_splits(scenario)

@@ -7,7 +7,10 @@ from functools import cached_property
 from typing import Any
 
 from wanlab.algorithms.any_path.bound import upper_bound
+from wanlab.algorithms.baselines.ospf import Ospf
 from wanlab.algorithms.errors import InvalidRoutingError, OwnRoutingError
+from wanlab.algorithms.large_flows.adverts import Advert, adverts_of
+from wanlab.algorithms.large_flows.scheme import LargeFlows
 from wanlab.algorithms.models.fluid import Admission, Prediction, max_utilization, predict_forwarding
 from wanlab.algorithms.models.forwarding import Forwarding
 from wanlab.algorithms.models.validation import TOLERANCE, validated_forwarding, well_formed
@@ -36,6 +39,11 @@ class Contender:
     @property
     def has_model(self) -> bool:
         return not isinstance(self.scheme, Application)
+
+    @property
+    def has_routers(self) -> bool:
+        scheme = self.scheme
+        return isinstance(scheme, Ospf) or (isinstance(scheme, LargeFlows) and scheme.flooding == "ospf")
 
     @cached_property
     def addresses(self) -> AddressPlan:
@@ -66,6 +74,7 @@ class Planner:
         self.label, self.problem = contender.label, contender.problem
         self.scheme = copy.copy(contender.scheme)
         self.addresses, self.has_model = contender.addresses, contender.has_model
+        self.has_routers = contender.has_routers
         self.admission: Admission = admission if self.has_model else "open"
         self._last: tuple[Scenario, Plan] | None = None
         began = time.perf_counter()
@@ -97,6 +106,11 @@ class Planner:
         prediction = prediction if self.has_model else prediction.unknown()
         self._last = scenario, Plan(routing, forwarding, prediction, seconds)
         return self._last[1]
+
+    def adverts(self) -> frozenset[Advert]:
+        """What routers are handed to flood."""
+        scheme = self.scheme
+        return adverts_of(scheme.decision, scheme.server) if isinstance(scheme, LargeFlows) else frozenset()
 
     def rounded(self, routing: Routing) -> Routing:
         """As switches can hold it, for sources that send what it admits."""

@@ -1,15 +1,15 @@
 """The large flows' closed loop: the TE server decides from what the taps report, and the routers follow."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import TypeAlias
 
+from wanlab.algorithms.large_flows.adverts import Advert, FlowKey, adverts_of
 from wanlab.algorithms.large_flows.detection import DetectorSettings
 from wanlab.algorithms.large_flows.rounding import MIN_GAIN
 from wanlab.algorithms.large_flows.scheme import LargeFlows
 from wanlab.algorithms.large_flows.server import Decision, LargeFlow
 from wanlab.algorithms.planning.planner import Planner
-from wanlab.algorithms.routing import Match, Routing, Split, Within
+from wanlab.algorithms.routing import Match, Routing, Split
 from wanlab.common.arrays import Floats
 from wanlab.controller.reactions.failures import Reaction
 from wanlab.controller.reactions.interface import Sources, Taps
@@ -18,7 +18,6 @@ from wanlab.topologies.demands import SCATTERED
 from wanlab.topologies.network import Arc, Route
 from wanlab.topologies.scenarios import Scenario
 
-_FlowKey: TypeAlias = tuple[Arc, Within]
 _WORTH_A_CHANGE = 4 * MIN_GAIN
 """Measured sizes are noisy, so a new decision must beat the standing one by this share."""
 
@@ -33,7 +32,7 @@ class Report:
     lsas: int
     moved: int
     found: int
-    routes: Mapping[_FlowKey, Route]
+    routes: Mapping[FlowKey, Route]
     seen_moved_at: list[float] = field(default_factory=list)
     """When each of the flows that it moved was first tapped on its new path."""
 
@@ -53,9 +52,12 @@ class DetectionLoop(Reaction):
         self.server.precompute(flow.pair for flow in self.problem.demands if flow.hosts != SCATTERED)
         self.decision = Decision({}, {})
         self.intact = self.routing(Scenario())
+        self.admission = "open" if planner.has_routers else self.admission
+        self.flood: Callable[[frozenset[Advert]], None] | None = None
+        """If it is set, routers are handed the weights, and no routing is installed from here."""
         self._standing: dict[tuple[str, Match], Split] = {}
         self._reports: list[Report] = []
-        self._awaited: dict[_FlowKey, int] = {}
+        self._awaited: dict[FlowKey, int] = {}
 
     def routing(self, told: Scenario) -> Routing:
         normal = self.scheme.normal_splits(told)
@@ -71,6 +73,9 @@ class DetectionLoop(Reaction):
 
         Entries that are no longer on any flow's way expire last.
         """
+        if self.flood:
+            self.flood(adverts_of(self.decision, self.server))
+            return
         normal, alive = self.scheme.normal_splits(told), told.alive(self.problem.network)
         wanted = {(s.node, s.match): (turn, s) for turn, s in self.server.acl(self.decision, normal, alive)}
         for last in sorted(
@@ -127,7 +132,7 @@ class DetectionLoop(Reaction):
         routes = {key: route for key, route in self.decision.routes.items() if key in reported}
         return Decision(routes, {route: self.decision.changes[route] for route in routes.values()})
 
-    def _shares(self, decision: Decision, key: _FlowKey) -> Floats:
+    def _shares(self, decision: Decision, key: FlowKey) -> Floats:
         changes = decision.changes[decision.routes[key]] if key in decision.routes else {}
         return self.server.link_shares(key[0], changes)
 
@@ -141,7 +146,7 @@ class DetectionLoop(Reaction):
         )
         return float(self.server.loads(load).background.max())
 
-    def _first_new_links(self, decision: Decision) -> dict[_FlowKey, int]:
+    def _first_new_links(self, decision: Decision) -> dict[FlowKey, int]:
         """For each flow that moves, a link on which it has not been before."""
         found, unused = {}, {}
         for key, route in decision.routes.items():

@@ -102,7 +102,7 @@ class Worker:
         from wanlab.testbed.steering import steering_of
 
         experiment, place, planner = subject
-        steering = steering_of(experiment.contenders[place])
+        steering = steering_of(experiment.contenders[place], bool(experiment.spec.timeline))
         restarts, wanted = 0, (planner.addresses, experiment.needs_packet_links(place), steering)
         if (old := self._testbed) and (old.plan, old.has_packet_links, old.steering) != wanted:
             self.close()
@@ -124,7 +124,7 @@ def _measure(
     experiment, place, planner = subject
     problem, settings, traffic = planner.problem, experiment.spec.emulation, experiment.traffic_of(place)
     if testbed.steering:
-        reported = testbed.settle(scenario)
+        reported = testbed.settle(scenario, planner.adverts())
     else:
         reported = testbed.route(scenario, installed_routing(planner, plan, scenario, traffic))
     offers = [planned_offer(problem, plan, traffic, repeat) for repeat in range(settings.repeats)]

@@ -12,9 +12,9 @@ from wanlab.experiments.execution.tasks import DESCRIBE, STUDY, Task
 from wanlab.experiments.experiment import Experiment
 from wanlab.experiments.recording import summary as summaries
 from wanlab.experiments.recording.delays import class_delays, tcp_figures
-from wanlab.experiments.recording.files import write_programs, write_summary, write_table
+from wanlab.experiments.recording.files import write_captures, write_programs, write_summary, write_table
 from wanlab.experiments.recording.folder import clear_results
-from wanlab.experiments.recording.rows import CONTRACT, outcome_tables, path_tables
+from wanlab.experiments.recording.rows import CONTRACT, noted_tables, outcome_tables, path_tables
 from wanlab.experiments.studies.findings import Findings
 from wanlab.reports.causes import set_by
 from wanlab.reports.delivery import as_one_class, delivery_figures
@@ -38,6 +38,7 @@ class Assembly:
         self._tables: defaultdict[str, list[pd.DataFrame]] = defaultdict(list)
         self._losses: list[pd.DataFrame] = []
         self._flow_rows = 0
+        self._captures: dict[str, list[tuple[float, str]]] = {}
         self._programs: dict[str, list[tuple[str, str]]] = {}
         self._study_packets = np.zeros(2, dtype=np.int64)
 
@@ -91,6 +92,7 @@ class Assembly:
         clear_results(folder)
         for name, table in tables.items():
             write_table(folder, name, table)
+        write_captures(folder, self._captures)
         write_programs(folder, self._programs)
         write_summary(folder, self.summary)
 
@@ -110,6 +112,12 @@ class Assembly:
         notes["the timeline"] = study.get("notes", {})
         if not first.point:
             self._programs[contender.label] = described.get("programs", [])
+            floods = [each for each in (study.get("notes", {}), *notes.values()) if each.get("capture")]
+            if floods:
+                self._captures[contender.label], scheme["lsas_flooded"] = (
+                    floods[0]["capture"],
+                    floods[0]["lsas"],
+                )
         warnings = [
             *summaries.noted_warnings(contender.label, notes),
             *scheme.pop("warnings"),
@@ -123,15 +131,13 @@ class Assembly:
                 {"scheme": contender.label, "why": "; ".join(study["untrusted"])}
             )
         if facts := outcomes[0].emulator:
-            self.summary["emulator"] = {key: value for key, value in facts.items() if key != "rules_reported"}
+            own_facts = {key: value for key, value in facts.items() if key != "rules_reported"}
+            self.summary["emulator"] = (self.summary["emulator"] or {}) | own_facts
+            self.summary["versions"] |= {"frr": facts["frr"]} if "frr" in facts else {}
         own = {name: pd.DataFrame(columns) for name, columns in study.get("tables", {}).items()}
         tables = outcome_tables(contender.label, problem, outcomes)
         scheme |= tcp | {"delay_ms": class_delays(problem, likeliest), "gap": summaries.gap(tables["flows"])}
-        if lines := [
-            (contender.label, name, line) for name, each in notes.items() for line in each.get("log", ())
-        ]:
-            tables["log"] = pd.DataFrame(lines, columns=["scheme", "scenario", "line"])
-        tables |= path_tables(contender.label, problem, outcomes)
+        tables |= noted_tables(contender.label, notes) | path_tables(contender.label, problem, outcomes)
         flows, links = (tables[name][tables[name]["repeat"] == 1] for name in ("flows", "links"))
         rows = SchemeRows(contender.label, flows, links, tables.get("paths"))
         for each in problem.demands.classes:

@@ -1,7 +1,7 @@
 """One scheme's outcomes as the rows of the result files."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from wanlab.common.arrays import Floats
 from wanlab.emulation.traffic import Measurement
 from wanlab.experiments.execution.tasks import Outcome
 from wanlab.testbed.offers import measured_loss
+from wanlab.testbed.pilot import Notes
 from wanlab.topologies.network import Network
 from wanlab.topologies.scenarios import Scenario
 
@@ -87,6 +88,23 @@ def path_tables(label: str, problem: Problem, outcomes: Sequence[Outcome]) -> di
         "route": np.array(names, dtype=object)[route_of],
     }
     return {"paths": pd.DataFrame(columns)}
+
+
+def noted_tables(label: str, by_scenario: Mapping[str, Notes]) -> dict[str, pd.DataFrame]:
+    """`log` and `next_hops`, where a pilot has noted any."""
+    lines = [(label, name, line) for name, notes in by_scenario.items() for line in notes.get("log", ())]
+    hops = [
+        (label, name, node, target, neighbour)
+        for name, notes in by_scenario.items()
+        for node, own in notes.get("next_hops", {}).items()
+        for target, neighbours in own.items()
+        for neighbour in neighbours
+    ]
+    tables = {
+        "log": pd.DataFrame(lines, columns=["scheme", "scenario", "line"]),
+        "next_hops": pd.DataFrame(hops, columns=["scheme", "scenario", "node", "target", "next_hop"]),
+    }
+    return {name: table for name, table in tables.items() if len(table)}
 
 
 def _flow_columns(outcome: Outcome, repeat: int, measurement: Measurement | None) -> dict[str, Any]:

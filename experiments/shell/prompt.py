@@ -12,7 +12,7 @@ from mininet.log import lg
 
 from wanlab.algorithms.models.fluid import loss_against
 from wanlab.common.cells import printable
-from wanlab.common.errors import InputError, WanlabError
+from wanlab.common.errors import InputError, WanlabError, unknown
 from wanlab.experiments.shell.host_commands import with_host_names
 from wanlab.experiments.shell.log_relay import LogRelay
 from wanlab.experiments.shell.state import ShellState
@@ -21,6 +21,7 @@ from wanlab.topologies.network import Arc
 from wanlab.topologies.scenarios import Risk
 
 _FLOWS_SHOWN = 10
+_OF_A_ROUTER = {"neighbours": "neighbor", "neighbors": "neighbor", "database": "database", "routes": "route"}
 
 
 class Prompt(CLI):
@@ -40,6 +41,8 @@ class Prompt(CLI):
             "Added commands: sites, fail, restore, scheme, rules, trace, demands, capture, measure. Try: help trace"
         )
         _say(self.state.in_words())
+        if state.testbed.data_plane.routers:
+            _say("Each node has a router. Try: help ospf, help vtysh")
         self._relay = LogRelay(state.application, _say) if state.application else None
         super().__init__(self.devices.net, stdin=sys.stdin)
 
@@ -125,6 +128,25 @@ class Prompt(CLI):
             raise InputError(str(self.do_demands.__doc__))
         doing = "are flowing" if self.state.demands_flow else "are stopped"
         _say(f"The demands {doing}, and links run at {100 * self.state.scale:.3g}% of their capacity.")
+
+    def do_ospf(self, line: str) -> None:
+        """ospf A neighbours|database|routes: what the router at A holds."""
+        words = _words(line)
+        (node,) = self._nodes(words[:-1], "ospf", 1)
+        if words[-1] not in _OF_A_ROUTER:
+            raise unknown("part of a router", words[-1], _OF_A_ROUTER)
+        router = self.state.router(node)
+        _say(router.ask(f"show ip ospf {_OF_A_ROUTER[words[-1]]}").replace("\r", "").strip("\n"))
+        _say(
+            f"\n{node} is {router.address}. "
+            + ", ".join(f"{name} leads to {n}" for n, name in router.interfaces.items())
+        )
+
+    def do_vtysh(self, line: str) -> None:
+        """vtysh A [COMMAND]: FRR's own prompt at the router at A, or one command there."""
+        words = _words(line)
+        (node,) = self._nodes(words[:1], "vtysh", 1)
+        self.state.router(node).vtysh(" ".join(words[1:]))
 
     def do_log(self, line: str) -> None:
         """log on, log off: whether an application's log is printed. Its failures always are."""

@@ -10,6 +10,7 @@ from wanlab.common.errors import InputError, WanlabError, unknown
 from wanlab.controller.compiler import compile_routing
 from wanlab.controller.explain import Explainer, says
 from wanlab.emulation.link_settings import MEGABIT, LinkScale
+from wanlab.emulation.routers.router import Router
 from wanlab.emulation.steady import SteadyTraffic
 from wanlab.emulation.taps import PROBES, Journey, Recorder, trace
 from wanlab.emulation.traffic import Measurement, Traffic
@@ -142,10 +143,17 @@ class ShellState:
             seen = trace(self.testbed.data_plane.devices, *pair, hosts, self.testbed.plan.dscp(traffic_class))
         return [(count / PROBES, journey) for journey, count in seen.most_common()]
 
+    def router(self, node: str) -> Router:
+        if not (routers := self.testbed.data_plane.routers):
+            raise InputError("this scheme has no routers; ospf has, and large-flows with flooding: ospf")
+        return routers[node]
+
     def start_capture(self, arc: Arc, path: Path) -> None:
         if self.recorder:
             raise InputError("a capture is running; end it with: capture stop")
-        self.recorder = Recorder(self.testbed.data_plane.devices, arc, path)
+        self.recorder = Recorder(
+            self.testbed.data_plane.devices, arc, path, self.testbed.data_plane.routers.get(arc[0])
+        )
 
     def stop_capture(self) -> Recorder | None:
         recorder, self.recorder = self.recorder, None
@@ -179,6 +187,8 @@ class ShellState:
         plan = planner.plan(scenario)
         if self.application:
             self.testbed.fail(scenario.failed)
+        elif planner.has_routers:
+            self.testbed.settle(scenario.failed, planner.adverts())
         else:
             routing = installed_routing(planner, plan, scenario, self._traffic(planner))
             routing = with_spare_routes(routing, planner.problem, scenario)

@@ -55,6 +55,7 @@ def study_timeline(subject: Subject, testbed: "TestbedHandle | None") -> Finding
     }
     if testbed and playback:
         findings["notes"] = testbed.notes()
+        findings["notes"].pop("next_hops", None)  # by now they are those of no one moment
         findings["packets"] = int(playback.record.sent.sum()), playback.record.dropped_packets
     if isinstance(reaction, DetectionLoop):
         report = min(int(np.searchsorted(times + 1e-9, reaction.settings.interval)), len(times) - 1)
@@ -63,6 +64,8 @@ def study_timeline(subject: Subject, testbed: "TestbedHandle | None") -> Finding
             "model_utilization_after": max_utilization(steady[report].carried, network.capacities),
             **(playback.rerouting_figures(script, reaction) if playback else {}),
         }
+        if "lsas" in (notes := findings.get("notes", {})):
+            found["lsas"] = notes["lsas"]
         findings["summary"]["large_flows"], findings["scheme"] = found, {"closed_loop": found}
     return findings
 
@@ -70,7 +73,7 @@ def study_timeline(subject: Subject, testbed: "TestbedHandle | None") -> Finding
 def _reaction(experiment: Experiment, place: int, planner: Planner) -> Reaction:
     timeline, name = experiment.spec.timeline, experiment.spec.schemes[place].reaction
     reaction: Reaction
-    if not planner.has_model:
+    if name != "detect" and (planner.has_routers or not planner.has_model):
         reaction = HandsOff(planner)
     elif name != "detect":
         reaction = REACTIONS[name](planner)

@@ -41,6 +41,7 @@ def machine_state():
         sorted(path.name for path in Path("/sys/class/net").iterdir()),
         [path.read_text() for name in settings if (path := Path("/proc/sys", name)).exists()],
         Path("/proc/mounts").read_text(),
+        sorted(Path("/var/tmp").glob("frr/*")),
     )
 
 
@@ -52,7 +53,7 @@ def wait_for(condition, seconds=90):
 
 
 def test_three_runs_at_once_end_in_three_ways_and_leave_nothing(tmp_path, write):
-    experiment = "topology: [[A, B, 1]]\ndemands: [[A, B, 0.5]]\nschemes: [ecmp]\n"
+    experiment = "topology: [[A, B, 1]]\ndemands: [[A, B, 0.5]]\n"
     endings = {None: 1, signal.SIGINT: 60, signal.SIGKILL: 60}
     before, mark = machine_state(), f"mark-{uuid.uuid4()}"
     with Sandbox(inside.lone_switch) as bystander:
@@ -60,7 +61,8 @@ def test_three_runs_at_once_end_in_three_ways_and_leave_nothing(tmp_path, write)
         for ending, seconds in endings.items():
             file = write(
                 f"{ending}.yaml",
-                f"{experiment}emulation: {{seconds: {seconds}, packet_rate: 1000, retries: 4}}",
+                f"{experiment}schemes: [{'ospf' if ending == signal.SIGKILL else 'ecmp'}]\n"
+                f"emulation: {{seconds: {seconds}, packet_rate: 1000, retries: 4}}",
             )
             runs[ending] = subprocess.Popen(
                 [WANLAB, "run", file, "--out", tmp_path / str(ending)],
@@ -71,8 +73,8 @@ def test_three_runs_at_once_end_in_three_ways_and_leave_nothing(tmp_path, write)
                 preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
             )
         try:
-            for ending in (signal.SIGINT, signal.SIGKILL):
-                wait_for(lambda e=ending: len(set(processes_marked(f"{mark}-{e}").values())) == 4)
+            wait_for(lambda: len(set(processes_marked(f"{mark}-{signal.SIGINT}").values())) == 4)
+            wait_for(lambda: sum(name == "ospfd" for name, _ in processes_marked(mark)) == 2)
             running = processes_marked(mark)
             assert sum(name == "ovs-vswitchd" for name, _ in running) >= 2
             runs[None].wait(90)

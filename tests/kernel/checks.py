@@ -10,6 +10,7 @@ import pytest
 
 from tests.support import wanlab
 from wanlab.experiments import Results, run_experiment
+from wanlab.experiments.experiment import EXAMPLES
 
 pytestmark = [pytest.mark.emulation, pytest.mark.usefixtures("no_report")]
 NOBODY = ["setpriv", "--reuid=65534", "--regid=65534", "--clear-groups", "--inh-caps=-all"]
@@ -86,3 +87,12 @@ def test_the_shell(write):
     assert done.returncode == 0, done.stderr
     for expected in ("6/6 received", "100%  A -", "-> C -", "iperf Done", "0.0%  A to B"):
         assert expected in done.stdout
+
+
+def test_routers_and_an_application_find_the_way_round_a_cut(tmp_path):
+    schemes = ["ospf", {"app": str(EXAMPLES / "reroute.py"), "settle": 120}]
+    keys = {"failures": [{"links": [["A", "B"]], "probability": 1}], "schemes": schemes}
+    results = run_experiment(TRIANGLE | keys, tmp_path)
+    print(results.table("flows").T, results.table("scenarios").T, sep="\n")
+    assert list(results.table("next_hops").query("node == 'A'")["next_hop"]) == ["C", "C"]
+    assert results.table("flows")["measured_loss"].max() < 0.015

@@ -1,0 +1,91 @@
+"""OSPF, run by real routers. Its model is ECMP on the links' weights."""
+
+from dataclasses import dataclass
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from annotated_types import Interval
+
+from wanlab.algorithms.baselines.ecmp import Ecmp, ecmp_splits
+from wanlab.algorithms.paths.graph import link_lengths
+from wanlab.algorithms.problem import Problem
+from wanlab.common.arrays import Ints
+from wanlab.common.errors import InputError
+from wanlab.topologies.network import Network
+
+HIGHEST_COST = 65_535
+
+
+class Timers(NamedTuple):
+    """In seconds."""
+
+    hello: float
+    dead: int
+    spf_delay: float
+    spf_hold: float
+    lsa_interval: float
+
+
+QUICK_TIMERS = Timers(1, 40, 0, 0.01, 0)
+"""Where only the converged state is measured. A long dead time lets no pause of the machine part two routers."""
+
+
+@dataclass
+class Ospf(Ecmp):
+    """FRR's routers find the shortest paths, and converge by themselves. The defaults are FRR's."""
+
+    name = "ospf"
+    hello: Annotated[float, Interval(ge=0.1, le=60)] = 10
+    dead: Annotated[int, Interval(ge=1, le=240)] | None = None
+    """Four hellos, and at least a second."""
+    spf_delay: Annotated[float, Interval(ge=0, le=10)] = 0
+    spf_hold: Annotated[float, Interval(ge=0, le=10)] = 0.05
+    lsa_interval: Annotated[float, Interval(ge=0, le=5)] = 5
+
+    def timers(self) -> Timers:
+        dead = self.dead or (1 if self.hello < 1 else round(4 * self.hello))
+        if self.hello < 1 and dead != 1:
+            raise InputError("dead: with a hello below a second, OSPF's dead time is 1 s")
+        if self.hello >= 1 and (self.hello % 1 or dead <= self.hello):
+            raise InputError("hello: from 1 s up it is whole seconds, and fewer than 'dead'")
+        return Timers(self.hello, dead, self.spf_delay, self.spf_hold, self.lsa_interval)
+
+    def prepare(self, problem: Problem) -> None:
+        super().prepare(problem)
+        self.timers()
+        self._warnings = cost_warnings(problem.network)
+
+    def warnings(self) -> list[str]:
+        return self._warnings
+
+
+def costs_of(network: Network) -> Ints:
+    """Per link, in OSPF's 16 bits: the weights times the first power of ten that makes them whole, if those fit."""
+    for link in network.links:
+        if not link.capacity or link.arc[::-1] not in network.link_index:
+            raise InputError(
+                f"OSPF needs links that work both ways, unlike {link.source!r} to {link.target!r}"
+            )
+    weights = link_lengths(network, "weight")
+    for scaled in (weights * 10.0**digits for digits in range(-9, 10)):
+        if (
+            scaled.min() > 0.5
+            and scaled.max() <= HIGHEST_COST
+            and np.allclose(scaled, scaled.round(), 1e-9, 0)
+        ):
+            is_as_given = (weights == weights.round()).all() and weights.max() <= HIGHEST_COST
+            return (weights if is_as_given else scaled).round().astype(np.int64)
+    return (weights * HIGHEST_COST / weights.max()).round().clip(1).astype(np.int64)
+
+
+def cost_warnings(network: Network) -> list[str]:
+    modelled, routed = (
+        ecmp_splits(network, lengths, network.nodes)
+        for lengths in (link_lengths(network, "weight"), costs_of(network).astype(float))
+    )
+    changed = [split for split, other in zip(modelled, routed, strict=True) if split != other]
+    return [
+        f"the weights were scaled and rounded to OSPF's 16-bit costs, which changes {len(changed)} next hop(s), "
+        f"such as those from {split.node!r} to {split.match.target!r}. The model keeps the weights"
+        for split in changed[:1]
+    ]

@@ -1,0 +1,1 @@
+"""What runs beside each router for the large flows: it reads that router's database, and no other."""

@@ -1,0 +1,60 @@
+"""Where FRR is, and how it is configured."""
+
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+
+from wanlab.emulation.commands import run
+from wanlab.emulation.errors import EmulationError
+from wanlab.emulation.requirements import Requirement, search_path
+
+DAEMONS = Path("/usr/lib/frr")
+_LONGEST_SPF_HOLD = 5.0
+
+
+def requirement() -> Requirement:
+    is_there = all((DAEMONS / each).exists() for each in ("zebra", "ospfd")) and shutil.which(
+        "vtysh", path=search_path()
+    )
+    return Requirement("FRR, for real OSPF", bool(is_there), "sudo apt-get install frr")
+
+
+def require_frr() -> None:
+    if not (found := requirement()).met:
+        raise EmulationError(
+            f"this machine cannot emulate routers\n  needs {found.name}: {found.fix}\n  or add --model-only"
+        )
+
+
+def version() -> str:
+    return run(str(DAEMONS / "ospfd"), "--version", purpose="read FRR's version").split()[2]
+
+
+def ospf_configuration(
+    router_id: str,
+    costs: Mapping[str, int],
+    hello: float,
+    dead: int,
+    spf_delay: float,
+    spf_hold: float,
+    lsa_interval: float,
+) -> str:
+    """`costs` are by interface, and times in seconds."""
+    if hello < 1:
+        timers = [f" ip ospf dead-interval minimal hello-multiplier {round(1 / hello)}"]
+    else:
+        timers = [f" ip ospf hello-interval {hello:.0f}", f" ip ospf dead-interval {dead}"]
+    lines = ["interface lo", " ip ospf area 0"]
+    for name, cost in costs.items():
+        lines += [f"interface {name}", " ip ospf network point-to-point", f" ip ospf cost {cost}", *timers]
+        lines += [" ip ospf area 0"]
+    spf = (spf_delay, spf_hold, min(100 * spf_hold, max(spf_hold, _LONGEST_SPF_HOLD)))
+    lines += [
+        "router ospf",
+        f" ospf router-id {router_id}",
+        " capability opaque",
+        " timers throttle spf " + " ".join(f"{1000 * each:.0f}" for each in spf),
+        f" timers throttle lsa all {1000 * lsa_interval:.0f}",
+        f" timers lsa min-arrival {200 * lsa_interval:.0f}",
+    ]
+    return "".join(f"{line}\n" for line in lines)

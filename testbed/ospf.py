@@ -1,0 +1,160 @@
+"""Real routers in control of the testbed."""
+
+import time
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from ipaddress import ip_interface
+from itertools import count
+
+import networkx as nx
+
+from wanlab.algorithms.baselines.ospf import HIGHEST_COST, Timers, costs_of
+from wanlab.algorithms.large_flows.adverts import Advert
+from wanlab.controller.app import Controller
+from wanlab.controller.ospf import lsas
+from wanlab.emulation.data_plane import DataPlane
+from wanlab.emulation.errors import EmulationError
+from wanlab.emulation.routers import frr
+from wanlab.testbed.pilot import Notes, Pilot
+from wanlab.testbed.route_follower import RouteFollower
+from wanlab.topologies.network import Arc
+
+_PATIENCE_SECONDS, _LOOK_SECONDS = 120.0, 0.05
+
+
+@dataclass(frozen=True)
+class OspfSteering:
+    timers: Timers
+    has_routers = True
+
+    def prepare(self, data_plane: DataPlane) -> None:
+        """The routers meet while the switches start."""
+        network = data_plane.plan.network
+        costs = dict(zip(network.link_index, costs_of(network).tolist(), strict=True))
+        data_plane.open_links()
+        for node, router in data_plane.routers.items():
+            own = {name: costs[node, neighbour] for neighbour, name in router.interfaces.items()}
+            router.start(frr.ospf_configuration(router.address, own, *self.timers))
+
+    def start(self, data_plane: DataPlane, controller: Controller) -> "OspfPilot":
+        return OspfPilot(self.timers, data_plane, controller)
+
+
+class OspfPilot(Pilot):
+    def __init__(self, timers: Timers, data_plane: DataPlane, controller: Controller) -> None:
+        self._timers, self._data_plane, self._plan = timers, data_plane, data_plane.plan
+        self.routers, network = data_plane.routers, data_plane.plan.network
+        self._costs = dict(zip(network.link_index, costs_of(network).tolist(), strict=True))
+        self._drained: frozenset[Arc] = frozenset()
+        self._standing: dict[Advert, int] = {}
+        self._numbers = count(1)
+        """An LSA with a new number floods at once; a new version of an old one may wait 5 s."""
+        self._settled_at: float | None = None
+        deadline = time.monotonic() + _PATIENCE_SECONDS
+        for router in self.routers.values():
+            router.wait_until_configured(deadline)
+        data_plane.link_agent.watch_loops()
+        self.follower = RouteFollower(self._plan, self.routers, controller)
+        self.follower.start()
+        self.settle()
+
+    def settle(self) -> None:
+        """By what the routers themselves hold. No path is computed here."""
+        deadline = time.monotonic() + _PATIENCE_SECONDS + self._timers.dead
+        while (why := next(self._unsettled(), None)) is not None:
+            self._check()
+            if time.monotonic() > deadline:
+                raise EmulationError(f"the routers did not converge in {_PATIENCE_SECONDS:.0f} s: {why}")
+            time.sleep(_LOOK_SECONDS)
+        self._settled_at = time.monotonic()
+
+    def begin_timeline(self) -> None:
+        """Routers that have just been busy hold their next LSA back, as no router does that has run for days."""
+        time.sleep(self._timers.lsa_interval)
+        self._data_plane.link_agent.updates()
+        self._settled_at = None
+
+    def drain(self, arcs: frozenset[Arc]) -> None:
+        """As an operator does: by the highest cost."""
+        for node, neighbour in arcs ^ self._drained:
+            cost = HIGHEST_COST if (node, neighbour) in arcs else self._costs[node, neighbour]
+            router = self.routers[node]
+            router.ask(
+                "configure terminal", f"interface {router.interfaces[neighbour]}", f"ip ospf cost {cost}"
+            )
+        self._drained = arcs
+
+    def flood(self, adverts: frozenset[Advert]) -> None:
+        """Each goes to the router at which its link starts. What is no longer among them is withdrawn."""
+        for advert in sorted(adverts - self._standing.keys(), key=str):
+            self._standing[advert] = number = next(self._numbers)
+            self.follower.apis[advert.arc[0]].originate(number, lsas.body_of(advert, self._plan))
+        for advert in self._standing.keys() - adverts:
+            self.follower.apis[advert.arc[0]].withdraw(self._standing.pop(advert))
+
+    @property
+    def adverts(self) -> frozenset[Advert]:
+        return frozenset(self._standing)
+
+    def acl_rules(self) -> int:
+        return sum(map(len, self.follower.acl.values()))
+
+    def faults(self) -> list[str]:
+        self._check()
+        has_moved = self._settled_at is not None and self.follower.changed_at[-1] > self._settled_at
+        self._settled_at = self._settled_at and time.monotonic()
+        return ["the routes changed while no link did"] * has_moved
+
+    def notes(self) -> Notes:
+        """Of the updates that crossed links since the last call, those with LSAs of ours."""
+        updates = [(at, frame, lsas.flooded_in(frame)) for at, frame in self._data_plane.link_agent.updates()]
+        ours = [[h for h in headers if h.is_ours and h.age < lsas.MAX_AGE] for *_, headers in updates]
+        return {
+            "lsas": len({(header.router, header.identity) for own in ours for header in own}),
+            "capture": [(at, frame.hex()) for (at, frame, _), own in zip(updates, ours, strict=True) if own],
+            "next_hops": dict(self.follower.next_hops),
+        }
+
+    def _check(self) -> None:
+        for router in self.routers.values():
+            router.check()
+        if self.follower.failure:
+            raise self.follower.failure
+
+    def _unsettled(self) -> Iterator[str]:
+        failed, follower = self._data_plane.failed, self.follower
+        graph = nx.Graph(arc for arc in self._costs if failed.isdisjoint({arc, arc[::-1]}))
+        graph.add_nodes_from(self.routers)
+        for part in nx.connected_components(graph):
+            links = {
+                node: {
+                    n: HIGHEST_COST if (node, n) in self._drained else self._costs[node, n]
+                    for n in graph[node]
+                }
+                for node in part
+            }
+            adverts = Counter(each[:2] for each in self._standing if each.arc[0] in part)
+            for node in part:
+                with follower.turn:
+                    agent = follower.agents[node]
+                    knows_links = all(agent.neighbours.get(each, {}) == own for each, own in links.items())
+                    held = Counter(each[:2] for each in agent.adverts.values() if each.arc[0] in part)
+                if not knows_links or held != adverts:
+                    yield f"the database at {node!r} lags behind"
+        for node, router in self.routers.items():
+            is_computing = "spfTimerDueInMsecs" in router.shown("")
+            wanted = {
+                self._plan.place_of(int(ip_interface(prefix).ip))[0]: {
+                    hop.get("via") for hop in route["nexthops"]
+                }
+                for prefix, route in router.shown("route").items()
+                if "/" in prefix and prefix != f"{router.address}/32"
+            }
+            with follower.turn:
+                held_hops = {
+                    target: set(map(router.interfaces.get, hops))
+                    for target, hops in follower.next_hops[node].items()
+                }
+            if is_computing or wanted != held_hops:
+                yield f"the routes at {node!r} lag behind"
