@@ -35,7 +35,7 @@ class OspfSteering:
         data_plane.open_links()
         for node, router in data_plane.routers.items():
             own = {name: costs[node, neighbour] for neighbour, name in router.interfaces.items()}
-            router.start(frr.ospf_configuration(router.address, own, *self.timers))
+            router.start(frr.ospf_configuration(router.address, own, self.timers.hello, self.timers.dead))
 
     def start(self, data_plane: DataPlane, controller: Controller) -> "OspfPilot":
         return OspfPilot(self.timers, data_plane, controller)
@@ -58,6 +58,8 @@ class OspfPilot(Pilot):
         self.follower = RouteFollower(self._plan, self.routers, controller)
         self.follower.start()
         self.settle()
+        for router in self.routers.values():
+            router.ask("configure terminal", "router ospf", *frr.pacing(*timers[2:]))
 
     def settle(self) -> None:
         """By what the routers themselves hold. No path is computed here."""

@@ -30,16 +30,8 @@ def version() -> str:
     return run(str(DAEMONS / "ospfd"), "--version", purpose="read FRR's version").split()[2]
 
 
-def ospf_configuration(
-    router_id: str,
-    costs: Mapping[str, int],
-    hello: float,
-    dead: int,
-    spf_delay: float,
-    spf_hold: float,
-    lsa_interval: float,
-) -> str:
-    """`costs` are by interface, and times in seconds."""
+def ospf_configuration(router_id: str, costs: Mapping[str, int], hello: float, dead: int) -> str:
+    """`costs` are by interface, and times in seconds. Nothing is paced yet, so that the routers meet quickly."""
     if hello < 1:
         timers = [f" ip ospf dead-interval minimal hello-multiplier {round(1 / hello)}"]
     else:
@@ -48,13 +40,15 @@ def ospf_configuration(
     for name, cost in costs.items():
         lines += [f"interface {name}", " ip ospf network point-to-point", f" ip ospf cost {cost}", *timers]
         lines += [" ip ospf area 0"]
-    spf = (spf_delay, spf_hold, min(100 * spf_hold, max(spf_hold, _LONGEST_SPF_HOLD)))
-    lines += [
-        "router ospf",
-        f" ospf router-id {router_id}",
-        " capability opaque",
-        " timers throttle spf " + " ".join(f"{1000 * each:.0f}" for each in spf),
-        f" timers throttle lsa all {1000 * lsa_interval:.0f}",
-        f" timers lsa min-arrival {200 * lsa_interval:.0f}",
-    ]
+    lines += ["router ospf", f" ospf router-id {router_id}", " capability opaque", *pacing(0, 0.01, 0)]
     return "".join(f"{line}\n" for line in lines)
+
+
+def pacing(spf_delay: float, spf_hold: float, lsa_interval: float) -> list[str]:
+    """Commands for the section `router ospf`."""
+    spf = (spf_delay, spf_hold, min(100 * spf_hold, max(spf_hold, _LONGEST_SPF_HOLD)))
+    return [
+        "timers throttle spf " + " ".join(f"{1000 * each:.0f}" for each in spf),
+        f"timers throttle lsa all {1000 * lsa_interval:.0f}",
+        f"timers lsa min-arrival {200 * lsa_interval:.0f}",
+    ]
