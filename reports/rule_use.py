@@ -65,6 +65,15 @@ def limit_sections(results: Results) -> Iterator[Section]:
     yield from rule_sections(results)
 
 
+def _fullest_switches(results: Results) -> Table:
+    rows = []
+    for label, scheme in results.summary["schemes"].items():
+        by_node = zip(results.table("nodes")["node"], scheme["rules_by_switch"], strict=True)
+        names = [node for node, rules in by_node if rules == scheme["rules_max"]]
+        rows.append([label, ", ".join(names[:20]) + ", …" * (len(names) > 20), number(scheme["rules_max"])])
+    return Table(["Scheme", "Fullest switches", "Rules on each"], rows, 2)
+
+
 def rule_sections(results: Results) -> Iterator[Section]:
     schemes = {label: each for label, each in results.summary["schemes"].items() if "rules_by_switch" in each}
     if not schemes:
@@ -86,8 +95,9 @@ def rule_sections(results: Results) -> Iterator[Section]:
             axes[1].locator_params(axis="x", integer=True)
     axes[0].set(xlabel="Rules", ylabel="Switches that hold more (%)")
     legend(axes[0])
+    table = None if results.has("sweep") else _fullest_switches(results)
     where = ", at the sweep's first point" if results.has("sweep") else ""
-    yield Section("tables", "Table use", f"With nothing failed{where}. The fixed rules are counted.", figure)
+    yield Section("tables", "Table use", f"With nothing failed{where}. The fixed rules are counted.", figure, table)
 
 
 def normalized_sections(results: Results) -> Iterator[Section]:
