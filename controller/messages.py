@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import Any
 
 from os_ken.ofproto import ofproto_v1_5 as ofp
@@ -15,6 +16,44 @@ _SELECTION_METHOD = 1
 _LABEL_BITS = 20
 
 
+class _Packed:
+    """Part of a message, as os-ken has serialised it once. Doing that anew for every rule took most of an install."""
+
+    def __init__(self, data: bytes) -> None:
+        self.data, self.len = data, len(data)
+
+    def serialize(self, buffer: bytearray, offset: int) -> int:
+        buffer.extend(bytes(max(0, offset - len(buffer))))  # a header may be filled in later
+        buffer[offset : offset + self.len] = self.data
+        return self.len
+
+
+class _PackedAction(_Packed, parser.OFPAction):
+    pass
+
+
+class _PackedMatch(_Packed, parser.OFPMatch):
+    def __init__(self, fields: of.Fields) -> None:
+        body = b"".join(map(_packed_field, fields))
+        super().__init__(
+            struct.pack("!HH", ofp.OFPMT_OXM, 4 + len(body)) + body + bytes(-(4 + len(body)) % 8)
+        )
+
+
+@lru_cache(maxsize=2**16)
+def _packed_field(field: tuple[str, Any]) -> bytes:
+    parser.OFPMatch(**dict([field])).serialize(buffer := bytearray(), 0)
+    return bytes(buffer[4 : int.from_bytes(buffer[2:4])])
+
+
+@lru_cache(maxsize=2**16)
+def _packed_action(action: of.Action) -> _Packed:
+    buffer = bytearray()
+    for each in _actions([action]):
+        each.serialize(buffer, len(buffer))
+    return _PackedAction(bytes(buffer))
+
+
 def to_message(datapath: Any, change: RuleChange | GroupChange) -> Any:
     return _flow_mod(datapath, change) if isinstance(change, RuleChange) else _group_mod(datapath, change)
 
@@ -24,7 +63,7 @@ def _flow_mod(datapath: Any, change: RuleChange) -> Any:
     instructions = []
     if rule and rule.actions:
         instructions.append(
-            parser.OFPInstructionActions(ofp.OFPIT_APPLY_ACTIONS, list(_actions(rule.actions)))
+            parser.OFPInstructionActions(ofp.OFPIT_APPLY_ACTIONS, list(map(_packed_action, rule.actions)))
         )
     if rule and rule.goto is not None:
         instructions.append(parser.OFPInstructionGotoTable(rule.goto))
@@ -35,7 +74,7 @@ def _flow_mod(datapath: Any, change: RuleChange) -> Any:
         priority=key.priority,
         out_port=ofp.OFPP_ANY,
         out_group=ofp.OFPG_ANY,
-        match=parser.OFPMatch(**dict(key.fields)),
+        match=_PackedMatch(key.fields),
         instructions=instructions,
     )
 
@@ -53,7 +92,7 @@ def _group_mod(datapath: Any, change: GroupChange) -> Any:
         properties += (
             [parser.OFPGroupBucketPropWatch(ofp.OFPGBPT_WATCH_PORT, watch=watch_port)] if watches else []
         )
-        buckets.append(parser.OFPBucket(bucket_id, list(_actions(actions)), properties))
+        buckets.append(parser.OFPBucket(bucket_id, list(map(_packed_action, actions)), properties))
     plain = ofp.OFPGT_INDIRECT if buckets else ofp.OFPGT_ALL
     return parser.OFPGroupMod(
         datapath,

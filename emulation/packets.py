@@ -1,7 +1,8 @@
-"""The probe packet. Scapy builds one frame per pair of sites; numpy then stamps each packet's copy."""
+"""The probe packet. Scapy builds one frame for each class; numpy then stamps each packet's copy."""
 
+import socket
 import struct
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -33,13 +34,23 @@ BFD_PREFIX = bytes.fromhex("002320")
 ROUTER_PREFIX = bytes.fromhex("02fe")
 """Of the Ethernet addresses of routers."""
 _IPV4, _OSPF, _UPDATE = bytes.fromhex("0800"), 89, 4
+_NO_MAC = "00:00:00:00:00:00"
 _ENDS = struct.Struct("!12xIIHH")
 
 
-@lru_cache(maxsize=2**16)
+@lru_cache(maxsize=2**18)
 def template(source_mac: str, target_mac: str, source: str, target: str, dscp: int) -> bytes:
-    ip = IP(src=source, dst=target, tos=dscp << 2, ttl=255, flags="DF", id=0)
-    frame = Ether(src=source_mac, dst=target_mac) / ip / UDP(dport=PROBE_PORT, chksum=0)
+    """Scapy would take a millisecond for each pair, so its one frame for the class is given the addresses here."""
+    frame, addresses = bytearray(_unaddressed(dscp)), socket.inet_aton(source) + socket.inet_aton(target)
+    frame[:12], frame[26:34] = bytes.fromhex(f"{target_mac}{source_mac}".replace(":", "")), addresses
+    frame[24:26] = ((int.from_bytes(frame[24:26]) - int.from_bytes(addresses)) % 0xFFFF).to_bytes(2)
+    return bytes(frame)
+
+
+@cache
+def _unaddressed(dscp: int) -> bytes:
+    ip = IP(src="0.0.0.0", dst="0.0.0.0", tos=dscp << 2, ttl=255, flags="DF", id=0)
+    frame = Ether(src=_NO_MAC, dst=_NO_MAC) / ip / UDP(dport=PROBE_PORT, chksum=0)
     return bytes(frame / bytes(STAMP.itemsize))
 
 

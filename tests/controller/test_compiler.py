@@ -13,7 +13,9 @@ from wanlab.algorithms import Match, Routing, builtin_schemes, predict
 from wanlab.algorithms.planning.rule_limits import count_rules
 from wanlab.controller.changes import GroupChange, Step, changes_between
 from wanlab.controller.compiler import compile_routing
+from wanlab.controller.changes import RuleChange
 from wanlab.controller.messages import to_message
+from wanlab.controller.pipeline import Output, PushLabel, Rule, RuleKey, Table
 from wanlab.controller.pipeline import Bucket, Group, Output, Table
 from wanlab.controller.weights import bucket_weights
 from wanlab.topologies import Scenario
@@ -120,3 +122,17 @@ def test_a_select_group_asks_for_dp_hash_with_its_basis():
     message.serialize()
     method = bytes.fromhex("ffff 0028 0000154d 00000001 00000000") + b"dp_hash".ljust(16, b"\0")
     assert message.buf.endswith(method + bytes.fromhex("00000000 0000abcd"))
+
+
+def test_a_message_of_parts_that_were_serialised_once_is_what_os_ken_would_send():
+    switch, parser = ProtocolDesc(6), ProtocolDesc(6).ofproto_parser
+    fields = (("eth_type", 0x0800), ("ipv4_dst", (0x0A001000, 0xFFFFF000)))
+    ours = to_message(switch, RuleChange(RuleKey(Table.FORWARD, 7, fields), Rule((PushLabel(17), Output(3)))))
+    actions = [parser.OFPActionPushMpls(0x8847), parser.OFPActionSetField(mpls_label=17), parser.OFPActionOutput(3)]
+    rest = {"table_id": 1, "priority": 7, "out_port": ours.out_port, "out_group": ours.out_group}
+    plain = parser.OFPFlowMod(
+        switch, match=parser.OFPMatch(**dict(fields)), instructions=[parser.OFPInstructionActions(4, actions)], **rest
+    )
+    for message in (ours, plain):
+        message.serialize()
+    assert ours.buf == plain.buf
