@@ -1,9 +1,13 @@
 """What the benchmarks share."""
 
+import compileall
 import gc
+import json
 import multiprocessing
 import os
+import subprocess
 import sys
+import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -22,6 +26,8 @@ from wanlab.topologies import InputError, Network, Scenario, load_network
 
 Result = TypeVar("Result")
 WANLAB = (sys.executable, "-c", "from wanlab.cli.main import main; main()")
+RELEASE = "4f8f0f3"
+_RELEASED_FOLDERS = ("algorithms", "cli", "controller", "emulation", "experiments", "labs", "topologies")
 QUICK_SCENARIOS: dict[str, Any] = {
     "topology": {"generate": "mesh", "rows": 2, "columns": 3, "capacity": 100},
     "demands": {"model": "random", "count": 6, "utilization": 0.9},
@@ -137,3 +143,21 @@ def limited(scheme: Scheme, scenario: Scenario, seconds: float) -> Allocated | N
 def zoo_network(name: str) -> Network:
     """As the NCFlow paper has them."""
     return load_network(dataset(f"zoo/{name}.graphml"), capacity=1000).largest_component()
+
+
+def run_released(name: str, experiment: dict[str, Any], *flags: str) -> tuple[Results, float]:
+    """By the first release, from this repository's history. Also returns the seconds that it took."""
+    folder = Path("results/bench", f"{name}-released")
+    with tempfile.TemporaryDirectory() as scratch:
+        (sources := Path(scratch, "wanlab")).mkdir()
+        archive = subprocess.check_output(
+            ["git", "-c", "safe.directory=*", "archive", RELEASE, *_RELEASED_FOLDERS]
+        )
+        subprocess.run(["tar", "-xC", sources], input=archive, check=True)
+        compileall.compile_dir(sources, quiet=2)
+        (file := Path(scratch, "experiment.json")).write_text(json.dumps(experiment))
+        command = [*WANLAB, "run", str(file), "--out", str(folder), "--overwrite", *flags]
+        _, seconds = timed(
+            lambda: subprocess.run(command, env=os.environ | {"PYTHONPATH": scratch}, stdout=sys.stderr)
+        )
+    return Results(folder), seconds

@@ -20,6 +20,12 @@ def run(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")
     ] = None,
+    workers: Annotated[
+        int | None,
+        typer.Option(
+            min=1, max=256, metavar="N", help="Testbeds side by side; by default as many as the cores carry."
+        ),
+    ] = None,
 ) -> None:
     """Plan, install, break links, and measure the loss."""
     from wanlab.experiments import run_experiment
@@ -27,7 +33,13 @@ def run(
 
     with showing_progress():
         results = run_experiment(
-            experiment, out, model_only=model_only, overwrite=overwrite, resume=resume, scheduler=scheduler
+            experiment,
+            out,
+            model_only=model_only,
+            overwrite=overwrite,
+            resume=resume,
+            scheduler=scheduler,
+            workers=workers,
         )
     fidelity, outline = results.summary["fidelity"], outline_of(results)
     for table in outline.tables():

@@ -6,7 +6,8 @@ from contextlib import AbstractContextManager
 from functools import partial
 from pathlib import Path
 
-from mininet.link import Link
+import numpy as np
+from mininet.link import Intf, Link
 from mininet.log import setLogLevel
 from mininet.net import Mininet
 from mininet.node import OVSSwitch, RemoteController
@@ -16,6 +17,7 @@ from wanlab.emulation import linux
 from wanlab.emulation.cable_drops import CableDrops
 from wanlab.emulation.commands import run, run_batch
 from wanlab.emulation.errors import EmulationError
+from wanlab.emulation.packets import FREE_BYTES
 from wanlab.topologies.addresses import ALL_SITES, GATEWAY_MAC, HOST_PORT, AddressPlan
 from wanlab.topologies.network import Arc
 
@@ -34,7 +36,15 @@ class _Controller(RemoteController):
         """Mininet would probe the port with telnet. The controller reports its own failures."""
 
 
-class _TapLink(Link):
+class _ReadyInterface(Intf):
+    def config(self, **_: object) -> dict[str, object]:
+        """It is up already."""
+        return {}
+
+
+class _ReadyLink(Link):
+    """Mininet would start three commands for each link. They are all made by one."""
+
     @classmethod
     def makeIntfPair(cls, *_: object, **__: object) -> None:
         """Both ends are there already."""
@@ -66,7 +76,18 @@ class Devices:
             )
             with self.on_host(node):
                 _disable_ipv6()
-            self.net.addLink(self.hosts[node], self.switches[node], 0, HOST_PORT, addr1=plan.host_mac(node))
+        ready = {"cls": _ReadyLink, "intf": _ReadyInterface}
+        cables = [
+            f"link add {switch.name}-eth{HOST_PORT} up type veth "
+            f"peer name {self.host_interface(node)} address {plan.host_mac(node)} netns {self.hosts[node].pid}"
+            for node, switch in self.switches.items()
+        ]
+        for one, other in () if with_taps else plan.network.pairs:
+            ends = self.interface((one, other)), self.interface((other, one))
+            cables += ["link add {} up type veth peer name {}".format(*ends), f"link set {ends[1]} up"]
+        run_batch("ip", cables, "lay the cables")
+        for node, host in self.hosts.items():
+            self.net.addLink(host, self.switches[node], 0, HOST_PORT, **ready)
         if with_taps:
             names = [*map(self.interface, plan.ports), *_PULSE_PORTS]
             self._taps = {name: linux.open_tap(name) for name in names}
@@ -84,7 +105,7 @@ class Devices:
                 self.switches[other],
                 plan.ports[one, other],
                 plan.ports[other, one],
-                cls=_TapLink if with_taps else None,
+                **ready,
             )
         self.net.build()
         for node in plan.network.nodes:
@@ -196,6 +217,11 @@ class Devices:
         ports = [row for row in _device_rows() if "-eth" in row[0]]
         return sum(int(row[2]) for row in ports), self._drops.total({row[0]: int(row[12]) for row in ports})
 
+    def metered_bytes(self) -> Floats:
+        """Per link, all that has crossed it."""
+        sent = {row[0]: int(row[9]) - FREE_BYTES * int(row[10]) for row in _device_rows()}
+        return np.array([sent[self.interface(arc)] for arc in self.plan.network.link_index], dtype=float)
+
     def _configure_host(self, node: str) -> None:
         device = self.host_interface(node)
         routed = [
@@ -206,7 +232,11 @@ class Devices:
         ]
         flat = [f"link set {device} mtu {_HOST_MTU}"]
         with self.on_host(node):
-            run_batch("ip", flat if self.plan.is_flat else routed, "give a host its routes")
+            run_batch(
+                "ip",
+                [f"link set {device} up", *(flat if self.plan.is_flat else routed)],
+                "give a host its routes",
+            )
             # The userspace datapath does not finish offloaded checksums, and TCP would hang.
             run("ethtool", "--offload", device, "tx", "off", purpose="turn a host's offloading off")
 

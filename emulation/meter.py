@@ -1,71 +1,97 @@
-"""How a measurement is made: the packet budget, and windows until one is undisturbed."""
+"""How a measurement is made: a first look with few packets, and then windows until one is undisturbed."""
 
-import time
 from dataclasses import replace
 
 import numpy as np
 
+from wanlab.emulation import effort
+from wanlab.emulation.budget import HEADROOM_IF_LONG, Budget
 from wanlab.emulation.data_plane import DataPlane
 from wanlab.emulation.hosts import Transmission
-from wanlab.emulation.link_settings import LinkScale
+from wanlab.emulation.link_settings import MEGABIT
 from wanlab.emulation.packet_window import PacketWindow, WindowPlan
-from wanlab.emulation.schedule import Schedule, plan_schedule
+from wanlab.emulation.schedule import Schedule, plan_schedule, shortest_window
 from wanlab.emulation.traffic import Measurement, Offer, Pace
 from wanlab.emulation.window import GRACE, WindowRecord, coarse_links, next_seconds
-
-HEADROOM = 0.4
-"""The share of the measured forwarding rate that is used."""
-MAX_PACKET_RATE = 120_000.0
-"""More gains no accuracy, and a fixed rate sends the same packets on every machine that reaches it."""
-MAX_PACKET_RATE_WITH_PACKET_LINKS = MAX_PACKET_RATE / 2
-"""Their process takes a good part of a core, and all must keep time to the millisecond."""
 
 
 class Meter:
     def __init__(self, data_plane: DataPlane) -> None:
-        self._data_plane = data_plane
-        self._packet_rate = 0.0
-
-    def forwarding_rate(self, offer: Offer) -> float:
-        """Packets a second through all switches, from a burst of probes with no shaping."""
-        data_plane, offer = self._data_plane, replace(offer, traffic={})
-        schedule = plan_schedule(offer, 1.0, 1, 40_000)
-        if data_plane.has_packet_links:
-            data_plane.link_agent.shape(
-                LinkScale(data_plane.plan.network, 1.0, 0.0).unlimited(data_plane.capacities())
-            )
-        rates = []
-        for _ in range(2):  # the first burst also pays for filling the datapath's cache
-            sending = Transmission(data_plane.hosts, offer, schedule, 0.0)
-            sending.load()
-            before = data_plane.devices.port_counters()[0]
-            sending.begin()
-            sending.wait()
-            data_plane.wait_until_empty()
-            rates.append(
-                (data_plane.devices.port_counters()[0] - before) / (time.monotonic() - sending.start)
-            )
-        return max(rates)
-
-    def packet_rate(self, offer: Offer, pace: Pace) -> float:
-        """The budget: as given, or measured once."""
-        if not (pace.packet_rate or self._packet_rate):
-            most = MAX_PACKET_RATE_WITH_PACKET_LINKS if self._data_plane.has_packet_links else MAX_PACKET_RATE
-            self._packet_rate = min(HEADROOM * self.forwarding_rate(offer), most)
-        return pace.packet_rate or self._packet_rate
+        self._data_plane, self.budget = data_plane, Budget(data_plane)
 
     def measure(self, offer: Offer, pace: Pace) -> Measurement:
-        """A window that the emulator disturbed is repeated with the same packets at half the speed."""
         data_plane, network = self._data_plane, self._data_plane.plan.network
         if not offer.rates.any():
             nothing, idle = np.zeros(len(offer.flows), dtype=np.int64), np.zeros(len(network.links))
             return Measurement(nothing, nothing, idle, 0.0, 0.0, (), 1, idle, idle.astype(np.int64))
-        plan = WindowPlan.of(network, offer, pace, self.packet_rate(offer, pace))
-        seconds, needed = plan.schedule.seconds * pace.stretch, []
+        data_plane.outside_faults()
+        data_plane.daemon.forget_cached_flows()
+        packet_rate = self.budget.packet_rate(offer, pace)
+        if (
+            shortest_window(offer, pace.min_packets, packet_rate) > effort.LONG_WINDOW_SECONDS
+            and not data_plane.has_packet_links
+        ):
+            packet_rate = self.budget.packet_rate(offer, pace, HEADROOM_IF_LONG)
+        if pace.is_adaptive and not data_plane.has_packet_links and (found := self._first_look(offer, pace)):
+            return found
+        return self._until_undisturbed(offer, pace, WindowPlan.of(network, offer, pace, packet_rate))
+
+    def _first_look(self, offer: Offer, pace: Pace) -> Measurement | None:
+        """With few packets. None if it leaves anything in doubt."""
+        packet_rate, capacities = (
+            self.budget.packet_rate(offer, pace, HEADROOM_IF_LONG),
+            self._data_plane.capacities(),
+        )
+        packets = effort.first_packets(offer, pace, packet_rate)
+        schedule = plan_schedule(offer, effort.GLANCE_SECONDS, packets, packet_rate)
+        if schedule.seconds > effort.LONGEST_GLANCE_SECONDS:  # too dear to be wasted, so peek first
+            peek = self._glance(offer, plan_schedule(offer, effort.GLANCE_SECONDS, 1, packet_rate))
+            if (needed := effort.packets_for_full_links(offer, schedule, peek, capacities) * packets).any():
+                if needed.max() >= pace.min_packets:
+                    return None
+                schedule = plan_schedule(offer, pace.seconds, np.ceil(needed).astype(np.int64), packet_rate)
+                found = self._until_undisturbed(offer, pace, WindowPlan(schedule, 0.0, 1.0, False))
+                return found if effort.is_resolved(found, pace) else None
+        found = self._glance(offer, schedule)
+        return (
+            found if effort.is_roomy(offer, schedule, found, capacities) and not found.disturbances else None
+        )
+
+    def _glance(self, offer: Offer, schedule: Schedule) -> Measurement:
+        """On links with no limit. Where none is nearly full a quota would change nothing, and no time need be kept."""
+        data_plane, network = self._data_plane, self._data_plane.plan.network
+        sending = Transmission(data_plane.hosts, offer, schedule, schedule.seconds)
+        sending.load()
+        drops_before, carried_before = data_plane.own_drops(), data_plane.devices.metered_bytes()
+        sending.begin()
+        sending.wait()
+        data_plane.wait_until_empty()
+        fates, load = (
+            sending.fates(),
+            (data_plane.devices.metered_bytes() - carried_before) / schedule.bytes_per_unit,
+        )
+        fates = replace(
+            fates, own_drops=data_plane.own_drops() - drops_before + fates.own_drops, clock_jump=0.0
+        )
+        found = Measurement(
+            sent=np.bincount(schedule.flow_of[fates.sent], minlength=len(offer.flows)),
+            received=np.bincount(schedule.flow_of[np.isfinite(fates.arrived_at)], minlength=len(offer.flows)),
+            link_load=load,
+            seconds=schedule.seconds,
+            scale=schedule.bytes_per_unit / schedule.seconds / MEGABIT,
+            disturbances=(*data_plane.outside_faults(), *fates.disturbances(schedule.seconds, np.inf)),
+            link_offered=load,
+            link_dropped=np.zeros(len(load), dtype=np.int64),
+        )
+        coarse = coarse_links(network, data_plane.capacities(), offer, schedule, found)
+        return replace(found, disturbances=(*found.disturbances, *coarse))
+
+    def _until_undisturbed(self, offer: Offer, pace: Pace, plan: WindowPlan) -> Measurement:
+        """A window that the emulator disturbed is repeated with the same packets at half the speed."""
+        data_plane, seconds, needed = self._data_plane, plan.schedule.seconds * pace.stretch, list[float]()
         for _ in range(1 + pace.retries):
             stretch = seconds / plan.schedule.seconds
             data_plane.outside_faults()
-            data_plane.daemon.forget_cached_flows()
             if data_plane.has_packet_links:
                 found = PacketWindow(data_plane, offer, plan, stretch).run()
                 needed.append(0.0)
@@ -73,10 +99,13 @@ class Meter:
                 record = self._run_window(offer, plan.schedule, seconds)
                 found = record.measurement(len(offer.flows))
                 needed.append(record.shortest_seconds())
-            if not (disturbances := (*data_plane.outside_faults(), *found.disturbances)):
+            if not (disturbances := (*(faults := data_plane.outside_faults()), *found.disturbances)):
                 break
+            if faults:
+                data_plane.daemon.forget_cached_flows()
+            self.budget.doubt()
             seconds = next_seconds(seconds, needed)
-        coarse = coarse_links(network, data_plane.capacities(), offer, plan.schedule, found)
+        coarse = coarse_links(data_plane.plan.network, data_plane.capacities(), offer, plan.schedule, found)
         return replace(found, attempts=len(needed), disturbances=(*disturbances, *coarse), stretch=stretch)
 
     def _run_window(self, offer: Offer, schedule: Schedule, seconds: float) -> WindowRecord:

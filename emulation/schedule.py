@@ -13,7 +13,7 @@ from wanlab.topologies.replay import Replay
 _FIRST_PORT, _PORTS = 1024, 65536 - 1024
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 _MAX_FINENESS = 20.0
-_SMALL_FLOW_SHARE = 0.75
+SMALL_FLOW_SHARE = 0.75
 """The most of the budget that may go to giving every flow its minimum."""
 
 
@@ -39,14 +39,14 @@ class Schedule:
         return Schedule(self.seconds, self.bytes_per_unit, *(each[chosen] for each in columns))  # type: ignore[arg-type]
 
 
-def shortest_window(offer: Offer, min_packets: int, packet_rate: float) -> float:
-    return float(min_packets * offer.work.sum() / (_SMALL_FLOW_SHARE * packet_rate))
+def shortest_window(offer: Offer, min_packets: int | Ints, packet_rate: float) -> float:
+    return float((min_packets * offer.work).sum() / (SMALL_FLOW_SHARE * packet_rate))
 
 
 def plan_schedule(
     offer: Offer,
     seconds: float,
-    min_packets: int,
+    min_packets: int | Ints,
     packet_rate: float,
     is_steady: bool = False,
     most_bytes_per_rate: float = np.inf,
@@ -118,7 +118,7 @@ def replay_schedule(replay: Replay, offer: Offer, seconds: float) -> Schedule:
 
 
 def _share_budget(
-    offer: Offer, min_packets: int, budget: float, most_scale: float
+    offer: Offer, min_packets: int | Ints, budget: float, most_scale: float
 ) -> tuple[float, Ints, Ints]:
     """The scale, and each flow's metered bytes and packets.
 
@@ -137,7 +137,7 @@ def _share_budget(
     def fits(scale: float) -> bool:
         return bool(counts(scale, 1) @ work <= for_scale)
 
-    for_scale = budget if offer.connections.any() else (budget + min_packets * work.sum()) / 2
+    for_scale = budget if offer.connections.any() else (budget + (min_packets * work).sum()) / 2
     most = min(most_scale, budget * MAX_METERED_BYTES / float(offer.rates @ work))
     scale = most if fits(most) else _largest(fits, 0, most)
     fineness = _largest(lambda fineness: counts(scale, fineness) @ work <= budget, 1, _MAX_FINENESS)

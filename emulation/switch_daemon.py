@@ -12,6 +12,17 @@ from wanlab.emulation.errors import EmulationError
 
 FOLDER = Path("/run/wanlab")
 _PURGES = 40
+_CACHED_FLOWS = 2_000_000
+_SETTINGS = (
+    "emc-insert-inv-prob=0",  # every probe has its own five-tuple, so the exact-match cache could only miss
+    "n-handler-threads=1",
+    "n-revalidator-threads=1",
+    # A flow that is not cached costs ten times as much. So none expires, and they are walked only after a change.
+    f"flow-limit={_CACHED_FLOWS}",
+    "max-idle=3600000",
+    "max-revalidator=20000",
+    "min-revalidate-pps=1",
+)
 
 
 class SwitchDaemon:
@@ -24,8 +35,6 @@ class SwitchDaemon:
         start = partial(run, purpose="start Open vSwitch")
         start("ovsdb-tool", "create")
         start("ovsdb-server", f"--remote=punix:{FOLDER}/db.sock", *quietly, "--log-file")
-        # Every probe packet has its own five-tuple, so the exact-match cache could only miss.
-        settings = ("emc-insert-inv-prob=0", "n-handler-threads=1", "n-revalidator-threads=1")
         start(
             "ovs-vsctl",
             "--no-wait",
@@ -34,7 +43,7 @@ class SwitchDaemon:
             "set",
             "open",
             ".",
-            *(f"other_config:{s}" for s in settings),
+            *(f"other_config:{s}" for s in _SETTINGS),
         )
         start("ovs-vswitchd", *quietly, "--log-file")
         self.pid = int((FOLDER / "ovs-vswitchd.pid").read_text())
@@ -57,6 +66,12 @@ class SwitchDaemon:
         for sock in self._sockets:
             linux.enlarge_buffers(sock)
         linux.favour(self.pid)
+        run(
+            "ovs-appctl",
+            "upcall/set-flow-limit",
+            str(_CACHED_FLOWS),
+            purpose="let the switches cache their flows",
+        )
 
     def forget_cached_flows(self) -> None:
         """A barrier's reply may come while the datapath still forwards by the old rules."""

@@ -92,6 +92,8 @@ class Pace:
     """Before the measured time, where links have queues. It follows from those and the delays unless given."""
     stretch: float = 1.0
     """Every delay and duration takes so many times as long, and the machine's packets go that much further."""
+    is_adaptive: bool = False
+    """Whether a shorter look with fewer packets will do, where it leaves nothing in doubt."""
 
 
 @dataclass(frozen=True, eq=False)

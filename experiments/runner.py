@@ -12,7 +12,9 @@ from wanlab.common.progress import step, track, warn
 from wanlab.emulation.requirements import require_machine
 from wanlab.emulation.routers.frr import require_frr
 from wanlab.experiments.execution.cluster import Cluster
+from wanlab.experiments.execution.forecast import forecast
 from wanlab.experiments.execution.journal import Journal, require_same_run, run_identity
+from wanlab.experiments.execution.local import LocalWorkers, usual_workers
 from wanlab.experiments.execution.tasks import DESCRIBE, STUDY, Task
 from wanlab.experiments.execution.worker import Worker
 from wanlab.experiments.experiment import Experiment, load_experiment
@@ -35,12 +37,15 @@ def run_experiment(
     overwrite: bool = False,
     resume: bool = False,
     scheduler: str | None = None,
+    workers: int | None = None,
 ) -> Results:
     """What `wanlab run` does."""
     if not isinstance(experiment, Experiment):
         experiment = load_experiment(experiment)
     if overwrite and resume:
         raise InputError("--overwrite and --resume do not go together")
+    if workers is not None and (scheduler or workers < 1):
+        raise InputError("--workers is a number from 1 up, and does not go with --scheduler")
     folder, points = Path(out), experiment.points()
     points[0].check()
     model_only = model_only or experiment.is_survey
@@ -59,7 +64,10 @@ def run_experiment(
                 preamble(experiment, model_only) | {"run": identity}, bool(experiment.spec.sweep)
             )
             try:
-                with closing(Cluster(scheduler, model_only) if scheduler else Worker(model_only)) as executor:
+                workers = workers or usual_workers(points[0], model_only)
+                if not model_only and not scheduler:
+                    warn(forecast(points[0], len(points), workers))
+                with closing(_executor(model_only, scheduler, workers)) as executor:
                     _Run(executor, journal, assembly).complete(points)
             finally:
                 if journal.is_empty():
@@ -69,6 +77,12 @@ def run_experiment(
         write_report(folder)
         journal.discard()
     return Results(folder)
+
+
+def _executor(model_only: bool, scheduler: str | None, workers: int) -> Worker | LocalWorkers | Cluster:
+    if scheduler:
+        return Cluster(scheduler, model_only)
+    return LocalWorkers(workers, model_only) if workers > 1 else Worker(model_only)
 
 
 def _is_finished(folder: Path, journal: Journal, identity: dict[str, Any]) -> bool:
@@ -85,7 +99,9 @@ def _is_finished(folder: Path, journal: Journal, identity: dict[str, Any]) -> bo
 
 
 class _Run:
-    def __init__(self, executor: Worker | Cluster, journal: Journal, assembly: Assembly) -> None:
+    def __init__(
+        self, executor: Worker | LocalWorkers | Cluster, journal: Journal, assembly: Assembly
+    ) -> None:
         self.executor, self.journal, self.assembly = executor, journal, assembly
         self._said: set[str] = set()
 
@@ -122,7 +138,7 @@ class _Run:
                     task for scheme in range(len(point.contenders)) for task in _tasks(number, point, scheme)
                 ]
                 self.executor.send(point, self._undone(tasks))
-            if len(waiting) > _POINTS_AHEAD or isinstance(self.executor, Worker):
+            if len(waiting) > _POINTS_AHEAD or not isinstance(self.executor, Cluster):
                 yield waiting.popleft()
         yield from waiting
 

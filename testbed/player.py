@@ -141,7 +141,7 @@ def _traffic(
         is_split=is_sized,
         keeps_port=is_sized & (isinstance(reaction, DetectionLoop) and reaction.settings.key == "five-tuple"),
     )
-    fastest = testbed.meter.packet_rate(offer, pace) * pace.stretch
+    fastest = testbed.meter.budget.packet_rate(offer, pace) * pace.stretch
     if replay:
         if (needed := (offer.hops + 1)[replay.flow_of].sum() / fastest) > script.seconds:
             raise InputError(f"timeline.seconds: this machine needs {needed:.0f} s to replay the capture")

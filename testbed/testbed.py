@@ -78,7 +78,7 @@ class Testbed:
         return self.meter.measure(offer, pace)
 
     def forwarding_rate(self, offer: Offer) -> float:
-        return self.meter.forwarding_rate(offer)
+        return self.meter.budget.forwarding_rate(offer)
 
     def is_alive(self) -> bool:
         return self.data_plane.daemon.is_alive()

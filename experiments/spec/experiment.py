@@ -41,8 +41,15 @@ class EmulationSpec(Spec):
     stretch: float = Field(default=Pace.stretch, ge=1, le=MAX_STRETCH)
 
     def pace(self) -> Pace:
+        is_adaptive = not self.model_fields_set & {"seconds", "min_packets", "stretch"}
         return Pace(
-            self.seconds, self.min_packets, self.packet_rate, self.retries, self.warm_up, self.stretch
+            self.seconds,
+            self.min_packets,
+            self.packet_rate,
+            self.retries,
+            self.warm_up,
+            self.stretch,
+            is_adaptive,
         )
 
 

@@ -45,7 +45,7 @@ def study_capacity(subject: Subject, testbed: "TestbedHandle | None") -> Finding
             forwarding = Forwarding(planner.problem.network, demands, plan.routing)
             testbed.route(scenario, plan.rounded.routing)
             offer = offer_of(forwarding, share * scheme.layout.rates(matrix, scenario))
-            found = testbed.measure(offer, replace(pace, seconds=_LONGER * pace.seconds))
+            found = testbed.measure(offer, replace(pace, seconds=_LONGER * pace.seconds, is_adaptive=False))
             untrusted += found.disturbances
             packets_per_rate = found.sent.sum() / (offer.rates.sum() or 1)
             row |= _from_loads(scheme, scenario, found.link_load, share, packets_per_rate)

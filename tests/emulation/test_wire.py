@@ -143,3 +143,29 @@ def test_the_emulators_own_drops_are_noticed(wire):
     found = wire.call(inside.measure_with_small_buffers, wire.offer, Pace(seconds=0.5, retries=0))
     assert found.received[0] < found.sent[0]
     assert "packets itself" in found.disturbances[0]
+
+
+@pytest.mark.parametrize(
+    ("rate", "weights", "is_quick", "loss"),
+    [(0.5, (1, 0), True, 0), (1.5, (1, 1), True, 0), (1.03, (1, 0), False, 0.027), (1.5, (3, 1), False, 0.11)],
+    ids=["light", "split", "overload", "wrong-weights"],
+)
+def test_a_glance_is_enough_only_where_links_have_room(wire, rate, weights, is_quick, loss):
+    wire.install(split("A", ABZ=weights[0], ACZ=weights[1]), rate=rate)
+    found = wire.testbed.measure(wire.offer, replace(QUICK, is_adaptive=True))
+    assert (found.seconds < QUICK.seconds) == is_quick and not found.disturbances
+    assert 1 - found.received[0] / found.sent[0] == pytest.approx(loss, abs=0.01 * bool(loss))
+    assert found.link_load.sum() == pytest.approx(2 * rate * (1 - loss), rel=0.01)
+
+
+def test_a_glance_finds_the_missing_rule_of_one_small_flows_light_tunnel(wire):
+    given = problem(LINKS, AZ=0.0001, DZ=0.5)
+    routing = Routing(given.demands.rates, [split("A", Match("A", "Z"), ABZ=1, ACZ=7), split("D", Match("D", "Z"), DZ=1)])
+    damaged = compile_routing(routing, PLAN, wire.program)
+    (label_rule,) = (key for key in damaged.switches["B"].rules if "mpls_label" in dict(key.fields))
+    del damaged.switches["B"].rules[label_rule]
+    wire.testbed.set_up(Scenario(), damaged)
+    offer = offer_of(Forwarding(given.network, given.demands, routing), routing.rates)
+    found = wire.testbed.measure(offer, replace(QUICK, is_adaptive=True))
+    assert list(1 - found.received / found.sent) == pytest.approx([1 / 8, 0], abs=0.1) and found.sent[0] >= 100
+    assert found.received[0] < found.sent[0] and found.seconds >= QUICK.seconds
