@@ -18,7 +18,7 @@ def main() -> None:
             f"{name}: PercLoss {summary['schemes']['smore']['perc_loss']['default']}; {summary['fidelity']}"
         )
         print(
-            f"  up in {summary['emulator']['start_seconds']:.1f} s; in all {cost}; {(windows >= 2.5).sum()} full windows"
+            f"  up in {summary['emulator']['start_seconds']:.1f} s; {cost}; {(windows >= 2.5).sum()} full windows"
         )
         scenarios = load_experiment(keys).problem.scenarios
         some = scenarios[1 :: len(scenarios) // _RELEASED_SCENARIOS][:_RELEASED_SCENARIOS]
@@ -29,6 +29,6 @@ def main() -> None:
         _, without_wire = run_released(f"fidelity-{name}-model", keys, "--model-only")
         theirs = (seconds - without_wire - released.summary["emulator"]["start_seconds"]) / (len(some) + 1)
         print(
-            f"  {ours:.2f} s a scenario with start and report; the release {theirs:.2f} s without: {theirs / ours:.1f} times",
+            f"  {ours:.2f} s a scenario, all told; the release {theirs:.2f} s net: {theirs / ours:.1f} times",
             flush=True,
         )

@@ -3,6 +3,9 @@
 import time
 from dataclasses import replace
 
+import numpy as np
+
+from wanlab.common.arrays import Floats
 from wanlab.emulation.data_plane import DataPlane
 from wanlab.emulation.hosts import Transmission
 from wanlab.emulation.link_settings import LinkScale
@@ -10,7 +13,7 @@ from wanlab.emulation.schedule import plan_schedule
 from wanlab.emulation.traffic import Offer, Pace
 
 HEADROOM, HEADROOM_IF_LONG = 0.4, 0.7
-"""The share of the measured forwarding rate that is used. A long window has time to make up for a pause."""
+"""The share of the measured forwarding rate that is used."""
 MAX_PACKET_RATE = 120_000.0
 """More gains no accuracy, and a fixed rate sends the same packets on every machine that reaches it."""
 MAX_PACKET_RATE_WITH_PACKET_LINKS = MAX_PACKET_RATE / 2
@@ -22,24 +25,26 @@ _BURST_PACKETS, _BURSTS_APART = 40_000, 50
 class Budget:
     def __init__(self, data_plane: DataPlane) -> None:
         self._data_plane = data_plane
-        self._forwarding_rate, self._due_at = 0.0, 0.0
+        self._rates: Floats | None = None
+        self._due_at = 0.0
 
-    def packet_rate(self, offer: Offer, pace: Pace, headroom: float = HEADROOM) -> float:
+    def packet_rate(self, offer: Offer, pace: Pace, is_long: bool = False) -> float:
+        """A long window has time to make up for a pause, but many of its packets find nothing in the cache."""
         if pace.packet_rate:
             return pace.packet_rate
-        if (began := time.monotonic()) > self._due_at:
-            found = self.forwarding_rate(offer)
-            self._forwarding_rate = (found + (self._forwarding_rate or found)) / 2
+        if (began := time.monotonic()) > self._due_at or self._rates is None:
+            found = self.forwarding_rates(offer)
+            self._rates = found if self._rates is None else (found + self._rates) / 2
             self._due_at = began + _BURSTS_APART * (time.monotonic() - began)
         most = MAX_PACKET_RATE_WITH_PACKET_LINKS if self._data_plane.has_packet_links else MAX_PACKET_RATE
-        return min(headroom * self._forwarding_rate, most)
+        return min(HEADROOM_IF_LONG * self._rates.mean() if is_long else HEADROOM * self._rates.max(), most)
 
     def doubt(self) -> None:
         """The emulator did not keep up, so measure again before the next use."""
         self._due_at = 0.0
 
-    def forwarding_rate(self, offer: Offer) -> float:
-        """Packets a second through all switches, from a burst of probes with no shaping."""
+    def forwarding_rates(self, offer: Offer) -> Floats:
+        """Packets a second through all switches, from a burst of probes with no shaping, and from the same again."""
         data_plane, offer = self._data_plane, replace(offer, traffic={})
         schedule = plan_schedule(offer, 1.0, 1, _BURST_PACKETS)
         if data_plane.has_packet_links:
@@ -57,4 +62,4 @@ class Budget:
             rates.append(
                 (data_plane.devices.port_counters()[0] - before) / (time.monotonic() - sending.start)
             )
-        return max(rates)
+        return np.array(rates)

@@ -78,7 +78,7 @@ class Testbed:
         return self.meter.measure(offer, pace)
 
     def forwarding_rate(self, offer: Offer) -> float:
-        return self.meter.budget.forwarding_rate(offer)
+        return float(self.meter.budget.forwarding_rates(offer).max())
 
     def is_alive(self) -> bool:
         return self.data_plane.daemon.is_alive()
