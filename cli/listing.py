@@ -1,5 +1,6 @@
 """`wanlab list`."""
 
+import json
 from enum import StrEnum
 from typing import Annotated
 
@@ -46,3 +47,10 @@ def _print_group(title: str, descriptions: dict[str, str]) -> None:
     for name, description in descriptions.items():
         say(f"  {name:<{width}}" + description.partition("\n")[0])
     say()
+
+
+def schema() -> None:
+    """Print the JSON Schema of experiment files, for an editor's completion."""
+    from wanlab.experiments.spec.schema import experiment_schema
+
+    print(json.dumps(experiment_schema(), indent=2))

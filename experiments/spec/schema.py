@@ -1,0 +1,34 @@
+"""The JSON Schema of experiment files, short forms included."""
+
+from typing import Any
+
+from pydantic.json_schema import GenerateJsonSchema
+
+from wanlab.algorithms.planning.catalog import builtin_schemes
+from wanlab.experiments.spec.clos import CLOS_SCHEMES
+from wanlab.experiments.spec.experiment import ExperimentSpec
+
+
+class _Lenient(GenerateJsonSchema):
+    def str_schema(self, schema: Any) -> dict[str, Any]:
+        """A node may be called 7."""
+        return super().str_schema(schema) | {"type": ["string", "number"]}
+
+    def function_before_schema(self, schema: Any) -> dict[str, Any]:
+        """Such a function takes a short form: one item for a list, or a word, a number or a list for anything else."""
+        full = self.generate_inner(schema["schema"])
+        lists = [
+            each for each in (full, *full.get("anyOf", ())) if each.get("type") == "array" and "items" in each
+        ]
+        return {"anyOf": [full, lists[0]["items"] if lists else {"type": ["string", "number", "array"]}]}
+
+
+def experiment_schema() -> dict[str, Any]:
+    schema = ExperimentSpec.model_json_schema(schema_generator=_Lenient)
+    names = {"enum": [*builtin_schemes(), *CLOS_SCHEMES]}
+    scheme = schema["$defs"]["SchemeSpec"]
+    for form in scheme.get("anyOf", [scheme]):
+        if "properties" in form:
+            form["properties"]["name"]["anyOf"].insert(0, names)
+    scheme.get("anyOf", []).append(names)
+    return {"$schema": GenerateJsonSchema.schema_dialect, **schema, "title": "A wanlab experiment"}
