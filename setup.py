@@ -3,11 +3,13 @@
 As top-level import names they would collide with a student's own `controller.py`.
 """
 
+import os
 from pathlib import Path
 
 from setuptools import setup
 
 FOLDERS = sorted(marker.parent.name for marker in Path().glob("*/py.typed"))
+LAB_FILES = ["[0-9]-*/starter/*", *["[0-9]-*/solution/*"] * (not os.environ.get("WANLAB_WITHOUT_SOLUTIONS"))]
 
 setup(
     package_dir={f"wanlab.{folder}": folder for folder in FOLDERS},
@@ -16,6 +18,6 @@ setup(
         for folder in FOLDERS
         for marker in sorted(Path(folder).rglob("__init__.py"))
     ],
-    package_data={"": ["py.typed", "examples/*", "web/*", "[0-9]-*/*", "[0-9]-*/*/*"]},
+    package_data={"": ["py.typed", "examples/*", "web/*", "[0-9]-*/*", *LAB_FILES]},
     include_package_data=False,
 )

@@ -1,3 +1,7 @@
-"""Teaching labs. Each folder has the text, the student's starter files, and an instructor's solution."""
+"""The teaching labs, and what an instructor needs to write the check of one more."""
 
-__all__: list[str] = []
+from wanlab.labs.errors import NotYetError
+from wanlab.labs.parts import Part, Question, answer_parts
+from wanlab.labs.work import Work
+
+__all__ = ["NotYetError", "Part", "Question", "Work", "answer_parts"]

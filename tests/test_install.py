@@ -62,14 +62,16 @@ def test_every_dependency_is_installed_at_its_pinned_version():
     assert [name for name, pin in pinned.items() if version(name) not in pin] == []
 
 
-def test_the_wheel_holds_every_file_of_the_packages(checkout):
+@pytest.mark.parametrize("without_solutions", ["", "1"])
+def test_the_wheel_holds_every_file_of_the_packages(checkout, without_solutions):
     sources = {
         f"wanlab/{path.relative_to(checkout)}"
         for marker in checkout.glob("*/__init__.py")
         if marker.parent.name not in ("tests", "benchmarks")
         for path in marker.parent.rglob("*")
-        if path.is_file()
+        if path.is_file() and not (without_solutions and "solution" in path.parts[-2:])
     }
-    run(sys.executable, "-m", "pip", "wheel", "--no-deps", "-w", "dist", ".", folder=checkout)
+    pip = ["env", f"WANLAB_WITHOUT_SOLUTIONS={without_solutions}", sys.executable, "-m", "pip"]
+    run(*pip, "wheel", "--no-deps", "-w", "dist", ".", folder=checkout)
     (wheel,) = checkout.glob("dist/*.whl")
     assert {name for name in ZipFile(wheel).namelist() if name.startswith("wanlab/")} == sources

@@ -40,7 +40,9 @@ def test_examples_read_all_their_inputs(name):
     assert experiment.spec.description
 
 
-@pytest.mark.parametrize("package", ["topologies", "algorithms", "controller", "emulation", "experiments"])
+@pytest.mark.parametrize(
+    "package", ["topologies", "algorithms", "controller", "emulation", "experiments", "labs"]
+)
 def test_every_public_name_is_documented(package):
     text = (ROOT / "docs/python.md").read_text()
     assert [name for name in import_module(f"wanlab.{package}").__all__ if f"`{name}`" not in text] == []

@@ -1,1 +1,1 @@
-"""One check for each lab. They use the model alone, so they are quick and need no root."""
+"""One module for each lab, with its `PARTS`. Students' code never runs in this process."""

@@ -1,25 +1,42 @@
-"""Lab 4: the guarantees of Space-Saving, on streams in which large flows start late."""
+"""Lab 4: the guarantees of Space-Saving, on streams in which large flows start late, and its fixed memory."""
 
 from collections import Counter
-from collections.abc import Iterator
-from pathlib import Path
 
-import numpy as np
+from wanlab.labs import NotYetError, Part, Question, Work, answer_parts
 
-from wanlab.labs.checks.work import function_in
+_OURS = ("wanlab.algorithms.large_flows.detection:SlidingDetector.add",)
+_MANY_FLOWS, _MOST_BYTES = 30_000, 100_000
 
 
-def faults(folder: Path) -> Iterator[str]:
-    theirs, random = function_in(folder / "detector.py", "count_flows"), np.random.default_rng(1)
+def _counted(work: Work, flows: list[int], counters: int) -> int:
+    """Returns the memory that it took."""
+    packets = [
+        (f"flow {flow}", size)
+        for flow, size in zip(flows, work.random.integers(64, 1500, len(flows)).tolist(), strict=True)
+    ]
+    true = Counter[str]()
+    for flow, size in packets:
+        true[flow] += size
+    counts, memory = work.run(
+        "call_on_a_stream", "detector.py", "count_flows", packets, counters, forbidden=_OURS
+    )
+    if fault := _fault(counts, true, counters):
+        raise NotYetError(f"With {counters} counters: {fault}")
+    return memory
+
+
+def _guarantees(work: Work) -> None:
     for counters in (5, 20):
-        flows = [*range(100, 300), *(random.zipf(1.5, 3000) % 100).tolist()]
-        packets = [(f"flow {flow}", int(random.integers(64, 1500))) for flow in flows]
-        true = Counter[str]()
-        for flow, size in packets:
-            true[flow] += size
-        if fault := _fault(theirs(iter(packets), counters), true, counters):
-            yield f"With {counters} counters: {fault}"
-            return
+        _counted(work, [*range(100, 300), *(work.random.zipf(1.5, 3000) % 100).tolist()], counters)
+
+
+def _fixed_memory(work: Work) -> None:
+    flows = [flow if flow % 3 else -1 for flow in range(_MANY_FLOWS)]
+    if (memory := _counted(work, flows, 10)) > _MOST_BYTES:
+        raise NotYetError(
+            f"With 10 counters, it held {memory:,} bytes for {_MANY_FLOWS:,} packets. A router sees each packet once, "
+            "and can keep neither the packets nor a counter for every flow."
+        )
 
 
 def _fault(counts: object, true: Counter[str], counters: int) -> str:
@@ -39,3 +56,22 @@ def _fault(counts: object, true: Counter[str], counters: int) -> str:
     if sum(counts.values()) != true.total():
         return "the counts do not add up to the bytes sent. In Space-Saving no byte is ever forgotten."
     return ""
+
+
+PARTS = (
+    Part("guarantees", 3, _guarantees),
+    Part("fixed-memory", 3, _fixed_memory),
+    *answer_parts(
+        {
+            "busiest_by_destination": Question(
+                47, 1.5, "Run step 2. What can be gained by moving one flow whole?"
+            ),
+            "most_overcount": Question(
+                50_000, 0, "The counts add up to all bytes. How large can the smallest be?"
+            ),
+            "counters_for_half_a_percent": Question(
+                200, 1, "A flow with no counter has sent at most the smallest count."
+            ),
+        }
+    ),
+)

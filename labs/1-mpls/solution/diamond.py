@@ -3,15 +3,14 @@ import numpy as np
 from wanlab.algorithms import Match, Routing, Scheme, Segment, Split
 from wanlab.topologies import Scenario
 
-# Each tunnel, with the Mbit/s that it is to carry.
-TUNNELS = {
-    ("A", "B", "D"): 10,
-    ("A", "C", "D"): 5,
-}
+TUNNELS = [("A", "B", "D"), ("A", "C", "D")]
 
 
 class Diamond(Scheme):
     def allocate(self, scenario: Scenario) -> Routing:
-        usable = {route: rate for route, rate in TUNNELS.items() if scenario.spares(route)}
+        capacity, network = self.problem.capacity_in(scenario), self.problem.network
+        room = {route: capacity[network.links_along(route)].min() for route in TUNNELS}
+        usable = {route: rate for route, rate in room.items() if rate}
         split = Split("A", Match("A", "D"), tuple(map(Segment, usable)), tuple(usable.values()))
-        return Routing(rates=np.array([sum(usable.values())]), splits=[split])
+        admitted = min(sum(usable.values()), self.problem.demand_in(scenario)[0])
+        return Routing(rates=np.array([admitted]), splits=[split])

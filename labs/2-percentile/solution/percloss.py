@@ -1,4 +1,5 @@
-from wanlab.experiments import Results
+import csv
+from pathlib import Path
 
 
 def percentile(losses: tuple[float, ...], probabilities: list[float], beta: float) -> float:
@@ -16,7 +17,9 @@ def perc_loss(losses: list[list[float]], probabilities: list[float], beta: float
 
 
 if __name__ == "__main__":
-    for scheme, rows in Results("triangle").table("flows").groupby("scheme"):
-        scenarios = [own for _, own in rows.groupby("scenario")]
-        losses = [list(own["model_loss"]) for own in scenarios]
-        print(scheme, perc_loss(losses, [own["probability"].iloc[0] for own in scenarios], 0.99))
+    with Path("triangle/flows.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    for scheme in ("smore", "flexile"):
+        own = [row for row in rows if row["scheme"] == scheme]  # two flows for each scenario
+        losses = [[float(row["model_loss"]) for row in own[at : at + 2]] for at in range(0, len(own), 2)]
+        print(scheme, perc_loss(losses, [float(row["probability"]) for row in own[::2]], 0.99))

@@ -1,7 +1,7 @@
 topology: {file: zoo/Abilene, capacity: 1 Gbps}
 demands:
   model: large-flows
-  large: [[Denver, New York, 150], [Denver, New York, 150]]  # two destinations, each with many sources
+  large: [[Denver, New York, 300]]  # one destination, with many sources
   background: 170
 timeline:
   seconds: 4

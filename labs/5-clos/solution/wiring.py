@@ -8,3 +8,9 @@ WIRING = [
     "BCC",  # L1-5
     "BCC",  # L1-6
 ]
+
+
+def wire(radix: int, trunks: list[int]) -> list[str]:
+    """For `radix` L1 switches of radix / 2 external ports. The trunks are A, B, …, and fill all ports."""
+    links = "".join(chr(ord("A") + trunk) * size for trunk, size in enumerate(trunks))
+    return [links[switch::radix] for switch in range(radix)]  # dealt out like cards

@@ -8,3 +8,10 @@ WIRING = [
     "CCC",  # L1-5
     "CCC",  # L1-6
 ]
+
+
+def wire(radix: int, trunks: list[int]) -> list[str]:
+    """For `radix` L1 switches of radix / 2 external ports. The trunks are A, B, …, and fill all ports."""
+    links = "".join(chr(ord("A") + trunk) * size for trunk, size in enumerate(trunks))
+    ports = radix // 2
+    return [links[switch * ports : (switch + 1) * ports] for switch in range(radix)]
