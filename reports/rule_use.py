@@ -97,7 +97,9 @@ def rule_sections(results: Results) -> Iterator[Section]:
     legend(axes[0])
     table = None if results.has("sweep") else _fullest_switches(results)
     where = ", at the sweep's first point" if results.has("sweep") else ""
-    yield Section("tables", "Table use", f"With nothing failed{where}. The fixed rules are counted.", figure, table)
+    yield Section(
+        "tables", "Table use", f"With nothing failed{where}. The fixed rules are counted.", figure, table
+    )
 
 
 def normalized_sections(results: Results) -> Iterator[Section]:

@@ -64,23 +64,29 @@ def shell(write, keys, apps, *commands):
 
 
 @pytest.mark.emulation
-def test_ryus_monitor_learns_a_tree_and_counts_what_was_sent_beside_discovery_and_rest(write, datasets):
-    apps = [datasets / "ryu/simple_monitor_13.py", write("links.py", LINKS_BY_REST)]
-    ask = write(
-        "ask.py", "import urllib.request as u; print(u.urlopen('http://127.0.0.1:8080/links/found').read())"
-    )
+def test_ryus_monitor_learns_a_tree_and_counts_what_was_sent(write, datasets):
+    apps = [datasets / "ryu/simple_monitor_13.py", write("idle.py", HEAD.format("ryu") + "        pass\n")]
     commands = [
         "pingall",
         "A ping -q -c 50 -i 0.01 -s 958 C",
         "rules B",
         "sh sleep 9",
-        f"sh {sys.executable} {ask}",
     ]
     said = shell(write, TREE, apps, *commands)
     assert "0% dropped (6/6 received)" in said and "50 packets transmitted, 50 received" in said
     packets, volume = re.findall(r"0{15}2 +2 00:00:00:00:00:03 +3 +(\d+) +(\d+)", said)[-1]
     assert 50 <= int(packets) <= 54 and int(volume) // 1000 == 50  # with pingall's, and ARP
-    assert "dl_dst=00:00:00:00:00:03 actions=output:3" in said and "found: 4" in said and "error:" not in said
+    assert "dl_dst=00:00:00:00:00:03 actions=output:3" in said and "error:" not in said
+
+
+@pytest.mark.emulation
+def test_a_rest_call_lists_the_links_that_were_discovered(write):
+    ask = write(
+        "ask.py", "import urllib.request as u; print(u.urlopen('http://127.0.0.1:8080/links/found').read())"
+    )
+    assert "found: 6" in shell(
+        write, RING, [write("links.py", LINKS_BY_REST)], "sh sleep 2", f"sh {sys.executable} {ask}"
+    )
 
 
 @pytest.mark.emulation

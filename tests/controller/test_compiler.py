@@ -11,12 +11,10 @@ from tests.controller.fake_switches import journeys
 from tests.support import network, problems, split
 from wanlab.algorithms import Match, Routing, builtin_schemes, predict
 from wanlab.algorithms.planning.rule_limits import count_rules
-from wanlab.controller.changes import GroupChange, Step, changes_between
+from wanlab.controller.changes import GroupChange, RuleChange, Step, changes_between
 from wanlab.controller.compiler import compile_routing
-from wanlab.controller.changes import RuleChange
 from wanlab.controller.messages import to_message
-from wanlab.controller.pipeline import Output, PushLabel, Rule, RuleKey, Table
-from wanlab.controller.pipeline import Bucket, Group, Output, Table
+from wanlab.controller.pipeline import Bucket, Group, Output, PushLabel, Rule, RuleKey, Table
 from wanlab.controller.weights import bucket_weights
 from wanlab.topologies import Scenario
 from wanlab.topologies.addresses import AddressPlan
@@ -128,10 +126,17 @@ def test_a_message_of_parts_that_were_serialised_once_is_what_os_ken_would_send(
     switch, parser = ProtocolDesc(6), ProtocolDesc(6).ofproto_parser
     fields = (("eth_type", 0x0800), ("ipv4_dst", (0x0A001000, 0xFFFFF000)))
     ours = to_message(switch, RuleChange(RuleKey(Table.FORWARD, 7, fields), Rule((PushLabel(17), Output(3)))))
-    actions = [parser.OFPActionPushMpls(0x8847), parser.OFPActionSetField(mpls_label=17), parser.OFPActionOutput(3)]
+    actions = [
+        parser.OFPActionPushMpls(0x8847),
+        parser.OFPActionSetField(mpls_label=17),
+        parser.OFPActionOutput(3),
+    ]
     rest = {"table_id": 1, "priority": 7, "out_port": ours.out_port, "out_group": ours.out_group}
     plain = parser.OFPFlowMod(
-        switch, match=parser.OFPMatch(**dict(fields)), instructions=[parser.OFPInstructionActions(4, actions)], **rest
+        switch,
+        match=parser.OFPMatch(**dict(fields)),
+        instructions=[parser.OFPInstructionActions(4, actions)],
+        **rest,
     )
     for message in (ours, plain):
         message.serialize()

@@ -27,9 +27,9 @@ def processes_marked(mark):
     return found
 
 
-def namespaces_in_use():
+def namespaces_of(processes):
     found = set()
-    for process in Path("/proc").glob("[0-9]*"):
+    for process in processes:
         with suppress(OSError):
             found.add((process / "ns/net").readlink())
     return found
@@ -75,7 +75,8 @@ def test_three_runs_at_once_end_in_three_ways_and_leave_nothing(tmp_path, write)
         try:
             wait_for(lambda: len(set(processes_marked(f"{mark}-{signal.SIGINT}").values())) == 4)
             wait_for(lambda: sum(name == "ospfd" for name, _ in processes_marked(mark)) == 2)
-            running = processes_marked(mark)
+            # A process that starts later may get the number of a namespace that has gone.
+            running, all_then = processes_marked(mark), list(Path("/proc").glob("[0-9]*"))
             assert sum(name == "ovs-vswitchd" for name, _ in running) >= 2
             runs[None].wait(90)
             for ending in (signal.SIGINT, signal.SIGKILL):
@@ -87,6 +88,6 @@ def test_three_runs_at_once_end_in_three_ways_and_leave_nothing(tmp_path, write)
         assert [run.returncode for run in runs.values()] == [0, 130, -9], errors
         assert not any("Traceback" in text for text in errors)
         wait_for(lambda: not processes_marked(mark), 20)
-        assert set(running.values()) & namespaces_in_use() == {Path("/proc/self/ns/net").readlink()}
+        assert set(running.values()) & namespaces_of(all_then) == {Path("/proc/self/ns/net").readlink()}
         assert bystander.call(inside.bridges) == ["s1"]
     assert machine_state() == before

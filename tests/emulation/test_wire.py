@@ -147,7 +147,12 @@ def test_the_emulators_own_drops_are_noticed(wire):
 
 @pytest.mark.parametrize(
     ("rate", "weights", "is_quick", "loss"),
-    [(0.5, (1, 0), True, 0), (1.5, (1, 1), True, 0), (1.03, (1, 0), False, 0.027), (1.5, (3, 1), False, 0.11)],
+    [
+        (0.5, (1, 0), True, 0),
+        (1.5, (1, 1), True, 0),
+        (1.03, (1, 0), False, 0.027),
+        (1.5, (3, 1), False, 0.11),
+    ],
     ids=["light", "split", "overload", "wrong-weights"],
 )
 def test_a_glance_is_enough_only_where_links_have_room(wire, rate, weights, is_quick, loss):
@@ -160,12 +165,16 @@ def test_a_glance_is_enough_only_where_links_have_room(wire, rate, weights, is_q
 
 def test_a_glance_finds_the_missing_rule_of_one_small_flows_light_tunnel(wire):
     given = problem(LINKS, AZ=0.0001, DZ=0.5)
-    routing = Routing(given.demands.rates, [split("A", Match("A", "Z"), ABZ=1, ACZ=7), split("D", Match("D", "Z"), DZ=1)])
+    routing = Routing(
+        given.demands.rates, [split("A", Match("A", "Z"), ABZ=1, ACZ=7), split("D", Match("D", "Z"), DZ=1)]
+    )
     damaged = compile_routing(routing, PLAN, wire.program)
     (label_rule,) = (key for key in damaged.switches["B"].rules if "mpls_label" in dict(key.fields))
     del damaged.switches["B"].rules[label_rule]
     wire.testbed.set_up(Scenario(), damaged)
     offer = offer_of(Forwarding(given.network, given.demands, routing), routing.rates)
     found = wire.testbed.measure(offer, replace(QUICK, is_adaptive=True))
-    assert list(1 - found.received / found.sent) == pytest.approx([1 / 8, 0], abs=0.1) and found.sent[0] >= 100
+    assert (
+        list(1 - found.received / found.sent) == pytest.approx([1 / 8, 0], abs=0.1) and found.sent[0] >= 100
+    )
     assert found.received[0] < found.sent[0] and found.seconds >= QUICK.seconds

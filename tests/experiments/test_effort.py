@@ -19,7 +19,8 @@ MESH = {
 
 
 @pytest.mark.parametrize(
-    ("keys", "is_adaptive"), [({}, True), ({"retries": 1}, True), ({"seconds": 2.5}, False), ({"min_packets": 100}, False)]
+    ("keys", "is_adaptive"),
+    [({}, True), ({"retries": 1}, True), ({"seconds": 2.5}, False), ({"min_packets": 100}, False)],
 )
 def test_whoever_sets_the_window_or_the_packets_gets_them(keys, is_adaptive):
     experiment = load_experiment(MESH | {"emulation": keys, "sweep": {"beta": [0.9]}})
@@ -27,10 +28,13 @@ def test_whoever_sets_the_window_or_the_packets_gets_them(keys, is_adaptive):
 
 
 @pytest.mark.parametrize(
-    ("received", "offered", "is_resolved"), [([20, 500], 1.005, True), ([20, 495], 1.005, True), ([19, 500], 1, False), ([20, 500], 1.03, False)]
+    ("received", "offered", "is_resolved"),
+    [([20, 500], 1.005, True), ([20, 495], 1.005, True), ([19, 500], 1, False), ([20, 500], 1.03, False)],
 )
 def test_few_packets_will_not_do_beside_a_drop_or_an_overload(received, offered, is_resolved):
-    found = Measurement(np.array([20, 500]), np.array(received), np.ones(1), 1, 1, (), link_offered=np.array([offered]))
+    found = Measurement(
+        np.array([20, 500]), np.array(received), np.ones(1), 1, 1, (), link_offered=np.array([offered])
+    )
     assert effort.is_resolved(found, Pace()) == is_resolved
 
 
@@ -42,7 +46,9 @@ def test_the_forecast_names_the_key_that_shortens_the_run():
     assert "about 10 min" in said(2, seconds=60) and "emulation.min_packets" in said(min_packets=50_000)
 
 
-@pytest.mark.parametrize(("cores", "keys", "workers"), [(2, {}, 1), (4, {}, 2), (4, {"traffic": "tcp"}, 1), (64, {}, 2)])
+@pytest.mark.parametrize(
+    ("cores", "keys", "workers"), [(2, {}, 1), (4, {}, 2), (4, {"traffic": "tcp"}, 1), (64, {}, 2)]
+)
 def test_workers_follow_the_cores_and_the_scenarios(monkeypatch, cores, keys, workers):
     monkeypatch.setattr(local.os, "sched_getaffinity", lambda _: range(cores))
     assert local.usual_workers(load_experiment(MESH | keys), False) == workers
