@@ -39,7 +39,7 @@ class DataPlane:
         `outside_faults` says what has gone wrong beyond the data plane since it was last asked.
         """
         self.plan, self.has_packet_links, self.outside_faults = plan, packet_links, outside_faults
-        self.daemon = SwitchDaemon()
+        self.daemon = SwitchDaemon(lasting_cache=not packet_links)
         self.devices = Devices(plan, packet_links)
         self.hosts = Hosts(self.devices)
         self.failed: frozenset[Arc] = frozenset()

@@ -17,16 +17,15 @@ _SETTINGS = (
     "emc-insert-inv-prob=0",  # every probe has its own five-tuple, so the exact-match cache could only miss
     "n-handler-threads=1",
     "n-revalidator-threads=1",
-    # A flow that is not cached costs ten times as much. So none expires, and they are walked only after a change.
     f"flow-limit={_CACHED_FLOWS}",
-    "max-idle=3600000",
-    "max-revalidator=20000",
-    "min-revalidate-pps=1",
 )
+# A flow that is not cached costs ten times as much. So none expires, and they are walked only after a change.
+_LASTING_CACHE = ("max-idle=3600000", "max-revalidator=20000", "min-revalidate-pps=1")
 
 
 class SwitchDaemon:
-    def __init__(self) -> None:
+    def __init__(self, lasting_cache: bool = True) -> None:
+        """With a `lasting_cache`, a rule's counters and idle timer are up to 20 s behind."""
         FOLDER.mkdir()
         os.environ.update(
             dict.fromkeys(["OVS_RUNDIR", "OVS_DBDIR", "OVS_LOGDIR", "OVS_SYSCONFDIR"], str(FOLDER))
@@ -43,7 +42,7 @@ class SwitchDaemon:
             "set",
             "open",
             ".",
-            *(f"other_config:{s}" for s in _SETTINGS),
+            *(f"other_config:{s}" for s in (*_SETTINGS, *(_LASTING_CACHE if lasting_cache else ()))),
         )
         start("ovs-vswitchd", *quietly, "--log-file")
         self.pid = int((FOLDER / "ovs-vswitchd.pid").read_text())
