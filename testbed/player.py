@@ -43,7 +43,6 @@ def play(
 ) -> Playback:
     """`offer` is the intact network's, at the demands' own rates."""
     if testbed.pilot:
-        testbed.pilot.drain(frozenset())
         testbed.settle(
             frozenset(), frozenset() if isinstance(reaction, DetectionLoop) else reaction.planner.adverts()
         )
@@ -55,6 +54,8 @@ def play(
     with _traffic(testbed, reaction, script, offer, pace, slowdown, replay) as traffic:
         playback = _play(testbed, reaction, script, traffic)
     testbed.fail(frozenset())
+    if testbed.pilot:
+        testbed.pilot.drain(frozenset())
     return playback
 
 
