@@ -14,6 +14,13 @@ class _Lenient(GenerateJsonSchema):
         """A node may be called 7."""
         return super().str_schema(schema) | {"type": ["string", "number"]}
 
+    def model_schema(self, schema: Any) -> dict[str, Any]:
+        """Only the full form knows the keys, so only it may refuse others."""
+        found = super().model_schema(schema)
+        if "anyOf" in found and "additionalProperties" in found:
+            found["anyOf"][0]["additionalProperties"] = found.pop("additionalProperties")
+        return found
+
     def function_before_schema(self, schema: Any) -> dict[str, Any]:
         """Such a function takes a short form: one item for a list, or a word, a number or a list for anything else."""
         full = self.generate_inner(schema["schema"])
