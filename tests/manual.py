@@ -22,13 +22,15 @@ def commands(page):
 
 def follow(page, folder):
     path = os.pathsep.join([str(Path(WANLAB).parent), os.environ["PATH"]])
+    # Tracing so many starts would add minutes, and other tests reach the same lines.
+    untraced = {name: value for name, value in os.environ.items() if not name.startswith("COVERAGE_")}
     for command, typed, expected in commands(page):
         done = subprocess.run(
             command.removeprefix("sudo "),
             shell=True,
             cwd=folder,
             input="".join(f"{line}\n" for line in typed),
-            env=os.environ | {"PATH": path},
+            env=untraced | {"PATH": path},
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             text=True,
