@@ -108,4 +108,5 @@ def test_the_lab_in_this_folder_is_checked(command, tmp_path, monkeypatch):
     status, said = command("lab", "check")
     assert status == 2 and "this folder holds no lab" in said
     command("lab", "start", "4", ".", "--solution")
-    assert command("lab", "check") == (0, "Lab 4-large-flows passes.")
+    status, said = command("lab", "check")
+    assert status == 0 and "10 of 10 points. Lab 4-large-flows passes." in said

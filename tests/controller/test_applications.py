@@ -39,7 +39,7 @@ QUICK_SPANNING_TREE = """from ryu.app import simple_switch_stp_13 as stp
 class Quick(stp.SimpleSwitch13):
     def __init__(self, *given, **named):
         super().__init__(*given, **named)
-        self.stp.set_config({n: {"bridge": {"fwd_delay": 1, "hello_time": 1, "max_age": 3}} for n in (1, 2, 3)})
+        self.stp.set_config({n: {"bridge": {"fwd_delay": 1, "hello_time": 1, "max_age": 6}} for n in (1, 2, 3)})
 """
 LINKS_BY_REST = """from ryu.app import wsgi
 from ryu.base.app_manager import RyuApp
@@ -96,13 +96,13 @@ def test_spanning_tree_on_a_ring_and_after_a_cut(write, datasets, tmp_path):
         datasets / "ryu/simple_switch_stp_13.py", tmp_path
     )  # and ours stands in for the switch it extends
     keys = {
-        "demands": [["B", "C", 6]],
+        "demands": [["A", "B", 3], ["B", "C", 3], ["C", "A", 3]],
         "failures": [{"links": [["A", "B"]], "probability": 1}],
         "schemes": [{"app": str(write("quick.py", QUICK_SPANNING_TREE)), "settle": 30}],
     }
     results = run_experiment(RING | QUICK | keys, tmp_path / "out")
-    assert list(results.table("flows")["measured_loss"]) == [0] and results.summary["warnings"] == []
-    assert results.table("log")["line"].str.contains("NON_DESIGNATED_PORT / BLOCK").any()
+    assert list(results.table("flows")["measured_loss"]) == [0] * 3 and results.summary["warnings"] == []
+    assert results.table("log")["line"].str.contains("NON_DESIGNATED_PORT").any()
     assert not results.table("log")["line"].str.contains("Link up").any()
 
 

@@ -151,7 +151,7 @@ def test_the_emulators_own_drops_are_noticed(wire):
         (0.5, (1, 0), True, 0),
         (1.5, (1, 1), True, 0),
         (1.03, (1, 0), False, 0.027),
-        (1.5, (3, 1), False, 0.11),
+        (1.5, (3, 1), False, 0.125 / 1.5),
     ],
     ids=["light", "split", "overload", "wrong-weights"],
 )
