@@ -3,11 +3,10 @@
 import time
 from collections.abc import Sequence
 
-from wanlab.emulation.packets import BFD_PREFIX, ip_offset
+from wanlab.emulation.packets import BFD_PREFIX, carries_ip, ip_offset
 from wanlab.topologies.network import Arc
 
 _MOST_LAPS, _MEMORY_SECONDS = 40, 5.0
-_IPV4_VERSION = 4
 
 
 class LoopWatch:
@@ -28,8 +27,7 @@ class LoopWatch:
             return True
         if (now := time.monotonic()) > self._forget_at:
             self._laps, self._left, self._counted, self._forget_at = {}, set(), set(), now + _MEMORY_SECONDS
-        at = ip_offset(frame)
-        is_ip = frame[at : at + 1] and frame[at] >> 4 == _IPV4_VERSION
+        at, is_ip = ip_offset(frame), carries_ip(frame)
         # All that tells packets apart, less what changes on the way: labels, the TTL and the checksum.
         packet = hash(frame[at + 4 : at + 8] + frame[at + 12 : at + 48] if is_ip else frame)
         laps = self._laps[link, packet] = self._laps.get((link, packet), 0) + 1

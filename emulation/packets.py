@@ -34,6 +34,7 @@ BFD_PREFIX = bytes.fromhex("002320")
 ROUTER_PREFIX = bytes.fromhex("02fe")
 """Of the Ethernet addresses of routers."""
 _IPV4, _OSPF, _UPDATE = bytes.fromhex("0800"), 89, 4
+_IP_VERSION = 4
 _NO_MAC = "00:00:00:00:00:00"
 _ENDS = struct.Struct("!12xIIHH")
 
@@ -105,6 +106,12 @@ def ip_offset(frame: bytes) -> int:
             offset += LABEL_BYTES
         offset += LABEL_BYTES
     return offset
+
+
+def carries_ip(frame: bytes) -> bool:
+    """The version alone would not do: a spanning tree's message also begins with a 4."""
+    at = ip_offset(frame)
+    return frame[12:14] in (_IPV4, _MPLS) and at < len(frame) and frame[at] >> 4 == _IP_VERSION
 
 
 def target_port(frame: bytes) -> int:
