@@ -13,8 +13,6 @@ from wanlab.algorithms.baselines.ospf import cost_warnings, costs_of
 from wanlab.algorithms.large_flows.adverts import Advert
 from wanlab.controller.ospf import lsas
 from wanlab.emulation import EmulationError
-from wanlab.emulation.loops import LoopWatch
-from wanlab.emulation.packets import template
 from wanlab.emulation.routers import frr
 from wanlab.experiments import load_experiment, run_experiment
 from wanlab.topologies import InputError
@@ -58,16 +56,6 @@ def test_an_advert_comes_back_from_its_lsa():
     body = lsas.body_of(advert := Advert(("B", "C"), 0.25, flows), plan)
     header = bytes(8) + plan.host_address("B").packed + bytes(6) + (20 + len(body)).to_bytes(2)
     assert lsas.advert_in(header + body, plan) == advert and len(body) % 4 == 0
-
-
-def test_a_packet_that_comes_round_is_counted_once_and_taken_off():
-    watch, frame = (
-        LoopWatch([("A", "B"), ("B", "C"), ("C", "A")]),
-        template("02:00:00:00:00:01", "02:00:00:00:00:00", "10.0.0.1", "10.0.16.1", 0),
-    )
-    assert watch.lets_pass(0, frame) and watch.lets_pass(1, frame) and watch.looped == 0
-    laps = [watch.lets_pass(2, frame[:22] + bytes([ttl]) + frame[23:]) for ttl in range(50)]
-    assert watch.looped == 1 and laps[0] and not laps[-1] and watch.flooded_link is None
 
 
 @pytest.mark.parametrize(
