@@ -59,20 +59,21 @@ def test_poisson_arrivals_lose_what_md1k_says(tmp_path, write):
 
 
 def test_tcp_against_theory(tmp_path, write):
+    lossy = range(5)  # each sees some 25 losses, too few for a mean of its own
     links = (
         "source,target,capacity,delay,queue,loss\n"
-        + "".join(f"S{n},T{n},20,15,,\nT{n},U{n},20,5,,1%\n" for n in range(3))
+        + "".join(f"S{n},T{n},20,15,,\nT{n},U{n},20,5,,1%\n" for n in lossy)
         + "Near,X,100,2,,\nFar,X,100,40,,\nX,Y,8,3,30 ms,\nC,D,8,20,40 ms,\nE,F,8,20,,\n"
     )
-    reno = [*([f"S{n}", f"U{n}", 8] for n in range(3)), ["Near", "Y", 8], ["Far", "Y", 8]]
+    reno = [*([f"S{n}", f"U{n}", 8] for n in lossy), ["Near", "Y", 8], ["Far", "Y", 8]]
     classes = [
         {"name": name, "demands": demands, "traffic": {"kind": "tcp", "congestion": name, "connections": 1}}
         for name, demands in (("reno", reno), ("cubic", [["C", "D", 10], ["E", "F", 4]]))
     ]
-    results = measure(tmp_path / "out", 8, topology=str(write("n.csv", links)), classes=classes)
-    flows = results.table("flows").set_index("source")
+    keys = {"topology": str(write("n.csv", links)), "emulation": {"warm_up": 2, "packet_rate": 40_000}}
+    flows = measure(tmp_path / "out", 8, classes=classes, **keys).table("flows").set_index("source")
     goodput = flows["demand"] * (1 - flows["measured_loss"])
-    assert goodput[["S0", "S1", "S2"]].mean() == pytest.approx(mathis_megabits(0.04, 0.01), rel=0.3)
+    assert goodput[[f"S{n}" for n in lossy]].mean() == pytest.approx(mathis_megabits(0.04, 0.01), rel=0.3)
     assert goodput["Near"] > 1.3 * goodput["Far"] and 0.9 * 8 < goodput["C"] < 1.02 * 8
     assert (
         list(flows.loc["E", ["measured_loss", "retransmits"]]) == [0, 0]
