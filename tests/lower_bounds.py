@@ -6,7 +6,7 @@ from pathlib import Path
 from packaging.requirements import Requirement
 
 ROOT = Path(__file__).parents[1]
-TEST_TOOLS = ("hypothesis", "pytest")
+TEST_TOOLS = ("hypothesis", "jsonschema", "playwright", "pytest")
 
 
 def lower_bounds():
