@@ -12,7 +12,7 @@ from wanlab.emulation.link_settings import LinkScale
 from wanlab.emulation.schedule import plan_schedule
 from wanlab.emulation.traffic import Offer, Pace
 
-HEADROOM, HEADROOM_IF_LONG = 0.4, 0.7
+HEADROOM, HEADROOM_IF_LONG, HEADROOM_IF_UNTIMED = 0.4, 0.5, 0.7
 """The share of the measured forwarding rate that is used."""
 MAX_PACKET_RATE = 120_000.0
 """More gains no accuracy, and a fixed rate sends the same packets on every machine that reaches it."""
@@ -28,8 +28,11 @@ class Budget:
         self._rates: Floats | None = None
         self._due_at = 0.0
 
-    def packet_rate(self, offer: Offer, pace: Pace, is_long: bool = False) -> float:
-        """A long window has time to make up for a pause, but many of its packets find nothing in the cache."""
+    def packet_rate(self, offer: Offer, pace: Pace, long_share: float | None = None) -> float:
+        """A long window has time to make up for a pause, but many of its packets find nothing in the cache.
+
+        So its `long_share` is of the mean of the rates with and without the cache.
+        """
         if pace.packet_rate:
             return pace.packet_rate
         if (began := time.monotonic()) > self._due_at or self._rates is None:
@@ -37,7 +40,7 @@ class Budget:
             self._rates = found if self._rates is None else (found + self._rates) / 2
             self._due_at = began + _BURSTS_APART * (time.monotonic() - began)
         most = MAX_PACKET_RATE_WITH_PACKET_LINKS if self._data_plane.has_packet_links else MAX_PACKET_RATE
-        return min(HEADROOM_IF_LONG * self._rates.mean() if is_long else HEADROOM * self._rates.max(), most)
+        return min(long_share * self._rates.mean() if long_share else HEADROOM * self._rates.max(), most)
 
     def doubt(self) -> None:
         """The emulator did not keep up, so measure again before the next use."""

@@ -14,6 +14,8 @@ ON_ONE_PATH = 10
 FEWEST_IF_SPLIT = 20
 GLANCE_SECONDS, LONGEST_GLANCE_SECONDS = 0.2, 2.5
 LONG_WINDOW_SECONDS = 15.0
+WORTH_TRYING = 1 / 3
+"""Of the full window's packets. A dearer first look loses too much when the full one must follow."""
 NEARLY_FULL = 0.97
 TELLING_OVERLOAD = 0.01
 """Of a link's load. No flow can have lost more than that to it, however few its packets."""

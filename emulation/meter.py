@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from wanlab.emulation import effort
-from wanlab.emulation.budget import Budget
+from wanlab.emulation.budget import HEADROOM_IF_LONG, HEADROOM_IF_UNTIMED, Budget
 from wanlab.emulation.data_plane import DataPlane
 from wanlab.emulation.hosts import Transmission
 from wanlab.emulation.link_settings import MEGABIT
@@ -31,7 +31,7 @@ class Meter:
             shortest_window(offer, pace.min_packets, packet_rate) > effort.LONG_WINDOW_SECONDS
             and not data_plane.has_packet_links
         ):
-            packet_rate = self.budget.packet_rate(offer, pace, is_long=True)
+            packet_rate = self.budget.packet_rate(offer, pace, HEADROOM_IF_LONG)
         if pace.is_adaptive and not data_plane.has_packet_links and (found := self._first_look(offer, pace)):
             return found
         return self._until_undisturbed(offer, pace, WindowPlan.of(network, offer, pace, packet_rate))
@@ -39,7 +39,7 @@ class Meter:
     def _first_look(self, offer: Offer, pace: Pace) -> Measurement | None:
         """With few packets. None if it leaves anything in doubt."""
         packet_rate, capacities = (
-            self.budget.packet_rate(offer, pace, is_long=True),
+            self.budget.packet_rate(offer, pace, HEADROOM_IF_UNTIMED),
             self._data_plane.capacities(),
         )
         packets = effort.first_packets(offer, pace, packet_rate)
@@ -47,8 +47,9 @@ class Meter:
         if schedule.seconds > effort.LONGEST_GLANCE_SECONDS:  # too dear to be wasted, so peek first
             peek = self._glance(offer, plan_schedule(offer, effort.GLANCE_SECONDS, 1, packet_rate))
             if (needed := effort.packets_for_full_links(offer, schedule, peek, capacities) * packets).any():
-                if needed.max() >= pace.min_packets:
+                if needed.max() > effort.WORTH_TRYING * pace.min_packets:
                     return None
+                packet_rate = self.budget.packet_rate(offer, pace, HEADROOM_IF_LONG)
                 schedule = plan_schedule(offer, pace.seconds, np.ceil(needed).astype(np.int64), packet_rate)
                 found = self._until_undisturbed(offer, pace, WindowPlan(schedule, 0.0, 1.0, False))
                 return found if effort.is_resolved(found, pace) else None
