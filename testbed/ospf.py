@@ -18,9 +18,13 @@ from wanlab.emulation.errors import EmulationError
 from wanlab.emulation.routers import frr
 from wanlab.testbed.pilot import Notes, Pilot
 from wanlab.testbed.route_follower import RouteFollower
-from wanlab.topologies.network import Arc
+from wanlab.topologies.network import Arc, Network
 
 _PATIENCE_SECONDS, _LOOK_SECONDS = 120.0, 0.05
+
+
+def _costs_by_arc(network: Network) -> dict[Arc, int]:
+    return dict(zip(network.link_index, costs_of(network).tolist(), strict=True))
 
 
 @dataclass(frozen=True)
@@ -30,8 +34,7 @@ class OspfSteering:
 
     def prepare(self, data_plane: DataPlane) -> None:
         """The routers meet while the switches start."""
-        network = data_plane.plan.network
-        costs = dict(zip(network.link_index, costs_of(network).tolist(), strict=True))
+        costs = _costs_by_arc(data_plane.plan.network)
         data_plane.open_links()
         for node, router in data_plane.routers.items():
             own = {name: costs[node, neighbour] for neighbour, name in router.interfaces.items()}
@@ -44,8 +47,7 @@ class OspfSteering:
 class OspfPilot(Pilot):
     def __init__(self, timers: Timers, data_plane: DataPlane, controller: Controller) -> None:
         self._timers, self._data_plane, self._plan = timers, data_plane, data_plane.plan
-        self.routers, network = data_plane.routers, data_plane.plan.network
-        self._costs = dict(zip(network.link_index, costs_of(network).tolist(), strict=True))
+        self.routers, self._costs = data_plane.routers, _costs_by_arc(data_plane.plan.network)
         self._drained: frozenset[Arc] = frozenset()
         self._standing: dict[Advert, int] = {}
         self._numbers = count(1)
