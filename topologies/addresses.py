@@ -1,4 +1,4 @@
-"""The address and port plan, on which the controller and the emulation must agree."""
+"""The addresses and port numbers, on which the controller and the emulation must agree."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ ACKS, ACK_DSCP = "\0acknowledgements", 63
 
 
 @dataclass(frozen=True)
-class AddressPlan:
+class Addressing:
     """Every node is a switch with one host. All follows from the node's index, never from its name."""
 
     network: Network

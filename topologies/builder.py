@@ -97,7 +97,7 @@ class NetworkBuilder:
             )
             return
         self._links = [(arc, capacity, weight, False, own) for arc, capacity, weight, _, own in self._links]
-        but = f"; {alone} of them lead one way only" * bool(alone)
+        but = f"; {alone} of them lead one way only" if alone else ""
         self.notes.append(
             f"links are listed in both directions, so each entry is taken as one direction{but}"
         )

@@ -74,13 +74,15 @@ def _write_csv(network: Network, path: Path) -> list[str]:
     with io.TextIOWrapper(creating(path, overwrite=True), encoding="utf-8", newline="") as file:
         csv.writer(file, lineterminator="\n").writerows([list(columns), *zip(*columns.values(), strict=True)])
     alone = len(missing | (set(network.nodes) - set(linked)))
-    return [
-        *[
-            f"{alone} node(s) with no link cannot be written as CSV, nor a matrix's order with them; GraphML keeps them"
-        ]
-        * bool(alone),
-        *["coordinates cannot be written as CSV; GraphML keeps them"] * bool(network.positions),
-    ]
+    notes = []
+    if alone:
+        notes.append(
+            f"{alone} node(s) with no link cannot be written as CSV, nor a matrix's order with them; "
+            "GraphML keeps them"
+        )
+    if network.positions:
+        notes.append("coordinates cannot be written as CSV; GraphML keeps them")
+    return notes
 
 
 def _rows(network: Network) -> Iterator[tuple[Link, bool]]:

@@ -56,6 +56,11 @@ def mapped_capture(path: Path, network: Network) -> Replay:
         for (s, t, a, b), rate in zip(keys.tolist(), rates.tolist(), strict=True)
     ]
     times = packets["time"] - packets["time"][0]
+    notes = ["the capture's addresses are hashed onto the nodes"]
+    if capture.ipv6:
+        notes.append(f"{capture.ipv6:,} of its {count:,} IP packets are IPv6")
+    if capture.skipped:
+        notes.append(f"{capture.skipped:,} packet(s) that are not IP left out")
     return Replay(
         flows,
         seconds,
@@ -63,11 +68,7 @@ def mapped_capture(path: Path, network: Network) -> Replay:
         flow_of.ravel(),
         packets["size"].clip(1).astype(np.int64),
         packets["source_port"].astype(np.int64),
-        [
-            "the capture's addresses are hashed onto the nodes",
-            *[f"{capture.ipv6:,} of its {count:,} IP packets are IPv6"] * bool(capture.ipv6),
-            *[f"{capture.skipped:,} packet(s) that are not IP left out"] * bool(capture.skipped),
-        ],
+        notes,
     )
 
 

@@ -81,7 +81,7 @@ class SeriesReader:
                 raise failure
         others = [each.name for each in entries if each not in counts]
         note = f"{len(others)} file(s) in {folder.name} are not of its series, and left out: {listed(others)}"
-        return counts, [note] * bool(others)
+        return counts, [note] if others else []
 
     def _finished(self, flows: list[Flow], notes: list[str]) -> Demands:
         dropped = self.network.dropped
@@ -89,11 +89,9 @@ class SeriesReader:
         pruned = (
             sum(flow.demand > 0 for flow in flows) - sum(flow.demand > 0 for flow in kept) if dropped else 0
         )
-        notes = [
-            *notes,
-            *[f"{pruned} demand(s) of dropped nodes left out"] * bool(pruned),
-            *implausible("demand", max((flow.demand for flow in kept), default=0.0), least=0.0),
-        ]
+        if pruned:
+            notes = [*notes, f"{pruned} demand(s) of dropped nodes left out"]
+        notes = [*notes, *implausible("demand", max((flow.demand for flow in kept), default=0.0), least=0.0)]
         return Demands.merged(kept, notes, separate=self.separate, empty_is_fine=True)
 
 

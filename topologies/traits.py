@@ -96,10 +96,10 @@ def with_geographic_delays(network: Network) -> Network:
         one, other = places[source], places[target]
         angle = math.atan2(np.linalg.norm(np.cross(one, other)), one @ other)
         traits[source, target] = replace(own, delay=angle * _EARTH_RADIUS_KM / FIBRE_KM_A_SECOND)
-    notes = [f"{len(guessed)} node(s) without coordinates put among their neighbours, for the delays"] * bool(
-        guessed
-    )
-    return replace(network, traits=traits, notes=(*network.notes, *notes))
+    notes = list(network.notes)
+    if guessed:
+        notes.append(f"{len(guessed)} node(s) without coordinates put among their neighbours, for the delays")
+    return replace(network, traits=traits, notes=tuple(notes))
 
 
 def _on_the_globe(longitude: float, latitude: float) -> Any:

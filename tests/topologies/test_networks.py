@@ -5,7 +5,7 @@ import pytest
 from tests.support import network
 from wanlab.common.units import parse_rate
 from wanlab.topologies import InputError, Link, Network, load_network
-from wanlab.topologies.addresses import AddressPlan
+from wanlab.topologies.addresses import Addressing
 
 
 def test_zoo_ibm_without_its_leaf_is_the_papers_network():
@@ -70,7 +70,7 @@ def test_what_is_not_a_rate(text):
 
 
 def test_addresses_and_ports_do_not_overlap():
-    plan = AddressPlan(network("AB BC CA"), ("high", "low"))
+    plan = Addressing(network("AB BC CA"), ("high", "low"))
     assert not plan.sites["A"].overlaps(plan.sites["B"])
     assert sorted(plan.ports["A", other] for other in "BC") == [2, 3]
     assert (plan.dscp("high"), plan.dscp("low")) == (8, 0)

@@ -61,7 +61,8 @@ def read_graph(
     if are_numbers(keys):
         builder.matrix_nodes = [builder.name_of(key) for key in sorted(keys, key=float)]
     _read_matrix_layout(whole, builder)
-    builder.notes += [NO_UNITS] * (has_bare_rates and unit is None)
+    if has_bare_rates and unit is None:
+        builder.notes.append(NO_UNITS)
     for kind, names in (*left.items(), ("graph", whole.keys() - {"name"})):
         builder.notes += unused(
             f"{kind} attribute(s)", sorted(each for each in names if each not in _STRUCTURE)

@@ -21,7 +21,7 @@ def read_network(source: Source) -> NetworkBuilder:
             links.append(
                 (parse_index(tail, "a node"), parse_index(head, "a node"), parse_rate(capacity, unit))
             )
-    builder = NetworkBuilder(source.name, [NO_UNITS] * (not source.unit))
+    builder = NetworkBuilder(source.name, [] if source.unit else [NO_UNITS])
     for node in sorted({node for link in links for node in link[:2]}):
         builder.add_node(node)
     for link in links:

@@ -36,13 +36,14 @@ def read_script(path: Path, choice: str, encoding: str | None) -> NetworkBuilder
     last_words = "".join(done.stderr.decode(errors="replace").strip().splitlines()[-1:])
     found = json.loads(done.stdout or "{}") or {"error": "it ended before it had built a topology"}
     if "error" in found:
-        ended = last_words and re.search("exits with|it ended", found["error"])
-        raise InputError(found["error"] + f"; its last words: {last_words}" * bool(ended))
+        if last_words and re.search("exits with|it ended", found["error"]):
+            raise InputError(f"{found['error']}; its last words: {last_words}")
+        raise InputError(found["error"])
     builder = read_described(found)
-    builder.notes += [
-        *["the script is read up to where it starts its network"] * ("is_script" in found),
-        *[f"{found['commands']} system command(s) of the script not run"] * bool(found["commands"]),
-    ]
+    if "is_script" in found:
+        builder.notes.append("the script is read up to where it starts its network")
+    if found["commands"]:
+        builder.notes.append(f"{found['commands']} system command(s) of the script not run")
     return builder
 
 
@@ -81,21 +82,22 @@ def read_described(topo: dict[str, Any]) -> NetworkBuilder:
     for one, other, options in topo["links"]:
         if one not in hosts and other not in hosts:
             out, back, place = _at_end(options, "params1"), _at_end(options, "params2"), f"link {one}-{other}"
-            edges += [
-                (place, one, other, out != back, out),
-                *[(place, other, one, True, back)] * (out != back),
-            ]
+            edges.append((place, one, other, out != back, out))
+            if out != back:
+                edges.append((place, other, one, True, back))
     if not edges:
         raise InputError("it has no links between switches or routers, and hosts are not part of a WAN")
     nodes = ((f"node {name}", name, dict[str, Any]()) for name in (*topo["switches"], *routers))
     builder = read_graph(topo["name"], nodes, edges, unit=1.0)
     cut = [name for name in joining if name in hosts]
-    builder.notes += [
-        *[f"{len(hosts)} host(s) left out, with their links; every switch gets one host of wanlab's"]
-        * bool(hosts),
-        *[f"{len(routers)} node(s) with several links kept as routers: {listed(routers)}"] * bool(routers),
-        *[f"{len(cut)} host(s) with several links taken not to forward: {listed(cut)}"] * bool(cut),
-    ]
+    if hosts:
+        builder.notes.append(
+            f"{len(hosts)} host(s) left out, with their links; every switch gets one host of wanlab's"
+        )
+    if routers:
+        builder.notes.append(f"{len(routers)} node(s) with several links kept as routers: {listed(routers)}")
+    if cut:
+        builder.notes.append(f"{len(cut)} host(s) with several links taken not to forward: {listed(cut)}")
     return builder
 
 

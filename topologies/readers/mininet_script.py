@@ -10,7 +10,7 @@ import re
 import subprocess
 import sys
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -175,13 +175,12 @@ def _topology(path: Path, choice: str, encoding: str | None) -> dict[str, Any]:
                 return described(known[name or next(iter(offered))](*arguments, **keywords))
         except InputError as error:
             example = f"{path.name}:{name or next(iter(offered))},4"
-            hint = f"; give arguments as in {example}" * (
-                "required" in str(error) and "argument" in str(error)
-            )
+            lacks_arguments = "required" in str(error) and "argument" in str(error)
+            hint = f"; give arguments as in {example}" if lacks_arguments else ""
             failure = InputError(f"{error}{hint}")
     if not choice and not _built and len(offered) < 2:
         _skip_commands()
-        with suppress(*[InputError] * len(offered)):
+        with suppress(InputError) if offered else nullcontext():
             _run(path, text, as_main=True)
     if choice or not _built:
         raise failure

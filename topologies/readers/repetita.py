@@ -43,7 +43,8 @@ def read_network(source: Source) -> NetworkBuilder:
 
 
 def _rate_unit(source: Source) -> float:
-    source.notes += ["REPETITA's rates are read as kbit/s"] * (not source.unit)
+    if not source.unit:
+        source.notes.append("REPETITA's rates are read as kbit/s")
     return source.unit or _KILOBITS
 
 
@@ -52,11 +53,11 @@ def _delay_unit(nodes: list[dict[str, str]], edges: list[dict[str, str]], notes:
     delays = [own["delay"] for own in edges if "delay" in own]
     is_unplaced = len({(own.get("x"), own.get("y")) for own in nodes}) == 1
     if is_unplaced and all(each.isdigit() and len(each) < 4 for each in delays):
-        notes += ["with no coordinates and no delay above 999, REPETITA's delays are read as ms"] * bool(
-            delays
-        )
+        if delays:
+            notes.append("with no coordinates and no delay above 999, REPETITA's delays are read as ms")
         return "ms"
-    notes += ["REPETITA's delays are read as microseconds"] * bool(delays)
+    if delays:
+        notes.append("REPETITA's delays are read as microseconds")
     return "us"
 
 

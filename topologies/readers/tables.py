@@ -195,10 +195,10 @@ def _bare(grid: Grid, first: int, network: Network, source: Source) -> Matrices:
     source.notes.append(order_note(network))
     if width == _ABILENE_VALUES * size * size:
         unit = source.unit or _ABILENE_UNIT
-        source.notes.append(
+        note = (
             "there are five values a pair, as in the Abilene data set: the first, which is measured, is used"
-            + ", in 100 bytes per 5 minutes" * (not source.unit)
         )
+        source.notes.append(note if source.unit else f"{note}, in 100 bytes per 5 minutes")
     if width in (size * size, _ABILENE_VALUES * size * size):
         return [partial(flows, range(row, row + 1), width) for row in body]
     if len(body) == size and width in (size, size - 1):

@@ -36,13 +36,15 @@ def read_network(source: Source) -> NetworkBuilder:
             capacity = parse_rate(own["capacity"], source.unit or 1.0) if "capacity" in own else None
             builder.add_link(tail, head, capacity, parse_rate(own.get("weight", 1)), two_way=False)
     columns = dict.fromkeys(name for link in links for name in link.values)
-    builder.notes += [
-        *[NO_UNITS] * ("capacity" in columns and not source.unit),
-        *["its nodes are counted from 0"] * (not first),
-        *["its failure probabilities are used only if it is also given as 'failures'"]
-        * ("chance" in columns),
-        *unused("column(s)", (name for name in columns if name not in ("capacity", "weight", "chance"))),
-    ]
+    if "capacity" in columns and not source.unit:
+        builder.notes.append(NO_UNITS)
+    if not first:
+        builder.notes.append("its nodes are counted from 0")
+    if "chance" in columns:
+        builder.notes.append("its failure probabilities are used only if it is also given as 'failures'")
+    builder.notes += unused(
+        "column(s)", (name for name in columns if name not in ("capacity", "weight", "chance"))
+    )
     return builder
 
 
@@ -56,9 +58,8 @@ def read_scenarios(source: Source, network: Network, cutoff: float) -> tuple[Sce
             chance = parse_probability(own.get("chance", ""))
             differing += chances.get(risk, chance) != chance
             chances[risk] = chance
-    source.notes += [f"{differing} link(s) have two failure probabilities; the later is used"] * bool(
-        differing
-    )
+    if differing:
+        source.notes.append(f"{differing} link(s) have two failure probabilities; the later is used")
     return independent_failures(list(chances), list(chances.values()), cutoff)
 
 

@@ -39,9 +39,9 @@ def read_matrices(source: Source, network: Network) -> Matrices:
         if len(tables) != 1:
             raise InputError(f"{root.place}: expected one <IntraTM>, found {len(tables)}")
         unit, found = _rate_unit(root, source), []
-        source.notes += [NO_UNITS] * (unit is None) + unused(
-            "section(s)", _children(root, "info", "IntraTM", "src")
-        )
+        if unit is None:
+            source.notes.append(NO_UNITS)
+        source.notes += unused("section(s)", _children(root, "info", "IntraTM", "src"))
         for row in tables[0].all("src"):
             for cell in row.all("dst"):
                 with located(cell.place):

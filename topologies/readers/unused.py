@@ -12,7 +12,7 @@ def listed(names: Iterable[str]) -> str:
     '0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, and 2 more'
     """
     every = list(names)
-    rest = [f"and {len(every) - _MOST_NAMED:,} more"] * (len(every) > _MOST_NAMED)
+    rest = [f"and {len(every) - _MOST_NAMED:,} more"] if len(every) > _MOST_NAMED else []
     return ", ".join([*every[:_MOST_NAMED], *rest])
 
 

@@ -105,7 +105,8 @@ def read_tunnels(source: Source, network: Network) -> dict[Arc, tuple[Route, ...
     """Under each `h1 -> h2 :`, lines such as `[(h1,s1), (s1,s2), (s2,h2)] @ 0.5`."""
     tunnels: dict[Arc, tuple[Route, ...]] = {}
     named = _numbered_switches(source, network)
-    source.notes += [f"the paths' shares in {source.path.name} are not used"] * ("@" in source.text)
+    if "@" in source.text:
+        source.notes.append(f"the paths' shares in {source.path.name} are not used")
     for line, row in enumerate(source.text.split("\n"), start=1):
         arcs = re.findall(r"\(\s*([^\s(),]+)\s*,\s*([^\s(),]+)\s*\)", row)
         with located(f"line {line}"):
