@@ -7,7 +7,9 @@ from scipy.sparse.csgraph import connected_components
 from wanlab.algorithms.any_path.commodities import AnyPathFlow, Commodities
 from wanlab.algorithms.arrays import grouping, identity, sums
 from wanlab.algorithms.paths.graph import link_ends
-from wanlab.algorithms.programs.linear import LinearProgram, Method, unit_for
+from wanlab.algorithms.programs.linear import LinearProgram
+from wanlab.algorithms.programs.methods import Method
+from wanlab.algorithms.programs.units import unit_for
 from wanlab.common.arrays import Floats, Ints
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wanlab.algorithms.options import Share
-from wanlab.algorithms.programs.linear import Method
+from wanlab.algorithms.programs.methods import Method
 from wanlab.algorithms.programs.most_flow import most_flow
 from wanlab.algorithms.routing import Routing
 from wanlab.algorithms.scheme import TunnelScheme

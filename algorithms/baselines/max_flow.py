@@ -8,7 +8,9 @@ import numpy as np
 from wanlab.algorithms.arrays import column
 from wanlab.algorithms.options import Positive
 from wanlab.algorithms.problem import Problem
-from wanlab.algorithms.programs.linear import INF, LinearProgram, Method, unit_for
+from wanlab.algorithms.programs.linear import INF, LinearProgram
+from wanlab.algorithms.programs.methods import Method
+from wanlab.algorithms.programs.units import unit_for
 from wanlab.algorithms.routing import Routing
 from wanlab.algorithms.scheme import TunnelScheme
 from wanlab.common.arrays import Floats, ratio

@@ -10,7 +10,7 @@ from annotated_types import Interval
 
 from wanlab.algorithms.arrays import sums
 from wanlab.algorithms.options import Count, Whole
-from wanlab.algorithms.programs.linear import Method
+from wanlab.algorithms.programs.methods import Method
 from wanlab.algorithms.programs.most_flow import most_flow
 from wanlab.algorithms.routing import Routing
 from wanlab.algorithms.scheme import TunnelScheme

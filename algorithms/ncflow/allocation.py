@@ -6,7 +6,7 @@ from scipy import sparse
 from wanlab.algorithms.arrays import grouping, sums
 from wanlab.algorithms.ncflow.cluster_flow import ClusterFlow, Commodities
 from wanlab.algorithms.ncflow.contraction import Contraction
-from wanlab.algorithms.programs.linear import packed
+from wanlab.algorithms.programs.packing import packed
 from wanlab.common.arrays import Floats, Ints
 
 

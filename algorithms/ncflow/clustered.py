@@ -17,7 +17,7 @@ from wanlab.algorithms.ncflow.pricing import Requests, priced_requests
 from wanlab.algorithms.ncflow.splits import PathletSplits
 from wanlab.algorithms.paths.rules import TunnelRule
 from wanlab.algorithms.problem import Problem
-from wanlab.algorithms.programs.linear import packed
+from wanlab.algorithms.programs.packing import packed
 from wanlab.algorithms.routing import Routing
 from wanlab.common.arrays import Flags, Floats, Ints
 from wanlab.common.errors import InputError

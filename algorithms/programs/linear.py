@@ -3,8 +3,8 @@
 A program stays in the solver. After a change of bounds or costs, the next solve starts from the last basis.
 """
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import Literal, NamedTuple, TypeAlias
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import highspy
 import numpy as np
@@ -14,36 +14,16 @@ from scipy import sparse
 from wanlab.algorithms.arrays import Matrix
 from wanlab.algorithms.errors import InfeasibleError, SolverError
 from wanlab.algorithms.programs.listing import offer_program
-from wanlab.algorithms.programs.pulp_bridge import HIGHS, PulpCopy, as_text, chosen_solver, solved
+from wanlab.algorithms.programs.methods import SOLVED, Method, run_until_solved, set_options
+from wanlab.algorithms.programs.pulp_bridge import HIGHS, as_text, chosen_solver, solved
+from wanlab.algorithms.programs.pulp_copy import Keys, NamedBlock, PulpCopy, copy_to_pulp
 from wanlab.common.arrays import Floats, Ints
 
 INF = highspy.kHighsInf
 MOST_NODES = 2**31 - 1
-Method: TypeAlias = Literal["dual", "primal", "interior", "interior-only", "pdlp"]
-"""`interior` ends at a vertex by crossover; `interior-only` skips that. `pdlp`, a first-order method, ends
-near the optimum, and its answer may break a constraint slightly."""
-
-_METHOD_OPTIONS: dict[str, dict[str, object]] = {
-    "dual": {"solver": "simplex", "simplex_strategy": 1},
-    "primal": {"solver": "simplex", "simplex_strategy": 4},
-    "interior": {"solver": "ipm", "run_crossover": "on"},
-    "interior-only": {"solver": "ipm", "run_crossover": "off"},
-    "pdlp": {"solver": "pdlp", "kkt_tolerance": 1e-4},
-}
-_SECOND_TRIES: tuple[dict[str, object], ...] = (
-    _METHOD_OPTIONS["dual"],
-    _METHOD_OPTIONS["primal"] | {"presolve": "on", "simplex_scale_strategy": 4},
-    _METHOD_OPTIONS["dual"] | {"presolve": "off", "simplex_scale_strategy": 0},
-    _METHOD_OPTIONS["interior"] | {"presolve": "off"},
-    _METHOD_OPTIONS["dual"] | {"presolve": "on", "kkt_tolerance": 1e-5},
-    _METHOD_OPTIONS["primal"] | {"presolve": "off", "kkt_tolerance": 1e-4},
-)
-"""Each from a cold start. Where rates lie many powers of ten apart, one way stalls where another does not."""
 _Status = highspy.HighsModelStatus
 _SECONDS_FOR_FEW_NODES = 10.0
 """PuLP has no limit on nodes that all solvers take."""
-Keys: TypeAlias = Callable[[], Iterable[object]]
-_SOLVED = (_Status.kOptimal, _Status.kModelEmpty)
 
 
 class Search(NamedTuple):
@@ -62,20 +42,19 @@ class LinearProgram:
         self._highs = highspy.Highs()
         self._sign = 1.0
         self._steps = np.zeros(0)
-        self._names: list[tuple[bool, Ints, str, Keys | None]] = []
+        self._names: list[NamedBlock] = []
         self._foreign_solution: Floats | None = None
         self.set_options(output_flag=False, **options)
 
     def call(self, variables: Ints, name: str, keys: Keys | None = None) -> None:
         """What they are called if the program is written out. Without `keys`, they are numbered."""
-        self._names.append((False, variables, name, keys))
+        self._names.append(NamedBlock(False, variables, name, keys))
 
     def call_rows(self, rows: Ints, name: str, keys: Keys | None = None) -> None:
-        self._names.append((True, rows, name, keys))
+        self._names.append(NamedBlock(True, rows, name, keys))
 
     def set_options(self, **options: object) -> None:
-        for option, value in options.items():
-            self._highs.setOptionValue(option, value)
+        set_options(self._highs, options)
 
     def variables(
         self, count: int, lower: ArrayLike = 0.0, upper: ArrayLike = INF, step: ArrayLike = 1.0
@@ -144,27 +123,12 @@ class LinearProgram:
     def solve(self, method: Method = "dual") -> float:
         """Solve for the last objective, and return its value."""
         self._begin(())
-        status = self._run(_METHOD_OPTIONS[method])
-        if method == "pdlp" and status == _Status.kUnknown:
-            status = _Status.kOptimal  # it converged by its own, looser measure
-        for options in _SECOND_TRIES:
-            if status in _SOLVED:
-                break
-            self._highs.clearSolver()
-            status = self._run(options)
+        status = run_until_solved(self._highs, method)
         if status == _Status.kInfeasible:
             raise InfeasibleError(f"{self.name} has no solution")
-        if status not in _SOLVED:
+        if status not in SOLVED:
             raise SolverError(f"{self.name}: HiGHS ended with '{self._highs.modelStatusToString(status)}'")
         return self._sign * self._highs.getObjectiveValue()
-
-    def _run(self, options: dict[str, object]) -> highspy.HighsModelStatus:
-        """With these options for this run only."""
-        before = {option: self._highs.getOptionValue(option)[1] for option in options}
-        self.set_options(**options)
-        self._highs.run()
-        self.set_options(**before)
-        return self._highs.getModelStatus()
 
     def search(
         self,
@@ -238,21 +202,7 @@ class LinearProgram:
         return Search(best, best if verdict == "optimal" else -INF, verdict == "optimal")
 
     def _copy(self, integers: Sequence[int], steps: Floats) -> PulpCopy:
-        """With the solver's variables multiplied by `steps`."""
-        self._highs.ensureColwise()
-        lp, copy = self._highs.getLp(), PulpCopy(self.name, self._sign)
-        names = [f"v {at}" for at in range(lp.num_col_)], [f"row {at}" for at in range(lp.num_row_)]
-        for is_row, places, name, keys in self._names:
-            for place, key in zip(places, keys() if keys else range(len(places)), strict=True):
-                names[is_row][place] = f"{name} {key}" if keys or len(places) > 1 else name
-        costs, entries = self._sign * np.array(lp.col_cost_) / steps, lp.a_matrix_
-        copy.add_variables(names[0], lp.col_lower_ * steps, lp.col_upper_ * steps, costs, set(integers))
-        matrix = sparse.csc_array(
-            (entries.value_, entries.index_, entries.start_), (lp.num_row_, lp.num_col_)
-        )
-        scaled = sparse.csr_array(matrix @ sparse.diags_array(1 / steps))
-        copy.add_rows(names[1], scaled, np.array(lp.row_lower_), np.array(lp.row_upper_))
-        return copy
+        return copy_to_pulp(self._highs, self.name, self._sign, self._names, integers, steps)
 
     def _set_costs(self, terms: Sequence[tuple[ArrayLike, Ints]], sign: float) -> None:
         costs = np.zeros(self._highs.getNumCol())
@@ -260,34 +210,6 @@ class LinearProgram:
             costs[variables] += coefficients
         self._sign = sign
         self._highs.changeColsCost(len(costs), np.arange(len(costs)), sign * costs * self._steps)
-
-
-def unit_for(demand: Floats, capacity: Floats) -> float:
-    """The unit to write rates in: the mean demand, unless the solver's tolerance would then hide the least rate."""
-    rates = np.concatenate([demand[demand > 0], capacity[capacity > 0]])
-    if not demand.any():
-        return 1.0
-    return float(min(demand.mean(), max(1e4 * rates.min(), 1e-7 * min(demand.max(), capacity.sum()))))
-
-
-def packed(matrix: Matrix, limits: Floats, most: Floats, worth: Floats, name: str) -> Floats:
-    """The x from 0 to `most` of greatest worth with `matrix @ x <= limits`. No entry may be negative.
-
-    Only the rows that `most` would break, and the variables in them, reach the solver.
-    """
-    tight = np.flatnonzero(matrix @ most > limits * (1 + 1e-9))
-    if not len(tight):
-        return most
-    rows = sparse.csr_array(matrix)[tight]
-    contested = np.unique(rows.indices)
-    unit = unit_for(most[contested], limits[tight])
-    lp = LinearProgram(name, presolve="off")
-    variables = lp.variables(len(contested), upper=most[contested] / unit)
-    lp.constrain([(rows[:, contested], variables)], upper=limits[tight] / unit)
-    lp.maximize((worth[contested], variables))
-    found = most.copy()
-    found[contested] = np.clip(unit * lp.values(variables), 0, most[contested])
-    return found
 
 
 def _placed(terms: Sequence[tuple[Matrix, Ints]], width: int) -> Matrix:

@@ -3,7 +3,9 @@
 import numpy as np
 
 from wanlab.algorithms.arrays import grouping, sums
-from wanlab.algorithms.programs.linear import LinearProgram, Method, unit_for
+from wanlab.algorithms.programs.linear import LinearProgram
+from wanlab.algorithms.programs.methods import Method
+from wanlab.algorithms.programs.units import unit_for
 from wanlab.algorithms.tunnels import Tunnels, shrunk_to_fit
 from wanlab.common.arrays import Floats, Ints, ratio
 

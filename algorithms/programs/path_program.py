@@ -6,7 +6,8 @@ from numpy.typing import ArrayLike
 from wanlab.algorithms.arrays import column, grouping
 from wanlab.algorithms.errors import InfeasibleError
 from wanlab.algorithms.problem import Problem
-from wanlab.algorithms.programs.linear import LinearProgram, Method
+from wanlab.algorithms.programs.linear import LinearProgram
+from wanlab.algorithms.programs.methods import Method
 from wanlab.algorithms.routing import Routing
 from wanlab.algorithms.tunnels import share_steps
 from wanlab.common.arrays import Floats, Ints

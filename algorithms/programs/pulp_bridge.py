@@ -1,8 +1,8 @@
-"""Our programs as PuLP's, for any solver that PuLP finds, and as text."""
+"""PuLP's programs: solved by any solver that PuLP finds, and as text."""
 
 import re
 import tempfile
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
@@ -11,9 +11,7 @@ from warnings import catch_warnings, simplefilter
 
 import numpy as np
 
-from wanlab.algorithms.arrays import Matrix
-from wanlab.algorithms.errors import InfeasibleError, SolverError
-from wanlab.common.arrays import Floats
+from wanlab.algorithms.errors import SolverError
 from wanlab.common.errors import InputError
 
 HIGHS = "HiGHS"
@@ -46,7 +44,7 @@ def solver_named(name: str) -> str:
             if tried.lower() in known and pulp.getSolver(known[tried.lower()], msg=False).available():
                 return known[tried.lower()]
         found = ", ".join(pulp.listSolvers(onlyAvailable=True))
-    advice = ". For CBC: sudo apt-get install coinor-cbc" * ("cbc" in name.lower())
+    advice = ". For CBC: sudo apt-get install coinor-cbc" if "cbc" in name.lower() else ""
     raise InputError(f"PuLP does not find the solver {name!r} here; it finds {found}{advice}")
 
 
@@ -91,54 +89,3 @@ def as_text(model: Any) -> str:
     with tempfile.TemporaryDirectory() as folder:
         model.writeLP(str(path := Path(folder, "program.lp")))
         return path.read_text()
-
-
-class PulpCopy:
-    """Of a program to minimise, or with a `sign` of -1 to maximise."""
-
-    def __init__(self, name: str, sign: float) -> None:
-        import pulp
-
-        self._pulp, self._name = pulp, name
-        self.model = pulp.LpProblem(readable([name])[0], pulp.LpMinimize if sign > 0 else pulp.LpMaximize)
-
-    def add_variables(
-        self, names: list[str], lower: Floats, upper: Floats, costs: Floats, whole: Collection[int]
-    ) -> None:
-        self._variables = [
-            self.model.add_variable(
-                name,
-                *(float(b) if np.isfinite(b) else None for b in ends),
-                "Integer" if at in whole else "Continuous",
-            )
-            for at, (name, *ends) in enumerate(zip(readable(names), lower, upper, strict=True))
-        ]
-        self._lower, self._upper = lower, upper
-        self.model += self._sum(np.flatnonzero(costs).tolist() or [0], costs[costs != 0].tolist() or [0.0])
-
-    def add_rows(self, names: list[str], matrix: Matrix, lower: Floats, upper: Floats) -> None:
-        for row, (name, low, high) in enumerate(
-            zip(readable(names), lower.tolist(), upper.tolist(), strict=True)
-        ):
-            own = slice(*matrix.indptr[row : row + 2])
-            if own.start == own.stop:
-                if not low - 1e-9 <= 0 <= high + 1e-9:
-                    raise InfeasibleError(f"{self._name} has no solution")
-                continue
-            total = self._sum(matrix.indices[own].tolist(), matrix.data[own].tolist())
-            if low == high:
-                self.model += total == low, name
-                continue
-            if np.isfinite(low):
-                self.model += total >= low, name + "_least" * bool(np.isfinite(high))
-            if np.isfinite(high):
-                self.model += total <= high, name
-
-    def values(self) -> Floats:
-        """A variable that is in no constraint has none of its own."""
-        return np.array([each.value() or 0.0 for each in self._variables]).clip(self._lower, self._upper)
-
-    def _sum(self, places: list[int], factors: list[float]) -> Any:
-        return self._pulp.lpSum(
-            factor * self._variables[at] for at, factor in zip(places, factors, strict=True)
-        )

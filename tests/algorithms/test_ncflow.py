@@ -32,7 +32,7 @@ from wanlab.topologies import (
     load_network,
     single_failures,
 )
-from wanlab.topologies.addresses import AddressPlan
+from wanlab.topologies.addresses import Addressing
 from wanlab.topologies.generators import mesh
 
 ANY_PATH = TunnelRule("shortest", 30)
@@ -131,7 +131,7 @@ def test_iterations_add_flow_and_prices_add_more(geant):
 
 
 def test_only_weights_change_between_allocations(geant):
-    scheme, plan = NcFlow(clusters=6), AddressPlan(geant.network)
+    scheme, plan = NcFlow(clusters=6), Addressing(geant.network)
     scheme.prepare(geant)
     before = compile_routing(scheme.allocate(Scenario()), plan)
     failure = Scenario(failed=geant.network.arcs_between("DE", "CZ"), rates=tuple(geant.demands.rates[::-1]))
