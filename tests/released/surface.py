@@ -1,4 +1,4 @@
-"""The public surface as plain data. At a release: python -m tests.released.surface > tests/released/VERSION.yaml"""
+"""The public surface as plain data. At a release: python -m tests.released.surface > tests/released/COMMIT.yaml"""
 
 import inspect
 from importlib import import_module
@@ -9,20 +9,25 @@ import yaml
 from wanlab.algorithms import builtin_schemes
 from wanlab.cli.main import app
 from wanlab.experiments import example_names
+from wanlab.experiments.spec.clos import CLOS_SCHEMES
+from wanlab.experiments.spec.schema import experiment_schema
 
-PACKAGES = ("topologies", "algorithms", "controller", "emulation", "experiments")
+PACKAGES = ("topologies", "algorithms", "controller", "emulation", "experiments", "labs")
+
+
+def spelled(parameter):
+    """Its name, with `*` before it if it is by keyword only, and `=` after it if it may be left out."""
+    before = "*" if parameter.kind == parameter.KEYWORD_ONLY else ""
+    after = "" if parameter.default is parameter.empty else "="
+    return before + parameter.name + after
 
 
 def parameters(thing):
-    """Each as its name, with `*` before it if it is by keyword only, and `=` after it if it may be left out."""
     try:
         found = inspect.signature(thing).parameters.values()
     except (TypeError, ValueError):
         return []
-    return [
-        "*" * (each.kind == each.KEYWORD_ONLY) + each.name + "=" * (each.default is not each.empty)
-        for each in found
-    ]
+    return [spelled(each) for each in found]
 
 
 def members(kind):
@@ -49,9 +54,35 @@ def commands(command=None, words="wanlab"):
     return found
 
 
+def keys():
+    """Of experiment files, as dotted paths. `[]` marks a list, and `*` stands for a name of the user's."""
+    schema = experiment_schema()
+
+    def below(part, path):
+        if "$ref" in part:
+            yield from below(schema["$defs"][part["$ref"].split("/")[-1]], path)
+        for form in part.get("anyOf", ()):
+            yield from below(form, path)
+        if "items" in part:
+            yield from below(part["items"], f"{path}[]")
+        if isinstance(part.get("additionalProperties"), dict):
+            yield from below(part["additionalProperties"], f"{path}.*")
+        for key, value in part.get("properties", {}).items():
+            yield f"{path}.{key}"
+            yield from below(value, f"{path}.{key}")
+
+    return sorted({path.removeprefix(".") for path in below(schema, "")})
+
+
 def surface():
     schemes = {name: parameters(kind) for name, kind in builtin_schemes().items()}
-    return {"names": names(), "schemes": schemes, "commands": commands(), "examples": example_names()}
+    return {
+        "names": names(),
+        "schemes": {name: [] for name in CLOS_SCHEMES} | schemes,
+        "commands": commands(),
+        "examples": example_names(),
+        "keys": keys(),
+    }
 
 
 if __name__ == "__main__":
