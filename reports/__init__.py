@@ -1,3 +1,3 @@
-"""A result folder: reading it, and drawing it."""
+"""A result folder, from its `reading/`, through its `findings/` and `figures/`, to the `page/` that shows them."""
 
 __all__: list[str] = []

@@ -1,0 +1,1 @@
+"""Draws the figures, each in a section with its caption and table."""

@@ -1,0 +1,1 @@
+"""What a run found, as sentences and tables. Nothing here draws."""

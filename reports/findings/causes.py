@@ -1,0 +1,58 @@
+"""Why a scheme has the PercLoss that it has, in words."""
+
+import networkx as nx
+
+from wanlab.reports.findings.parts import Finding
+from wanlab.reports.findings.words import flow_in_words, percent, scenario_in_words
+from wanlab.reports.reading.causes import (
+    PercLossCause,
+    bottleneck_of,
+    dropping_link,
+    is_lost_at_random,
+    never_admitted,
+)
+from wanlab.reports.reading.scheme_rows import SchemeRows
+from wanlab.reports.reading.traffic import kind_of
+
+
+def cause_finding(rows: SchemeRows, cause: PercLossCause, figure: str, traffic: str) -> Finding:
+    if cause.scenario is None:
+        covered = percent(rows.probabilities.sum(), 4)
+        return Finding(f"{figure} is set by no failure: the scenarios cover only {covered} of the time.")
+    flow, scenario = cause.flow, cause.scenario
+    where = (
+        f"{figure} is set by the flow from {flow_in_words(rows, flow)}, {scenario_in_words(rows, scenario)}"
+    )
+    demand, sent = (rows.per_flow(column)[scenario, flow] for column in ("demand", "offered"))
+    is_held_back = 1 - sent / demand > cause.loss / 2
+    how = "The scheme holds it back at its source." if is_held_back else "Its packets are dropped on the way."
+    flows_lose = "flow loses" if cause.alike == 1 else "flows lose"
+    alike = f" {cause.alike:,} other {flows_lose} as much." if cause.alike else ""
+    link = bottleneck_of(rows, scenario, flow)
+    if is_held_back and never_admitted(rows)[flow]:
+        return Finding(f"{where}: it is never admitted.", alike.strip())
+    if _is_cut_off(rows, scenario, flow):
+        return Finding(f"{where}: no path is left between the two.", alike.strip())
+    if not is_held_back and is_lost_at_random(rows, scenario, flow):
+        does = "holds TCP back" if kind_of(traffic) == "tcp" else "takes its packets"
+        return Finding(f"{where}: the links' stated random loss {does}.", alike.strip())
+    dropping = None if is_held_back else dropping_link(rows, scenario, flow)
+    if dropping and not (link and link.is_on_its_paths):
+        return Finding(
+            f"{where}: its link {' → '.join(dropping)} overflows at times, though it has room on average.",
+            alike.strip(),
+        )
+    if link is None:
+        return Finding(f"{where}, though no link is full.", how + alike)
+    state = f"is offered {link.utilization:.0%} of its capacity" if link.utilization > 1.005 else "is full"
+    which = "its link" if link.is_on_its_paths else "the busiest link,"
+    return Finding(
+        f"{where}: {which} {' → '.join(link.arc)}{'' if link.is_on_its_paths else ','} {state}.", how + alike
+    )
+
+
+def _is_cut_off(rows: SchemeRows, scenario: int, flow: int) -> bool:
+    links, names = rows.links_in(scenario), rows.flow_names.iloc[flow]
+    graph = nx.DiGraph(links.loc[links["failed"] == 0, ["source", "target"]].to_numpy().tolist())
+    graph.add_nodes_from(ends := (names["source"], names["target"]))
+    return not nx.has_path(graph, *ends)

@@ -1,0 +1,33 @@
+"""The table of the links that dropped packets."""
+
+from collections.abc import Iterator
+
+from wanlab.common.cells import Table
+from wanlab.reports.findings.parts import Section
+from wanlab.reports.findings.words import number
+from wanlab.reports.reading.drops import dropping_links
+from wanlab.reports.reading.results import Results
+
+_MOST_ROWS = 15
+
+
+def drop_sections(results: Results) -> Iterator[Section]:
+    if not len(links := dropping_links(results)):
+        return
+    if links["random_drops"].notna().all():
+        counts = {"queue_drops": "Dropped by a full queue or quota", "random_drops": "Dropped at random"}
+        text = "In packets. Those dropped at random are the link's stated loss, and do not mean that it was busy."
+    else:
+        counts = {"dropped_packets": "Packets dropped"}
+        text = "By full queues, used-up quotas and random loss, which this folder does not tell apart."
+    rows = [
+        [each["scheme"], each["scenario"], each["source"], each["target"], *(number(each[k]) for k in counts)]
+        for each in links.head(_MOST_ROWS).to_dict("records")
+    ]
+    yield Section(
+        "drops",
+        "Where packets were dropped",
+        f"{text} A switch's packets for a port that is down reach no link."
+        + (f" These are the first {_MOST_ROWS} of {len(links):,}." if len(links) > _MOST_ROWS else ""),
+        table=Table(["Scheme", "Failure", "From", "To", *counts.values()], rows, 4),
+    )

@@ -1,0 +1,116 @@
+"""Sections on large flows: which were found, and where they were moved."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from wanlab.common.cells import Table
+from wanlab.reports.findings.delivered import delivered_sentence
+from wanlab.reports.findings.parts import Finding, Section, View
+from wanlab.reports.findings.words import milliseconds, number, percent
+from wanlab.reports.reading.results import Results
+from wanlab.reports.reading.scheme_rows import rows_by_scheme
+
+
+def _schemes(results: Results) -> dict[str, dict[str, Any]]:
+    return {label: each for label, each in results.summary["schemes"].items() if "rerouted_flows" in each}
+
+
+def large_flow_findings(results: Results) -> Iterator[Finding]:
+    measured = {rows.label: rows for rows in rows_by_scheme(results) if rows.kind == "measured"}
+    for label, scheme in _schemes(results).items():
+        loop = scheme.get("closed_loop", {})
+        if loop.get("utilization_after") is None:
+            if label in measured and loop:
+                yield Finding(f"No move of {label}'s large flows was measured before the timeline ended.")
+            elif label in measured:
+                yield Finding(delivered_sentence(results, measured[label]))
+            yield Finding(
+                f"{label} moves {scheme['rerouted_flows']:,} of {scheme['large_flows']:,} large flows in the model, "
+                f"with {scheme['acl_rules']:,} ACL rules and {scheme['lsas']:,} LSAs.",
+                f"The busiest link is then modelled at {percent(scheme['max_utilization'], 1)}.",
+            )
+            continue
+        did = "rerouted large flows"
+        if "flows_found" in loop:
+            did = f"found {loop['flows_found']:,} large flow(s), and moved {loop['flows_moved']:,}"
+        how_soon = ""
+        if (seconds := loop["reroute_seconds"]) is not None:
+            time = milliseconds(seconds, loop.get("uncertainty_seconds"))
+            how_soon = f"The first was on its new path {time} after the detector's report."
+            if (computing := loop.get("compute_seconds")) is not None:
+                how_soon += (
+                    f" Of that, the controller computed for {milliseconds(computing)} on this machine."
+                )
+        yield Finding(
+            f"{label} {did}: the busiest link went from {percent(loop['utilization_before'], 1)} "
+            f"to {percent(loop['utilization_after'], 1)}.",
+            how_soon,
+        )
+
+
+def _decision_table(schemes: dict[str, dict[str, Any]]) -> Table:
+    keys = ("large_flows", "rerouted_flows", "acl_rules", "lsas")
+    rows = [
+        [label, *(number(each[key]) for key in keys), percent(each["max_utilization"], 1)]
+        for label, each in schemes.items()
+    ]
+    return Table(["Scheme", "Large flows", "Moved", "ACL rules", "LSAs", "Busiest link, model"], rows)
+
+
+def _loop_table(label: str, scheme: dict[str, Any]) -> Table:
+    found = scheme["closed_loop"]
+    rows = [
+        ["Large flows found", number(scheme["large_flows"]), number(found.get("flows_found"))],
+        ["Large flows moved", number(scheme["rerouted_flows"]), number(found.get("flows_moved"))],
+        *(
+            [
+                f"Busiest link {when}",
+                *(percent(found[f"{kind}utilization_{when}"], 1) for kind in ("model_", "")),
+            ]
+            for when in ("before", "after")
+        ),
+        [
+            "From report to new path",
+            "",
+            milliseconds(found["reroute_seconds"], found.get("uncertainty_seconds")),
+        ],
+        ["Controller's computing time", "", milliseconds(found.get("compute_seconds"))],
+        ["ACL rules", number(scheme["acl_rules"]), number(found["acl_rules"])],
+        ["LSAs", number(scheme["lsas"]), number(scheme.get("lsas_flooded"))],
+        ["Worst error in the top ten sizes", "", percent(found.get("top_ten_error"))],
+        ["Packets lost in the change", "", number(found.get("lost_in_change"))],
+    ]
+    return Table([label, "Model", "Measured"], rows)
+
+
+def large_flow_sections(results: Results) -> Iterator[Section]:
+    schemes = _schemes(results)
+    looped = {} if results.summary["model_only"] else {k: v for k, v in schemes.items() if "closed_loop" in v}
+    for place, (label, scheme) in enumerate(looped.items(), start=1):
+        text = "The model decides from the true sizes, and the measured run from what its sniffers saw."
+        yield Section(f"large-flows-{place}", "Large flows", text, table=_loop_table(label, scheme))
+        if flows := scheme["closed_loop"].get("largest"):
+            rows = [
+                [
+                    each["source"],
+                    each["target"],
+                    " → ".join(each["route"]) or "not moved",
+                    number(each["size"]),
+                ]
+                for each in flows
+            ]
+            table = Table(["From", "To", "New path", "Size (Mbit/s)"], rows, 3)
+            yield Section(
+                f"largest-{place}", "The largest flows found", "As the sniffers sized them.", table=table
+            )
+    if decided := {label: each for label, each in schemes.items() if label not in looped}:
+        text = "As the TE server decides from the true sizes, with nothing failed."
+        yield Section("large-flows", "Large flows", text, table=_decision_table(decided))
+
+
+LARGE_FLOWS_VIEW = View(
+    lambda results: bool(_schemes(results)),
+    lambda results: [each.table for each in large_flow_sections(results) if each.table],
+    large_flow_sections,
+    large_flow_findings,
+)

@@ -1,0 +1,53 @@
+"""Sections on what offline steps found."""
+
+from collections.abc import Iterator
+
+from wanlab.common.cells import Table
+from wanlab.reports.findings.parts import Section
+from wanlab.reports.findings.words import number, percent
+from wanlab.reports.reading.results import Results
+
+
+def convergence_sections(results: Results) -> Iterator[Section]:
+    rows = [
+        [
+            label,
+            str(each["iteration"]),
+            ", ".join(f"{name} {percent(loss)}" for name, loss in each["perc_loss"].items()),
+            *(number(each[key]) for key in ("penalty", "lower_bound", "gap", "subproblems", "seconds")),
+        ]
+        for label, scheme in results.summary["schemes"].items()
+        for each in scheme.get("decomposition", ())
+    ]
+    if rows:
+        header = [
+            "Scheme",
+            "Iteration",
+            "PercLoss",
+            "Penalty",
+            "Lower bound",
+            "Gap",
+            "Subproblems",
+            "Seconds",
+        ]
+        yield Section(
+            "convergence",
+            "Flexile's iterations",
+            "The penalty is PercLoss summed over the classes by weight. The gap is how far the best iteration "
+            "so far can be from the optimum. Iteration 0 is the start, where every connected flow is critical.",
+            table=Table(header, rows, 3),
+        )
+
+
+def augmentation_sections(results: Results) -> Iterator[Section]:
+    if found := results.summary.get("augmentation"):
+        rows = [[each["source"], each["target"], number(each["added"])] for each in found["links"]]
+        yield Section(
+            "augmentation",
+            "Capacity added",
+            f"Meeting the loss targets costs {number(found['cost'])}, and no less than {number(found['lower_bound'])}. "
+            "All schemes ran on the network with this capacity added."
+            if rows
+            else "The network meets the loss targets as it is.",
+            table=Table(["Between", "and", "Added (Mbit/s)"], rows, 2) if rows else None,
+        )

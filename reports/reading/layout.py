@@ -1,0 +1,185 @@
+"""Where a map puts nodes, names and links. The figures and the pages share it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from wanlab.common.arrays import Floats
+from wanlab.reports.reading.results import Results
+from wanlab.topologies.network import Arc, Network
+
+MAX_LABELLED_NODES = 45
+_MAX_LABEL_LENGTH = 22
+_ROOM = 0.03
+"""Of the map's width: crowded nodes are pushed this far apart, and none is moved further."""
+_LETTER, _LINE = 0.0125, 0.028
+_SIDES = ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1))
+_MARKS = np.array([0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.18, 0.82])
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The longer side runs from zero to one, and north is up."""
+
+    places: Mapping[str, Floats]
+    pairs: tuple[Arc, ...]
+
+    def curve(self, arc: Arc, along: Floats) -> Floats:
+        """Points of a link, at these shares of the way."""
+        start, end = (self.places[node] for node in arc)
+        bend = self.bends[arc] if arc in self.bends else -self.bends[arc[1], arc[0]]
+        share = along[:, None]
+        return start + share * (end - start) + 4 * share * (1 - share) * bend * _left_of(end - start)
+
+    @cached_property
+    def bends(self) -> dict[Arc, float]:
+        """How far each link bows to its left, so that it runs through no node that it does not join."""
+        points = np.array(list(self.places.values()))
+        spacing = float(np.median(KDTree(points).query(points, 2)[0][:, 1]))
+        clear = min(0.014, spacing / 6)
+        tries = clear * np.array([0, 1, -1, 2, -2, 3.5, -3.5, 5, -5])
+        bends = {}
+        for pair in self.pairs:
+            start, end = (self.places[node] for node in pair)
+            along = (points - start) @ (end - start) / max(float((end - start) @ (end - start)), 1e-12)
+            between = (along > 0.01) & (along < 0.99)
+            across, height = (points[between] - start) @ _left_of(end - start), 4 * along * (1 - along)
+            gaps = np.abs(across - tries[:, None] * height[between]).min(axis=1, initial=clear)
+            bends[pair] = float(tries[gaps.argmax()])
+        return bends
+
+    def mark(self, arc: Arc) -> Floats:
+        """A point near a link's middle that is on no other link."""
+        points = self.curve(arc, _MARKS)
+        samples, owners, tree = self._samples
+        own = self.pairs.index(arc if arc in self.bends else (arc[1], arc[0]))
+        distances, nearest = tree.query(points, min(40, len(samples)))
+        return points[np.where(owners[nearest] == own, 1, distances).min(axis=1).clip(max=_ROOM).argmax()]
+
+    @cached_property
+    def labels(self) -> dict[str, tuple[str, tuple[int, int]]]:
+        """Each node's name as shown, and the side of it where that covers least."""
+        names = {
+            n: n if len(n) <= _MAX_LABEL_LENGTH else n[: _MAX_LABEL_LENGTH - 1] + "…" for n in self.places
+        }
+        if len(names) > MAX_LABELLED_NODES:
+            return {node: (name, _SIDES[0]) for node, name in names.items()}
+        points, on_links = np.array(list(self.places.values())), self._samples[0]
+        halves = np.array([[_LETTER * len(name), _LINE] for name in names.values()]) / 2
+        centres, sides = np.full(points.shape, np.inf), [0] * len(points)
+        for place in [*range(len(points))] * 3:
+            half, centres[place] = halves[place], np.inf
+            tried = (points[place] + np.array(_SIDES) * (half + 0.008))[:, None]
+            cost = (
+                (half + halves - np.abs(tried - centres)).clip(0).prod(axis=2).sum(axis=1)
+                / _LETTER
+                / _LINE
+                * 20
+                + 12
+                * (np.abs(tried - np.delete(points, place, axis=0)) < half + 0.02).all(axis=2).sum(axis=1)
+                + 500 * (np.abs(tried[:, 0, 0] - 0.5) + half[0] - 0.6).clip(0)  # beyond the margin
+                + 0.3 * (np.abs(tried - on_links) < half).all(axis=2).sum(axis=1)
+            )
+            sides[place] = int(cost.argmin())
+            centres[place] = tried[sides[place], 0]
+        return {node: (names[node], _SIDES[side]) for node, side in zip(names, sides, strict=True)}
+
+    def for_a_page(self) -> dict[str, Any]:
+        """What `map.js` draws."""
+        number = {node: place for place, node in enumerate(self.places)}
+        return {
+            "crowded": len(number) > MAX_LABELLED_NODES,
+            "nodes": [
+                {"name": node, "at": at.round(4).tolist(), "label": label, "side": side}
+                for (node, at), (label, side) in zip(self.places.items(), self.labels.values(), strict=True)
+            ],
+            "cables": [
+                [number[pair[0]], number[pair[1]], round(bend, 4), self.mark(pair).round(4).tolist()]
+                for pair, bend in self.bends.items()
+            ],
+        }
+
+    @cached_property
+    def _samples(self) -> tuple[Floats, Any, Any]:
+        along = np.linspace(0, 1, 32)
+        samples = np.concatenate([self.curve(pair, along) for pair in self.pairs])
+        return samples, np.repeat(np.arange(len(self.pairs)), len(along)), KDTree(samples)
+
+
+def node_table(network: Network) -> pd.DataFrame:
+    rows = [(node, *network.positions.get(node, (None, None))) for node in network.nodes]
+    return pd.DataFrame(rows, columns=["node", "longitude", "latitude"])
+
+
+def lay_out(nodes: pd.DataFrame, arcs: Iterable[Arc]) -> Layout:
+    """By geography where most coordinates are known; the others go among their neighbours."""
+    graph = nx.Graph()
+    graph.add_nodes_from(nodes["node"])
+    graph.add_edges_from(arcs)
+    known = nodes.dropna(subset=["longitude", "latitude"])
+    places = {row.node: np.array([row.longitude, row.latitude], float) for row in known.itertuples()}
+    if len({tuple(place) for place in places.values()}) < 0.6 * len(nodes):
+        points = _stretched(_by_links(graph))
+    elif len(places) == len(graph) and all(place[1] == int(place[1]) for place in places.values()):
+        points = _stretched(np.array([places[node] for node in graph]))  # a generator's rows
+    else:
+        points = _on_the_globe(graph, places)
+    return Layout(dict(zip(graph, points, strict=True)), tuple(graph.edges))
+
+
+@lru_cache(maxsize=1)
+def layout_of(results: Results) -> Layout:
+    return lay_out(
+        results.table("nodes"), arcs_of(results.table("links").drop_duplicates(["source", "target"]))
+    )
+
+
+def arcs_of(links: pd.DataFrame) -> list[Arc]:
+    return list(zip(links["source"], links["target"], strict=True))
+
+
+def _by_links(graph: Any) -> Floats:
+    is_small = len(graph) <= 100 and nx.is_connected(graph)
+    places = nx.kamada_kawai_layout(graph) if is_small else nx.spring_layout(graph, seed=1)
+    return np.array([places[node] for node in graph])
+
+
+def _stretched(points: Floats) -> Floats:
+    spans = np.ptp(points, axis=0)
+    return (points - points.min(axis=0)) / np.maximum(spans, 1e-3 * spans.max()) * [1, 0.62]
+
+
+def _on_the_globe(graph: Any, places: dict[str, Floats]) -> Floats:
+    free = [node for node in graph if node not in places]
+    places.update(dict.fromkeys(free, np.mean(list(places.values()), axis=0)))
+    for _ in range(20):
+        for node in free:
+            places[node] = np.mean([places[other] for other in (node, *graph[node])], axis=0)
+    points = np.array([places[node] for node in graph])
+    if np.abs(points[:, 1]).max() <= 90:
+        points[:, 0] *= np.cos(np.radians(points[:, 1].mean()))
+    return _uncrowded((points - points.min(axis=0)) / np.ptp(points, axis=0).max())
+
+
+def _uncrowded(true: Floats) -> Floats:
+    room = min(_ROOM, 0.2 / len(true) ** 0.5)
+    points = true + 1e-5 * np.random.default_rng(1).normal(size=true.shape)  # two may share a place
+    for _ in range(40):
+        one, other = KDTree(points).query_pairs(room, output_type="ndarray").T
+        apart = points[one] - points[other]
+        push = apart * (room / np.linalg.norm(apart, axis=1, keepdims=True) - 1) / 4
+        np.add.at(points, one, push)
+        np.add.at(points, other, -push)
+        moved = np.linalg.norm(points - true, axis=1, keepdims=True)
+        points = true + (points - true) * np.minimum(1, _ROOM / np.maximum(moved, 1e-12))
+    return points
+
+
+def _left_of(direction: Floats) -> Floats:
+    return np.array([-direction[1], direction[0]]) / max(float(np.hypot(*direction)), 1e-12)
