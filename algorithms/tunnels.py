@@ -97,16 +97,18 @@ class Tunnels:
         return range(self.starts[flow], self.starts[flow + 1])
 
     def name_of(self, tunnel: int) -> str:
-        name = self.demands.flows[self.flow_of[tunnel]].traffic_class
-        return ".".join(self.routes[tunnel]) + f" {name}" * (len(self.demands.classes) > 1)
+        flow = self.demands.flows[self.flow_of[tunnel]]
+        return self._with_class(".".join(self.routes[tunnel]), flow.traffic_class)
+
+    def _with_class(self, name: str, traffic_class: str) -> str:
+        return f"{name} {traffic_class}" if len(self.demands.classes) > 1 else name
 
     def names(self) -> Iterator[str]:
         """These three are for the variables and constraints of programs that are written out."""
         return map(self.name_of, range(len(self)))
 
     def flow_names(self) -> Iterator[str]:
-        has_classes = len(self.demands.classes) > 1
-        return (".".join(flow.pair) + f" {flow.traffic_class}" * has_classes for flow in self.demands)
+        return (self._with_class(".".join(flow.pair), flow.traffic_class) for flow in self.demands)
 
     def link_names(self) -> Iterator[str]:
         return map(".".join, self.network.link_index)

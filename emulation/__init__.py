@@ -4,6 +4,6 @@ Only what is safe to import on any system is imported here.
 """
 
 from wanlab.emulation.errors import EmulationError
-from wanlab.emulation.requirements import check_machine
+from wanlab.emulation.system.requirements import check_machine
 
 __all__ = ["EmulationError", "check_machine"]

@@ -1,141 +1,93 @@
-"""What the hosts are asked to send, how much of the machine that may take, and what came of it."""
+"""The kinds of traffic, and what the rest of wanlab must know of each. `hosts/` has the code that sends them."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Literal, TypeAlias
+from dataclasses import dataclass
+from typing import ClassVar, Literal, TypeAlias
 
-import numpy as np
-
-from wanlab.common.arrays import Flags, Floats, Ints
-from wanlab.topologies.demands import SCATTERED, Flow
-
-MAX_EMULATED_NODES = 400
-MAX_TCP_CONNECTIONS = 20_000
-MAX_STRETCH = 100
 Kind: TypeAlias = Literal["probes", "udp", "tcp"]
 Arrivals: TypeAlias = Literal["even", "poisson", "bursts"]
+MAX_CONNECTIONS_A_FLOW = 1000
+MAX_RELIABLE_CONNECTIONS = 20_000
+"""Each takes two sockets."""
+_QUEUES_TO_FILL = 5
+"""An overload of a fifth fills its queue within the warm-up."""
+_TCP_WARM_UP_SECONDS, _TCP_WARM_UP_TRIPS = 2.0, 30
+_RETRANSMISSION_SECONDS = 0.25
+"""Linux waits at least 0.2 s before it sends a segment again unasked."""
 
 
 @dataclass(frozen=True)
 class Traffic:
-    """Probes are the fluid model made of packets: evenly spaced, and each with a five-tuple of its own."""
+    kind: ClassVar[Kind]
+    keys: ClassVar[frozenset[str]] = frozenset()
+    """The fields that an experiment file may set."""
+    is_reliable: ClassVar[bool] = False
+    """Whether what is lost is sent again. Such traffic needs a way back, and is judged by when it arrives."""
 
-    kind: Kind = "probes"
     arrivals: Arrivals = "even"
     connections: int = 0
     """Five-tuples a flow."""
-    congestion: str = "cubic"
     burst: int = 10
     """Packets back to back, where they arrive in bursts."""
+    congestion: str = "cubic"
+    connection_rate: float | None = None
+    """In place of `connections`: a flow is as many as make up its rate."""
 
+    def connections_for(self, rate: float, sample: float = 1.0) -> int:
+        """Of a flow that sends at this rate. Only connections that adapt their rates need be sampled."""
+        if self.connection_rate is None:
+            return self.connections
+        count = rate / self.connection_rate
+        return max(1, round(count * sample if self.is_reliable else min(count, MAX_CONNECTIONS_A_FLOW)))
 
-PROBES = Traffic()
+    def in_words(self) -> str:
+        """Equal for equal traffic.
 
+        >>> Tcp(congestion="reno", connections=2).in_words()
+        'tcp (reno, 2 connections)'
+        """
+        if not self.keys:
+            return self.kind
+        arrivals = f"bursts of {self.burst}" if self.arrivals == "bursts" else self.arrivals
+        count = "1 connection" if self.connections == 1 else f"{self.connections} connections"
+        size = f"connections of {self.connection_rate:g} Mbit/s" if self.connection_rate else count
+        return f"{self.kind} ({self.congestion if 'congestion' in self.keys else arrivals}, {size})"
 
-@dataclass(frozen=True, eq=False)
-class Offer:
-    """All arrays are per flow."""
+    def margins(self, wait: float, delay: float) -> tuple[float, float]:
+        """How long it flows before and after the measured time, where links have queues.
 
-    flows: tuple[Flow, ...]
-    rates: Floats
-    hops: Floats
-    """The links a packet is expected to cross. This only budgets the switches' work."""
-    labels: Floats
-    """The labels a packet is expected to carry. This only sizes its padding."""
-    is_split: Flags
-    """Whether it is expected to be hashed over several paths. Such probes are more and smaller."""
-    seed: int = 0
-    """Chooses the source ports, and all else that is random."""
-    keeps_port: Flags | bool = False
-    """Whether probes are one five-tuple all the same."""
-    traffic: Mapping[str, Traffic] = field(default_factory=dict)
-    """By class; probes unless given."""
-    strict_priority: bool = False
-    longest_delay: float = 0.0
-    """What a packet is expected to take at most. This only times the start and the end."""
-
-    def traffic_of(self, flow: Flow) -> Traffic:
-        """A crowd of small flows has no few connections, whatever its class."""
-        return PROBES if flow.hosts == SCATTERED else self.traffic.get(flow.traffic_class, PROBES)
-
-    def per_flow(self, key: str) -> Ints:
-        if not self.traffic:
-            return np.full(len(self.rates), getattr(PROBES, key))
-        return np.array([getattr(self.traffic_of(flow), key) for flow in self.flows])
-
-    @cached_property
-    def connections(self) -> Ints:
-        return self.per_flow("connections")
-
-    @cached_property
-    def is_tcp(self) -> Flags:
-        return self.per_flow("kind") == "tcp"
-
-    @cached_property
-    def work(self) -> Floats:
-        """The switches that a packet passes; for TCP, its acknowledgement's too."""
-        return (self.hops + 1) * (self.rates > 0) * (1 + self.is_tcp)
+        `delay` is the longest path's, and `wait` is that with a full queue.
+        """
+        return _QUEUES_TO_FILL * wait, wait
 
 
 @dataclass(frozen=True)
-class Pace:
-    seconds: float = 2.5
-    """The shortest measured time. It grows if `min_packets` would not fit."""
-    min_packets: int = 100
-    """For every flow, however small, so that one packet is at most a point of its loss."""
-    packet_rate: float | None = None
-    """Packets a second through all switches together. Measured on this machine unless given."""
-    retries: int = 2
-    """How often a disturbed window is repeated, each time at half the speed."""
-    warm_up: float | None = None
-    """Before the measured time, where links have queues. It follows from those and the delays unless given."""
-    stretch: float = 1.0
-    """Every delay and duration takes so many times as long, and the machine's packets go that much further."""
-    is_adaptive: bool = False
-    """Whether a shorter look with fewer packets will do, where it leaves nothing in doubt."""
+class Probes(Traffic):
+    """The fluid model made of packets: evenly spaced, and each with a five-tuple of its own."""
+
+    kind = "probes"
 
 
-@dataclass(frozen=True, eq=False)
-class Measurement:
-    """Times are the input's own, unless they say otherwise. What a window cannot tell is None."""
+@dataclass(frozen=True)
+class Udp(Traffic):
+    kind = "udp"
+    keys = frozenset({"arrivals", "connections", "connection_rate", "burst"})
 
-    sent: Ints
-    received: Ints
-    """Packets per flow, counted at the source and the target host. For TCP, the application's writes."""
-    link_load: Floats
-    """Per link, in the input's units."""
-    seconds: float
-    """By the wall clock."""
-    scale: float
-    """Emulated Mbit/s for each Mbit/s of the input."""
-    disturbances: tuple[str, ...]
-    """Why the last attempt is not to be trusted, if it is not."""
-    attempts: int = 1
-    link_offered: Floats | None = None
-    link_dropped: Ints | None = None
-    """Per link: what it was handed, in the input's units, and the packets that it dropped."""
-    mean_delay: Floats | None = None
-    p99_delay: Floats | None = None
-    """Per flow, one way."""
-    class_p99_delay: dict[str, float] | None = None
-    retransmits: Floats | None = None
-    """Per flow; not a number unless it is TCP."""
-    connection_flow: Ints | None = None
-    connection_share: Floats | None = None
-    connection_links: Ints | None = None
-    """Per connection: its flow, its share of that, and a row of the links that it was seen on, padded with -1."""
-    stretch: float = 1.0
-    unconnected: int = 0
-    """TCP connections that could not be made."""
+    arrivals: Arrivals = "poisson"
+    connections: int = 4
 
-    @property
-    def dropped_packets(self) -> int:
-        """Those that did not arrive. TCP sends them again, so where there is any, those that the links dropped."""
-        if (
-            self.retransmits is not None
-            and self.link_dropped is not None
-            and np.isfinite(self.retransmits).any()
-        ):
-            return int(self.link_dropped.sum())
-        return int((self.sent - self.received).sum())
+
+@dataclass(frozen=True)
+class Tcp(Traffic):
+    kind = "tcp"
+    keys = frozenset({"congestion", "connections", "connection_rate"})
+    is_reliable = True
+
+    connections: int = 4
+
+    def margins(self, wait: float, delay: float) -> tuple[float, float]:
+        warm_up = max(_QUEUES_TO_FILL * wait, _TCP_WARM_UP_SECONDS, _TCP_WARM_UP_TRIPS * 2 * delay)
+        return warm_up, 3 * wait + _RETRANSMISSION_SECONDS
+
+
+KINDS = {each.kind: each for each in (Probes, Udp, Tcp)}
+PROBES = Probes()

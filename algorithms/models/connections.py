@@ -22,7 +22,8 @@ class PinnedPaths:
     def offered(self, sent: Floats, passing: Floats) -> Floats:
         reaching = self._survival(passing)[:, :-1] * (sent[self._flow_of] * self._share)[:, None]
         own = np.bincount(self._links.ravel() + 1, reaching.ravel(), len(passing) + 1)[1:]
-        return own + self._others.offered(sent * ~self._is_pinned, passing)
+        rest = sent * ~self._is_pinned
+        return own + self._others.offered(rest, passing) if rest.any() else own.astype(float)
 
     def arriving(self, passing: Floats) -> Floats:
         shares = self._survival(passing)[:, -1] * self._share * self._arrives

@@ -70,9 +70,12 @@ def predict_forwarding(
     return predict_sending(problem, scenario, forwarding, sent)
 
 
-def predict_sending(problem: Problem, scenario: Scenario, paths: Paths, sent: Floats) -> Prediction:
-    """Under strict priority, each class has the capacity that those before it leave."""
-    demands, capacity, surviving = problem.demands, problem.capacity_in(scenario), 1 - problem.network.losses
+def predict_sending(
+    problem: Problem, scenario: Scenario, paths: Paths, sent: Floats, capacity: Floats | None = None
+) -> Prediction:
+    """Under strict priority, each class has the capacity that those before it leave. By default the scenario's."""
+    demands, surviving = problem.demands, 1 - problem.network.losses
+    capacity = problem.capacity_in(scenario) if capacity is None else capacity
     turns = [sent * demands.in_class(each) for each in demands.classes] if problem.strict_priority else [sent]
     delivered, offered, carried = np.zeros(len(sent)), np.zeros(len(capacity)), np.zeros(len(capacity))
     for own in turns:

@@ -23,8 +23,9 @@ from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.routing import Routing
 from wanlab.algorithms.scheme import Scheme, options_of
 from wanlab.common.errors import located
+from wanlab.common.processor import own_clock
 from wanlab.common.progress import step
-from wanlab.topologies.addresses import AddressPlan
+from wanlab.topologies.addresses import Addressing
 from wanlab.topologies.scenarios import Scenario
 
 
@@ -46,13 +47,13 @@ class Contender:
         return isinstance(scheme, Ospf) or (isinstance(scheme, LargeFlows) and scheme.flooding == "ospf")
 
     @cached_property
-    def addresses(self) -> AddressPlan:
-        return replace(address_plan(self.problem), is_flat=not self.has_model)
+    def addresses(self) -> Addressing:
+        return replace(addressing_of(self.problem), is_flat=not self.has_model)
 
 
-def address_plan(problem: Problem) -> AddressPlan:
+def addressing_of(problem: Problem) -> Addressing:
     sizes = tuple((node, room + FIXED_RULES) for node, room in problem.table_room.items())
-    return AddressPlan(problem.network, tuple(each.name for each in problem.demands.classes), sizes)
+    return Addressing(problem.network, tuple(each.name for each in problem.demands.classes), sizes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +62,7 @@ class Plan:
     forwarding: Forwarding
     prediction: Prediction
     seconds: float
-    """What the scheme's online step took."""
+    """What the scheme's online step took, less any wait for a processor."""
 
     @cached_property
     def rounded(self) -> Forwarding:
@@ -85,12 +86,12 @@ class Planner:
     def plan(self, scenario: Scenario) -> Plan:
         if self._last and self._last[0].state == scenario.state:
             return self._last[1]
-        began = time.perf_counter()
+        began = own_clock()
         place = f"scheme {self.label!r}, scenario {scenario.name!r}"
         try:
             with blaming(self.scheme):
                 routing = self.scheme.allocate(scenario)
-            seconds = time.perf_counter() - began
+            seconds = max(0.0, own_clock() - began)
             routing = well_formed(routing)
             if self.problem.table_room:
                 with located(place):

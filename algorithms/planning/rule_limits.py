@@ -6,7 +6,7 @@ from itertools import chain
 
 from wanlab.algorithms.routing import Routing
 from wanlab.common.errors import InputError
-from wanlab.topologies.addresses import AddressPlan
+from wanlab.topologies.addresses import Addressing
 
 FIXED_RULES = 3
 """On every switch, whatever the routing."""
@@ -23,19 +23,21 @@ def count_rules(routing: Routing, nodes: Iterable[str]) -> Counter[str]:
     return counts
 
 
-def within_tables(routing: Routing, plan: AddressPlan) -> Routing:
+def within_tables(routing: Routing, addresses: Addressing) -> Routing:
     """Idle segments are installed ahead of need only while every switch has room for them."""
-    if not _overfull(count_rules(routing, plan.network.nodes), plan):
+    if not _overfull(count_rules(routing, addresses.network.nodes), addresses):
         return routing
     routing = routing.without_idle()
     require_room(
-        count_rules(routing, plan.network.nodes), plan, "The scheme bounded-tables plans within the limit."
+        count_rules(routing, addresses.network.nodes),
+        addresses,
+        "The scheme bounded-tables plans within the limit.",
     )
     return routing
 
 
-def require_room(rules: Mapping[str, int], plan: AddressPlan, advice: str) -> None:
-    if overfull := _overfull(rules, plan):
+def require_room(rules: Mapping[str, int], addresses: Addressing, advice: str) -> None:
+    if overfull := _overfull(rules, addresses):
         need, node, size = max(overfull)
         others = f" (and {len(overfull) - 1} more switches are over theirs)" if len(overfull) > 1 else ""
         raise InputError(
@@ -43,5 +45,5 @@ def require_room(rules: Mapping[str, int], plan: AddressPlan, advice: str) -> No
         )
 
 
-def _overfull(rules: Mapping[str, int], plan: AddressPlan) -> list[tuple[int, str, int]]:
-    return [(rules[node], node, size) for node, size in plan.table_sizes if rules[node] > size]
+def _overfull(rules: Mapping[str, int], addresses: Addressing) -> list[tuple[int, str, int]]:
+    return [(rules[node], node, size) for node, size in addresses.table_sizes if rules[node] > size]

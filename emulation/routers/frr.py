@@ -4,9 +4,9 @@ import shutil
 from collections.abc import Mapping
 from pathlib import Path
 
-from wanlab.emulation.commands import run
 from wanlab.emulation.errors import EmulationError
-from wanlab.emulation.requirements import Requirement, search_path
+from wanlab.emulation.system.commands import run
+from wanlab.emulation.system.requirements import Requirement, search_path
 
 DAEMONS = Path("/usr/lib/frr")
 _LONGEST_SPF_HOLD = 5.0

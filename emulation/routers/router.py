@@ -9,13 +9,13 @@ from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import Any
 
-from wanlab.emulation import linux
-from wanlab.emulation.commands import run_batch
 from wanlab.emulation.errors import EmulationError
-from wanlab.emulation.packets import ROUTER_PREFIX
+from wanlab.emulation.frames import ROUTER_PREFIX
 from wanlab.emulation.routers.frr import DAEMONS
-from wanlab.emulation.switch_daemon import FOLDER
-from wanlab.topologies.addresses import AddressPlan
+from wanlab.emulation.switches.daemon import FOLDER
+from wanlab.emulation.system import linux
+from wanlab.emulation.system.commands import run_batch
+from wanlab.topologies.addresses import Addressing
 
 _SETTINGS = {
     "ipv6/conf/default/disable_ipv6": 1,
@@ -37,10 +37,10 @@ _END_OF_ANSWER = bytes(3)
 class Router:
     """Its links are unnumbered. It forwards nothing itself: its switch does that, by the routes that it finds."""
 
-    def __init__(self, plan: AddressPlan, node: str) -> None:
-        number = plan.datapath_id(node)
-        self.node, self.address, self.folder = node, str(plan.host_address(node)), FOLDER / f"r{number}"
-        self.interfaces = {arc[1]: f"eth{port}" for arc, port in plan.ports.items() if arc[0] == node}
+    def __init__(self, addresses: Addressing, node: str) -> None:
+        number = addresses.datapath_id(node)
+        self.node, self.address, self.folder = node, str(addresses.host_address(node)), FOLDER / f"r{number}"
+        self.interfaces = {arc[1]: f"eth{port}" for arc, port in addresses.ports.items() if arc[0] == node}
         """These two are by neighbour."""
         self._namespace = linux.new_network()
         with self.inside():
@@ -123,7 +123,7 @@ class Router:
         settings = os.environ | {"VTYSH_HISTFILE": os.devnull, "VTYSH_PAGER": "cat"}
         with (
             self.inside(),
-            subprocess.Popen([*words, *("-c", command) * bool(command)], env=settings) as process,
+            subprocess.Popen([*words, *(["-c", command] if command else [])], env=settings) as process,
         ):
             while process.poll() is None:
                 with suppress(

@@ -4,6 +4,7 @@ import argparse
 import sys
 
 from tests.kernel.guest import install_tools, run_in_guest, unpacked_kernel, version_of
+from tests.kernel.on_the_host import measure_on_the_host
 
 KERNELS = ("linux-image-amd64", "linux-image-6.12-amd64")
 LIMIT_SECONDS = 2400
@@ -19,6 +20,8 @@ def main():
     install_tools()
     pytest = [sys.executable, "-m", "pytest", "-vs", "--color=no", "-p", "no:cacheprovider"]
     chosen = ["-k", "short"] if asked.short else []
+    if not asked.short:
+        measure_on_the_host()
     statuses = []
     for package in asked.kernel or KERNELS[: 1 if asked.short else None]:
         kernel = unpacked_kernel(package)

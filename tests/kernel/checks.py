@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.any_machine import EXPERIMENTS, difference, figures, intervals_meet
+from tests.kernel.on_the_host import COMPARED, HOST_FIGURES
 from tests.support import wanlab
 from wanlab.experiments import Results, run_experiment
 from wanlab.experiments.experiment import EXAMPLES
@@ -18,7 +20,7 @@ PATIENCE = 900
 TRIANGLE = {
     "topology": [["A", "B", 100], ["A", "C", 100], ["C", "B", 100]],
     "demands": [["A", "B", 60]],
-    "emulation": {"seconds": 1, "packet_rate": 1000, "retries": 4},
+    "emulation": {"seconds": 0.3},
 }
 
 
@@ -65,11 +67,20 @@ def test_short_delay_and_tcp(tmp_path):
         "traffic": "tcp",
     }
     results = run_experiment(
-        keys | {"emulation": {"min_packets": 20, "packet_rate": 1000, "retries": 0}}, tmp_path
+        keys | {"emulation": {"seconds": 1, "warm_up": 1, "min_packets": 20, "retries": 0}}, tmp_path
     )
     flow = results.table("flows").iloc[0]
     print(flow, results.table("scenarios").T, sep="\n")
     assert flow["received"] > 0.9 * flow["sent"] and flow["measured_delay_ms"] >= 50
+
+
+@pytest.mark.parametrize("name", COMPARED)
+def test_this_slow_guest_measures_what_its_host_did(tmp_path, name):
+    host, results = json.loads(HOST_FIGURES.read_text())[name], run_experiment(EXPERIMENTS[name], tmp_path)
+    guest = figures(results)
+    print(host, guest, results.table("scenarios").T, sep="\n")
+    assert guest["trusted"] and guest["packets"] == host["packets"] and intervals_meet(guest, host)
+    assert name.startswith("Reno") or difference(guest, host) <= 0.005
 
 
 def test_the_shell(write):

@@ -1,0 +1,1 @@
+"""Watching real frames on the links: to trace probes, to write a pcap file, and to feed a detector."""

@@ -1,0 +1,1 @@
+"""What the hosts send and receive: the schedule of packets, and a transport for each kind of traffic."""

@@ -1,0 +1,1 @@
+"""The links between switches: one interface, and the kinds behind it."""

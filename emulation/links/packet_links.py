@@ -1,0 +1,166 @@
+"""Cables that one process carries, packet by packet: with delay, random loss, and a drop-tail queue or a quota."""
+
+from collections.abc import Iterator, Mapping
+from itertools import chain
+
+import numpy as np
+
+from wanlab.common.arrays import ratio
+from wanlab.emulation.hosts.fates import Fates
+from wanlab.emulation.links.agent import LinkAgent
+from wanlab.emulation.links.interface import Ability, Limit, Links, Terms, Watch
+from wanlab.emulation.links.quota import GRACE
+from wanlab.emulation.links.scale import LinkScale
+from wanlab.emulation.switches.daemon import Daemon
+from wanlab.emulation.system import linux
+from wanlab.emulation.system.clock import sleep_until
+from wanlab.emulation.system.commands import run, run_batch
+from wanlab.topologies.addresses import ACK_DSCP
+from wanlab.topologies.network import Arc
+
+_TAP_FRAMES = 16_000
+_LEAD_SECONDS = 0.003
+"""Of the input's time. Nearly every datagram gets through a switch within it."""
+_HARMLESS_LATENESS = 0.02
+"""Of the packets at a queue that overflows."""
+
+
+class PacketLinks(Links):
+    """Each end of a cable is a tap device."""
+
+    abilities = Ability.QUEUES | Ability.CHANGES | Ability.FRAMES
+    keeps_time = True
+    usual_budget, most_packet_rate = 40_000.0, 60_000.0
+    cores, cores_besides_daemons = 3, 2
+
+    def _lay(self) -> None:
+        self._taps = {arc: linux.open_tap(name) for arc, name in self.ports.items()}
+        pulse_ports = list(map(_pulse_ports, self.daemons))
+        pulse_ends = [(linux.open_tap(one), linux.open_tap(other)) for one, other in pulse_ports]
+        names = [*self.ports.values(), *chain(*pulse_ports)]
+        run_batch(
+            "ip", [f"link set {name} txqueuelen {_TAP_FRAMES} up" for name in names], "size the taps' queues"
+        )
+        run_batch(
+            "tc", [f"qdisc replace dev {name} root noqueue" for name in names], "clear the taps' queues"
+        )
+        self._agent = LinkAgent(self.addresses, self._taps, pulse_ends, self._routers)
+        self.shortest_queues = np.full(len(self.network.links), np.inf)
+        """The least time that each link's queue has held since the window began, by the wall clock."""
+
+    @property
+    def frames(self) -> LinkAgent:
+        return self._agent
+
+    def start(self) -> None:
+        for daemon in self.daemons:
+            _add_pulse_switch(daemon)
+            linux.favour(daemon.pid)
+            linux.favour_threads(
+                daemon.pid
+            )  # a new rule takes effect only once one of them has revised the cache
+
+    def watch(self, terms: Terms) -> Watch:
+        self.shortest_queues[:] = np.inf
+        if terms.limit is Limit.NONE:
+            self.open(0.0)
+        elif terms.limit is Limit.QUEUES:
+            self.shape(terms.scale)
+            self._agent.send_early(_LEAD_SECONDS * terms.scale.stretch if terms.is_punctual else 0.0)
+        else:
+            settings, seconds = (
+                terms.scale.settings(self.capacities, self.failed),
+                terms.seconds * (1 + GRACE),
+            )
+            self._agent.shape([each._replace(room=np.inf, quota=each.rate * seconds) for each in settings])
+        return _Pulsed(self, terms)
+
+    def shape(self, scale: LinkScale) -> None:
+        self._agent.shape(scale.settings(self.capacities, self.failed))
+        queues = scale.queue_seconds(self.capacities)
+        self.shortest_queues = np.minimum(self.shortest_queues, np.where(queues > 0, queues, np.inf))
+
+    def open(self, stretch: float = 1.0) -> None:
+        self._agent.shape(LinkScale(self.network, 1.0, stretch).unlimited(self.capacities, self.failed))
+
+    def reset(self, strict_priority: bool, seed: int = 0) -> None:
+        """Acknowledgements take next to nothing of a link, and go first."""
+        marks = [ACK_DSCP, *map(self.addresses.dscp, self.addresses.classes)] if strict_priority else []
+        self._agent.reset(marks, seed)
+
+    def is_empty(self) -> bool:
+        return not self._agent.holds_data()
+
+    def _plug(self, is_in: Mapping[Arc, bool]) -> None:
+        if self.addresses.is_flat:  # an application may set a port up again
+            for arc, is_up in is_in.items():
+                linux.set_carrier(self._taps[arc], is_up)
+        super()._plug(is_in)
+
+
+class _Pulsed(Watch):
+    def __init__(self, links: PacketLinks, terms: Terms) -> None:
+        self._links, self._terms = links, terms
+        self._has_delays = terms.limit is not Limit.NONE and bool(links.network.delays.any())
+        self._slowest_hop = terms.slowest_hop if self._has_delays else np.inf
+        self.counts = [links.frames.counts()]
+        links.frames.start_pulses(terms.scale.stretch)
+
+    def follow(self, start: float) -> None:
+        for moment in self._terms.count_at:
+            sleep_until(start + moment)
+            self.counts.append(self._links.frames.counts())
+
+    def sending_ended(self) -> None:
+        self._pulses = self._links.frames.stop_pulses()
+
+    def network_emptied(self) -> None:
+        self.counts.append(self._links.frames.counts())
+        self.random_drops = self._links.frames.random_drops()
+
+    def disturbances(self, fates: Fates) -> Iterator[str]:
+        terms = self._terms
+        if terms.limit is Limit.QUEUES or self._has_delays:  # a quota does not mind when its packets come
+            counts = self.counts[-1].since(self.counts[0])
+            queues = self._links.shortest_queues[counts.overflowed > 0]
+            late = ratio(counts.late, counts.packets)[counts.overflowed > GRACE * counts.packets].max(
+                initial=0
+            )
+            if late > _HARMLESS_LATENESS:
+                yield f"{late:.0%} of the packets reached a full queue late"
+            asked = fates.sender_stalls, min(queues, default=None), self._slowest_hop, terms.scale.stretch
+            yield from dict.fromkeys(why for each in self._pulses for why in each.disturbances(*asked))
+
+    def shortest_seconds(self) -> float:
+        terms, has_overflowed = self._terms, self.counts[-1].since(self.counts[0]).overflowed.any()
+        if terms.is_punctual and has_overflowed:
+            slowest = min(
+                self._slowest_hop, _LEAD_SECONDS / 3
+            )  # the sender and the links' own rounds take the rest
+        else:
+            slowest = self._slowest_hop
+        return (
+            terms.seconds
+            / (terms.scale.stretch or 1)
+            * max(each.mean_hop() for each in self._pulses)
+            / slowest
+        )
+
+
+def _pulse_ports(daemon: Daemon) -> tuple[str, str]:
+    return f"pulse{daemon.number}-in", f"pulse{daemon.number}-out"
+
+
+def _add_pulse_switch(daemon: Daemon) -> None:
+    """It has no controller, and passes what comes in at one port out of the other."""
+    name, purpose = f"pulse{daemon.number}", "add the switch that times the others"
+    ports = (word for port in _pulse_ports(daemon) for word in ("--", "add-port", name, port))
+    settings = ("--", "set", "bridge", name, "datapath_type=netdev", "fail_mode=secure")
+    daemon.configure("add-br", name, *settings, *ports, purpose=purpose)
+    run(
+        "ovs-ofctl",
+        "add-flow",
+        name,
+        "in_port={},actions=output:{}".format(*_pulse_ports(daemon)),
+        purpose=purpose,
+    )

@@ -1,0 +1,1 @@
+"""Open vSwitch's daemons, and Mininet's switches and hosts."""

@@ -1,0 +1,29 @@
+"""The switches' ports as the kernel has them: their names, and their counters."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from wanlab.topologies.addresses import Addressing
+from wanlab.topologies.network import Arc
+
+
+class PortCount(NamedTuple):
+    received_packets: int
+    sent_bytes: int
+    sent_packets: int
+    dropped_packets: int
+
+
+def port_name(addresses: Addressing, arc: Arc) -> str:
+    """Of the interface at which this direction of a link starts."""
+    return f"s{addresses.datapath_id(arc[0])}-eth{addresses.ports[arc]}"
+
+
+def port_counts() -> dict[str, PortCount]:
+    rows = (line.replace(":", " ").split() for line in Path("/proc/net/dev").read_text().splitlines()[2:])
+    return {row[0]: PortCount(*(int(row[at]) for at in (2, 9, 10, 12))) for row in rows if "-eth" in row[0]}
+
+
+def packets_switched() -> int:
+    """All that the switches have been handed."""
+    return sum(each.received_packets for each in port_counts().values())

@@ -1,0 +1,1 @@
+"""What the emulator asks of Linux: its sandbox, system calls, commands and helper processes."""
