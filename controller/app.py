@@ -22,7 +22,7 @@ from wanlab.controller.errors import ControllerError, DisconnectedError
 from wanlab.controller.faults import SwallowedExceptions, crash_in_words, refusal_in_words
 from wanlab.controller.messages import to_message, wipe
 from wanlab.controller.pipeline import Program, SwitchRules
-from wanlab.topologies.addresses import HOST_PORT, AddressPlan
+from wanlab.topologies.addresses import HOST_PORT, Addressing
 from wanlab.topologies.network import Arc
 
 PATIENCE_SECONDS = 120.0
@@ -33,14 +33,14 @@ _REPLIES = [
 ]
 
 
-def start_controller(plan: AddressPlan, port: int, switches_run: Callable[[], bool]) -> "Controller":
+def start_controller(addresses: Addressing, port: int, switches_run: Callable[[], bool]) -> "Controller":
     """Once `switches_run` says no, the controller stops waiting for them."""
     cfg.CONF.set_override("ofp_listen_host", "127.0.0.1")  # the default is every address
     cfg.CONF.set_override("ofp_tcp_listen_port", port)
     cfg.CONF.set_override("socket_timeout", PATIENCE_SECONDS)
     manager = AppManager.get_instance()
     handler = manager.instantiate(OFPHandler)
-    controller = manager.instantiate(Controller, plan, switches_run)
+    controller = manager.instantiate(Controller, addresses, switches_run)
     controller.start()
     handler.start()
     return controller
@@ -49,10 +49,10 @@ def start_controller(plan: AddressPlan, port: int, switches_run: Callable[[], bo
 class Controller(OSKenApp):
     OFP_VERSIONS = (ofp.OFP_VERSION,)
 
-    def __init__(self, plan: AddressPlan, switches_run: Callable[[], bool]) -> None:
+    def __init__(self, addresses: Addressing, switches_run: Callable[[], bool]) -> None:
         super().__init__()
-        self._plan, self._switches_run = plan, switches_run
-        self._node_of = {plan.datapath_id(node): node for node in plan.network.nodes}
+        self._addresses, self._switches_run = addresses, switches_run
+        self._node_of = {addresses.datapath_id(node): node for node in addresses.network.nodes}
         self._changed = threading.Condition()
         self._datapaths: dict[str, Any] = {}
         self._installed: dict[str, SwitchRules] = {}
@@ -69,7 +69,7 @@ class Controller(OSKenApp):
         self._crash: str | None = None
         SwallowedExceptions(self._on_crash)
         self._sending = threading.RLock()
-        self._table_sizes = dict(plan.table_sizes)
+        self._table_sizes = dict(addresses.table_sizes)
 
     def wait_for_switches(self) -> None:
         """Until all are connected, and any that came back holds the intended rules again."""
@@ -100,7 +100,7 @@ class Controller(OSKenApp):
         ports = {node: datapath.ports for node, datapath in list(self._datapaths.items())}
         return frozenset(
             way
-            for arc, number in self._plan.ports.items()
+            for arc, number in self._addresses.ports.items()
             if arc[0] in ports and not _works(ports[arc[0]].get(number))
             for way in (arc, (arc[1], arc[0]))
         )
@@ -157,7 +157,7 @@ class Controller(OSKenApp):
         """For (node, neighbour), the packets and bytes that the node's switch has counted from the neighbour."""
         replies = self._ask_all(lambda datapath: parser.OFPPortStatsRequest(datapath, 0, ofp.OFPP_ANY))
         ports = {(node, port.port_no): port for node, own in replies.items() for port in own}
-        found = {arc: ports[arc[0], number] for arc, number in self._plan.ports.items()}
+        found = {arc: ports[arc[0], number] for arc, number in self._addresses.ports.items()}
         return {arc: (port.rx_packets, port.rx_bytes) for arc, port in found.items()}
 
     def _ask_all(self, question: Callable[[Any], Any]) -> dict[str, list[Any]]:

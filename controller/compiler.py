@@ -11,7 +11,7 @@ from wanlab.controller import pipeline as of
 from wanlab.controller.errors import ControllerError
 from wanlab.controller.pipeline import Action, Bucket, Group, Program, Rule, RuleKey, SwitchRules, Table
 from wanlab.controller.weights import bucket_weights
-from wanlab.topologies.addresses import HOST_PORT, AddressPlan
+from wanlab.topologies.addresses import HOST_PORT, Addressing
 from wanlab.topologies.network import Arc, Route
 
 Key = TypeVar("Key", bound=Hashable)
@@ -27,7 +27,7 @@ _WHOLE_SITES = Within()
 
 def compile_routing(
     routing: Routing,
-    plan: AddressPlan,
+    addresses: Addressing,
     previous: Program | None = None,
     bypasses: Mapping[Arc, Route] | None = None,
 ) -> Program:
@@ -35,7 +35,7 @@ def compile_routing(
 
     `bypasses` are detours that switches take by themselves while a link is down.
     """
-    compiler = _Compiler(routing, plan, previous or Program())
+    compiler = _Compiler(routing, addresses, previous or Program())
     for arc, bypass in (bypasses or {}).items():
         compiler.protect(arc, bypass)
     for split in routing.splits:
@@ -63,20 +63,20 @@ class _Numbering(Generic[Key]):
 
 
 class _Compiler:
-    def __init__(self, routing: Routing, plan: AddressPlan, previous: Program) -> None:
-        self.routing, self.plan = routing, plan
+    def __init__(self, routing: Routing, addresses: Addressing, previous: Program) -> None:
+        self.routing, self.addresses = routing, addresses
         self.labels = _Numbering(previous.labels, of.FIRST_LABEL)
         self.group_ids = _Numbering(previous.group_ids, 1)
         self._sites = {
-            node: (int(site.network_address), int(site.netmask)) for node, site in plan.sites.items()
+            node: (int(site.network_address), int(site.netmask)) for node, site in addresses.sites.items()
         }
         self._protected: dict[Arc, Action] = {}
         self._entry_actions: dict[Segment, tuple[Action, ...]] = {}
-        self.switches = {node: SwitchRules(self._fixed_rules(node)) for node in plan.network.nodes}
+        self.switches = {node: SwitchRules(self._fixed_rules(node)) for node in addresses.network.nodes}
 
     def _fixed_rules(self, node: str) -> dict[RuleKey, Rule]:
         ipv4, mpls = ("eth_type", of.IPV4), ("eth_type", of.MPLS)
-        deliver = (of.SetField("eth_dst", self.plan.host_mac(node)), of.Output(HOST_PORT))
+        deliver = (of.SetField("eth_dst", self.addresses.host_mac(node)), of.Output(HOST_PORT))
         return {
             RuleKey(Table.ACL, 0): Rule((_FORGET_IN_PORT,), Table.FORWARD),
             RuleKey(Table.FORWARD, _DELIVERY_PRIORITY, (ipv4, ("ipv4_dst", self._sites[node]))): Rule(
@@ -93,7 +93,7 @@ class _Compiler:
         else:
             buckets = tuple(Bucket(weight, entries[index]) for index, weight in bucket_weights(split.weights))
             # Stages with one basis would hash alike, and the second would not split at all.
-            basis = zlib.crc32(f"{self.plan.datapath_id(split.node)} {split.match.tag}".encode())
+            basis = zlib.crc32(f"{self.addresses.datapath_id(split.node)} {split.match.tag}".encode())
             group_id = self.group_ids.of((split.node, split.match, split.priority))
             switch.groups[group_id] = Group(buckets, basis)
             actions = (of.ToGroup(group_id),)
@@ -110,12 +110,12 @@ class _Compiler:
         for name, node, hosts in (("ipv4_src", match.source, sources), ("ipv4_dst", match.target, targets)):
             if node is not None:
                 prefix = self._sites[node][0] + hosts.start, 2**32 - len(hosts)
-                fields.append((name, self._sites[node] if self.plan.is_flat else prefix))
+                fields.append((name, self._sites[node] if self.addresses.is_flat else prefix))
         if ports:
             name, protocol = ("tcp", IPPROTO_TCP) if ports[2:] == (IPPROTO_TCP,) else ("udp", IPPROTO_UDP)
             fields += [("ip_proto", protocol), (f"{name}_src", ports[0]), (f"{name}_dst", ports[1])]
         if match.traffic_class is not None:
-            fields.append(("ip_dscp", self.plan.dscp(match.traffic_class)))
+            fields.append(("ip_dscp", self.addresses.dscp(match.traffic_class)))
         return tuple(fields)
 
     def _enter(self, segment: Segment) -> tuple[Action, ...]:
@@ -147,11 +147,11 @@ class _Compiler:
         return label
 
     def _way_out(self, arc: Arc) -> Action:
-        return self._protected.get(arc) or of.Output(self.plan.ports[arc])
+        return self._protected.get(arc) or of.Output(self.addresses.ports[arc])
 
     def protect(self, arc: Arc, bypass: Route) -> None:
         """While the link's port is down, the switch itself sends its packets round, under one more label."""
-        ports, name = self.plan.ports, ("bypass", bypass)
+        ports, name = self.addresses.ports, ("bypass", bypass)
         label, group_id = self.labels.of(name), self.group_ids.of(name)
         for hop in pairwise(bypass[1:]):
             self.switches[hop[0]].rules[_label_key(label)] = Rule((of.Output(ports[hop]),))

@@ -8,7 +8,7 @@ from socket import IPPROTO_TCP
 
 from wanlab.controller import pipeline as of
 from wanlab.controller.pipeline import Action, Bucket, Group, Rule, RuleKey, SwitchRules, Table
-from wanlab.topologies.addresses import ACK_DSCP, HOST_PORT, MAX_CLASSES, AddressPlan
+from wanlab.topologies.addresses import ACK_DSCP, HOST_PORT, MAX_CLASSES, Addressing
 
 
 def says(line: str, wanted: str) -> bool:
@@ -28,9 +28,9 @@ def says(line: str, wanted: str) -> bool:
 
 
 class Explainer:
-    def __init__(self, plan: AddressPlan, node: str) -> None:
-        self._plan = plan
-        self._beyond = {port: arc[1] for arc, port in plan.ports.items() if arc[0] == node}
+    def __init__(self, addresses: Addressing, node: str) -> None:
+        self._addresses = addresses
+        self._beyond = {port: arc[1] for arc, port in addresses.ports.items() if arc[0] == node}
         self._beyond[HOST_PORT] = "the host"
 
     def lines(self, switch: SwitchRules, wanted: str = "") -> Iterator[str]:
@@ -59,12 +59,14 @@ class Explainer:
     def _field(self, name: str, value: int | tuple[int, int]) -> str:
         if isinstance(value, tuple):
             prefix = IPv4Network((value[0], value[1].bit_count()))
-            node, site = next(each for each in self._plan.sites.items() if prefix.subnet_of(each[1]))
+            node, site = next(each for each in self._addresses.sites.items() if prefix.subnet_of(each[1]))
             return f"{'from' if name == 'ipv4_src' else 'to'} {node}" + f" ({prefix})" * (prefix != site)
         if name == "ip_dscp":
-            if value == ACK_DSCP and len(self._plan.classes) < MAX_CLASSES:
+            if value == ACK_DSCP and len(self._addresses.classes) < MAX_CLASSES:
                 return "acknowledgements"
-            return "of class " + next(each for each in self._plan.classes if self._plan.dscp(each) == value)
+            return "of class " + next(
+                each for each in self._addresses.classes if self._addresses.dscp(each) == value
+            )
         return {
             "eth_type": "IP" if value == of.IPV4 else "MPLS",
             "metadata": f"with tag {value}" if value else "",
@@ -105,4 +107,4 @@ class Explainer:
             when = "if its link is up" if way.watch_port else f"{weight / (weights.total() or 1):.1%}"
             yield f"  {when}: {self._rule(Rule(way.actions))}"
         if not group.buckets:
-            yield "  drop: the plan has no way for this traffic"
+            yield "  drop: the addresses has no way for this traffic"

@@ -1,48 +1,69 @@
 """A testbed as the runner sees it: from outside its sandbox."""
 
+import os
 import time
+from collections.abc import Callable, Mapping
 from typing import Any, Self
 
-from wanlab.algorithms.large_flows.adverts import Advert
-from wanlab.algorithms.routing import Routing
+from wanlab.algorithms.planning.planner import Planner
 from wanlab.common.errors import InputError
 from wanlab.common.progress import step
-from wanlab.controller.compiler import compile_routing
-from wanlab.controller.errors import ControllerError
-from wanlab.controller.pipeline import Program
 from wanlab.emulation.errors import EmulationError
-from wanlab.emulation.routers import frr
-from wanlab.emulation.sandbox import Sandbox
-from wanlab.emulation.traffic import MAX_EMULATED_NODES, Measurement, Offer, Pace
-from wanlab.testbed.pilot import Notes, Steering
+from wanlab.emulation.links.catalog import cheapest_links
+from wanlab.emulation.links.interface import Links
+from wanlab.emulation.measurement import Measurement
+from wanlab.emulation.offer import Offer, Pace
+from wanlab.emulation.system.sandbox import Sandbox
+from wanlab.emulation.traffic import Traffic
+from wanlab.testbed.control.interface import Control, Notes
+from wanlab.testbed.control.own_controller import OwnController
 from wanlab.testbed.testbed import Testbed
-from wanlab.topologies.addresses import AddressPlan
+from wanlab.topologies.addresses import Addressing
 from wanlab.topologies.scenarios import Scenario
+
+MAX_EMULATED_NODES = 400
+_SWITCHES_A_DAEMON, _MOST_DAEMONS = 4, 6
+"""Fewer switches do not pay for a daemon's start, and the one sender keeps no more daemons busy."""
+
+
+def usual_daemons(links: type[Links], nodes: int, testbeds: int = 1) -> int:
+    """Where so many testbeds share this machine's cores."""
+    cores = len(os.sched_getaffinity(0)) // testbeds - links.cores_besides_daemons
+    return max(1, min(cores, nodes // _SWITCHES_A_DAEMON, _MOST_DAEMONS))
 
 
 class TestbedHandle:
     """Starts one network, which serves all schemes and scenarios."""
 
     def __init__(
-        self, plan: AddressPlan, packet_links: bool = False, steering: Steering | None = None
+        self,
+        addresses: Addressing,
+        links: type[Links] | None = None,
+        control: Control | None = None,
+        daemons: int = 1,
     ) -> None:
-        self.plan, self.has_packet_links, self.steering = plan, packet_links, steering
-        self.program: Program | None = None
-        nodes = len(plan.network.nodes)
+        """Unless others are given, our own controller steers, and the links are the cheapest that will do for it."""
+        self.addresses, self.control = addresses, control or OwnController()
+        self.links = links or cheapest_links(self.control.needs)
+        self.orders: Any = None
+        """The last that were given."""
+        self._prepared: tuple[Planner, Scenario, Mapping[str, Traffic], Any] | None = None
+        nodes = len(addresses.network.nodes)
         if nodes > MAX_EMULATED_NODES:
             raise InputError(
                 f"{nodes} nodes are more than the {MAX_EMULATED_NODES} that can be emulated; add --model-only"
             )
-        if steering and steering.has_routers:
-            frr.require_frr()
+        self.control.require_machine()
+        self.daemons = min(nodes, daemons)
         began = time.perf_counter()
         with step(f"Starting {nodes} switches"):
-            self.sandbox = Sandbox(Testbed, plan, packet_links, steering)
+            self.sandbox = Sandbox(Testbed, addresses, self.links, self.control, self.daemons)
         seconds = time.perf_counter() - began
         self.facts: dict[str, Any] = {
             "start_seconds": seconds,
+            "daemons": self.daemons,
             "open_vswitch": self.sandbox.call(Testbed.switch_version),
-            **({"frr": frr.version()} if steering and steering.has_routers else {}),
+            **self.control.versions(),
         }
 
     def is_alive(self) -> bool:
@@ -51,30 +72,34 @@ class TestbedHandle:
         except EmulationError:
             return False
 
-    def route(self, scenario: Scenario, routing: Routing) -> dict[str, int]:
-        """As `set_up`, changing as little as can be of what is installed."""
-        return self.set_up(scenario, compile_routing(routing, self.plan, self.program))
+    def set_up(self, planner: Planner, scenario: Scenario, traffic: Mapping[str, Traffic]) -> dict[str, int]:
+        """Break and mend links, have the switches steered, and return the rule counts that they report."""
+        return self.steer(scenario, self.orders_for(planner, scenario, traffic))
 
-    def settle(self, scenario: Scenario, adverts: frozenset[Advert]) -> dict[str, int]:
-        """As `set_up`, for switches that are steered by a pilot."""
-        self.sandbox.call(Testbed.settle, scenario.failed, adverts)
-        return self.sandbox.call(Testbed.rule_counts)
+    def orders_for(self, planner: Planner, scenario: Scenario, traffic: Mapping[str, Traffic]) -> Any:
+        """They are kept for the next `set_up`, so they can be made ahead."""
+        if self._prepared is None or self._prepared[:3] != (planner, scenario, traffic):
+            self._prepared = (
+                planner,
+                scenario,
+                traffic,
+                self.control.orders(planner, scenario, traffic, self.orders),
+            )
+        return self._prepared[3]
 
-    def notes(self) -> Notes:
-        return self.sandbox.call(Testbed.notes) if self.steering else {}
-
-    def set_up(self, scenario: Scenario, program: Program) -> dict[str, int]:
-        """Break and mend links, install the program, and return the rule counts that the switches report."""
-        self.sandbox.call(Testbed.fail, scenario.failed)
-        self.sandbox.call(Testbed.install, program)
-        self.program = program
-        reported = self.sandbox.call(Testbed.rule_counts)
-        for node, count in program.rule_counts().items():
-            if reported[node] != count:
-                raise ControllerError(f"switch {node!r} holds {reported[node]} rules, not {count}")
+    def steer(self, scenario: Scenario, orders: Any) -> dict[str, int]:
+        """The same, with orders of the caller's making."""
+        reported, self.orders = self.sandbox.call(Testbed.steer, scenario.failed, orders), orders
+        self._prepared = None
         return reported
 
-    def measure(self, offer: Offer, pace: Pace) -> Measurement:
+    def notes(self) -> Notes:
+        return self.sandbox.call(Testbed.notes)
+
+    def measure(self, offer: Offer, pace: Pace, meanwhile: Callable[[], object] | None = None) -> Measurement:
+        """`meanwhile` is called only if the links keep no time, so that it can disturb nothing."""
+        if meanwhile and not self.links.keeps_time:
+            return self.sandbox.call_while(meanwhile, Testbed.measure, offer, pace)
         return self.sandbox.call(Testbed.measure, offer, pace)
 
     def close(self) -> None:

@@ -12,16 +12,33 @@ from wanlab.algorithms.planning.rule_limits import count_rules, require_room
 from wanlab.algorithms.planning.ways_back import with_ways_back
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.routing import Routing
-from wanlab.common.arrays import Floats
-from wanlab.emulation.traffic import Measurement, Offer, Traffic
+from wanlab.common.arrays import Floats, ratio
+from wanlab.emulation.measurement import Measurement
+from wanlab.emulation.offer import Offer
+from wanlab.emulation.traffic import Traffic
 from wanlab.topologies.scenarios import Scenario
+
+
+def seed_of(seed: int, repeat: int = 0) -> int:
+    """No two seeds share a repeat's."""
+    return int(np.random.SeedSequence([seed, repeat]).generate_state(1)[0])
 
 
 def offer_of(forwarding: Forwarding, rates: Floats, seed: int = 0) -> Offer:
     """Of probes."""
-    hops, labels = forwarding.mean_hops(), forwarding.mean_labels()
-    flows, longest = forwarding.demands.flows, forwarding.longest_delay()
-    return Offer(flows, rates, hops, labels, forwarding.is_split(), seed, longest_delay=longest)
+    every = np.ones(len(forwarding.network.links))
+    lost = 1 - ratio(forwarding.arriving(1 - forwarding.network.losses), forwarding.arriving(every), 1.0)
+    return Offer(
+        forwarding.demands.flows,
+        rates,
+        forwarding.mean_hops(),
+        forwarding.mean_labels(),
+        forwarding.is_split(),
+        seed,
+        longest_delay=forwarding.longest_delay(),
+        delays=np.nan_to_num(forwarding.mean_delay()),
+        losses=lost.round(12),
+    )
 
 
 def with_traffic(offer: Offer, problem: Problem, traffic: Mapping[str, Traffic]) -> Offer:
@@ -29,11 +46,12 @@ def with_traffic(offer: Offer, problem: Problem, traffic: Mapping[str, Traffic])
 
 
 def planned_offer(problem: Problem, plan: Plan, traffic: Mapping[str, Traffic], seed: int = 0) -> Offer:
-    return with_traffic(offer_of(plan.forwarding, plan.prediction.sent, seed), problem, traffic)
+    offer, loads = offer_of(plan.forwarding, plan.prediction.sent, seed), plan.prediction.offered
+    return with_traffic(replace(offer, link_loads=None if np.isnan(loads).any() else loads), problem, traffic)
 
 
-def tcp_classes(traffic: Mapping[str, Traffic]) -> frozenset[str]:
-    return frozenset(name for name, own in traffic.items() if own.kind == "tcp")
+def acknowledged_classes(traffic: Mapping[str, Traffic]) -> frozenset[str]:
+    return frozenset(name for name, own in traffic.items() if own.is_reliable)
 
 
 def installed_routing(
@@ -41,7 +59,7 @@ def installed_routing(
 ) -> Routing:
     """The plan in whole slots, with a way back for TCP."""
     routing = plan.rounded.routing
-    if classes := tcp_classes(traffic):
+    if classes := acknowledged_classes(traffic):
         routing = with_ways_back(routing, planner.problem, classes, scenario.failed)
         rules = count_rules(routing, planner.problem.network.nodes)
         require_room(rules, planner.addresses, "The rules for TCP's acknowledgements count too.")

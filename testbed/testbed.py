@@ -1,43 +1,51 @@
 """The controller and the data plane, joined. A testbed lives inside a sandbox."""
 
-from wanlab.algorithms.large_flows.adverts import Advert
+from typing import Any
+
 from wanlab.algorithms.planning.rule_limits import FIXED_RULES
 from wanlab.controller.app import start_controller
-from wanlab.controller.pipeline import Program, Table
-from wanlab.emulation import switch_daemon
+from wanlab.controller.pipeline import Table
 from wanlab.emulation.data_plane import DataPlane
-from wanlab.emulation.devices import CONTROLLER_PORT
-from wanlab.emulation.meter import Meter
-from wanlab.emulation.traffic import Measurement, Offer, Pace
-from wanlab.testbed.ospf import OspfPilot
-from wanlab.testbed.pilot import Notes, Steering
-from wanlab.topologies.addresses import AddressPlan
+from wanlab.emulation.links.interface import Links
+from wanlab.emulation.measurement import Measurement
+from wanlab.emulation.measuring.measurer import Measurer
+from wanlab.emulation.offer import Offer, Pace
+from wanlab.emulation.switches import daemon
+from wanlab.emulation.switches.devices import CONTROLLER_PORT
+from wanlab.emulation.system import linux
+from wanlab.testbed.control.interface import Control, Notes
+from wanlab.topologies.addresses import Addressing
 from wanlab.topologies.network import Arc
 
 
 class Testbed:
-    def __init__(self, plan: AddressPlan, packet_links: bool, steering: Steering | None = None) -> None:
-        self.plan = plan
-        self.data_plane = DataPlane(
-            plan, packet_links, self._outside_faults, bool(steering and steering.has_routers)
-        )
-        if steering:
-            steering.prepare(self.data_plane)
-        self.meter = Meter(self.data_plane)
-        self.controller = start_controller(plan, CONTROLLER_PORT, self.is_alive)
+    def __init__(self, addresses: Addressing, links: type[Links], control: Control, daemons: int) -> None:
+        self.addresses, self.control = addresses, control
+        control.lay_out(addresses)
+        self.data_plane = DataPlane(addresses, links, control.routers, self, daemons)
+        if (
+            links.keeps_time
+        ):  # whoever steers is started from here on, and must not wait behind our senders and links
+            linux.favour(0)
+        control.prepare(self.data_plane)
+        self.measurer = Measurer(self.data_plane)
+        self.controller = start_controller(addresses, CONTROLLER_PORT, self.is_alive)
         self._connections = 0
-        self.data_plane.start(self._greet_a_host)
-        for node, size in plan.table_sizes:
+        self.data_plane.start(self._send_a_first_packet)
+        for node, size in addresses.table_sizes:
             for table in (Table.ACL, Table.FORWARD):  # each table holds one of the fixed rules
                 self.data_plane.devices.limit_table(node, table, size - FIXED_RULES + 1)
-        self.pilot = steering.start(self.data_plane, self.controller) if steering else None
+        control.start(self.data_plane, self.controller)
 
-    def _greet_a_host(self) -> None:
+    def _send_a_first_packet(self, node: str) -> None:
         self.controller.wait_for_switches()
-        self.controller.send_to_host(self.plan.network.nodes[0], bytes(60))
+        self.controller.send_to_host(node, bytes(60))
 
-    def _outside_faults(self) -> list[str]:
-        return [*(self.pilot.faults() if self.pilot else ()), *self._reconnections()]
+    def faults(self) -> list[str]:
+        return [*self.control.faults(), *self._reconnections()]
+
+    def may_hold_packets(self) -> bool:
+        return self.control.may_hold_packets()
 
     def _reconnections(self) -> list[str]:
         self.controller.wait_for_switches()
@@ -46,42 +54,22 @@ class Testbed:
             ["a switch reconnected, and lost its rules for a moment"] if before != self._connections else []
         )
 
-    def fail(self, failed: frozenset[Arc]) -> None:
-        down = self.data_plane.fail(failed)
-        if self.pilot:
-            self.data_plane.open_links()
-        else:
-            self.controller.wait_for_links(down)
-
-    def settle(self, failed: frozenset[Arc], adverts: frozenset[Advert] = frozenset()) -> None:
-        """Leave a failure to the pilot. It knows the intact network first, as it would in life."""
-        assert self.pilot
-        if isinstance(self.pilot, OspfPilot) and adverts != self.pilot.adverts:
-            self.fail(frozenset())  # a router that has no neighbour floods nothing
-            self.pilot.settle()
-            self.pilot.flood(adverts)
-            self.pilot.settle()
-        for each in dict.fromkeys([frozenset[Arc](), failed] if self.plan.is_flat else [failed]):
-            self.fail(each)
-            self.pilot.settle()
+    def steer(self, failed: frozenset[Arc], orders: Any) -> dict[str, int]:
+        """Returns the rule counts that the switches then report."""
+        self.control.steer(failed, orders)
+        return self.rule_counts()
 
     def notes(self) -> Notes:
-        return self.pilot.notes() if self.pilot else {}
-
-    def install(self, program: Program) -> int:
-        return self.controller.install(program)
+        return self.control.notes()
 
     def rule_counts(self) -> dict[str, int]:
         return self.controller.rule_counts()
 
     def measure(self, offer: Offer, pace: Pace) -> Measurement:
-        return self.meter.measure(offer, pace)
-
-    def forwarding_rate(self, offer: Offer) -> float:
-        return float(self.meter.budget.forwarding_rates(offer).max())
+        return self.measurer.measure(offer, pace)
 
     def is_alive(self) -> bool:
-        return self.data_plane.daemon.is_alive()
+        return self.data_plane.daemons.are_alive()
 
     def switch_version(self) -> str:
-        return switch_daemon.version()
+        return daemon.version()

@@ -16,32 +16,32 @@ from wanlab.controller.apps.green import use_green_threads
 def main() -> None:
     """Its arguments are the channel's descriptor, the port, the number of switches, and the files."""
     use_green_threads()
-    from wanlab.controller.apps import line_home
+    from wanlab.controller.apps import testbed_channel
     from wanlab.controller.apps.watchdog import Watchdog
 
     (descriptor, port, switches), files = map(int, sys.argv[1:4]), [Path(each) for each in sys.argv[4:]]
     del sys.argv[1:]
-    line_home.connection = home = Connection(descriptor)
+    testbed_channel.connection = channel = Connection(descriptor)
     logging.basicConfig(level=logging.INFO, format="%(message)s")
     logging.getLogger("os_ken.base.app_manager").setLevel(logging.WARNING)
-    watchdog = Watchdog(files, lambda words: home.send(("fault", words)))
+    watchdog = Watchdog(files, lambda words: channel.send(("fault", words)))
     try:
-        _start(files, port, switches, home)
+        _start(files, port, switches, channel)
     except BaseException as error:
         traceback.print_exc()
-        home.send(("fault", watchdog.in_words(error)))
+        channel.send(("fault", watchdog.in_words(error)))
         os._exit(1)
     watchdog.watch()
 
 
-def _start(files: list[Path], port: int, switches: int, home: Connection) -> None:
+def _start(files: list[Path], port: int, switches: int, channel: Connection) -> None:
     from os_ken import cfg
     from os_ken.base.app_manager import AppManager
     from os_ken.ofproto import ofproto_protocol
 
     from wanlab.controller.apps.alias import stand_in_for_ryu
-    from wanlab.controller.apps.doorman import Doorman
     from wanlab.controller.apps.port_status import join_port_statuses
+    from wanlab.controller.apps.switch_watch import SwitchWatch
 
     folders, manager = [file.parent for file in files], AppManager.get_instance()
     required = stand_in_for_ryu(folders)
@@ -64,7 +64,7 @@ def _start(files: list[Path], port: int, switches: int, home: Connection) -> Non
     if "os_ken.topology.switches" in sys.modules:
         cfg.CONF.set_override("observe_links", True)
     contexts = manager.create_contexts()
-    manager.instantiate(Doorman, switches, lambda: home.send(("ready", None)))
+    manager.instantiate(SwitchWatch, switches, lambda: channel.send(("ready", None)))
     manager.instantiate_apps(**contexts)
     join_port_statuses(manager.applications["ofp_event"])
 

@@ -2,8 +2,8 @@
 
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.routing import Routing
-from wanlab.controller.apps import line_home
-from wanlab.topologies.addresses import HOST_PORT, AddressPlan
+from wanlab.controller.apps import testbed_channel
+from wanlab.topologies.addresses import HOST_PORT, Addressing
 
 
 class Wan:
@@ -19,10 +19,10 @@ class Wan:
 
     def __init__(self) -> None:
         self.problem: Problem
-        self._plan: AddressPlan
-        self.problem, self._plan = line_home.ask("problem")
+        self._addresses: Addressing
+        self.problem, self._addresses = testbed_channel.ask("problem")
         self.network = self.problem.network
-        self._neighbours = {(arc[0], port): arc[1] for arc, port in self._plan.ports.items()}
+        self._neighbours = {(arc[0], port): arc[1] for arc, port in self._addresses.ports.items()}
 
     def node(self, datapath_id: int) -> str:
         """The node whose switch this is."""
@@ -30,20 +30,20 @@ class Wan:
 
     def datapath_id(self, node: str) -> int:
         """Of the node's switch."""
-        return self._plan.datapath_id(self.network.require_node(node))
+        return self._addresses.datapath_id(self.network.require_node(node))
 
     def address(self, node: str) -> str:
         """The IP address of the node's host."""
-        return str(self._plan.host_address(self.network.require_node(node)))
+        return str(self._addresses.host_address(self.network.require_node(node)))
 
     def mac(self, node: str) -> str:
         """The Ethernet address of the node's host."""
-        return self._plan.host_mac(self.network.require_node(node))
+        return self._addresses.host_mac(self.network.require_node(node))
 
     def port(self, node: str, neighbour: str) -> int:
         """The port of the node's switch that faces the neighbour."""
         self.network.arcs_between(node, neighbour)
-        return self._plan.ports[node, neighbour]
+        return self._addresses.ports[node, neighbour]
 
     def neighbour(self, node: str, port: int) -> str | None:
         """The node beyond a port, or None for the host's."""
@@ -55,4 +55,4 @@ class Wan:
         It takes tables 0 to 2, with a rule of priority 0 in table 0; an application's own rules there override it.
         Hosts are given each other's Ethernet addresses, so that they need no ARP.
         """
-        line_home.ask("install", routing)
+        testbed_channel.ask("install", routing)

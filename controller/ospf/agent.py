@@ -7,15 +7,15 @@ import networkx as nx
 from wanlab.algorithms.large_flows.adverts import Advert, FlowKey
 from wanlab.algorithms.routing import Match, Segment, Split
 from wanlab.controller.ospf import lsas
-from wanlab.topologies.addresses import AddressPlan
+from wanlab.topologies.addresses import Addressing
 from wanlab.topologies.network import Arc
 
 _TIE = 1 + 1e-12
 
 
 class RouterAgent:
-    def __init__(self, plan: AddressPlan, node: str) -> None:
-        self._plan, self._node = plan, node
+    def __init__(self, addresses: Addressing, node: str) -> None:
+        self._addresses, self._node = addresses, node
         self.neighbours: dict[str, dict[str, int]] = {}
         """By router, as its LSA lists them."""
         self.adverts: dict[tuple[int, int], Advert] = {}
@@ -24,10 +24,10 @@ class RouterAgent:
         header = lsas.header_of(lsa)
         is_there = is_there and header.age < lsas.MAX_AGE
         if header.kind == lsas.ROUTER:
-            listed = lsas.neighbours_in(lsa, self._plan) if is_there else {}
-            self.neighbours[self._plan.place_of(header.router)[0]] = listed
+            listed = lsas.neighbours_in(lsa, self._addresses) if is_there else {}
+            self.neighbours[self._addresses.place_of(header.router)[0]] = listed
         elif header.is_ours and is_there:
-            self.adverts[header.router, header.identity] = lsas.advert_in(lsa, self._plan)
+            self.adverts[header.router, header.identity] = lsas.advert_in(lsa, self._addresses)
         elif header.is_ours:
             self.adverts.pop((header.router, header.identity), None)
 
@@ -55,7 +55,7 @@ class RouterAgent:
     def _shortest_paths(self, target: str, costs: Mapping[Arc, float]) -> nx.DiGraph:
         """Their links. As in OSPF, a link counts only if both its ends list it."""
         graph = nx.DiGraph()
-        graph.add_nodes_from(self._plan.network.nodes)
+        graph.add_nodes_from(self._addresses.network.nodes)
         graph.add_weighted_edges_from(
             (node, other, costs.get((node, other), cost))
             for node, listed in self.neighbours.items()

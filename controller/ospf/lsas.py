@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from wanlab.algorithms.large_flows.adverts import Advert
 from wanlab.algorithms.routing import Within
-from wanlab.topologies.addresses import AddressPlan
+from wanlab.topologies.addresses import Addressing
 
 OPAQUE_TYPE = 250
 """Of the range for private use."""
@@ -36,17 +36,17 @@ def header_of(lsa: bytes) -> Header:
     return Header(*_HEADER.unpack_from(lsa))
 
 
-def neighbours_in(lsa: bytes, plan: AddressPlan) -> dict[str, int]:
+def neighbours_in(lsa: bytes, addresses: Addressing) -> dict[str, int]:
     """Each with the cost of the link to it."""
     links = _ROUTER_LINK.iter_unpack(lsa[_HEADER.size + 4 : header_of(lsa).length])
-    return {plan.place_of(other)[0]: cost for other, kind, cost in links if kind == _POINT_TO_POINT}
+    return {addresses.place_of(other)[0]: cost for other, kind, cost in links if kind == _POINT_TO_POINT}
 
 
-def body_of(advert: Advert, plan: AddressPlan) -> bytes:
-    parts = [_LINK.pack(int(plan.host_address(advert.arc[1])), advert.cost)]
+def body_of(advert: Advert, addresses: Addressing) -> bytes:
+    parts = [_LINK.pack(int(addresses.host_address(advert.arc[1])), advert.cost)]
     for pair, (sources, targets, ports) in advert.flows:
         firsts = (
-            int(plan.host_address(node, hosts.start))
+            int(addresses.host_address(node, hosts.start))
             for node, hosts in zip(pair, (sources, targets), strict=True)
         )
         lengths = (33 - len(hosts).bit_length() for hosts in (sources, targets))
@@ -55,19 +55,21 @@ def body_of(advert: Advert, plan: AddressPlan) -> bytes:
     return b"".join(parts)
 
 
-def advert_in(lsa: bytes, plan: AddressPlan) -> Advert:
+def advert_in(lsa: bytes, addresses: Addressing) -> Advert:
     header, flows = header_of(lsa), []
     neighbour, cost = _LINK.unpack_from(lsa, _HEADER.size)
     for source, target, *lengths, protocol, source_port, target_port in _FLOW.iter_unpack(
         lsa[_HEADER.size + _LINK.size : header.length]
     ):
-        ends = plan.place_of(source), plan.place_of(target)
+        ends = addresses.place_of(source), addresses.place_of(target)
         sources, targets = (
             range(first, first + 2 ** (32 - bits)) for (_, first), bits in zip(ends, lengths, strict=True)
         )
         ports = (source_port, target_port, protocol) if protocol else None
         flows.append(((ends[0][0], ends[1][0]), Within(sources, targets, ports)))
-    return Advert((plan.place_of(header.router)[0], plan.place_of(neighbour)[0]), cost, tuple(flows))
+    return Advert(
+        (addresses.place_of(header.router)[0], addresses.place_of(neighbour)[0]), cost, tuple(flows)
+    )
 
 
 def flooded_in(frame: bytes) -> list[Header]:

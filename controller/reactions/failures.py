@@ -1,11 +1,12 @@
 """What a network does about a change."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 
 import networkx as nx
 import numpy as np
 
+from wanlab.algorithms.large_flows.adverts import Advert
 from wanlab.algorithms.models.timeline import ReactionName
 from wanlab.algorithms.planning.planner import Planner
 from wanlab.algorithms.planning.rule_limits import require_room
@@ -27,8 +28,8 @@ class Reaction:
         self.admission = planner.admission
         self.intact = planner.plan(Scenario()).routing
         self.bypasses: dict[Arc, Route] = {}
-        self.tcp_classes = frozenset[str]()
-        """Those whose acknowledgements need a way back."""
+        self.acknowledged_classes = frozenset[str]()
+        """They need a way back."""
 
     def routing(self, told: Scenario) -> Routing:
         """What the controller installs."""
@@ -42,6 +43,10 @@ class Reaction:
         """The routings to install, one after the other."""
         return iter(())
 
+    def flood_through(self, flood: Callable[[frozenset[Advert]], None]) -> frozenset[Advert]:
+        """Routers steer, and can be handed adverts this way. Returns those that they should hold at the start."""
+        return self.planner.adverts()
+
     def allowance(self, routing: Routing) -> Floats:
         """The most that each source may send."""
         return routing.rates if self.admission == "throttle" else np.full(len(routing.rates), np.inf)
@@ -53,7 +58,7 @@ class Reaction:
         self, routing: Routing, previous: Program | None = None, down: frozenset[Arc] = frozenset()
     ) -> Program:
         addresses = self.planner.addresses
-        routing = with_ways_back(self.rounded(routing), self.problem, self.tcp_classes, down)
+        routing = with_ways_back(self.rounded(routing), self.problem, self.acknowledged_classes, down)
         program = compile_routing(routing, addresses, previous, self.bypasses)
         with located(f"scheme {self.planner.label!r}, in the timeline"):
             require_room(program.rule_counts(), addresses, "Its reaction's rules count too.")

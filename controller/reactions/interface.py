@@ -15,7 +15,7 @@ class Sources(Protocol):
         """The most that each flow may send from now on."""
 
 
-class Taps(Protocol):
+class Sniffers(Protocol):
     bytes_per_rate: float
     """Bytes a second for a rate of one."""
 

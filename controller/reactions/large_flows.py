@@ -1,4 +1,4 @@
-"""The large flows' closed loop: the TE server decides from what the taps report, and the routers follow."""
+"""The large flows' closed loop: the TE server decides from what the sniffers report, and the routers follow."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -12,7 +12,7 @@ from wanlab.algorithms.planning.planner import Planner
 from wanlab.algorithms.routing import Match, Routing, Split
 from wanlab.common.arrays import Floats
 from wanlab.controller.reactions.failures import Reaction
-from wanlab.controller.reactions.interface import Sources, Taps
+from wanlab.controller.reactions.interface import Sniffers, Sources
 from wanlab.controller.reactions.monitor import Monitor
 from wanlab.topologies.demands import SCATTERED
 from wanlab.topologies.network import Arc, Route
@@ -34,14 +34,14 @@ class Report:
     found: int
     routes: Mapping[FlowKey, Route]
     seen_moved_at: list[float] = field(default_factory=list)
-    """When each of the flows that it moved was first tapped on its new path."""
+    """When each of the flows that it moved was first seen on its new path."""
 
 
 @dataclass(frozen=True)
 class Detection:
     reports: list[Report]
     acl_rules: int
-    tap_drops: int
+    missed_packets: int
 
 
 class DetectionLoop(Reaction):
@@ -53,7 +53,7 @@ class DetectionLoop(Reaction):
         self.decision = Decision({}, {})
         self.intact = self.routing(Scenario())
         self.admission = "open" if planner.has_routers else self.admission
-        self.flood: Callable[[frozenset[Advert]], None] | None = None
+        self._flood: Callable[[frozenset[Advert]], None] | None = None
         """If it is set, routers are handed the weights, and no routing is installed from here."""
         self._standing: dict[tuple[str, Match], Split] = {}
         self._reports: list[Report] = []
@@ -73,8 +73,8 @@ class DetectionLoop(Reaction):
 
         Entries that are no longer on any flow's way expire last.
         """
-        if self.flood:
-            self.flood(adverts_of(self.decision, self.server))
+        if self._flood:
+            self._flood(adverts_of(self.decision, self.server))
             return
         normal, alive = self.scheme.normal_splits(told), told.alive(self.problem.network)
         wanted = {(s.node, s.match): (turn, s) for turn, s in self.server.acl(self.decision, normal, alive)}
@@ -86,13 +86,17 @@ class DetectionLoop(Reaction):
         self._standing = {key: split for key, (_, split) in wanted.items()}
         yield self.routing(told)
 
+    def flood_through(self, flood: Callable[[frozenset[Advert]], None]) -> frozenset[Advert]:
+        self._flood = flood
+        return frozenset()
+
     def rounded(self, routing: Routing) -> Routing:
         """Routers split evenly, and know nothing of capacities."""
         return routing
 
-    def attach(self, sources: Sources, taps: Taps) -> None:
-        self._now, self._taps = sources.now, taps
-        self._monitor = Monitor(taps, self.planner.addresses, self.settings)
+    def attach(self, sources: Sources, sniffers: Sniffers) -> None:
+        self._now, self._sniffers = sources.now, sniffers
+        self._monitor = Monitor(sniffers, self.planner.addresses, self.settings)
 
     def seconds_to_report(self) -> float:
         return max(0.0, (len(self._reports) + 1) * self.settings.interval - self._now())
@@ -108,7 +112,7 @@ class DetectionLoop(Reaction):
         return is_due and self._decide()
 
     def detach(self) -> Detection:
-        return Detection(self._reports, len(self._standing), self._taps.stop())
+        return Detection(self._reports, len(self._standing), self._sniffers.stop())
 
     def _decide(self) -> bool:
         now = self._now()

@@ -1,4 +1,4 @@
-"""A detector behind the tap on each link. It is told nothing by the sender."""
+"""A detector behind the sniffer on each link. It is told nothing by the sender."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -9,15 +9,15 @@ from wanlab.algorithms.large_flows.detection import DetectorSettings, FlowId, Ke
 from wanlab.algorithms.large_flows.server import LargeFlow
 from wanlab.algorithms.routing import Within
 from wanlab.common.arrays import Floats
-from wanlab.controller.reactions.interface import Taps
-from wanlab.topologies.addresses import SITE_BITS, AddressPlan
+from wanlab.controller.reactions.interface import Sniffers
+from wanlab.topologies.addresses import SITE_BITS, Addressing
 from wanlab.topologies.network import Arc
 from wanlab.topologies.readers.packets import Packets
 
 
 class Monitor:
-    def __init__(self, taps: Taps, addresses: AddressPlan, settings: DetectorSettings) -> None:
-        self._taps, self._addresses = taps, addresses
+    def __init__(self, sniffers: Sniffers, addresses: Addressing, settings: DetectorSettings) -> None:
+        self._sniffers, self._addresses = sniffers, addresses
         # The source's site is kept under every key, since a flow is rerouted from where it enters.
         key: Key = "source-prefix" if settings.key == "destination" else settings.key
         within_site = {"destination": 0, "source-prefix": settings.prefix_length}.get(settings.key, SITE_BITS)
@@ -29,13 +29,13 @@ class Monitor:
 
     def read(self) -> Iterator[tuple[int, Packets]]:
         """Count what has passed since the last call, and give it by link."""
-        for link, packets in self._taps.read():
+        for link, packets in self._sniffers.read():
             self._detectors[link].add(packets)
             yield link, packets
 
     def large_flows(self, now: float, threshold: float) -> tuple[list[LargeFlow], Floats]:
         """Largest first, each sized on the links by which it leaves its source; and the rest of each link's load."""
-        by_link, per_rate = [each.rates(now) for each in self._detectors], self._taps.bytes_per_rate
+        by_link, per_rate = [each.rates(now) for each in self._detectors], self._sniffers.bytes_per_rate
         sizes: Counter[FlowId] = Counter()
         for link, (flows, _) in zip(self._addresses.network.links, by_link, strict=True):
             for flow, size in flows.items():

@@ -16,7 +16,7 @@ from wanlab.topologies import InputError
 ROOT = Path(__file__).parents[2]
 TREE = {"topology": [["A", "B", 10], ["B", "C", 10]], "demands": [["A", "C", 12]], "schemes": ["ecmp"]}
 RING = TREE | {"topology": [["A", "B", 10], ["B", "C", 10], ["C", "A", 10]], "demands": [["A", "C", 6]]}
-QUICK = {"emulation": {"seconds": 0.4, "packet_rate": 3000, "retries": 3}}
+QUICK = {"emulation": {"seconds": 0.4}}
 HEAD = """import time
 from {0}.base import app_manager
 from {0}.controller import ofp_event
@@ -39,7 +39,27 @@ QUICK_SPANNING_TREE = """from ryu.app import simple_switch_stp_13 as stp
 class Quick(stp.SimpleSwitch13):
     def __init__(self, *given, **named):
         super().__init__(*given, **named)
-        self.stp.set_config({n: {"bridge": {"fwd_delay": 1, "hello_time": 1, "max_age": 6}} for n in (1, 2, 3)})
+        self.logger.setLevel("WARNING")  # or a line for each packet would push the tree's out of the log
+        self.stp.set_config({n: {"bridge": {"fwd_delay": 1, "hello_time": 1, "max_age": 20}} for n in (1, 2, 3)})
+"""
+LATE_HUB = """from gevent.monkey import get_original
+from ryu.controller import ofp_event
+from ryu.controller.handler import MAIN_DISPATCHER, set_ev_cls
+from ryu.base.app_manager import RyuApp
+class Late(RyuApp):
+    OFP_VERSIONS = [1]
+    @set_ev_cls(ofp_event.EventOFPStateChange, MAIN_DISPATCHER)
+    def on_switch(self, event):
+        switch, ofp, parser = event.datapath, event.datapath.ofproto, event.datapath.ofproto_parser
+        to_us = [parser.OFPActionOutput(ofp.OFPP_CONTROLLER)]
+        switch.send_msg(parser.OFPFlowMod(switch, parser.OFPMatch(), 0, ofp.OFPFC_ADD, actions=to_us))
+    @set_ev_cls(ofp_event.EventOFPPacketIn, MAIN_DISPATCHER)
+    def on_packet(self, event):
+        packet, switch, parser = event.msg, event.msg.datapath, event.msg.datapath.ofproto_parser
+        if packet.data[36:38] == (9000).to_bytes(2) and packet.data[46:50] == bytes(4):
+            get_original("time", "sleep")(0.6)  # the first probe holds all others up, beyond the window's end
+        flood = [parser.OFPActionOutput(switch.ofproto.OFPP_FLOOD)]
+        switch.send_msg(parser.OFPPacketOut(switch, packet.buffer_id, packet.in_port, flood, packet.data))
 """
 LINKS_BY_REST = """from ryu.app import wsgi
 from ryu.base.app_manager import RyuApp
@@ -104,6 +124,19 @@ def test_spanning_tree_on_a_ring_and_after_a_cut(write, datasets, tmp_path):
     assert list(results.table("flows")["measured_loss"]) == [0] * 3 and results.summary["warnings"] == []
     assert results.table("log")["line"].str.contains("NON_DESIGNATED_PORT").any()
     assert not results.table("log")["line"].str.contains("Link up").any()
+
+
+@pytest.mark.emulation
+@pytest.mark.usefixtures("no_report")
+def test_packets_that_an_application_still_holds_at_the_close_are_not_lost(write, tmp_path):
+    keys = {
+        "topology": [["A", "B", 10]],
+        "demands": [["A", "B", 1]],
+        "schemes": [{"app": str(write("late.py", LATE_HUB))}],
+        "emulation": {"seconds": 0.2},
+    }
+    results = run_experiment(keys, tmp_path / "out")
+    assert list(results.table("flows")["measured_loss"]) == [0] and results.trusted
 
 
 @pytest.mark.emulation

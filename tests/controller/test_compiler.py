@@ -17,9 +17,9 @@ from wanlab.controller.messages import to_message
 from wanlab.controller.pipeline import Bucket, Group, Output, PushLabel, Rule, RuleKey, Table
 from wanlab.controller.weights import bucket_weights
 from wanlab.topologies import Scenario
-from wanlab.topologies.addresses import AddressPlan
+from wanlab.topologies.addresses import Addressing
 
-PLAN = AddressPlan(network("AB BC CE BD DE AD"), ("high", "low"))
+PLAN = Addressing(network("AB BC CE BD DE AD"), ("high", "low"))
 TO_E = Match(target="E")
 
 
@@ -41,7 +41,7 @@ def changes(old, new):
 @settings(max_examples=6)
 @given(problems())
 def test_compiled_rules_load_links_as_the_model_does(name, drawn):
-    scheme, plan = builtin_schemes()[name](), AddressPlan(drawn.network)
+    scheme, plan = builtin_schemes()[name](), Addressing(drawn.network)
     scheme.prepare(drawn)
     routing = scheme.allocate(Scenario())
     program, load = compile_routing(routing, plan), np.zeros(len(drawn.network.links))

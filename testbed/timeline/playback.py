@@ -1,5 +1,6 @@
 """What was recorded while a script played, and the figures that it gives for each event."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +14,7 @@ from wanlab.controller.reactions.large_flows import Detection, DetectionLoop
 from wanlab.topologies.network import Arc, Network
 
 if TYPE_CHECKING:
-    from wanlab.emulation.live import LiveRecord
+    from wanlab.emulation.measuring.live import LiveRecord
 
 EVENT_FIGURES = (
     "detect_seconds",
@@ -24,6 +25,9 @@ EVENT_FIGURES = (
     "held_back",
     "lost_packets",
     "reuse_seconds",
+    "uncertainty_seconds",
+    "recover_interval",
+    "compute_seconds",
 )
 REROUTING_FIGURES = ("reroute_seconds", "utilization_before", "utilization_after", "acl_rules")
 STILL_LOSING = 0.002
@@ -32,6 +36,17 @@ _QUIET_SECONDS = 0.3
 """Loss is over once this long passes without any."""
 _IN_FLIGHT_SECONDS = 0.02
 """Packets sent this shortly before an event, beyond their delay, may still meet it."""
+_CHANGE_SECONDS = 0.5
+"""Moving the large flows is taken to be over this long after the controller began."""
+_MARGIN_SECONDS = 0.05
+"""Loss this close to that time is still put down to the move."""
+_GAPS = 3
+"""The last packet that is lost lies within so many mean gaps of the end of the loss, 95 times in 100."""
+_SWITCH_SECONDS = 0.02
+"""What Open vSwitch takes to report a port and to apply a rule. It is the emulator's, and shrinks in slow motion."""
+_SAMPLING_JITTER_SECONDS = 0.01
+_IN_USE = 0.01
+"""Of a link's capacity."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +62,16 @@ class Playback:
     """When a router's new routes were on its switch."""
     looped: list[int] | None = None
     """Per phase, the packets that came back to a switch."""
+    computations: Sequence[tuple[float, float]] = ()
+    """When our controller began each, and the processor time that it took."""
+    stretch: float = 1.0
+    longest_starved: float = 0.0
+    checksum: int | None = None
+    """Of the packets that were scheduled."""
+
+    @property
+    def lost_to_events(self) -> Flags:
+        return self.record.lost & ~self.record.lost_at_random
 
     def event_figures(self, script: Script, place: int, problem: Problem) -> dict[str, Any]:
         """For the event that begins the phase at `place`."""
@@ -63,15 +88,20 @@ class Playback:
         drops_end = self._drops_end(start, end, min(end, script.seconds))
         held_back, released = self._holding(start, end, phase.demand_scale * demand, demand)
         changes = [moment - start for moment in self.route_changes or () if start <= moment < end]
+        recovery = None if drops_end is None or released is None else max(drops_end, released)
+        error = self._uncertainty(start, end, drops_end or 0.0)
         return {
             "detect_seconds": next(heard if self.route_changes is None else iter(changes), None),
             "converge_seconds": max(changes, default=None),
             "looped_packets": self.looped[place] if self.looped else None,
-            "recover_seconds": None if drops_end is None or released is None else max(drops_end, released),
+            "recover_seconds": recovery,
             "drops_end_seconds": drops_end,
             "held_back": held_back,
-            "lost_packets": int((self.record.lost & self._sent_between(start, end)).sum()),
+            "lost_packets": int((self.lost_to_events & self._sent_between(start, end)).sum()),
             "reuse_seconds": self._reuse([network.link_index[arc] for arc in returned], network, start, end),
+            "uncertainty_seconds": error,
+            "recover_interval": None if recovery is None else [max(0.0, recovery - error), recovery + error],
+            "compute_seconds": self._computing(start, end),
         }
 
     def rerouting_figures(self, script: Script, loop: DetectionLoop) -> dict[str, Any]:
@@ -85,7 +115,9 @@ class Playback:
         until = min([script.seconds, *(phase.at for phase in script.phases if phase.at > at)])
 
         def peak(first: float, last: float) -> float | None:
-            within = (record.sampled_at[:-1] >= first) & (record.sampled_at[1:] <= last + 0.01)
+            within = (record.sampled_at[:-1] >= first) & (
+                record.sampled_at[1:] <= last + _SAMPLING_JITTER_SECONDS
+            )
             if not within.any():
                 return None
             return max_utilization(record.link_load[within].mean(axis=0), problem.network.capacities)
@@ -96,12 +128,13 @@ class Playback:
             for pair, within, size in reports[0].largest
         }
         errors = [abs(size / asked[key] - 1) for key, size in sizes.items() if asked.get(key)]
+        in_change = self._sent_between(at - _MARGIN_SECONDS, acted_at + _CHANGE_SECONDS + _MARGIN_SECONDS)
         by_host = loop.settings.key in ("source-destination", "five-tuple")
         return {
             "reroute_seconds": min(seen) - at if seen else None,
             "all_rerouted_seconds": max(seen) - at if seen and len(seen) == report.moved else None,
             "utilization_before": peak(at - loop.settings.window, at),
-            "utilization_after": peak(acted_at + 0.5, until),
+            "utilization_after": peak(acted_at + _CHANGE_SECONDS, until),
             "predicted_utilization": report.predicted_utilization,
             "acl_rules": self.detection.acl_rules,
             "lsas": report.lsas,
@@ -116,9 +149,25 @@ class Playback:
                 }
                 for pair, within, size in report.largest
             ],
+            "uncertainty_seconds": self._uncertainty(at, acted_at + _CHANGE_SECONDS, 0.0),
+            "compute_seconds": self._computing(at - _CHANGE_SECONDS, acted_at + _CHANGE_SECONDS),
             "top_ten_error": max(errors) if errors and by_host else None,
-            "lost_in_change": int((record.lost & self._sent_between(at - 0.03, acted_at + 0.57)).sum()),
+            "lost_in_change": int((self.lost_to_events & in_change).sum()),
         }
+
+    def _computing(self, start: float, end: float) -> float | None:
+        return sum(seconds for at, seconds in self.computations if start <= at < end) or None
+
+    def _uncertainty(self, start: float, end: float, losing_seconds: float) -> float:
+        """Of a time that is read off the packets: the gaps between them, and the emulator's own pauses and speed."""
+        record, sent = (
+            self.record,
+            self._sent_between(start, min(end, start + losing_seconds + _QUIET_SECONDS)),
+        )
+        lost = int((self.lost_to_events & sent).sum())
+        gap = losing_seconds / lost if lost else _QUIET_SECONDS / max(1, int(sent.sum()))
+        pauses = float(record.lag[sent].max(initial=0)) + self.longest_starved
+        return _GAPS * gap + pauses + _SWITCH_SECONDS
 
     def _sent_between(self, first: float, last: float) -> Flags:
         sent_at = self.record.left_at + _IN_FLIGHT_SECONDS + self.record.in_flight
@@ -140,7 +189,7 @@ class Playback:
         return float(shares[-1]), float(moments[over[-1] + 1]) - start if over[-1] + 1 < len(shares) else None
 
     def _drops_end(self, start: float, end: float, last_sent: float) -> float | None:
-        lost, last_quarter = self.record.lost, self._sent_between((start + 3 * last_sent) / 4, end)
+        lost, last_quarter = self.lost_to_events, self._sent_between((start + 3 * last_sent) / 4, end)
         if (lost & last_quarter).sum() > STILL_LOSING * last_quarter.sum():
             return None
         moments = np.sort(self.record.left_at[lost & self._sent_between(start, end)])
@@ -149,7 +198,7 @@ class Playback:
         return max(0.0, float(moments[np.argmax(np.diff(moments, append=np.inf) > _QUIET_SECONDS)]) - start)
 
     def _reuse(self, links: list[int], network: Network, start: float, end: float) -> float | None:
-        busy = (self.record.link_load[:, links] > 0.01 * network.capacities[links]).any(axis=1)
+        busy = (self.record.link_load[:, links] > _IN_USE * network.capacities[links]).any(axis=1)
         moments = self.record.sampled_at[1:]
         used_at = moments[busy & (start < moments) & (moments <= end)]
         return float(used_at[0]) - start if len(used_at) else None

@@ -16,19 +16,19 @@ from wanlab.controller.pipeline import Program
 from wanlab.emulation.routers.kernel_routes import KernelRoutes
 from wanlab.emulation.routers.opaque_api import OpaqueApi
 from wanlab.emulation.routers.router import Router
-from wanlab.topologies.addresses import AddressPlan
+from wanlab.topologies.addresses import Addressing
 
 
 class RouteFollower(threading.Thread):
-    def __init__(self, plan: AddressPlan, routers: Mapping[str, Router], controller: Controller) -> None:
+    def __init__(self, addresses: Addressing, routers: Mapping[str, Router], controller: Controller) -> None:
         super().__init__(daemon=True)
-        self._plan, self._routers, self._controller = plan, routers, controller
+        self._addresses, self._routers, self._controller = addresses, routers, controller
         self.turn = threading.Lock()
         """Held while it acts on news. Whoever else holds it sees the switches as the routers last wanted them."""
         self.failure: Exception | None = None
         self.changed_at: list[float] = []
         """Whenever a switch has been given other next hops, on the monotonic clock."""
-        self.agents = {node: RouterAgent(plan, node) for node in routers}
+        self.agents = {node: RouterAgent(addresses, node) for node in routers}
         self.next_hops: dict[str, dict[str, list[str]]] = {node: {} for node in routers}
         """By router and target."""
         self.acl: dict[str, list[Split]] = {node: [] for node in routers}
@@ -56,7 +56,7 @@ class RouteFollower(threading.Thread):
         changed = [node for node in nodes if self._has_changed(node)]
         for node in changed:
             routing = Routing(np.zeros(0), [*self._splits(node), *self.acl[node]])
-            self._programs[node] = compile_routing(routing, self._plan, self._programs.get(node))
+            self._programs[node] = compile_routing(routing, self._addresses, self._programs.get(node))
         if changed:
             self._controller.install(
                 Program({node: own.switches[node] for node, own in self._programs.items()})
@@ -68,7 +68,7 @@ class RouteFollower(threading.Thread):
             self.agents[node].learn(*change)
         before, neighbour_at = (self.next_hops[node], self.acl[node]), self._routers[node].neighbour_at
         self.next_hops[node] = {
-            self._plan.place_of(address)[0]: sorted(neighbour_at[each] for each in interfaces)
+            self._addresses.place_of(address)[0]: sorted(neighbour_at[each] for each in interfaces)
             for address, interfaces in self._kernels[node].read().items()
             if interfaces
         }

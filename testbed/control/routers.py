@@ -2,52 +2,69 @@
 
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from ipaddress import ip_interface
 from itertools import count
+from typing import TYPE_CHECKING
 
 import networkx as nx
 
 from wanlab.algorithms.baselines.ospf import HIGHEST_COST, Timers, costs_of
 from wanlab.algorithms.large_flows.adverts import Advert
-from wanlab.controller.app import Controller
+from wanlab.algorithms.planning.planner import Planner
 from wanlab.controller.ospf import lsas
-from wanlab.emulation.data_plane import DataPlane
+from wanlab.controller.reactions.failures import Reaction
 from wanlab.emulation.errors import EmulationError
+from wanlab.emulation.links.interface import Ability
 from wanlab.emulation.routers import frr
-from wanlab.testbed.pilot import Notes, Pilot
-from wanlab.testbed.route_follower import RouteFollower
-from wanlab.topologies.network import Arc, Network
+from wanlab.emulation.routers.router import Router
+from wanlab.emulation.traffic import Traffic
+from wanlab.testbed.control.interface import Conduct, Control, Notes
+from wanlab.topologies.addresses import Addressing
+from wanlab.topologies.network import Arc
+from wanlab.topologies.scenarios import Scenario
+
+if TYPE_CHECKING:
+    from wanlab.controller.app import Controller
+    from wanlab.emulation.data_plane import DataPlane
 
 _PATIENCE_SECONDS, _LOOK_SECONDS = 120.0, 0.05
 
 
-def _costs_by_arc(network: Network) -> dict[Arc, int]:
-    return dict(zip(network.link_index, costs_of(network).tolist(), strict=True))
+@dataclass
+class Routers(Control):
+    needs = Ability.FRAMES
 
+    _timers: Timers
 
-@dataclass(frozen=True)
-class OspfSteering:
-    timers: Timers
-    has_routers = True
+    def require_machine(self) -> None:
+        frr.require_frr()
 
-    def prepare(self, data_plane: DataPlane) -> None:
+    def versions(self) -> dict[str, str]:
+        return {"frr": frr.version()}
+
+    def orders(
+        self, planner: Planner, scenario: Scenario, traffic: Mapping[str, Traffic], last: object
+    ) -> frozenset[Advert]:
+        return planner.adverts()
+
+    def lay_out(self, addresses: Addressing) -> None:
+        self.routers = {node: Router(addresses, node) for node in addresses.network.nodes}
+        network = addresses.network
+        self._costs = dict(zip(network.link_index, costs_of(network).tolist(), strict=True))
+
+    def prepare(self, data_plane: "DataPlane") -> None:
         """The routers meet while the switches start."""
-        costs = _costs_by_arc(data_plane.plan.network)
-        data_plane.open_links()
-        for node, router in data_plane.routers.items():
-            own = {name: costs[node, neighbour] for neighbour, name in router.interfaces.items()}
-            router.start(frr.ospf_configuration(router.address, own, self.timers.hello, self.timers.dead))
+        data_plane.links.open()
+        for node, router in self.routers.items():
+            own = {name: self._costs[node, neighbour] for neighbour, name in router.interfaces.items()}
+            router.start(frr.ospf_configuration(router.address, own, self._timers.hello, self._timers.dead))
 
-    def start(self, data_plane: DataPlane, controller: Controller) -> "OspfPilot":
-        return OspfPilot(self.timers, data_plane, controller)
+    def start(self, data_plane: "DataPlane", controller: "Controller") -> None:
+        from wanlab.testbed.control.route_follower import RouteFollower  # it loads os-ken
 
-
-class OspfPilot(Pilot):
-    def __init__(self, timers: Timers, data_plane: DataPlane, controller: Controller) -> None:
-        self._timers, self._data_plane, self._plan = timers, data_plane, data_plane.plan
-        self.routers, self._costs = data_plane.routers, _costs_by_arc(data_plane.plan.network)
+        super().start(data_plane, controller)
         self._drained: frozenset[Arc] = frozenset()
         self._standing: dict[Advert, int] = {}
         self._numbers = count(1)
@@ -56,14 +73,23 @@ class OspfPilot(Pilot):
         deadline = time.monotonic() + _PATIENCE_SECONDS
         for router in self.routers.values():
             router.wait_until_configured(deadline)
-        data_plane.link_agent.watch_loops()
-        self.follower = RouteFollower(self._plan, self.routers, controller)
+        data_plane.links.frames.watch_loops()
+        self.follower = RouteFollower(self._addresses, self.routers, controller)
         self.follower.start()
-        self.settle()
+        self._settle()
         for router in self.routers.values():
-            router.ask("configure terminal", "router ospf", *frr.pacing(*timers[2:]))
+            router.ask("configure terminal", "router ospf", *frr.pacing(*self._timers[2:]))
 
-    def settle(self) -> None:
+    def steer(self, failed: frozenset[Arc], orders: frozenset[Advert]) -> None:
+        if orders != self._standing.keys():
+            self.fail(frozenset())  # a router that has no neighbour floods nothing
+            self._settle()
+            self._flood(orders)
+            self._settle()
+        self.fail(failed)
+        self._settle()
+
+    def _settle(self) -> None:
         """By what the routers themselves hold. No path is computed here."""
         deadline = time.monotonic() + _PATIENCE_SECONDS + self._timers.dead
         while (why := next(self._unsettled(), None)) is not None:
@@ -73,46 +99,50 @@ class OspfPilot(Pilot):
             time.sleep(_LOOK_SECONDS)
         self._settled_at = time.monotonic()
 
-    def begin_timeline(self) -> None:
+    def begin_timeline(self, reaction: Reaction) -> None:
         """Routers that have just been busy hold their next LSA back, as no router does that has run for days."""
+        self.steer(frozenset(), reaction.flood_through(self._flood))
         time.sleep(self._timers.lsa_interval)
-        self._data_plane.link_agent.updates()
+        self._data_plane.links.frames.updates()
         self._settled_at = None
+
+    def detect_silence(self, stretch: float) -> None:
+        """They have their hellos."""
 
     def drain(self, arcs: frozenset[Arc]) -> None:
         """As an operator does: by the highest cost."""
-        for node, neighbour in arcs ^ self._drained:
-            cost = HIGHEST_COST if (node, neighbour) in arcs else self._costs[node, neighbour]
-            router = self.routers[node]
+        before, self._drained = self._drained, arcs
+        for node, neighbour in arcs ^ before:
+            router, cost = self.routers[node], self._cost((node, neighbour))
             router.ask(
                 "configure terminal", f"interface {router.interfaces[neighbour]}", f"ip ospf cost {cost}"
             )
-        self._drained = arcs
 
-    def flood(self, adverts: frozenset[Advert]) -> None:
+    def _cost(self, arc: Arc) -> int:
+        return HIGHEST_COST if arc in self._drained else self._costs[arc]
+
+    def _flood(self, adverts: frozenset[Advert]) -> None:
         """Each goes to the router at which its link starts. What is no longer among them is withdrawn."""
         for advert in sorted(adverts - self._standing.keys(), key=str):
             self._standing[advert] = number = next(self._numbers)
-            self.follower.apis[advert.arc[0]].originate(number, lsas.body_of(advert, self._plan))
+            self.follower.apis[advert.arc[0]].originate(number, lsas.body_of(advert, self._addresses))
         for advert in self._standing.keys() - adverts:
             self.follower.apis[advert.arc[0]].withdraw(self._standing.pop(advert))
 
-    @property
-    def adverts(self) -> frozenset[Advert]:
-        return frozenset(self._standing)
-
-    def acl_rules(self) -> int:
-        return sum(map(len, self.follower.acl.values()))
+    def conduct(self) -> Conduct:
+        return Conduct(list(self.follower.changed_at), sum(map(len, self.follower.acl.values())))
 
     def faults(self) -> list[str]:
         self._check()
         has_moved = self._settled_at is not None and self.follower.changed_at[-1] > self._settled_at
         self._settled_at = self._settled_at and time.monotonic()
-        return ["the routes changed while no link did"] * has_moved
+        return ["the routes changed while no link did"] if has_moved else []
 
     def notes(self) -> Notes:
         """Of the updates that crossed links since the last call, those with LSAs of ours."""
-        updates = [(at, frame, lsas.flooded_in(frame)) for at, frame in self._data_plane.link_agent.updates()]
+        updates = [
+            (at, frame, lsas.flooded_in(frame)) for at, frame in self._data_plane.links.frames.updates()
+        ]
         ours = [[h for h in headers if h.is_ours and h.age < lsas.MAX_AGE] for *_, headers in updates]
         return {
             "lsas": len({(header.router, header.identity) for own in ours for header in own}),
@@ -127,17 +157,11 @@ class OspfPilot(Pilot):
             raise self.follower.failure
 
     def _unsettled(self) -> Iterator[str]:
-        failed, follower = self._data_plane.failed, self.follower
+        failed, follower = self._data_plane.links.failed, self.follower
         graph = nx.Graph(arc for arc in self._costs if failed.isdisjoint({arc, arc[::-1]}))
         graph.add_nodes_from(self.routers)
         for part in nx.connected_components(graph):
-            links = {
-                node: {
-                    n: HIGHEST_COST if (node, n) in self._drained else self._costs[node, n]
-                    for n in graph[node]
-                }
-                for node in part
-            }
+            links = {node: {n: self._cost((node, n)) for n in graph[node]} for node in part}
             adverts = Counter(each[:2] for each in self._standing if each.arc[0] in part)
             for node in part:
                 with follower.turn:
@@ -149,7 +173,7 @@ class OspfPilot(Pilot):
         for node, router in self.routers.items():
             is_computing = "spfTimerDueInMsecs" in router.shown("")
             wanted = {
-                self._plan.place_of(int(ip_interface(prefix).ip))[0]: {
+                self._addresses.place_of(int(ip_interface(prefix).ip))[0]: {
                     hop.get("via") for hop in route["nexthops"]
                 }
                 for prefix, route in router.shown("route").items()

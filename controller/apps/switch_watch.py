@@ -8,7 +8,7 @@ from os_ken.controller import ofp_event
 from os_ken.controller.handler import CONFIG_DISPATCHER, MAIN_DISPATCHER, set_ev_cls
 
 
-class Doorman(OSKenApp):
+class SwitchWatch(OSKenApp):
     """Says when all switches have come, and what they refuse, of which Ryu says nothing unless asked."""
 
     def __init__(self, switches: int, on_all: Callable[[], None]) -> None:

@@ -6,6 +6,7 @@ a drain, or new demands.
 
 import queue
 import threading
+import time
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -31,7 +32,7 @@ class _News(NamedTuple):
     announced: Phase | None = None
 
 
-class ControlPlane(threading.Thread):
+class Responder(threading.Thread):
     """Acts on each piece of news `script.delay` seconds after it was heard. `stretch` is the sources' clock's."""
 
     def __init__(
@@ -45,6 +46,8 @@ class ControlPlane(threading.Thread):
         """When the switches' word arrived, and the links that were then held to be down."""
         self.longest_starved = 0.0
         """The most time that one response spent waiting for a processor."""
+        self.computations: list[tuple[float, float]] = []
+        """When each began, and the processor time that it took."""
         self._inbox: queue.SimpleQueue[_News | None] = queue.SimpleQueue()
         self._failure: BaseException | None = None
         self._allowance = reaction.allowance(reaction.intact)
@@ -87,7 +90,9 @@ class ControlPlane(threading.Thread):
         reaction, now = self._reaction, self._sources.now
         down, announced, waiting = frozenset[Arc](), Phase(), list[_News]()
         while self._collect(waiting):
+            began = self._begin()
             if isinstance(reaction, DetectionLoop) and reaction.listen():
+                self._end(began)
                 waiting.append(_News(now()))
             due = [news for news in waiting if news.heard_at + self._delay <= now()]
             for news in due:
@@ -117,12 +122,27 @@ class ControlPlane(threading.Thread):
     def _respond(self, told: Scenario) -> None:
         """Sources that must slow down do so before the switches change, and the others speed up after."""
         reaction, allowance, starved = self._reaction, self._allowance, seconds_without_processor()
+        began = self._begin()
         for routing in reaction.updates(told):
             allowance = reaction.allowance(routing)
+            self._end(began)
             self._allow(np.minimum(self._allowance, allowance))
-            self._controller.install(reaction.compile(routing, self._controller.intended, told.failed))
+            began = self._begin()
+            program = reaction.compile(routing, self._controller.intended, told.failed)
+            self._end(began)
+            self._controller.install(program)
+            began = self._begin()
         self._allow(allowance)
         self.longest_starved = max(self.longest_starved, seconds_without_processor() - starved)
+
+    def _begin(self) -> tuple[float, float]:
+        return self._sources.now(), time.thread_time()
+
+    def _end(self, began: tuple[float, float]) -> None:
+        """Slow motion must not make the controller look quick, so a result waits out its computing time."""
+        at, seconds = began[0], time.thread_time() - began[1]
+        self.computations.append((at, seconds))
+        time.sleep(max(0.0, at + seconds - self._sources.now()) * self._stretch)
 
     def _allow(self, allowance: Floats) -> None:
         """Each source learns its rates when the word reaches it."""

@@ -1,0 +1,1 @@
+"""Playing a timeline's events, and the figures that come of them."""
