@@ -9,7 +9,8 @@ from pathlib import Path
 from setuptools import setup
 
 FOLDERS = sorted(marker.parent.name for marker in Path().glob("*/py.typed"))
-LAB_FILES = ["[0-9]-*/starter/*", *["[0-9]-*/solution/*"] * (not os.environ.get("WANLAB_WITHOUT_SOLUTIONS"))]
+SOLUTIONS = [] if os.environ.get("WANLAB_WITHOUT_SOLUTIONS") else ["[0-9]-*/solution/*"]
+LAB_FILES = ["[0-9]-*/starter/*", *SOLUTIONS]
 
 setup(
     package_dir={f"wanlab.{folder}": folder for folder in FOLDERS},

@@ -35,7 +35,7 @@ def capture(
             "not_ip": packets.skipped,
         }
     if picture:
-        from wanlab.reports.capture import draw_analysis
+        from wanlab.reports.figures.capture import draw_analysis
 
         draw_analysis(found, picture)
     if as_json:

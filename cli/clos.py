@@ -74,8 +74,8 @@ def clos(
         "worst_failure": failed,
     }
     if picture:
-        from wanlab.reports.clos import wiring_figure
-        from wanlab.reports.parts import figure_style, save_picture
+        from wanlab.reports.figures.clos import wiring_figure
+        from wanlab.reports.figures.plotting import figure_style, save_picture
 
         with figure_style():
             title = f"{wiring} wiring, upflow {facts['upflow']:.4g}"

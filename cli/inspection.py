@@ -42,7 +42,7 @@ def inspect(
         for note in export_network(network, new_file(export, ".graphml", ".csv")):
             complain(f"note: {note}")
     if draw:
-        from wanlab.reports.network_map import draw_network
+        from wanlab.reports.figures.network_map import draw_network
 
         draw_network(network, new_file(draw, *PICTURES))
     facts["assumptions"] = list(dict.fromkeys([*network.notes, *(read.notes if read else ())]))
@@ -86,6 +86,9 @@ def _demand_facts(network: "Network", demands: "Demands | None") -> dict[str, An
         "are demands and capacities in the same unit? See --unit and --demand-unit"
     )
     largest = [demands.flows[place] for place in (-demands.rates).argsort(kind="stable")[:3]]
+    warnings = [absurd] if 0 < least < low or least > high else []
+    if apart:
+        warnings.append(f"{apart} flow(s) have no path")
     return {
         "flows": len(demands),
         "total_demand": demands.total,
@@ -93,8 +96,7 @@ def _demand_facts(network: "Network", demands: "Demands | None") -> dict[str, An
         "largest_demands": [
             {"source": each.source, "target": each.target, "demand": each.demand} for each in largest
         ],
-        "warnings": [absurd] * (0 < least < low or least > high)
-        + [f"{apart} flow(s) have no path"] * bool(apart),
+        "warnings": warnings,
     }
 
 

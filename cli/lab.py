@@ -106,7 +106,8 @@ def grade(
             [[name, *map(str, sheets.score_of(own))] for name, own in marks.items()],
         )
     )
-    say(f"\nLeft out: {', '.join(left_out)}." * bool(left_out) + f"\nGrades: {out / sheets.SHEET}")
+    omissions = f"\nLeft out: {', '.join(left_out)}." if left_out else ""
+    say(f"{omissions}\nGrades: {out / sheets.SHEET}")
 
 
 @app.command()

@@ -1,5 +1,7 @@
 """The command's entry point: its subcommands, and the exit status of each kind of failure."""
 
+import atexit
+import gc
 import io
 import sys
 from importlib.metadata import version
@@ -10,6 +12,7 @@ import typer
 from wanlab.cli import capture, clos, doctor, inspection, lab, listing, running
 from wanlab.cli.status import Status
 from wanlab.cli.terminal import complain
+from wanlab.common.garbage import collect_seldom
 from wanlab.common.sudo import keep_caches_in_root_home
 
 app = typer.Typer(
@@ -43,6 +46,8 @@ def _options(
 
 
 def main() -> None:
+    collect_seldom()
+    atexit.register(gc.freeze)  # or the interpreter would walk all that it has loaded, only to end
     keep_caches_in_root_home()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack a name's letters

@@ -30,6 +30,7 @@ def run(
     """Plan, install, break links, and measure the loss."""
     from wanlab.experiments import run_experiment
     from wanlab.experiments.reporting import outline_of
+    from wanlab.reports.findings.trust import trust_findings
 
     with showing_progress():
         results = run_experiment(
@@ -41,18 +42,15 @@ def run(
             scheduler=scheduler,
             workers=workers,
         )
-    fidelity, outline = results.summary["fidelity"], outline_of(results)
+    outline = outline_of(results)
     for table in outline.tables():
         print_table(table)
         say()
     for finding in outline.findings():
         say(finding.short)
     say(f"Report: {results.report}")
-    if not results.trusted:
-        complain(
-            f"warning: {fidelity['untrusted_scenarios']} scenario(s) are not to be trusted, because the emulator "
-            "could not keep up. The report says which, and why."
-        )
+    if doubt := next(trust_findings(results), None):
+        complain(f"warning: {doubt.short} {doubt.more}")
         raise typer.Exit(Status.UNTRUSTED)
 
 
@@ -78,7 +76,7 @@ def shell(
     ] = None,
 ) -> None:
     """Start the planned network, and explore it from Mininet's prompt."""
-    from wanlab.emulation.requirements import require_machine
+    from wanlab.emulation.system.requirements import require_machine
     from wanlab.experiments import load_experiment
 
     with showing_progress():

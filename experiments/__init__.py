@@ -9,11 +9,11 @@ if TYPE_CHECKING:
     from wanlab.experiments.experiment import example_names, load_experiment
     from wanlab.experiments.reporting import write_report
     from wanlab.experiments.runner import run_experiment
-    from wanlab.reports.results import Results
+    from wanlab.reports.reading.results import Results
 else:
     # Imported on first use: the sandbox loads studies, and has no need of pandas or matplotlib.
     _MODULES = {
-        "Results": "reports.results",
+        "Results": "reports.reading.results",
         "example_names": "experiments.experiment",
         "load_experiment": "experiments.experiment",
         "run_experiment": "experiments.runner",

@@ -7,10 +7,9 @@ from wanlab.algorithms.baselines.smore import Smore
 from wanlab.algorithms.planning.planner import Contender, Planner
 from wanlab.algorithms.problem import Problem
 from wanlab.common.progress import step
-from wanlab.emulation.traffic import Pace
+from wanlab.emulation.offer import Pace
 from wanlab.testbed.handle import TestbedHandle
 from wanlab.testbed.offers import measured_loss, planned_offer
-from wanlab.testbed.testbed import Testbed
 from wanlab.topologies.demands import Demands, Flow
 from wanlab.topologies.network import Network
 from wanlab.topologies.scenarios import Scenario
@@ -35,9 +34,9 @@ def run_checkup() -> Checkup:
     plan = planner.plan(Scenario())
     offer = planned_offer(problem, plan, {})
     with TestbedHandle(planner.addresses) as testbed, step("Sending packets"):
-        testbed.route(Scenario(), plan.routing)
-        rate = testbed.sandbox.call(Testbed.forwarding_rate, offer)
+        testbed.set_up(planner, Scenario(), {})
         measurement = testbed.measure(offer, Pace())
+    rate = float(measurement.sent @ offer.work) / measurement.seconds
     loss = measured_loss(plan.prediction, measurement)[0]
     return Checkup(
         testbed.facts["open_vswitch"], rate, plan.prediction.loss[0], loss, measurement.disturbances

@@ -17,20 +17,23 @@ from wanlab.common.arrays import Floats
 from wanlab.common.errors import InputError, located, unknown
 from wanlab.common.progress import warn
 from wanlab.common.text import Source
-from wanlab.emulation.traffic import MAX_TCP_CONNECTIONS, PROBES, Pace, Traffic
+from wanlab.emulation.links.catalog import cheapest_links
+from wanlab.emulation.links.interface import Ability, Links
+from wanlab.emulation.offer import Pace
+from wanlab.emulation.traffic import MAX_RELIABLE_CONNECTIONS, PROBES, Traffic
 from wanlab.experiments.spec.document import Document
 from wanlab.experiments.spec.experiment import ExperimentSpec
 from wanlab.experiments.spec.mistakes import describe, dotted
 from wanlab.experiments.spec.schemes import SchemeSpec
 from wanlab.experiments.spec.sweep import sweep_points
+from wanlab.testbed.control.catalog import control_of
+from wanlab.testbed.control.interface import Control, Use
 from wanlab.topologies.addresses import MAX_CLASSES
 from wanlab.topologies.network import PLAIN
 from wanlab.topologies.readers.capture import is_capture
 from wanlab.topologies.replay import Replay, mapped_capture
 
 EXAMPLES = Path(__file__).parent / "examples"
-APPLICATION_PACKET_RATE = 10_000.0
-"""It is not measured by a burst, as for a plan: an application may take every packet through its own hands."""
 
 
 @dataclass(frozen=True)
@@ -77,10 +80,11 @@ class Experiment:
         }
 
     def pace_of(self, place: int) -> Pace:
-        pace = self.spec.emulation.pace()
-        if self.spec.schemes[place].app and not pace.packet_rate:
-            return replace(pace, packet_rate=APPLICATION_PACKET_RATE)
-        return pace
+        pace, usual = self.spec.emulation.pace(), self.control_of(place).packet_rate
+        return replace(pace, packet_rate=pace.packet_rate or usual, budget=usual)
+
+    def control_of(self, place: int) -> Control:
+        return control_of(self.contenders[place], Use.TIMELINE if self.spec.timeline else Use.SCENARIOS)
 
     def with_applications(self, files: Sequence[Path]) -> "Experiment":
         """In the place of its schemes, for the shell."""
@@ -89,23 +93,30 @@ class Experiment:
             raise InputError(f"{self.origin}: an application cannot control a Clos router")
         return replace(self, spec=self.spec.model_copy(update={"schemes": (scheme,), "table_size": None}))
 
-    def needs_packet_links(self, place: int) -> bool:
-        """Whether quotas will not do for the links, under the scheme at this place."""
-        problem, traffic = self.contenders[place].problem, self.traffic_of(place).values()
-        has_traits = any(each != PLAIN for each in problem.network.link_traits)
-        return (
-            bool(self.spec.timeline or self.spec.schemes[place].app or self.contenders[place].has_routers)
-            or has_traits
-            or problem.strict_priority
-            or any(each != PROBES for each in traffic)
-        )
+    def links_of(self, place: int) -> type[Links]:
+        """The cheapest kind that will do under the scheme at this place."""
+        problem, needs = self.contenders[place].problem, self.control_of(place).needs
+        if problem.strict_priority or any(each != PLAIN for each in problem.network.link_traits):
+            needs |= Ability.QUEUES
+        if any(each.connections for each in self.traffic_of(place).values()):
+            needs |= Ability.QUEUES | Ability.FRAMES
+        return cheapest_links(needs | Ability.CHANGES if self.spec.timeline else needs)
 
     def _check_traffic(self, place: int) -> None:
         demands, traffic = self.contenders[place].problem.demands, self.traffic_of(place)
-        tcp = {name: own.connections for name, own in traffic.items() if own.kind == "tcp"}
-        if tcp and (count := sum(tcp.get(flow.traffic_class, 0) for flow in demands)) > MAX_TCP_CONNECTIONS:
-            raise InputError(f"{count:,} TCP connections are more than the limit of {MAX_TCP_CONNECTIONS:,}")
-        if tcp and len(demands.classes) == MAX_CLASSES:
+        tcp = {
+            name: own.connections
+            for name, own in traffic.items()
+            if own.is_reliable and not own.connection_rate
+        }
+        if (
+            tcp
+            and (count := sum(tcp.get(flow.traffic_class, 0) for flow in demands)) > MAX_RELIABLE_CONNECTIONS
+        ):
+            raise InputError(
+                f"{count:,} TCP connections are more than the limit of {MAX_RELIABLE_CONNECTIONS:,}"
+            )
+        if any(own.is_reliable for own in traffic.values()) and len(demands.classes) == MAX_CLASSES:
             raise InputError(
                 f"with TCP there are marks for {MAX_CLASSES - 1} classes: acknowledgements take one"
             )

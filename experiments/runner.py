@@ -9,13 +9,12 @@ from typing import Any
 
 from wanlab.common.errors import InputError, located
 from wanlab.common.progress import step, track, warn
-from wanlab.emulation.requirements import require_machine
-from wanlab.emulation.routers.frr import require_frr
+from wanlab.emulation.system.requirements import require_machine
 from wanlab.experiments.execution.cluster import Cluster
 from wanlab.experiments.execution.forecast import forecast
 from wanlab.experiments.execution.journal import Journal, require_same_run, run_identity
 from wanlab.experiments.execution.local import LocalWorkers, usual_workers
-from wanlab.experiments.execution.tasks import DESCRIBE, STUDY, Task
+from wanlab.experiments.execution.tasks import Step, Task
 from wanlab.experiments.execution.worker import Worker
 from wanlab.experiments.experiment import Experiment, load_experiment
 from wanlab.experiments.recording.assembly import Assembly
@@ -23,7 +22,7 @@ from wanlab.experiments.recording.folder import output_folder
 from wanlab.experiments.recording.summary import preamble
 from wanlab.experiments.reporting import write_report
 from wanlab.experiments.studies.clos_survey import survey
-from wanlab.reports.results import SUMMARY, Results
+from wanlab.reports.reading.results import SUMMARY, Results
 
 _POINTS_AHEAD = 16
 """How many points of a sweep a cluster is given before their turn."""
@@ -53,8 +52,8 @@ def run_experiment(
         raise InputError(f"{experiment.origin}: an 'app' has no model, so --model-only cannot run it")
     if not model_only and not scheduler:
         require_machine()
-        if any(each.has_routers for each in points[0].contenders):
-            require_frr()
+        for place in range(len(points[0].contenders)):
+            points[0].control_of(place).require_machine()
     identity, journal = run_identity(experiment, model_only), Journal(folder)
     with output_folder(folder, overwrite or resume):
         if not (resume and _is_finished(folder, journal, identity)):
@@ -117,13 +116,13 @@ class _Run:
             self._say([*problem.network.notes, *problem.demands.notes, *point.warnings()])
             # All offline steps come first, so that a scheme that cannot run says so before any measuring.
             for scheme in places:
-                self._do(point, [Task(number, scheme, DESCRIBE)], "")
-                self._say(self.journal.load(Task(number, scheme, DESCRIBE))["scheme"]["warnings"])
+                self._do(point, [Task(number, scheme, Step.DESCRIBE)], "")
+                self._say(self.journal.load(Task(number, scheme, Step.DESCRIBE))["scheme"]["warnings"])
             for scheme in places:
                 self._do(
                     point, _tasks(number, point, scheme)[1:-1], f"{point.contenders[scheme].label}: scenarios"
                 )
-                self._do(point, [Task(number, scheme, STUDY)], "")
+                self._do(point, [Task(number, scheme, Step.STUDY)], "")
             self.assembly.add_point(number, point, self.journal)
             self._say(self.assembly.summary["warnings"])
 
@@ -160,4 +159,5 @@ class _Run:
 
 def _tasks(number: int, point: Experiment, scheme: int) -> list[Task]:
     scenarios = range(len(point.contenders[scheme].problem.scenarios))
-    return [Task(number, scheme, each) for each in (DESCRIBE, *scenarios, STUDY)]
+    parts: list[int | Step] = [Step.DESCRIBE, *scenarios, Step.STUDY]
+    return [Task(number, scheme, each) for each in parts]

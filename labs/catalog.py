@@ -73,8 +73,9 @@ class Lab:
         text, starter = self.home / "README.md", self.files("starter")
         if with_check and self in LABS:
             raise InputError(f"the check of lab {self.name} comes with wanlab")
+        check = [self.home / CHECK] if with_check else []
         with creating(path) as file, ZipFile(file, "w", ZIP_DEFLATED) as archive:
-            for each in (text, *starter, *[self.home / CHECK] * with_check):
+            for each in (text, *starter, *check):
                 archive.writestr(
                     f"{self.name}/{each.relative_to(self.home).as_posix() if with_check else each.name}",
                     each.read_bytes(),

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from wanlab.common.cells import escaped_cell, printable
 from wanlab.common.writing import replacing
 from wanlab.labs.grading import Mark
-from wanlab.reports.parts import figure_style, panels
+from wanlab.reports.figures.plotting import figure_style, panels
 
 SHEET, FEEDBACK = "grades.csv", "feedback"
 

@@ -52,3 +52,12 @@ def test_links_between_pages_lead_somewhere():
     for page in (*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")):
         for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_the_picture_of_the_architecture_has_the_folders_that_there_are():
+    root = Path(__file__).parents[1]
+    drawn = set(re.findall(r'data-folder="(.*?)"', (root / "docs/architecture.svg").read_text()))
+    opened = {each.partition("/")[0] for each in drawn}
+    assert drawn == {
+        f"{top}/{each.parent.name}" for top in opened for each in root.glob(f"{top}/*/__init__.py")
+    }

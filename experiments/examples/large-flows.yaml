@@ -1,4 +1,4 @@
-description: Large flows on Abilene, found by tapping the links and rerouted by ACL rules, as in Geng et al.'s Figure 11.
+description: Large flows on Abilene, found by sniffers on the links and rerouted by ACL rules, as in Geng et al.'s Figure 11.
 topology: {file: zoo/Abilene, capacity: 1 Gbps}
 demands:
   model: large-flows

@@ -14,12 +14,15 @@ from wanlab.algorithms.models.fluid import Prediction
 from wanlab.common.errors import InputError
 from wanlab.common.json_values import plain
 from wanlab.common.writing import remove, replacing
-from wanlab.emulation.traffic import Measurement
-from wanlab.experiments.execution.tasks import Outcome, Product, Task
+from wanlab.emulation.measurement import Measurement
+from wanlab.experiments.execution.tasks import Outcome, Product, Step, Task
 from wanlab.experiments.experiment import Experiment
-from wanlab.reports.results import JOURNAL
+from wanlab.experiments.spec.experiment import ExperimentSpec
+from wanlab.reports.reading.results import JOURNAL
 
 _IDENTITY = "run.json"
+_STEP_NUMBERS = {Step.DESCRIBE: -2, Step.STUDY: -1}
+"""In the names of files, as every release has written them."""
 
 
 def run_identity(experiment: Experiment, model_only: bool) -> dict[str, Any]:
@@ -31,16 +34,33 @@ def run_identity(experiment: Experiment, model_only: bool) -> dict[str, Any]:
         if (experiment.folder / name).exists()
     }
     keys = experiment.spec.model_dump(mode="json", exclude_defaults=True)
-    return {"keys": keys, "files": files, "model_only": model_only}
+    return {"keys": keys, "stated": _stated(experiment.spec), "files": files, "model_only": model_only}
+
+
+def _stated(spec: ExperimentSpec) -> list[str]:
+    """The keys that count even with their usual values."""
+    steps = ["tracking.steps"] if spec.tracking and "steps" in spec.tracking.model_fields_set else []
+    return [*(f"emulation.{key}" for key in spec.emulation.stated()), *steps]
+
+
+def _that_count(keys: dict[str, Any]) -> dict[str, Any]:
+    """Without those that only say how fast the machine may be driven, which a resumed run is free to change."""
+    own = {
+        key: value
+        for key, value in keys.get("emulation", {}).items()
+        if key not in ("packet_rate", "retries", "daemons")
+    }
+    return keys | {"emulation": own}
 
 
 def require_same_run(folder: Path, before: dict[str, Any], now: dict[str, Any]) -> None:
+    old, new = _that_count(before["keys"]), _that_count(now["keys"])
+    stated = set(before.get("stated", now["stated"])) ^ set(
+        now["stated"]
+    )  # earlier releases did not record it
     changed = [
-        *(
-            f"the key {key!r}"
-            for key in before["keys"] | now["keys"]
-            if before["keys"].get(key) != now["keys"].get(key)
-        ),
+        *(f"the key {key!r}" for key in old | new if old.get(key) != new.get(key)),
+        *(f"the key {key!r}" for key in sorted(stated)),
         *(f"the file {name}" for name, digest in now["files"].items() if before["files"].get(name) != digest),
         *(["--model-only"] if before["model_only"] != now["model_only"] else []),
     ]
@@ -94,10 +114,11 @@ class Journal:
     def load(self, task: Task) -> Any:
         with np.load(self._path(task), allow_pickle=False) as stored:
             record = json.loads(stored["record"].tobytes())
-            return record if task.scenario < 0 else _outcome(record, stored)
+            return record if isinstance(task.part, Step) else _outcome(record, stored)
 
     def _path(self, task: Task) -> Path:
-        return self.folder / ("_".join(map(str, task)) + ".npz")
+        part = _STEP_NUMBERS[task.part] if isinstance(task.part, Step) else task.part
+        return self.folder / f"{task.point}_{task.scheme}_{part}.npz"
 
 
 def _outcome(record: dict[str, Any], arrays: Any) -> Outcome:
@@ -107,7 +128,8 @@ def _outcome(record: dict[str, Any], arrays: Any) -> Outcome:
         return {key: arrays[value] if isinstance(value, str) else value for key, value in own.items()}
 
     def measurement(own: dict[str, Any]) -> Measurement:
-        return replace(Measurement(**loaded(own)), disturbances=tuple(own["disturbances"]))
+        sentences: dict[str, Any] = {key: tuple(own.get(key, ())) for key in ("disturbances", "caveats")}
+        return Measurement(**loaded(own) | sentences)
 
     return replace(
         Outcome(**loaded(record)),

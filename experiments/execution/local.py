@@ -20,7 +20,6 @@ from wanlab.experiments.execution.tasks import Product, Task
 from wanlab.experiments.execution.worker import Worker
 from wanlab.experiments.experiment import Experiment
 
-_CORES_FOR_QUOTAS, _CORES_FOR_PACKET_LINKS = 2, 3
 _SCENARIOS_TO_PAY_FOR_A_START, _MOST_BY_DEFAULT = 8, 8
 _LARGE_NODES = 100
 """A testbed of more may take gigabytes."""
@@ -30,8 +29,8 @@ def usual_workers(experiment: Experiment, model_only: bool) -> int:
     """As many testbeds as the cores carry faithfully, and the scenarios keep busy."""
     if model_only or experiment.is_survey or len(experiment.problem.network.nodes) > _LARGE_NODES:
         return 1
-    is_timed = any(map(experiment.needs_packet_links, range(len(experiment.contenders))))
-    fitting = len(os.sched_getaffinity(0)) // (_CORES_FOR_PACKET_LINKS if is_timed else _CORES_FOR_QUOTAS)
+    cores = max(experiment.links_of(place).cores for place in range(len(experiment.contenders)))
+    fitting = len(os.sched_getaffinity(0)) // cores
     return max(
         1, min(fitting, len(experiment.problem.scenarios) // _SCENARIOS_TO_PAY_FOR_A_START, _MOST_BY_DEFAULT)
     )
@@ -43,7 +42,7 @@ class LocalWorkers:
     def __init__(self, count: int, model_only: bool) -> None:
         self._processes: dict[Any, subprocess.Popen[bytes]] = {}
         self._point_of: dict[Any, int] = {}
-        start = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import serve; serve({model_only})"
+        start = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import serve; serve({model_only}, {count})"
         for _ in range(count):
             ours, theirs = socket.socketpair()
             with theirs:
@@ -84,10 +83,10 @@ def _parcel(experiment: Experiment) -> bytes:
     return cloudpickle.dumps(experiment)
 
 
-def serve(model_only: bool) -> None:
+def serve(model_only: bool, count: int) -> None:
     channel, experiment = Connection(os.dup(0)), None
     threading.Thread(target=_end_with_the_run, args=[os.getppid()], daemon=True).start()
-    with closing(Worker(model_only)) as worker, suppress(EOFError, ConnectionError):
+    with closing(Worker(model_only, count)) as worker, suppress(EOFError, ConnectionError):
         while True:
             parcel, task = channel.recv()
             experiment = cloudpickle.loads(parcel) if parcel else experiment

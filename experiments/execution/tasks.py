@@ -1,26 +1,33 @@
 """The units of work, and what they return."""
 
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import Any, NamedTuple, TypeAlias
 
 from numpy.typing import NDArray
 
 from wanlab.algorithms.models.fluid import Prediction
 from wanlab.common.arrays import Floats
-from wanlab.emulation.traffic import Measurement
+from wanlab.emulation.measurement import Measurement
 from wanlab.experiments.studies.findings import Findings
-from wanlab.testbed.pilot import Notes
+from wanlab.testbed.control.interface import Notes
 
-DESCRIBE, STUDY = -2, -1
+
+class Step(Enum):
+    """A scheme's work beside its scenarios."""
+
+    DESCRIBE = auto()
+    """The offline step, and the intact network."""
+    STUDY = auto()
 
 
 class Task(NamedTuple):
-    """Indices into a sweep's points, and that point's schemes and scenarios."""
+    """Indices into a sweep's points, and that point's schemes."""
 
     point: int
     scheme: int
-    scenario: int
-    """Or `DESCRIBE`, for the offline step and the intact network; or `STUDY`."""
+    part: int | Step
+    """A number is a scenario's."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +48,10 @@ class Outcome:
     """Repeats by flows: the same, with traffic divided as it was seen to be."""
     paths: NDArray[Any] | None = None
     notes: Notes | None = None
+    random_share: Floats | None = None
+    """Repeats by flows: how much of the rest of the gap is put down to the links' stated loss."""
+    margins: Floats | None = None
+    """The rows of `Margins`."""
 
 
 Product: TypeAlias = Outcome | Findings

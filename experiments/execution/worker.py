@@ -1,8 +1,10 @@
 """Does tasks, and keeps the prepared schemes and the running network from one to the next."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import zip_longest
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
@@ -13,14 +15,17 @@ from wanlab.algorithms.programs.listing import listing_programs
 from wanlab.common.progress import warn
 from wanlab.controller.errors import ControllerError, DisconnectedError
 from wanlab.emulation.errors import EmulationError
+from wanlab.experiments.execution.forecast import foreseen_doubts
 from wanlab.experiments.execution.paths import kept_paths
-from wanlab.experiments.execution.tasks import DESCRIBE, STUDY, Outcome, Product, Task
+from wanlab.experiments.execution.tasks import Outcome, Product, Step, Task
 from wanlab.experiments.experiment import Experiment
 from wanlab.experiments.studies.catalog import study_in
 from wanlab.experiments.studies.findings import Findings
 from wanlab.experiments.studies.subject import Subject
-from wanlab.testbed.gap import hashed_loss
-from wanlab.testbed.offers import installed_routing, planned_offer
+from wanlab.testbed.gap import hashed_loss, random_share
+from wanlab.testbed.offers import planned_offer, seed_of
+from wanlab.testbed.tcp_doubts import with_clock_judged
+from wanlab.testbed.uncertainty import margins
 from wanlab.topologies.scenarios import Scenario
 
 if TYPE_CHECKING:
@@ -32,26 +37,28 @@ RESTARTS = 2
 
 
 class Worker:
-    def __init__(self, model_only: bool) -> None:
-        self.model_only = model_only
+    def __init__(self, model_only: bool, testbeds: int = 1) -> None:
+        """`testbeds` is how many share this machine."""
+        self.model_only, self._testbeds = model_only, testbeds
         self._point: int | None = None
         self._planners: dict[int, Planner] = {}
         self._testbed: TestbedHandle | None = None
 
     def run_all(self, experiment: Experiment, tasks: Sequence[Task]) -> Iterator[tuple[Task, Product]]:
-        for task in tasks:
-            yield task, self.run(experiment, task)
+        for task, following in zip_longest(tasks, tasks[1:]):
+            yield task, self.run(experiment, task, following)
 
-    def run(self, experiment: Experiment, task: Task) -> Product:
+    def run(self, experiment: Experiment, task: Task, following: Task | None = None) -> Product:
+        """If the `following` task is another scenario of the scheme, it is planned while this one is measured."""
         if task.point != self._point:
             self._point, self._planners = task.point, {}
-        if task.scenario == DESCRIBE:
+        if task.part is Step.DESCRIBE:
             return self._describe(experiment, task.scheme)
         subject = Subject(experiment, task.scheme, self._planner(experiment, task.scheme))
-        if task.scenario == STUDY:
+        if task.part is Step.STUDY:
             return self._study(subject)
         planner = subject.planner
-        scenario = planner.problem.scenarios[task.scenario]
+        scenario = planner.problem.scenarios[task.part]
         plan = planner.plan(scenario)
         modelled = Outcome(plan.prediction.demand, plan.prediction, np.nan)
         if planner.has_model:
@@ -62,7 +69,10 @@ class Worker:
             )
         if self.model_only:
             return modelled
-        return self._emulated(subject, partial(_measure, subject, scenario, plan, modelled))
+        upcoming = None
+        if following and following[:2] == task[:2] and isinstance(following.part, int):
+            upcoming = planner.problem.scenarios[following.part]
+        return self._emulated(subject, partial(_measure, subject, scenario, plan, modelled, upcoming))
 
     def close(self) -> None:
         if self._testbed:
@@ -75,12 +85,16 @@ class Worker:
         return self._planners[place]
 
     def _describe(self, experiment: Experiment, place: int) -> Findings:
-        if not experiment.spec.schemes[place].write_lp:
-            return Findings(scheme=self._planner(experiment, place).describe())
-        self._planners.pop(place, None)
-        with listing_programs() as programs:
-            self._planner(experiment, place).plan(Scenario())
-        described = self._planner(experiment, place).describe()
+        writes_programs = experiment.spec.schemes[place].write_lp
+        if writes_programs:
+            self._planners.pop(place, None)
+            with listing_programs() as programs:
+                self._planner(experiment, place).plan(Scenario())
+        described = (planner := self._planner(experiment, place)).describe()
+        if not self.model_only:
+            described["warnings"] += foreseen_doubts(experiment, place, planner)
+        if not writes_programs:
+            return Findings(scheme=described)
         if not programs:
             described["warnings"].append(
                 f"{experiment.contenders[place].label}: it solved no program to write"
@@ -98,13 +112,13 @@ class Worker:
     def _emulated(self, subject: Subject, work: Callable[["TestbedHandle"], Result]) -> Result:
         """If the switches or the controller die, or part in mid-change, the work is repeated on a new network."""
         # Imported late: Mininet does not load on every system, and --model-only must.
-        from wanlab.testbed.handle import TestbedHandle
-        from wanlab.testbed.steering import steering_of
+        from wanlab.testbed.handle import TestbedHandle, usual_daemons
 
         experiment, place, planner = subject
-        steering = steering_of(experiment.contenders[place], bool(experiment.spec.timeline))
-        restarts, wanted = 0, (planner.addresses, experiment.needs_packet_links(place), steering)
-        if (old := self._testbed) and (old.plan, old.has_packet_links, old.steering) != wanted:
+        links, nodes = experiment.links_of(place), len(planner.problem.network.nodes)
+        daemons = min(nodes, experiment.spec.emulation.daemons or usual_daemons(links, nodes, self._testbeds))
+        restarts, wanted = 0, (planner.addresses, links, experiment.control_of(place), daemons)
+        if (old := self._testbed) and (old.addresses, old.links, old.control, old.daemons) != wanted:
             self.close()
         while True:
             testbed = self._testbed = self._testbed or TestbedHandle(*wanted)
@@ -119,22 +133,38 @@ class Worker:
 
 
 def _measure(
-    subject: Subject, scenario: Scenario, plan: Plan, modelled: Outcome, testbed: "TestbedHandle"
+    subject: Subject,
+    scenario: Scenario,
+    plan: Plan,
+    modelled: Outcome,
+    upcoming: Scenario | None,
+    testbed: "TestbedHandle",
 ) -> Outcome:
     experiment, place, planner = subject
     problem, settings, traffic = planner.problem, experiment.spec.emulation, experiment.traffic_of(place)
-    if testbed.steering:
-        reported = testbed.settle(scenario, planner.adverts())
-    else:
-        reported = testbed.route(scenario, installed_routing(planner, plan, scenario, traffic))
-    offers = [planned_offer(problem, plan, traffic, repeat) for repeat in range(settings.repeats)]
-    measurements = tuple(testbed.measure(offer, experiment.pace_of(place)) for offer in offers)
+    reported = testbed.set_up(planner, scenario, traffic)
+    seeds = (seed_of(settings.seed, repeat) for repeat in range(settings.repeats))
+    offers = [planned_offer(problem, plan, traffic, seed) for seed in seeds]
+
+    def plan_ahead() -> None:
+        if upcoming:
+            with suppress(Exception):  # it is met again in its turn, when this scenario's result is safe
+                testbed.orders_for(planner, upcoming, traffic)
+
+    found = tuple(
+        with_clock_judged(offer, testbed.measure(offer, experiment.pace_of(place), plan_ahead))
+        for offer in offers
+    )
     facts = testbed.facts | {"rules_reported": sum(reported.values())}
-    measured = replace(modelled, measurements=measurements, emulator=facts, notes=testbed.notes())
+    measured = replace(modelled, measurements=found, emulator=facts, notes=testbed.notes())
     if not planner.has_model:
         return measured
-    hashed = [
-        hashed_loss(problem, scenario, plan.rounded, *each) for each in zip(offers, measurements, strict=True)
-    ]
-    rounded = predict_sending(problem, scenario, plan.rounded, plan.prediction.sent).loss
-    return replace(measured, rounded_loss=rounded, hashed_loss=np.array(hashed))
+    return replace(
+        measured,
+        rounded_loss=predict_sending(problem, scenario, plan.rounded, plan.prediction.sent).loss,
+        hashed_loss=np.array(
+            [hashed_loss(problem, scenario, plan.rounded, *each) for each in zip(offers, found, strict=True)]
+        ),
+        random_share=np.array([random_share(plan.rounded, each) for each in found]),
+        margins=np.array(margins(problem, scenario, plan.rounded, offers[0], found)),
+    )

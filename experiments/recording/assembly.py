@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from wanlab.experiments.execution.journal import Journal
-from wanlab.experiments.execution.tasks import DESCRIBE, STUDY, Task
+from wanlab.experiments.execution.tasks import Step, Task
 from wanlab.experiments.experiment import Experiment
 from wanlab.experiments.recording import summary as summaries
 from wanlab.experiments.recording.delays import class_delays, tcp_figures
@@ -16,10 +16,10 @@ from wanlab.experiments.recording.files import write_captures, write_programs, w
 from wanlab.experiments.recording.folder import clear_results
 from wanlab.experiments.recording.rows import CONTRACT, noted_tables, outcome_tables, path_tables
 from wanlab.experiments.studies.findings import Findings
-from wanlab.reports.causes import set_by
-from wanlab.reports.delivery import as_one_class, delivery_figures
-from wanlab.reports.layout import node_table
-from wanlab.reports.scheme_rows import SchemeRows
+from wanlab.reports.reading.causes import set_by
+from wanlab.reports.reading.delivery import as_one_class, delivery_figures
+from wanlab.reports.reading.layout import node_table
+from wanlab.reports.reading.scheme_rows import SchemeRows
 
 MAX_SWEEP_ROWS = 1_000_000
 """A sweep with more rows of flows keeps only its own table, and leaves flows.csv and links.csv empty."""
@@ -101,8 +101,8 @@ class Assembly:
     ) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
         contender = point.contenders[first.scheme]
         problem = contender.problem
-        outcomes = [journal.load(first._replace(scenario=each)) for each in range(len(problem.scenarios))]
-        described, study = (journal.load(first._replace(scenario=each)) for each in (DESCRIBE, STUDY))
+        outcomes = [journal.load(first._replace(part=each)) for each in range(len(problem.scenarios))]
+        described, study = (journal.load(first._replace(part=each)) for each in (Step.DESCRIBE, Step.STUDY))
         scheme = described["scheme"] | summaries.scheme_losses(problem, outcomes) | study.get("scheme", {})
         likeliest = outcomes[int(problem.probabilities.argmax())]
         tcp = tcp_figures(problem, point.traffic_of(first.scheme), likeliest)
@@ -137,6 +137,10 @@ class Assembly:
         own = {name: pd.DataFrame(columns) for name, columns in study.get("tables", {}).items()}
         tables = outcome_tables(contender.label, problem, outcomes)
         scheme |= tcp | {"delay_ms": class_delays(problem, likeliest), "gap": summaries.gap(tables["flows"])}
+        scheme["traffic"] = {name: own.in_words() for name, own in point.traffic_of(first.scheme).items()}
+        if measuring := self.summary["measuring"]:
+            stretches = [*tables["scenarios"]["stretch"], scheme.get("timeline", {}).get("stretch", 1.0)]
+            measuring["most_stretch"] = max(measuring["most_stretch"], *stretches)
         tables |= noted_tables(contender.label, notes) | path_tables(contender.label, problem, outcomes)
         flows, links = (tables[name][tables[name]["repeat"] == 1] for name in ("flows", "links"))
         rows = SchemeRows(contender.label, flows, links, tables.get("paths"))
@@ -161,6 +165,8 @@ def _sweep_columns(network: dict[str, Any], scheme: dict[str, Any]) -> dict[str,
     """Every number in a scheme's summary, under its dotted name."""
 
     def numbers(value: Any, name: str) -> dict[str, Any]:
+        if name.endswith("interval") and isinstance(value, list):
+            value = dict(zip(("low", "high"), value, strict=True))
         if isinstance(value, dict):
             return {
                 k: v

@@ -11,7 +11,7 @@ from wanlab.algorithms.programs.pulp_bridge import readable
 from wanlab.common.cells import escaped_cell
 from wanlab.common.json_values import plain
 from wanlab.common.writing import replacing
-from wanlab.reports.results import CAPTURES, PROGRAMS, SUMMARY, with_text_mapped
+from wanlab.reports.reading.results import CAPTURES, PROGRAMS, SUMMARY, with_text_mapped
 
 _ETHERNET = 1
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from wanlab.common.errors import InputError
 from wanlab.common.writing import make_folder, remove
 from wanlab.experiments.studies.catalog import STUDY_TABLES
-from wanlab.reports.results import CAPTURES, FIGURES, JOURNAL, PROGRAMS, REPORT, SUMMARY
+from wanlab.reports.reading.results import CAPTURES, FIGURES, JOURNAL, PROGRAMS, REPORT, SUMMARY
 
 _TABLES = ("flows", "links", "scenarios", "nodes", "paths", "log", "next_hops", *STUDY_TABLES)
 _FINISHED = (SUMMARY, REPORT, FIGURES, PROGRAMS, CAPTURES, *(f"{name}.csv" for name in _TABLES))

@@ -10,10 +10,11 @@ import pandas as pd
 from wanlab.algorithms.models.fluid import loss_against
 from wanlab.algorithms.problem import Problem
 from wanlab.common.arrays import Floats
-from wanlab.emulation.traffic import Measurement
+from wanlab.emulation.measurement import Measurement
 from wanlab.experiments.execution.tasks import Outcome
+from wanlab.experiments.recording.intervals import flow_intervals
+from wanlab.testbed.control.interface import Notes
 from wanlab.testbed.offers import measured_loss
-from wanlab.testbed.pilot import Notes
 from wanlab.topologies.network import Network
 from wanlab.topologies.scenarios import Scenario
 
@@ -91,7 +92,7 @@ def path_tables(label: str, problem: Problem, outcomes: Sequence[Outcome]) -> di
 
 
 def noted_tables(label: str, by_scenario: Mapping[str, Notes]) -> dict[str, pd.DataFrame]:
-    """`log` and `next_hops`, where a pilot has noted any."""
+    """`log` and `next_hops`, where whoever steered has noted any."""
     lines = [(label, name, line) for name, notes in by_scenario.items() for line in notes.get("log", ())]
     hops = [
         (label, name, node, target, neighbour)
@@ -116,6 +117,8 @@ def _flow_columns(outcome: Outcome, repeat: int, measurement: Measurement | None
 
     held_back = loss_against(model.demand, model.sent)
     loss = measured_loss(model, measurement) if measurement else nothing
+    hashed = nothing if outcome.hashed_loss is None else outcome.hashed_loss[repeat - 1]
+    pooled, low, high = flow_intervals(outcome) if measurement else (nothing,) * 3
     return {
         "demand": model.demand,
         "allocated": outcome.allocated,
@@ -128,11 +131,16 @@ def _flow_columns(outcome: Outcome, repeat: int, measurement: Measurement | None
         "held_back": held_back,
         "dropped": (loss - held_back).round(10),
         "rounded_loss": known(outcome.rounded_loss),
-        "hashed_loss": nothing if outcome.hashed_loss is None else outcome.hashed_loss[repeat - 1],
+        "hashed_loss": hashed,
         "model_delay_ms": known(outcome.model_delay, 1000),
         "measured_delay_ms": known(measurement.mean_delay if measurement else None, 1000),
         "measured_delay_p99_ms": known(measurement.p99_delay if measurement else None, 1000),
         "retransmits": known(measurement.retransmits if measurement else None),
+        "random_loss_part": (loss - hashed)
+        * (0 if outcome.random_share is None else outcome.random_share[repeat - 1]),
+        "pooled_loss": pooled,
+        "loss_low": low,
+        "loss_high": high,
     }
 
 
@@ -140,6 +148,7 @@ def _link_columns(
     network: Network, scenario: Scenario, outcome: Outcome, measurement: Measurement | None
 ) -> dict[str, Any]:
     dropped, offered = (measurement.link_dropped, measurement.link_offered) if measurement else (None, None)
+    at_random = measurement.link_random_drops if measurement else None
     return {
         "capacity": network.capacities,
         "model_load": outcome.prediction.carried,
@@ -148,6 +157,7 @@ def _link_columns(
         "failed": (~scenario.alive(network)).astype(np.int8),
         "dropped_packets": np.full(len(network.links), np.nan) if dropped is None else dropped,
         "measured_offered": np.full(len(network.links), np.nan) if offered is None else offered,
+        "random_drops": np.full(len(network.links), np.nan) if at_random is None else at_random,
     }
 
 
@@ -168,4 +178,5 @@ def _scenario_row(
         "stretch": measurement and measurement.stretch,
         "packets_sent": measurement and int(measurement.sent.sum()),
         "packets_dropped": measurement and measurement.dropped_packets,
+        "packets_checksum": measurement and measurement.checksum,
     }

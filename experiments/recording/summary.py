@@ -14,9 +14,10 @@ from wanlab.algorithms.problem import Problem
 from wanlab.common.arrays import Ints
 from wanlab.experiments.execution.tasks import Outcome
 from wanlab.experiments.experiment import Experiment
-from wanlab.reports.results import RESULT_FORMAT
+from wanlab.experiments.recording import intervals
+from wanlab.reports.reading.results import RESULT_FORMAT
+from wanlab.testbed.control.interface import Notes
 from wanlab.testbed.offers import measured_loss
-from wanlab.testbed.pilot import Notes
 
 CLOSE_ENOUGH = 0.005
 LOSS_STEPS = ["model_loss", "rounded_loss", "hashed_loss", "measured_loss"]
@@ -25,6 +26,7 @@ _PACKAGES = ("wanlab", "highspy", "mininet", "networkx", "numpy", "os-ken", "sca
 
 def preamble(experiment: Experiment, model_only: bool) -> dict[str, Any]:
     """The keys that every kind of experiment has."""
+    settings = experiment.spec.emulation
     resolved = experiment.spec.model_dump(mode="json", exclude_none=True)
     return {
         "format": RESULT_FORMAT,
@@ -32,6 +34,9 @@ def preamble(experiment: Experiment, model_only: bool) -> dict[str, Any]:
         "model_only": model_only,
         "experiment": resolved,
         "seeds": _seeds(resolved),
+        "measuring": None
+        if model_only
+        else {"seed": settings.seed, "first_look": settings.pace().is_adaptive, "most_stretch": 1.0},
         "versions": {"python": platform.python_version(), **{name: version(name) for name in _PACKAGES}},
     }
 
@@ -62,30 +67,43 @@ def scheme_losses(problem: Problem, own: Sequence[Outcome]) -> dict[str, Any]:
         np.array([measured_loss(outcome.prediction, outcome.measurements[repeat]) for outcome in own])
         for repeat in range(len(own[0].measurements))
     ]
-    by_class = {}
+    by_class: dict[str, dict[str, Any]] = {}
     for each in problem.demands.classes:
         flows = problem.demands.in_class(each)
-        measured = [perc_loss(losses[:, flows], problem.probabilities, each.beta) for losses in repeats]
-        by_class[each.name] = {
-            "model": None
-            if np.isnan(model).any()
-            else perc_loss(model[:, flows], problem.probabilities, each.beta),
-            "measured": float(np.median(measured)) if measured else None,
-            "repeats": measured,
+        chances, has_model = problem.probabilities, not np.isnan(model).any()
+        by_class[each.name] = found = {
+            "model": perc_loss(model[:, flows], chances, each.beta) if has_model else None,
+            "measured": None,
+            "repeats": [perc_loss(losses[:, flows], chances, each.beta) for losses in repeats],
+            "interval": None,
+            "by_sampling_alone": None,
         }
+        if repeats:
+            estimate = intervals.of_flows(own, flows)
+            found["measured"] = perc_loss(estimate.loss, chances, each.beta)
+            found["interval"] = intervals.perc_loss_interval(estimate, chances, each.beta)
+            if has_model:
+                found["by_sampling_alone"] = intervals.by_sampling_alone(
+                    estimate, model[:, flows], chances, each.beta
+                )
     return {
         "allocate_seconds": float(np.mean([outcome.allocate_seconds for outcome in own])),
         "perc_loss": by_class,
+        "delivered": intervals.delivered_share(own[int(problem.probabilities.argmax())]),
     }
 
 
 def gap(flows: pd.DataFrame) -> dict[str, float] | None:
     """How much more was lost than the model says, as shares of the demand in all rows, by cause."""
-    steps = flows[["demand", *LOSS_STEPS]].dropna()
+    steps = flows[["demand", *LOSS_STEPS, "random_loss_part"]].dropna()
     if not steps["demand"].sum():
         return None
-    totals = steps["demand"].to_numpy() @ steps[LOSS_STEPS].to_numpy() / steps["demand"].sum()
-    return dict(zip(("rounding", "hashing", "queues"), np.diff(totals).round(10).tolist(), strict=True))
+    *totals, at_random = (
+        steps["demand"].to_numpy() @ steps.drop(columns="demand").to_numpy() / steps["demand"].sum()
+    )
+    rounding, hashing, rest = np.diff(totals)
+    found = {"rounding": rounding, "hashing": hashing, "random_loss": at_random, "queues": rest - at_random}
+    return {cause: round(float(share), 10) for cause, share in found.items()}
 
 
 def scheme_warnings(label: str, problem: Problem, own: Sequence[Outcome]) -> Iterator[str]:
@@ -105,7 +123,15 @@ def scheme_warnings(label: str, problem: Problem, own: Sequence[Outcome]) -> Ite
             f"costs the flow from {flow.source!r} to {flow.target!r} {100 * excess.max():.1f} points in scenario "
             f"{problem.scenarios[scenario].name!r}; see rounded_loss in flows.csv"
         )
-    if unconnected := max((found.unconnected for each in own for found in each.measurements), default=0):
+    found = [each for outcome in own for each in outcome.measurements]
+    # They differ by scenario only in their figures, so one of each kind speaks for all.
+    yield from {each.split()[0]: f"{label}: {each}" for one in found for each in one.caveats}.values()
+    if earlier := sum(each.effective_packets is None for each in found):
+        yield (
+            f"{label}: {earlier} window(s) were measured by an earlier release, which scaled rates to the machine. "
+            "Under UDP and TCP they may not be the network's own; run again with --overwrite to replace them"
+        )
+    if unconnected := max((each.unconnected for each in found), default=0):
         yield f"{label}: up to {unconnected} TCP connections found no way there or no way back, and lost everything"
 
 
@@ -113,7 +139,7 @@ def noted_warnings(label: str, notes: Mapping[str, Notes]) -> Iterator[str]:
     """From the notes of each scenario. Of many, the first speaks for all."""
     warned = {name: each["warnings"] for name, each in notes.items() if each.get("warnings")}
     for name, warnings in list(warned.items())[:1]:
-        others = f", and it had trouble in {len(warned) - 1} more" * (len(warned) > 1)
+        others = f", and it had trouble in {len(warned) - 1} more" if len(warned) > 1 else ""
         yield f"{label}: in scenario {name!r}, {'; '.join(warnings)}{others}"
 
 

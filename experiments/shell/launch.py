@@ -10,11 +10,14 @@ from typing import TYPE_CHECKING
 import cloudpickle
 
 from wanlab.common.errors import InputError
+from wanlab.emulation.links.catalog import cheapest_links
+from wanlab.emulation.links.interface import Ability
 from wanlab.experiments.experiment import Experiment
 from wanlab.experiments.shell.prompt import Prompt
 from wanlab.experiments.shell.state import ShellState
+from wanlab.testbed.control.catalog import control_of
+from wanlab.testbed.control.interface import Use
 from wanlab.testbed.handle import TestbedHandle
-from wanlab.testbed.steering import steering_of
 from wanlab.testbed.testbed import Testbed
 
 if TYPE_CHECKING:
@@ -29,7 +32,10 @@ def started(experiment: Experiment) -> TestbedHandle:
     if experiment.is_survey:
         raise InputError(f"{experiment.origin}: a survey has no one network to start")
     first = experiment.contenders[0]
-    return TestbedHandle(first.addresses, True, steering_of(first))
+    daemons = experiment.spec.emulation.daemons or 1  # a user's own `ovs-vsctl` sees only the first
+    return TestbedHandle(
+        first.addresses, cheapest_links(~Ability.NONE), control_of(first, Use.SHELL), daemons
+    )
 
 
 def listen(port: int | None) -> socket.socket:
@@ -48,15 +54,15 @@ def live_page(
     """The page, and its address. The socket goes to the sandbox."""
     # Imported late: a shell without a page has no need of pandas or aiohttp.
     from wanlab.experiments.shell.server import LivePage
-    from wanlab.reports.assets import render
-    from wanlab.reports.layout import lay_out, node_table
+    from wanlab.reports.page.assets import render
+    from wanlab.reports.reading.layout import lay_out, node_table
 
-    network, token, nonce = testbed.plan.network, secrets.token_urlsafe(24), secrets.token_urlsafe(16)
+    network, token, nonce = testbed.addresses.network, secrets.token_urlsafe(24), secrets.token_urlsafe(16)
     data = {
         "layout": lay_out(node_table(network), network.pairs).for_a_page(),
         "links": [[*map(network.node_index.__getitem__, link.arc), link.capacity] for link in network.links],
         "schemes": [each.label for each in experiment.contenders],
-        "classes": testbed.plan.classes,
+        "classes": testbed.addresses.classes,
     }
     html = render(_TEMPLATE, name=experiment.name, data=data, nonce=nonce)
     with listening:

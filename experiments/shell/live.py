@@ -8,8 +8,7 @@ import numpy as np
 
 from wanlab.common.arrays import Floats
 from wanlab.common.json_values import plain
-from wanlab.emulation.link_settings import MEGABIT
-from wanlab.emulation.packets import FREE_BYTES
+from wanlab.emulation.frames import FREE_BYTES, MEGABIT
 from wanlab.experiments.shell.state import ShellState
 
 _FRESH_SECONDS, _STALE_SECONDS = 0.3, 3.0

@@ -4,26 +4,28 @@ import threading
 import time
 from collections.abc import Callable
 
-from wanlab.testbed.applications import AppPilot
+from wanlab.testbed.control.interface import Control
 
 _LOOK_SECONDS, _QUIET_SECONDS = 0.3, 10.0
 
 
 class LogRelay:
-    def __init__(self, application: AppPilot, say: Callable[[str], None]) -> None:
-        self.is_on, self._application, self._say = True, application, say
+    def __init__(self, control: Control, say: Callable[[str], None]) -> None:
+        self.is_on, self._control, self._say = True, control, say
         self._told_at: dict[str, float] = {}
         self._telling = threading.Lock()
-        say("The application's log follows, after 'app |'. Silence it with: log off")
-        earlier, application.runner.on_line = list(application.runner.log), self._on_line
-        for line in earlier:
+        earlier = control.follow_log(self._on_line)
+        self.has_log = earlier is not None
+        if self.has_log:
+            say("The application's log follows, after 'app |'. Silence it with: log off")
+        for line in earlier or ():
             self._on_line(line)
         threading.Thread(target=self._watch, daemon=True).start()
 
     def tell_news(self) -> None:
         """A failure that repeats is told again only after a while."""
         with self._telling:
-            for news in self._application.news():
+            for news in self._control.news():
                 if time.monotonic() > self._told_at.get(kind := news.partition(" between ")[0], 0.0):
                     self._told_at[kind] = time.monotonic() + _QUIET_SECONDS
                     self._say(f"error: {news}")

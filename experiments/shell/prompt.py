@@ -30,7 +30,7 @@ class Prompt(CLI):
     prompt = "wanlab> "
 
     def __init__(self, state: ShellState) -> None:
-        self.state, self.network, self.plan = state, state.network, state.testbed.plan
+        self.state, self.network, self.addresses = state, state.network, state.testbed.addresses
         self.devices = state.testbed.data_plane.devices
         lg.setLogLevel("output")
         lg.handlers[0].setStream(sys.stdout)
@@ -41,9 +41,9 @@ class Prompt(CLI):
             "Added commands: sites, fail, restore, scheme, rules, trace, demands, capture, measure. Try: help trace"
         )
         _say(self.state.in_words())
-        if state.testbed.data_plane.routers:
+        if state.testbed.control.routers:
             _say("Each node has a router. Try: help ospf, help vtysh")
-        self._relay = LogRelay(state.application, _say) if state.application else None
+        self._relay = LogRelay(state.testbed.control, _say)
         super().__init__(self.devices.net, stdin=sys.stdin)
 
     @classmethod
@@ -78,7 +78,7 @@ class Prompt(CLI):
         """sites: each node's host, switch and address."""
         for node in self.network.nodes:
             host, switch = self.devices.hosts[node], self.devices.switches[node]
-            _say(f"{host.name:<5}{switch.name:<5}{self.plan.host_address(node)!s:<14}{node}")
+            _say(f"{host.name:<5}{switch.name:<5}{self.addresses.host_address(node)!s:<14}{node}")
 
     def do_links(self, _line: str) -> None:
         """links: every cable, and whether it is plugged in."""
@@ -113,7 +113,11 @@ class Prompt(CLI):
     def do_trace(self, line: str) -> None:
         """trace A B [CLASS]: send probes from A to B, and show the links and [labels] on which they were seen."""
         words = _words(line)
-        name = words.pop() if len(words) == 3 and words[2] in self.plan.classes else self.plan.classes[-1]
+        name = (
+            words.pop()
+            if len(words) == 3 and words[2] in self.addresses.classes
+            else self.addresses.classes[-1]
+        )
         source, target = self._nodes(words, "trace", 2)
         for share, journey in self.state.trace(source, target, name):
             _say(f"{share:4.0%}  {journey.in_words(source)}")
@@ -150,13 +154,12 @@ class Prompt(CLI):
 
     def do_log(self, line: str) -> None:
         """log on, log off: whether an application's log is printed. Its failures always are."""
-        if not self._relay or line not in ("on", "off"):
+        if not self._relay.has_log or line not in ("on", "off"):
             raise InputError(str(self.do_log.__doc__))
         self._relay.is_on = line == "on"
 
     def postloop(self) -> None:
-        if self._relay:
-            self._relay.tell_news()
+        self._relay.tell_news()
 
     def do_capture(self, line: str) -> None:
         """capture A B FILE: write the link's frames to a new pcap file, until: capture stop"""
@@ -179,7 +182,7 @@ class Prompt(CLI):
         _say(f"{'sent':>8}{'received':>10}{'held back':>12}{'dropped':>11}{'model':>9}{'measured':>10}  flow")
         for place in np.argsort(-loss.round(3), kind="stable")[:_FLOWS_SHOWN]:
             counts = f"{found.sent[place]:8}{found.received[place]:10}"
-            promised = "–" if self.state.application else f"{model.loss[place]:.1%}"
+            promised = f"{model.loss[place]:.1%}" if self.state.planner.has_model else "–"
             parts = f"{held_back[place]:12.1%}{loss[place] - held_back[place]:11.1%}"
             _say(f"{counts}{parts}{promised:>9}{loss[place]:10.1%}  {' to '.join(flows[place].pair)}")
         if len(flows) > _FLOWS_SHOWN:

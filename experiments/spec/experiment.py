@@ -11,7 +11,7 @@ from wanlab.algorithms.problem import Problem
 from wanlab.common.arrays import Floats
 from wanlab.common.errors import InputError, located
 from wanlab.common.progress import collected_notes
-from wanlab.emulation.traffic import MAX_STRETCH, Pace
+from wanlab.emulation.offer import MAX_STRETCH, Pace
 from wanlab.experiments.spec.augment import AugmentSpec
 from wanlab.experiments.spec.base import Beta, Name, Spec
 from wanlab.experiments.spec.clos import ClosSpec, RouterSpec, with_routers
@@ -35,13 +35,18 @@ class EmulationSpec(Spec):
     seconds: float = Field(default=Pace.seconds, ge=0.2, le=60)
     min_packets: int = Field(default=Pace.min_packets, ge=1, le=100_000)
     packet_rate: float | None = Field(default=None, ge=100, le=2e6)
-    retries: int = Field(default=Pace.retries, ge=0, le=4)
+    retries: int = Field(default=Pace.retries, ge=0, le=8)
     repeats: int = Field(default=1, ge=1, le=100)
     warm_up: float | None = Field(default=None, ge=0, le=60)
     stretch: float = Field(default=Pace.stretch, ge=1, le=MAX_STRETCH)
+    seed: int = Field(default=0, ge=0, lt=2**63)
+    daemons: int | None = Field(default=None, ge=1, le=32)
+
+    def stated(self) -> list[str]:
+        """The keys that mean another measurement when they are given, even with their usual values."""
+        return sorted(self.model_fields_set & {"seconds", "min_packets", "stretch"})
 
     def pace(self) -> Pace:
-        is_adaptive = not self.model_fields_set & {"seconds", "min_packets", "stretch"}
         return Pace(
             self.seconds,
             self.min_packets,
@@ -49,7 +54,7 @@ class EmulationSpec(Spec):
             self.retries,
             self.warm_up,
             self.stretch,
-            is_adaptive,
+            is_adaptive=not self.stated(),
         )
 
 

@@ -4,20 +4,15 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from wanlab.emulation.traffic import PROBES, Arrivals, Kind, Traffic
-from wanlab.experiments.spec.base import Spec
-
-_KEYS_OF_KIND = {
-    "probes": set(),
-    "udp": {"arrivals", "connections", "burst"},
-    "tcp": {"congestion", "connections"},
-}
+from wanlab.emulation.traffic import KINDS, MAX_CONNECTIONS_A_FLOW, Arrivals, Kind, Traffic, Udp
+from wanlab.experiments.spec.base import PositiveRate, Spec
 
 
 class TrafficSpec(Spec):
     kind: Kind = "probes"
     arrivals: Arrivals | None = None
-    connections: int = Field(default=4, ge=1, le=1000)
+    connections: int = Field(default=Udp.connections, ge=1, le=MAX_CONNECTIONS_A_FLOW)
+    connection_rate: PositiveRate | None = None
     congestion: str = Field(default=Traffic.congestion, pattern=r"^[a-z0-9_]{1,15}$")
     burst: int = Field(default=Traffic.burst, ge=2, le=1000)
 
@@ -28,15 +23,14 @@ class TrafficSpec(Spec):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        self.refuse(
-            set().union(*_KEYS_OF_KIND.values()) - _KEYS_OF_KIND[self.kind], f"does not go with {self.kind!r}"
-        )
+        others = type(self).model_fields.keys() - {"kind"} - KINDS[self.kind].keys
+        self.refuse(others, f"does not go with {self.kind!r}")
+        if self.connection_rate:
+            self.refuse({"connections"}, "does not go with 'connection_rate'")
         if self.arrivals != "bursts":
             self.refuse({"burst"}, "is for 'arrivals: bursts'")
         return self
 
     def build(self) -> Traffic:
-        if self.kind == "probes":
-            return PROBES
-        arrivals = self.arrivals or ("poisson" if self.kind == "udp" else "even")
-        return Traffic(self.kind, arrivals, self.connections, self.congestion, self.burst)
+        kind = KINDS[self.kind]
+        return kind(**self.model_dump(include=set(kind.keys), exclude_none=True))

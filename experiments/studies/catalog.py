@@ -10,13 +10,13 @@ from wanlab.experiments.studies.findings import Findings
 from wanlab.experiments.studies.subject import Subject
 from wanlab.experiments.studies.timeline import study_timeline
 from wanlab.experiments.studies.tracking import study_tracking
-from wanlab.reports.clos import ROUTER_VIEW, SURVEY_VIEW
-from wanlab.reports.large_flows import LARGE_FLOWS_VIEW
-from wanlab.reports.parts import View
-from wanlab.reports.rule_use import TABLE_LIMITS_VIEW
-from wanlab.reports.sweeps import SWEEP_VIEW
-from wanlab.reports.timeline import TIMELINE_VIEW
-from wanlab.reports.tracking import TRACKING_VIEW
+from wanlab.reports.figures.clos import ROUTER_VIEW, SURVEY_VIEW
+from wanlab.reports.figures.rule_use import TABLE_LIMITS_VIEW
+from wanlab.reports.figures.sweeps import SWEEP_VIEW
+from wanlab.reports.figures.timeline import TIMELINE_VIEW
+from wanlab.reports.figures.tracking import TRACKING_VIEW
+from wanlab.reports.findings.large_flows import LARGE_FLOWS_VIEW
+from wanlab.reports.findings.parts import View
 
 if TYPE_CHECKING:
     from wanlab.testbed.handle import TestbedHandle

@@ -12,7 +12,7 @@ from wanlab.common.arrays import Floats
 from wanlab.common.progress import track
 from wanlab.experiments.studies.findings import Findings
 from wanlab.experiments.studies.subject import Subject
-from wanlab.testbed.offers import offer_of
+from wanlab.testbed.offers import offer_of, seed_of
 from wanlab.topologies.demands import Demands
 from wanlab.topologies.scenarios import Scenario
 
@@ -43,8 +43,12 @@ def study_capacity(subject: Subject, testbed: "TestbedHandle | None") -> Finding
             demands = Demands(tuple(scheme.layout.flows))
             plan = planner.plan(scenario)
             forwarding = Forwarding(planner.problem.network, demands, plan.routing)
-            testbed.route(scenario, plan.rounded.routing)
-            offer = offer_of(forwarding, share * scheme.layout.rates(matrix, scenario))
+            testbed.set_up(planner, scenario, {})
+            offer = offer_of(
+                forwarding,
+                share * scheme.layout.rates(matrix, scenario),
+                seed_of(subject.experiment.spec.emulation.seed),
+            )
             found = testbed.measure(offer, replace(pace, seconds=_LONGER * pace.seconds, is_adaptive=False))
             untrusted += found.disturbances
             packets_per_rate = found.sent.sum() / (offer.rates.sum() or 1)

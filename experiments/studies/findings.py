@@ -2,7 +2,7 @@
 
 from typing import Any, TypedDict
 
-from wanlab.testbed.pilot import Notes
+from wanlab.testbed.control.interface import Notes
 
 
 class Findings(TypedDict, total=False):

@@ -1,5 +1,6 @@
 """A scheme's timeline: the model's steady levels and, if there is a network, what really happened."""
 
+from itertools import chain
 from typing import TYPE_CHECKING
 
 import cloudpickle
@@ -19,8 +20,8 @@ from wanlab.experiments.experiment import Experiment
 from wanlab.experiments.studies.findings import Findings
 from wanlab.experiments.studies.subject import Subject
 from wanlab.experiments.studies.timeline_tables import BIN_SECONDS, TimelineTables
-from wanlab.testbed.offers import offer_of, tcp_classes, with_traffic
-from wanlab.testbed.playback import EVENT_FIGURES, REROUTING_FIGURES, Playback
+from wanlab.testbed.offers import acknowledged_classes, offer_of, seed_of, with_traffic
+from wanlab.testbed.timeline.playback import EVENT_FIGURES, REROUTING_FIGURES, Playback
 
 if TYPE_CHECKING:
     from wanlab.testbed.handle import TestbedHandle
@@ -57,6 +58,10 @@ def study_timeline(subject: Subject, testbed: "TestbedHandle | None") -> Finding
         findings["notes"] = testbed.notes()
         findings["notes"].pop("next_hops", None)  # by now they are those of no one moment
         findings["packets"] = int(playback.record.sent.sum()), playback.record.dropped_packets
+        findings["summary"]["warnings"] = [
+            f"{planner.label}, in the timeline: {each}" for each in playback.record.caveats
+        ]
+        findings["scheme"] = {"timeline": {"stretch": playback.stretch, "checksum": playback.checksum}}
     if isinstance(reaction, DetectionLoop):
         report = min(int(np.searchsorted(times + 1e-9, reaction.settings.interval)), len(times) - 1)
         found = dict.fromkeys(REROUTING_FIGURES) | {
@@ -66,14 +71,14 @@ def study_timeline(subject: Subject, testbed: "TestbedHandle | None") -> Finding
         }
         if "lsas" in (notes := findings.get("notes", {})):
             found["lsas"] = notes["lsas"]
-        findings["summary"]["large_flows"], findings["scheme"] = found, {"closed_loop": found}
+        findings["summary"]["large_flows"] = findings.setdefault("scheme", {})["closed_loop"] = found
     return findings
 
 
 def _reaction(experiment: Experiment, place: int, planner: Planner) -> Reaction:
     timeline, name = experiment.spec.timeline, experiment.spec.schemes[place].reaction
     reaction: Reaction
-    if name != "detect" and (planner.has_routers or not planner.has_model):
+    if name != "detect" and experiment.control_of(place).reacts_by_itself:
         reaction = HandsOff(planner)
     elif name != "detect":
         reaction = REACTIONS[name](planner)
@@ -81,7 +86,7 @@ def _reaction(experiment: Experiment, place: int, planner: Planner) -> Reaction:
         reaction = DetectionLoop(planner, planner.scheme, timeline.detector.settings())
     else:
         raise InputError(f"schemes[{place}]: the reaction 'detect' is for the scheme large-flows")
-    reaction.tcp_classes = tcp_classes(experiment.traffic_of(place))
+    reaction.acknowledged_classes = acknowledged_classes(experiment.traffic_of(place))
     return reaction
 
 
@@ -104,23 +109,23 @@ def _steady_levels(reaction: Reaction, script: Script, times: Floats) -> list[Pr
 
 
 def _played(experiment: Experiment, place: int, testbed: "TestbedHandle") -> Playback:
-    """A run that the emulator disturbed is repeated with half the packets."""
     # A prepared scheme may hold a solver, which cannot be sent; so it is prepared again inside.
-    parcel = cloudpickle.dumps(experiment)
-    for attempt in range(1 + experiment.spec.emulation.retries):
-        with step(f"{experiment.contenders[place].label}: playing the timeline"):
-            playback = testbed.sandbox.call(_play_inside, parcel, place, 2.0**attempt)
-        if not playback.disturbances:
-            break
-    return playback
+    with step(f"{experiment.contenders[place].label}: playing the timeline"):
+        return testbed.sandbox.call(_play_inside, cloudpickle.dumps(experiment), place)
 
 
-def _play_inside(testbed: "Testbed", parcel: bytes, place: int, slowdown: float) -> Playback:
-    from wanlab.testbed.player import play
+def _play_inside(testbed: "Testbed", parcel: bytes, place: int) -> Playback:
+    from wanlab.testbed.timeline.player import play
 
     experiment: Experiment = cloudpickle.loads(parcel)
-    reaction = _reaction(experiment, place, Planner(experiment.contenders[place], experiment.spec.admission))
-    problem, pace = reaction.problem, experiment.pace_of(place)
-    offer = offer_of(Forwarding(problem.network, problem.demands, reaction.intact), problem.demands.rates)
+
+    def make_reaction() -> Reaction:
+        """A reaction remembers, so each play gets its own."""
+        return _reaction(experiment, place, Planner(experiment.contenders[place], experiment.spec.admission))
+
+    first = make_reaction()
+    problem, seed = first.problem, seed_of(experiment.spec.emulation.seed)
+    offer = offer_of(Forwarding(problem.network, problem.demands, first.intact), problem.demands.rates, seed)
     offer = with_traffic(offer, problem, experiment.traffic_of(place))
-    return play(testbed, reaction, experiment.script, offer, pace, slowdown, experiment.replay)
+    reactions = chain([first], iter(make_reaction, None))
+    return play(testbed, reactions, experiment.script, offer, experiment.pace_of(place), experiment.replay)

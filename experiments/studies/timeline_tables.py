@@ -9,10 +9,19 @@ from wanlab.algorithms.models.fluid import Prediction
 from wanlab.algorithms.models.timeline import Script
 from wanlab.algorithms.planning.planner import Planner
 from wanlab.common.arrays import Flags, Floats, ratio
-from wanlab.testbed.playback import Playback
+from wanlab.testbed.timeline.playback import Playback
 
 BIN_SECONDS = 0.05
-_MEASURED = ("offered", "delivered", "sent", "received", "measured_delay_ms", "held_back", "lost")
+_MEASURED = (
+    "offered",
+    "delivered",
+    "sent",
+    "received",
+    "measured_delay_ms",
+    "held_back",
+    "lost",
+    "lost_at_random",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +53,13 @@ class TimelineTables:
             "model_sent": [each.sent @ chosen for each in self.steady],
             "model_delivered": [each.delivered @ chosen for each in self.steady],
             **self._measured(chosen),
+            "model_lost_at_random": [self._lost_at_random(each, chosen) for each in self.steady],
         }
+
+    def _lost_at_random(self, level: Prediction, chosen: Flags) -> float:
+        """The model keeps no paths here, so classes share the links' random loss by what they deliver."""
+        whole = float(level.carried @ self.planner.problem.network.losses)
+        return whole * float(level.delivered @ chosen / (level.delivered.sum() or 1))
 
     def _measured(self, chosen: Flags) -> dict[str, Any]:
         """Packets count in the bin in which they were sent, and TCP's writes are delivered when they arrive."""
@@ -68,6 +83,8 @@ class TimelineTables:
             "measured_delay_ms": 1000 * ratio(delays, received, np.nan),
             "held_back": _time_shares(record.admitted_at, edges) @ (record.held_back @ chosen),
             "lost": np.bincount(bins, record.volume * sent * record.lost, count) / BIN_SECONDS,
+            "lost_at_random": np.bincount(bins, record.volume * sent * record.lost_at_random, count)
+            / BIN_SECONDS,
         }
 
     def _of_links(self) -> dict[str, Any]:
@@ -92,6 +109,7 @@ class TimelineTables:
             "measured_load": playback.record.link_load.ravel() if playback else [None] * model.size,
             "dropped_packets": playback.record.link_dropped.ravel() if playback else [None] * model.size,
             "failed": (in_phase @ broken > 0.5).astype(int).ravel(),
+            "random_drops": playback.record.link_random_drops.ravel() if playback else [None] * model.size,
         }
 
 

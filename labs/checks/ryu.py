@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from wanlab.emulation.taps import PROBES
+from wanlab.emulation.capture.tracing import TRACE_PROBES
 from wanlab.labs import NotYetError, Part, Question, Work, answer_parts
 from wanlab.labs.checks.given import problem_of
 
@@ -21,7 +21,7 @@ def _journeys(work: Work) -> list[list[Any]]:
 
 def _all_arrive(journeys: list[Any], when: str) -> None:
     if lost := sum(count for count, arrived, _ in journeys if not arrived):
-        raise NotYetError(f"{when}, {lost} of {PROBES} probes from A do not reach D.")
+        raise NotYetError(f"{when}, {lost} of {TRACE_PROBES} probes from A do not reach D.")
 
 
 def _labels(work: Work) -> None:
@@ -34,7 +34,7 @@ def _labels(work: Work) -> None:
 
 def _split(work: Work) -> str:
     _all_arrive(intact := _journeys(work)[0], "With nothing failed")
-    share = sum(count for count, _, hops in intact if hops[0][0] == ["A", "B"]) / PROBES
+    share = sum(count for count, _, hops in intact if hops[0][0] == ["A", "B"]) / TRACE_PROBES
     if not _SHARE_THROUGH_B[0] <= share <= _SHARE_THROUGH_B[1]:
         raise NotYetError(
             f"{share:.0%} of the probes go through B, whose links have two thirds of the capacity."

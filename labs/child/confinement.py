@@ -9,7 +9,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from wanlab.emulation.requirements import search_path, unshare_command
+from wanlab.emulation.system.requirements import search_path, unshare_command
 
 NOBODY = 65534
 _MEMORY_BYTES, _FILE_BYTES, _PROCESSES = 3 * 2**30, 50 * 2**20, 2000

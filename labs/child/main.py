@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 from wanlab.common.errors import InputError, WanlabError
 from wanlab.common.json_values import plain
 from wanlab.emulation.errors import EmulationError
-from wanlab.emulation.requirements import require_machine
+from wanlab.emulation.system.requirements import require_machine
 from wanlab.labs.child import tasks
 from wanlab.labs.child.confinement import confine, limit
 

@@ -3,7 +3,7 @@
 import time
 from typing import Any
 
-from wanlab.emulation.taps import trace
+from wanlab.emulation.capture.tracing import trace
 from wanlab.testbed.testbed import Testbed
 from wanlab.topologies.network import Arc
 
@@ -12,8 +12,8 @@ _REACTION_SECONDS = 1.0
 
 def probe(testbed: Testbed, pair: Arc, cut: Arc | None) -> list[Any]:
     """For each way that probes took: how many, whether they arrived, and each hop's link and labels."""
-    testbed.fail(testbed.plan.network.arcs_between(*cut) if cut else frozenset())
+    testbed.control.fail(testbed.addresses.network.arcs_between(*cut) if cut else frozenset())
     time.sleep(_REACTION_SECONDS)
     seen = trace(testbed.data_plane.devices, *pair, (1, 1), 0)
-    testbed.data_plane.outside_faults()
+    testbed.data_plane.outside.faults()
     return [[count, journey.arrived, journey.hops] for journey, count in seen.items()]

@@ -60,13 +60,14 @@ def journeys(file: Path, problem: Problem, cuts: list[Arc]) -> list[Any]:
     """Of probes of the first flow under a Ryu application: with nothing failed, and after each cut alone."""
     from wanlab.algorithms.planning.application import Application
     from wanlab.labs.child.probing import probe
+    from wanlab.testbed.control.catalog import control_of
+    from wanlab.testbed.control.interface import Use
     from wanlab.testbed.handle import TestbedHandle
-    from wanlab.testbed.steering import steering_of
 
     application = Application(arp="static")
     application.files = (file.absolute(),)
     contender = Contender(file.stem, application, problem)
-    with TestbedHandle(contender.addresses, True, steering_of(contender)) as testbed:
+    with TestbedHandle(contender.addresses, control=control_of(contender, Use.SCENARIOS)) as testbed:
         return [testbed.sandbox.call(probe, problem.demands.flows[0].pair, cut) for cut in (None, *cuts)]
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from tests.support import wanlab
 from wanlab.cli.main import main
-from wanlab.emulation import requirements
+from wanlab.emulation.system import requirements
 
 
 @pytest.fixture
@@ -68,20 +68,24 @@ def test_without_root_or_user_namespaces_the_fix_is_the_same_command_under_sudo(
     command, monkeypatch, tmp_path
 ):
     monkeypatch.setattr(os, "geteuid", lambda: 1000)
-    monkeypatch.setattr("wanlab.emulation.requirements.unshare_command", lambda: ("false",))
+    monkeypatch.setattr("wanlab.emulation.system.requirements.unshare_command", lambda: ("false",))
     status, _, err = command("run", "overload", "--out", tmp_path / "my results")
     assert status == 3
     assert f"sudo wanlab run overload --out '{tmp_path}/my results'" in err
 
 
 @pytest.mark.emulation
-def test_a_rate_beyond_the_machine_exits_4_and_says_so(write, tmp_path):
+def test_tcp_beyond_any_machine_is_foretold_and_exits_4(write, tmp_path):
     file = write(
         "e.yaml",
-        "topology: [[A, B, 1]]\ndemands: [[A, B, 0.5]]\nschemes: [ecmp]\n"
-        "emulation: {seconds: 0.2, packet_rate: 2e6, retries: 0}",
+        "topology: [[A, B, 100 Gbps, 10]]\ndemands: [[A, B, 100 Gbps]]\nschemes: [ecmp]\ntraffic: tcp\n"
+        "emulation: {seconds: 0.2, warm_up: 0.2}",
     )
     done = wanlab("run", file, "--out", tmp_path / "out")
     assert (done.returncode, "not to be trusted" in done.stderr) == (4, True)
+    assert (
+        "traffic.connection_rate"
+        in done.stderr.partition("will not be trusted")[2].partition("ecmp: scenarios")[0]
+    )
     assert json.loads((tmp_path / "out/summary.json").read_text())["fidelity"]["untrusted_scenarios"] == 1
     assert "not to be trusted" in (tmp_path / "out/report.html").read_text()

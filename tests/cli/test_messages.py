@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from wanlab.cli.main import main
-from wanlab.emulation.requirements import Requirement
+from wanlab.emulation.system.requirements import Requirement
 from wanlab.experiments.checkup import Checkup
 
 

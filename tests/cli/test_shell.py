@@ -16,7 +16,7 @@ EXPERIMENT = {
     "topology": [["A", ODD, 10], [ODD, "C", 10], ["A", "C", 10]],
     "demands": [["A", "C", 8]],
     "schemes": ["ecmp", "smore"],
-    "emulation": {"seconds": 0.5, "packet_rate": 3000},
+    "emulation": {"seconds": 0.5},
 }
 
 

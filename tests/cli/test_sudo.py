@@ -45,7 +45,7 @@ def vault(tmp_path):
 
 @pytest.fixture
 def results(tmp_path):
-    return Path(shutil.copytree(Path(__file__).parents[1] / "experiments/format-1/sweep", tmp_path / "out"))
+    return Path(shutil.copytree(Path(__file__).parents[1] / "released/4f8f0f3/sweep", tmp_path / "out"))
 
 
 def owners(folder):

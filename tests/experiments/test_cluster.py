@@ -18,7 +18,7 @@ EXPERIMENT = {
     "demands": [["A", "C", 12]],
     "failures": "single-link",
     "schemes": ["smore"],
-    "emulation": {"seconds": 1, "packet_rate": 3000},
+    "emulation": {"seconds": 1},
 }
 FATAL = """import os
 from pathlib import Path

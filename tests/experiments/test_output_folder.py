@@ -3,7 +3,7 @@ import pytest
 from wanlab.experiments import run_experiment
 from wanlab.experiments.execution.journal import Journal
 from wanlab.experiments.recording.folder import output_folder
-from wanlab.reports.results import JOURNAL
+from wanlab.reports.reading.results import JOURNAL
 from wanlab.topologies import InputError
 
 LINK = {"topology": [["A", "B", 1]], "demands": [["A", "B", 2]], "schemes": ["ecmp"]}

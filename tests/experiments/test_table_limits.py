@@ -10,7 +10,7 @@ from wanlab.controller import ControllerError
 from wanlab.controller.compiler import compile_routing
 from wanlab.experiments import load_experiment, run_experiment
 from wanlab.topologies import InputError, Scenario
-from wanlab.topologies.addresses import AddressPlan
+from wanlab.topologies.addresses import Addressing
 
 TRIANGLE = {"topology": [["A", "B", 1], ["B", "C", 1], ["C", "A", 1]], "schemes": ["smore"]}
 
@@ -32,18 +32,18 @@ def test_idle_tunnels_make_way_before_a_plan_is_refused():
 def test_open_vswitch_itself_enforces_the_limit():
     from wanlab.testbed.handle import TestbedHandle
 
-    plan = replace(AddressPlan(network("AB AC AD")), table_sizes=(("A", 5),))
+    plan = replace(Addressing(network("AB AC AD")), table_sizes=(("A", 5),))
 
     def program(*targets):
         return compile_routing(
             Routing(np.zeros(0), [split("A", Match(target=t), **{f"A{t}": 1}) for t in targets]), plan
         )
 
-    with TestbedHandle(plan) as testbed:
-        assert testbed.set_up(Scenario(), program("B", "C"))["A"] == 5
-        assert testbed.set_up(Scenario(), program("C", "D"))["A"] == 5
+    with TestbedHandle(plan, daemons=2) as testbed:
+        assert testbed.steer(Scenario(), program("B", "C"))["A"] == 5
+        assert testbed.steer(Scenario(), program("C", "D"))["A"] == 5
         with pytest.raises(ControllerError, match=r"switch 'A' refused an OFPFlowMod: OFPFMFC_TABLE_FULL"):
-            testbed.set_up(Scenario(), program("B", "C", "D"))
+            testbed.steer(Scenario(), program("B", "C", "D"))
 
 
 @pytest.mark.emulation

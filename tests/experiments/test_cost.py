@@ -1,14 +1,20 @@
 """How much of the machine a run takes: its packets, its workers, and what it says of that beforehand."""
 
-import numpy as np
+from contextlib import closing
+
 import pytest
 
 from tests.support import wanlab
-from wanlab.emulation import effort
-from wanlab.emulation.traffic import Measurement, Pace
+from wanlab.algorithms.planning.planner import Planner
+from wanlab.common.errors import InputError
+from wanlab.emulation.links.kernel_links import KernelLinks
+from wanlab.emulation.links.packet_links import PacketLinks
 from wanlab.experiments import Results, load_experiment
 from wanlab.experiments.execution import local
 from wanlab.experiments.execution.forecast import forecast
+from wanlab.experiments.execution.tasks import Task
+from wanlab.experiments.execution.worker import Worker
+from wanlab.testbed.handle import usual_daemons
 
 MESH = {
     "topology": {"generate": "mesh", "rows": 3, "columns": 3, "capacity": 100},
@@ -27,23 +33,12 @@ def test_whoever_sets_the_window_or_the_packets_gets_them(keys, is_adaptive):
     assert experiment.points()[0].pace_of(0).is_adaptive == is_adaptive
 
 
-@pytest.mark.parametrize(
-    ("received", "offered", "is_resolved"),
-    [([20, 500], 1.005, True), ([20, 495], 1.005, True), ([19, 500], 1, False), ([20, 500], 1.03, False)],
-)
-def test_few_packets_will_not_do_beside_a_drop_or_an_overload(received, offered, is_resolved):
-    found = Measurement(
-        np.array([20, 500]), np.array(received), np.ones(1), 1, 1, (), link_offered=np.array([offered])
-    )
-    assert effort.is_resolved(found, Pace()) == is_resolved
-
-
 def test_the_forecast_names_the_key_that_shortens_the_run():
     def said(workers=1, **keys):
         return forecast(load_experiment(MESH | {"emulation": keys}), 1, workers)
 
-    assert said(seconds=60).startswith("Emulating takes about 19 min. A lower emulation.seconds")
-    assert "about 10 min" in said(2, seconds=60) and "emulation.min_packets" in said(min_packets=50_000)
+    assert said(seconds=60).startswith("Emulating takes about 10 min. A lower emulation.seconds")
+    assert "about 5 min" in said(2, seconds=60) and "emulation.min_packets" in said(min_packets=50_000)
 
 
 @pytest.mark.parametrize(
@@ -62,3 +57,36 @@ def test_two_workers_measure_every_scenario_once_with_few_packets(write, tmp_pat
     flows, scenarios = map(Results(tmp_path / "out").table, ("flows", "scenarios"))
     assert list(flows["measured_loss"]) == [0] * 4 and scenarios["window_seconds"].min() < 1
     assert list(flows["resolution"]) == pytest.approx(list(1 / flows["sent"]))
+
+
+@pytest.mark.parametrize(
+    ("cores", "links", "nodes", "testbeds", "daemons"),
+    [
+        (2, KernelLinks, 17, 1, 2),
+        (2, KernelLinks, 3, 1, 1),
+        (2, PacketLinks, 17, 1, 1),
+        (8, KernelLinks, 74, 4, 2),
+    ],
+)
+def test_daemons_follow_the_cores_that_a_testbed_has(monkeypatch, cores, links, nodes, testbeds, daemons):
+    monkeypatch.setattr(local.os, "sched_getaffinity", lambda _: range(cores))
+    assert usual_daemons(links, nodes, testbeds) == daemons
+
+
+@pytest.mark.emulation
+def test_a_scenario_that_cannot_be_planned_ahead_does_not_cost_the_one_that_is_measured(monkeypatch):
+    experiment, planned = load_experiment(MESH | {"topology": [["A", "B", 9], ["B", "C", 9]]}), []
+    usual = Planner.plan
+
+    def plan(planner, scenario):
+        planned.append(scenario)
+        if scenario.failed:
+            raise InputError("no plan")
+        return usual(planner, scenario)
+
+    monkeypatch.setattr(Planner, "plan", plan)
+    with closing(Worker(model_only=False)) as worker:
+        outcomes = worker.run_all(experiment, [Task(0, 0, 0), Task(0, 0, 1)])
+        assert next(outcomes)[1].measurements and planned[-1] is experiment.problem.scenarios[1]
+        with pytest.raises(InputError, match="no plan"):
+            next(outcomes)
