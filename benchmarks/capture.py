@@ -8,14 +8,17 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.tools import WANLAB, costing
-from wanlab.emulation import packets
+from wanlab.emulation.hosts.probe import HEADER, template
 
-RECORD = np.dtype([("time", "<u4", 2), ("lengths", "<u4", 2), ("frame", packets.HEADER)])
+RECORD = np.dtype([("time", "<u4", 2), ("lengths", "<u4", 2), ("frame", HEADER)])
 
 
 def write_capture(path: Path, count: int) -> None:
     """Zipf destinations and random sources, 10,000 packets a second."""
-    random, frame = np.random.default_rng(1), packets.template("02:00:00:00:00:01", "10.0.0.0", "10.1.0.0", 0)
+    random, frame = (
+        np.random.default_rng(1),
+        template("02:00:00:00:00:01", "02:00:00:00:00:00", "10.0.0.0", "10.1.0.0", 0),
+    )
     with path.open("wb") as file:
         file.write(struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 1))
         for numbers in np.array_split(np.arange(count), count // 50_000):

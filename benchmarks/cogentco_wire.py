@@ -1,7 +1,10 @@
-"""NCFlow's pathlets on Cogentco's 197 switches, with demand between all pairs (well over 10 minutes)."""
+"""NCFlow's pathlets on Cogentco's 197 switches, with demand between all pairs (10 minutes)."""
 
-from benchmarks.ncflow_wire import pathlets_on
+from benchmarks.ncflow_wire import in_words, pathlets_on
+from benchmarks.tools import costing, run
 
 
 def main() -> None:
-    pathlets_on("Cogentco")
+    with costing() as cost:
+        results = run("Cogentco", pathlets_on("Cogentco"))
+    print(f"{in_words(results, cost.seconds)}; {cost.megabytes:,.0f} MB")

@@ -1,34 +1,36 @@
-"""SMORE on two of Flexile's networks, in all their scenarios, beside the first release in some (6 minutes)."""
+"""SMORE on Flexile's networks in all their scenarios, with full links and without, beside the release (25 minutes)."""
 
-from benchmarks.tools import costing, flexile_files, run, run_released
-from wanlab.experiments import load_experiment
+from typing import Any
 
-_RELEASED_SCENARIOS = 12
-"""The release takes as long for one scenario as for any other, so a few stand for all."""
+from benchmarks.tools import flexile_files, run_as_a_command, run_released
+from wanlab.experiments import Results
+
+CASES = {"sprint": ("sprint", 1.0), "b4": ("b4", 1.0), "ibm-1.5": ("ibm", 1.5), "ibm": ("ibm", 1.0)}
+
+
+def experiment(network: str, scale: float) -> dict[str, Any]:
+    files = flexile_files(network)
+    return files | {"demands": {"file": files["demands"], "scale": scale}, "schemes": ["smore"]}
+
+
+def in_words(results: Results, seconds: float) -> str:
+    summary, flows = results.summary, results.table("flows")
+    error, loss = (
+        100 * (flows["measured_loss"] - flows["model_loss"]).abs(),
+        summary["schemes"]["smore"]["perc_loss"],
+    )
+    return (
+        f"{seconds:.0f} s, {seconds / summary['network']['scenarios']:.2f} a scenario; a flow is off the model by "
+        f"{error.mean():.3f} points on average, {error.quantile(0.99):.2f} at p99 and {error.max():.2f} "
+        f"at most; PercLoss {loss['default']['measured']:.2%} for {loss['default']['model']:.2%}; "
+        f"{summary['fidelity']['untrusted_scenarios']} untrusted"
+    )
 
 
 def main() -> None:
-    for name in ("ibm", "highwinds"):
-        keys = flexile_files(name) | {"schemes": ["smore"]}
-        with costing() as cost:
-            results = run(f"fidelity-{name}", keys)
-        summary, windows = results.summary, results.table("scenarios")["window_seconds"]
-        ours = cost.seconds / summary["network"]["scenarios"]
-        print(
-            f"{name}: PercLoss {summary['schemes']['smore']['perc_loss']['default']}; {summary['fidelity']}"
+    for name, case in CASES.items():
+        ours, theirs = (
+            each(f"fidelity-{name}", experiment(*case)) for each in (run_as_a_command, run_released)
         )
-        print(
-            f"  up in {summary['emulator']['start_seconds']:.1f} s; {cost}; {(windows >= 2.5).sum()} full windows"
-        )
-        scenarios = load_experiment(keys).problem.scenarios
-        some = scenarios[1 :: len(scenarios) // _RELEASED_SCENARIOS][:_RELEASED_SCENARIOS]
-        keys["failures"] = [
-            {"links": sorted({tuple(sorted(arc)) for arc in s.failed}), "probability": 0.01} for s in some
-        ]
-        released, seconds = run_released(f"fidelity-{name}", keys)
-        _, without_wire = run_released(f"fidelity-{name}-model", keys, "--model-only")
-        theirs = (seconds - without_wire - released.summary["emulator"]["start_seconds"]) / (len(some) + 1)
-        print(
-            f"  {ours:.2f} s a scenario, all told; the release {theirs:.2f} s net: {theirs / ours:.1f} times",
-            flush=True,
-        )
+        print(f"{name}: {in_words(*ours)}\n  the release: {in_words(*theirs)}")
+        print(f"  {theirs[1] / ours[1]:.2f} times as fast", flush=True)

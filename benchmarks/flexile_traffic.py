@@ -1,4 +1,4 @@
-"""PercLoss of Flexile, SMORE and Teavar on the paper's IBM, under probes, Poisson UDP and TCP (8 minutes)."""
+"""PercLoss of Flexile, SMORE and Teavar on the paper's IBM, under probes and Poisson UDP (3 minutes)."""
 
 import tempfile
 from contextlib import closing
@@ -17,7 +17,6 @@ from wanlab.common.progress import track
 from wanlab.experiments import load_experiment
 from wanlab.experiments.execution.tasks import Outcome, Task
 from wanlab.experiments.execution.worker import Worker
-from wanlab.experiments.recording.delays import tcp_figures
 from wanlab.testbed.offers import measured_loss
 from wanlab.topologies import Network, export_network, load_network
 from wanlab.topologies.traits import with_geographic_delays
@@ -27,10 +26,6 @@ MEGABITS, HARMLESS_MEASURED = 10_000, 2
 TRAFFIC: dict[str, dict[str, Any]] = {
     "probes": {},
     "Poisson UDP": {"traffic": {"kind": "udp", "arrivals": "poisson", "connections": 4}},
-    "TCP": {
-        "traffic": {"kind": "tcp", "connections": 4},
-        "emulation": {"stretch": 4, "seconds": 1.5, "warm_up": 1.5, "min_packets": 50},
-    },
 }
 
 
@@ -106,6 +101,5 @@ def main() -> None:
                     f"{sum(each.dropped_packets for each in found):,} packets dropped;",
                     f"{sum(bool(each.disturbances) for each in found)} untrusted;",
                     f"stretch up to {max(each.stretch for each in found):g}",
-                    tcp_figures(problem, experiment.traffic_of(scheme), outcomes[taken[0]]).get("tcp", ""),
                     flush=True,
                 )

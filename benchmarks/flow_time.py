@@ -13,7 +13,8 @@ from wanlab.algorithms.baselines.max_flow import MaxFlow
 from wanlab.algorithms.baselines.pop import Pop
 from wanlab.algorithms.ncflow.scheme import NcFlow
 from wanlab.common.writing import make_folder, replacing
-from wanlab.reports.parts import MARKERS, colour, panels
+from wanlab.reports.figures.palette import MARKERS, colour
+from wanlab.reports.figures.plotting import panels
 from wanlab.topologies import Scenario, generate_demands, load_network
 
 LIMIT_SECONDS = 60

@@ -1,31 +1,32 @@
-"""NCFlow's pathlets on Uninett2010's 74 switches, beside the first release (9 minutes)."""
+"""NCFlow's pathlets on Uninett2010's 74 switches, beside the release (5 minutes)."""
 
-from benchmarks.tools import costing, dataset, run, run_released
+from typing import Any
+
+from benchmarks.tools import dataset, run_as_a_command, run_released
+from wanlab.experiments import Results
 
 
-def pathlets_on(name: str) -> tuple[dict[str, object], float]:
-    """Returns the experiment, and the seconds that it took."""
-    keys: dict[str, object] = {
+def pathlets_on(name: str) -> dict[str, Any]:
+    return {
         "topology": {"file": str(dataset(f"zoo/{name}.graphml")), "capacity": 1000},
         "demands": {"model": "gravity", "utilization": 1.6},
-        "schemes": ["ncflow"],
+        "schemes": [{"name": "ncflow", "form": "priced"}],
     }
-    with costing() as cost:
-        results = run(name, keys)
+
+
+def in_words(results: Results, seconds: float) -> str:
     summary, first, flows = results.summary, results.table("scenarios").iloc[0], results.table("flows")
-    near = ((flows["measured_loss"] - flows["model_loss"]).abs() <= 0.01 + 1e-9).mean()
-    print(f"{summary['network']['nodes']} switches, {len(flows)} flows, {near:.2%} within a point; {cost}")
-    print(
-        f"rules {summary['schemes']['ncflow']['rules_total']}, reported by the switches {first['rules_reported']}"
+    error = 100 * (flows["measured_loss"] - flows["model_loss"]).abs()
+    return (
+        f"{summary['network']['nodes']} switches, {len(flows):,} flows, {first['rules_reported']:,} rules: "
+        f"{seconds:.0f} s, of which {first['packets_sent']:,} packets took {first['window_seconds']:.0f}. A flow is "
+        f"off the model by {error.mean():.3f} points on average, and {error.max():.2f} at most; "
+        f"{'trusted' if results.trusted else 'NOT TRUSTED'}"
     )
-    print(
-        f"window {first['window_seconds']:.0f} s, {flows['sent'].median():.0f} packets a flow; {summary['fidelity']}",
-        flush=True,
-    )
-    return keys, cost.seconds
 
 
 def main() -> None:
-    keys, ours = pathlets_on("Uninett2010")
-    released, theirs = run_released("Uninett2010", keys)
-    print(f"the release: {theirs:.0f} s, {theirs / ours:.1f} times as long; {released.summary['fidelity']}")
+    ours, theirs = (
+        each("Uninett2010", pathlets_on("Uninett2010")) for each in (run_as_a_command, run_released)
+    )
+    print(f"{in_words(*ours)}\nthe release: {in_words(*theirs)}\n{theirs[1] / ours[1]:.2f} times as fast")

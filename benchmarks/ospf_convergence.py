@@ -16,7 +16,7 @@ def main() -> None:
             "demands": {"model": "gravity", "utilization": 0.2},
             "timeline": {"seconds": 7 + 1.4 * silent_seconds, "events": events},
             "schemes": [{"name": "ospf", **timers}],
-            "emulation": {"packet_rate": 20_000, "seconds": 0.2, "min_packets": 10},
+            "emulation": {"seconds": 0.2, "min_packets": 10},
         }
         results = run(f"ospf-{name}", keys)
         for event in results.summary["events"]:

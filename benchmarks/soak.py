@@ -7,6 +7,7 @@ from wanlab.algorithms.planning.planner import Planner
 from wanlab.common.progress import track
 from wanlab.experiments import load_experiment
 from wanlab.testbed.handle import TestbedHandle
+from wanlab.testbed.offers import planned_offer
 
 SCENARIOS = 500
 
@@ -17,9 +18,8 @@ def main() -> None:
     with TestbedHandle(planner.addresses) as testbed:
         for done in track(range(SCENARIOS + 1), "Soaking"):
             scenario = scenarios[done % 50]
-            plan = planner.plan(scenario)
-            rules = testbed.set_up(scenario, planner.compile(plan, testbed.program))
-            testbed.measure(plan.offer(), experiment.spec.emulation.pace())
+            rules = testbed.set_up(planner, scenario, {})
+            testbed.measure(planned_offer(planner.problem, planner.plan(scenario), {}), experiment.pace_of(0))
             if done % 100 == 0:
                 descriptors = sum(len(list(Path(f"/proc/{pid}/fd").iterdir())) for pid in family())
                 print(

@@ -70,9 +70,7 @@ def mathis() -> None:
     links = [f"S{n},T{n},100,{trip / 2},,{loss}" for n, (trip, loss) in enumerate(cases)]
     demands = [[f"S{n}", f"T{n}", 1.8 * rate] for n, rate in enumerate(formula)]
     traffic = ONE_CONNECTION | {"congestion": "reno"}
-    results = measure(
-        "mathis", links, 60, demands=demands, traffic=traffic, emulation={"warm_up": 8, "packet_rate": 60_000}
-    )
+    results = measure("mathis", links, 60, demands=demands, traffic=traffic, emulation={"warm_up": 8})
     table = pd.DataFrame(cases, columns=["round trip", "loss"]).assign(
         Mathis=formula, measured=goodput(results).to_numpy()
     )

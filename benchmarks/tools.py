@@ -26,14 +26,13 @@ from wanlab.topologies import InputError, Network, Scenario, load_network
 
 Result = TypeVar("Result")
 WANLAB = (sys.executable, "-c", "from wanlab.cli.main import main; main()")
-RELEASE = "4f8f0f3"
-_RELEASED_FOLDERS = ("algorithms", "cli", "controller", "emulation", "experiments", "labs", "topologies")
+RELEASE = "3907f0a"
 QUICK_SCENARIOS: dict[str, Any] = {
     "topology": {"generate": "mesh", "rows": 2, "columns": 3, "capacity": 100},
     "demands": {"model": "random", "count": 6, "utilization": 0.9},
     "failures": {"model": "independent", "probability": 0.05},
     "schemes": ["smore"],
-    "emulation": {"seconds": 0.2, "min_packets": 20, "packet_rate": 10_000, "retries": 0},
+    "emulation": {"seconds": 0.2, "min_packets": 20, "packet_rate": 60_000, "retries": 0},
 }
 
 
@@ -145,19 +144,28 @@ def zoo_network(name: str) -> Network:
     return load_network(dataset(f"zoo/{name}.graphml"), capacity=1000).largest_component()
 
 
-def run_released(name: str, experiment: dict[str, Any], *flags: str) -> tuple[Results, float]:
-    """By the first release, from this repository's history. Also returns the seconds that it took."""
+def run_released(name: str, experiment: dict[str, Any]) -> tuple[Results, float]:
+    """By the last release, from this repository's history. Also returns the seconds that it took."""
     folder = Path("results/bench", f"{name}-released")
     with tempfile.TemporaryDirectory() as scratch:
         (sources := Path(scratch, "wanlab")).mkdir()
-        archive = subprocess.check_output(
-            ["git", "-c", "safe.directory=*", "archive", RELEASE, *_RELEASED_FOLDERS]
-        )
+        archive = subprocess.check_output(["git", "-c", "safe.directory=*", "archive", RELEASE])
         subprocess.run(["tar", "-xC", sources], input=archive, check=True)
         compileall.compile_dir(sources, quiet=2)
         (file := Path(scratch, "experiment.json")).write_text(json.dumps(experiment))
-        command = [*WANLAB, "run", str(file), "--out", str(folder), "--overwrite", *flags]
-        _, seconds = timed(
-            lambda: subprocess.run(command, env=os.environ | {"PYTHONPATH": scratch}, stdout=sys.stderr)
-        )
+        return _run_command(file, folder, {"PYTHONPATH": scratch})
+
+
+def run_as_a_command(name: str, experiment: dict[str, Any]) -> tuple[Results, float]:
+    """Timed just as the release is: from the interpreter's start until the report is drawn."""
+    with tempfile.TemporaryDirectory() as scratch:
+        (file := Path(scratch, "experiment.json")).write_text(json.dumps(experiment))
+        return _run_command(file, Path("results/bench", name), {})
+
+
+def _run_command(file: Path, folder: Path, variables: dict[str, str]) -> tuple[Results, float]:
+    """With an empty cache, so that neither finds the other's paths."""
+    command = [*WANLAB, "run", str(file), "--out", str(folder), "--overwrite"]
+    own = os.environ | variables | {"WANLAB_CACHE": str(file.with_name("cache"))}
+    _, seconds = timed(lambda: subprocess.run(command, env=own, stdout=sys.stderr))
     return Results(folder), seconds
