@@ -46,7 +46,7 @@ def fastest_program(problem: Problem, scenario: Scenario) -> tuple[float, float,
 
 
 def prepared(problem: Problem) -> dict[str, Scheme]:
-    schemes: dict[str, Scheme] = {form: NcFlow(form=form) for form in ("auto", "paper", "any-path")}
+    schemes: dict[str, Scheme] = {form: NcFlow(form=form) for form in ("priced", "paper", "any-path")}
     for scheme in schemes.values():
         scheme.prepare(problem)
     return schemes

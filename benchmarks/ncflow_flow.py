@@ -26,7 +26,7 @@ SCALES = (1, 2, 4, 8, 16, 32, 64, 128)
 def forms(network: Network) -> dict[str, NcFlow]:
     """The last three each take away one thing that may hold the published form back."""
     return {
-        "default": NcFlow(),
+        "priced": NcFlow(form="priced"),
         "any-path": NcFlow(form="any-path"),
         "paper": NcFlow(form="paper"),
         "paper, no early stop": NcFlow(form="paper", min_gain=0),

@@ -4,12 +4,16 @@ It is the method of multipliers. Within a round, a link's price rises with its l
 that it has reached becomes its price when exactly full.
 """
 
+from functools import cache, partial
+from pickle import UnpicklingError
+
 import numpy as np
 
 from wanlab.algorithms.any_path.commodities import AnyPathFlow, Commodities
 from wanlab.algorithms.paths.graph import link_ends
 from wanlab.common.arrays import Floats, ratio
 from wanlab.common.progress import step, track
+from wanlab.common.writing import remove
 from wanlab.topologies.demands import Demands, Flow
 from wanlab.topologies.network import Network
 
@@ -23,6 +27,11 @@ _MEMORY = 0.6
 
 def balanced_flow(commodities: Commodities, asked: Floats, capacity: Floats, gap: float) -> AnyPathFlow:
     """Within `gap` of its bound, unless `MAX_ROUNDS` did not suffice. The result always fits the links."""
+    compile_loops()
+    return _balanced_flow(commodities, asked, capacity, gap)
+
+
+def _balanced_flow(commodities: Commodities, asked: Floats, capacity: Floats, gap: float) -> AnyPathFlow:
     from wanlab.algorithms.any_path import bushes
 
     capacity = capacity.copy()  # a read-only array is another type, and would be compiled for again
@@ -47,12 +56,21 @@ def balanced_flow(commodities: Commodities, asked: Floats, capacity: Floats, gap
     return AnyPathFlow(sent, on_link, bound)
 
 
+@cache
 def compile_loops() -> None:
     """Numba compiles on the first call, which belongs in an offline step."""
+    from wanlab.algorithms.any_path.compiling import own_folder
+
     network, demands = Network.two_way([("a", "b", 1.0)]), Demands((Flow("a", "b", 2.0),))
     commodities = Commodities(network, demands)
+    trial = partial(_balanced_flow, commodities, commodities.asked(demands.rates), network.capacities, 0.5)
     with step("Compiling"):
-        balanced_flow(commodities, commodities.asked(demands.rates), network.capacities, 0.5)
+        try:
+            trial()
+        except (UnpicklingError, EOFError):  # what was kept is damaged
+            if folder := own_folder():
+                remove(folder)
+            trial()
 
 
 def _listed(network: Network, capacity: Floats) -> list[np.ndarray]:

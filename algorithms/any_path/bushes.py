@@ -1,4 +1,4 @@
-"""The compiled loops of `balancing`. Importing them takes seconds, so only large problems do.
+"""The compiled loops of `balancing`. Loading them takes most of a second, so only large problems do.
 
 A *bush* is all the flow to one target. It never has a cycle, since flow only goes to nodes that come earlier
 in an order, and a new order keeps that so. Flow moves between a node's dearest and cheapest paths, as in
@@ -9,8 +9,8 @@ import heapq
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from wanlab.algorithms.any_path.compiling import compiled
 from wanlab.common.arrays import Floats, Ints
 
 HOP_COST = 1e-5
@@ -48,7 +48,7 @@ class _Paths(NamedTuple):
     dearest: Ints
 
 
-@njit(error_model="numpy")
+@compiled
 def balance(
     graph: Graph, links: Links, targets: Ints, turns: Ints, asked: Floats, sent: Floats, on_link: Floats
 ) -> None:
@@ -80,7 +80,7 @@ def balance(
         _conserve(graph, links.load, paths, sent[turn], flow)
 
 
-@njit(error_model="numpy")
+@compiled
 def thin(graph: Graph, links: Links, passing: Floats, targets: Ints, sent: Floats, on_link: Floats) -> None:
     """Sources send only what would arrive if each link let through the share `passing`."""
     for turn in range(len(targets)):
@@ -99,7 +99,7 @@ def thin(graph: Graph, links: Links, passing: Floats, targets: Ints, sent: Float
         _conserve(graph, links.load, paths, sent[turn], flow)
 
 
-@njit(error_model="numpy")
+@compiled
 def fill(
     graph: Graph, links: Links, capacity: Floats, targets: Ints, asked: Floats, sent: Floats, on_link: Floats
 ) -> None:
@@ -119,12 +119,12 @@ def fill(
                 sent[turn, node] += amount
 
 
-@njit(error_model="numpy")
+@compiled
 def _cost(links: Links, link: int, added: float) -> float:
     return HOP_COST + max(0.0, links.slope[link] * (links.load[link] + added - links.free[link]))
 
 
-@njit(error_model="numpy")
+@compiled
 def _ordered(graph: Graph, links: Links, target: int, flow: Floats) -> _Paths:
     """Dijkstra's search from the target, in which a node waits for all the nodes that it sends to."""
     nodes = len(graph.out_starts) - 1
@@ -166,7 +166,7 @@ def _ordered(graph: Graph, links: Links, target: int, flow: Floats) -> _Paths:
     return _Paths(order[:count], place, least, cheapest, most, dearest)
 
 
-@njit(error_model="numpy")
+@compiled
 def _walk(graph: Graph, first_links: Ints, node: int, target: int, steps: Ints) -> Ints:
     count = 0
     while node != target:
@@ -175,7 +175,7 @@ def _walk(graph: Graph, first_links: Ints, node: int, target: int, steps: Ints) 
     return steps[:count]
 
 
-@njit(error_model="numpy")
+@compiled
 def _move(links: Links, flow: Floats, gaining: Ints, losing: Ints, worth: float, most: float) -> float:
     """Moves flow while that pays, and returns how much. Each unit moved also earns `worth`."""
     for link in losing:
@@ -203,7 +203,7 @@ def _move(links: Links, flow: Floats, gaining: Ints, losing: Ints, worth: float,
     return amount
 
 
-@njit(error_model="numpy")
+@compiled
 def _profit(links: Links, gaining: Ints, losing: Ints, worth: float, moved: float) -> float:
     for link in gaining:
         worth -= _cost(links, link, moved)
@@ -212,7 +212,7 @@ def _profit(links: Links, gaining: Ints, losing: Ints, worth: float, moved: floa
     return worth
 
 
-@njit(error_model="numpy")
+@compiled
 def _conserve(graph: Graph, load: Floats, paths: _Paths, sent: Floats, flow: Floats) -> None:
     """Passes on exactly what enters each node, in the proportions that it has. Crumbs left by rounding go."""
     entering = sent.copy()

@@ -1,6 +1,7 @@
 """The scheme `ncflow`: the published method, and the forms of ours that it chooses among."""
 
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Annotated, Any, Literal
 
 from annotated_types import Interval
@@ -19,8 +20,7 @@ from wanlab.topologies.scenarios import Scenario
 _FEW_FLOWS = 2000
 _FEW_SCATTERED_FLOWS = 5000
 _SCATTERED = 0.25
-"""With demand on fewer of the pairs, bundles are too thin for their few courses."""
-_MOST_NODES_IN_CLUSTERS = 300
+"""With demand on fewer of the pairs, few flows share a target, and the path program stays quick for longer."""
 
 
 @dataclass
@@ -46,6 +46,7 @@ class NcFlow(Scheme):
         self._chosen = self._suitable_form() if self.form == "auto" else self.form
         self._form: Form
         if self._chosen in ("priced", "paper"):
+            import_module("scipy.optimize")  # or the first allocation would be timed with its loading
             self._form = OverClusters(problem, self._chosen == "priced", self.iterations or 6, self.min_gain)
             self._form.contract(self.clustering, self.clusters, self.seed)
         elif self._asks_for_clusters():
@@ -73,6 +74,10 @@ class NcFlow(Scheme):
         }
         return {"form": self._chosen} | uncontracted | self._form.details()
 
+    @property
+    def has_clusters(self) -> bool:
+        return self.form in ("priced", "paper") or self._asks_for_clusters()
+
     def _asks_for_clusters(self) -> bool:
         return self.clustering != "modularity" or self.clusters is not None or self.iterations is not None
 
@@ -81,6 +86,4 @@ class NcFlow(Scheme):
         scattered = flows < _SCATTERED * nodes * (nodes - 1)
         if self._asks_for_clusters():
             return "priced"
-        if flows <= (_FEW_SCATTERED_FLOWS if scattered else _FEW_FLOWS):
-            return "tunnels"
-        return "any-path" if scattered or nodes > _MOST_NODES_IN_CLUSTERS else "priced"
+        return "tunnels" if flows <= (_FEW_SCATTERED_FLOWS if scattered else _FEW_FLOWS) else "any-path"

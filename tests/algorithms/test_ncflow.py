@@ -176,7 +176,7 @@ def test_the_form_follows_the_problem_unless_clusters_are_asked_for(geant):
     grid = mesh(8, 7, 10)
     assert form_of(NcFlow(), geant) == "tunnels"
     assert form_of(NcFlow(clusters=5), geant) == "priced"
-    assert form_of(NcFlow(), Problem(grid, generate_demands(grid, "uniform", 1))) == "priced"
+    assert form_of(NcFlow(), Problem(grid, generate_demands(grid, "uniform", 1))) == "any-path"
     with pytest.raises(InputError, match="'form: tunnels' takes no"):
         form_of(NcFlow(clusters=5, form="tunnels"), geant)
 
