@@ -1,3 +1,6 @@
+import os
+import subprocess
+import sys
 from dataclasses import replace
 
 import networkx as nx
@@ -9,9 +12,12 @@ from hypothesis import strategies as st
 from tests.support import problem, problems, total_flow
 from wanlab.algorithms import Problem
 from wanlab.algorithms.any_path import bound
+from wanlab.algorithms.any_path.balancing import compile_loops
 from wanlab.algorithms.any_path.commodities import Commodities
+from wanlab.algorithms.any_path.compiling import own_folder
 from wanlab.algorithms.baselines.edge_flow import EdgeFlow
 from wanlab.algorithms.ncflow.scheme import NcFlow
+from wanlab.algorithms.planning import planner
 from wanlab.topologies import generate_demands, load_network
 
 
@@ -55,3 +61,28 @@ def test_a_node_with_no_way_to_its_target_is_left_out():
     given = problem("AB CD", AB=2, AC=1)
     assert total_flow(NcFlow(form="any-path"), given) == pytest.approx(1, rel=0.01)
     assert total_flow(NcFlow(form="any-path"), replace(given, demands=given.demands.scaled(0))) == 0
+
+
+def test_edge_flow_proves_its_bound_without_solving_again(monkeypatch):
+    monkeypatch.setattr(planner, "upper_bound", None)
+    contender = planner.Contender("own", EdgeFlow(), problem("AB BC AC", AC=5))
+    assert planner.Planner(contender, "throttle").describe()["upper_bound"] == pytest.approx(2)
+
+
+KEEPING = """
+from wanlab.algorithms.any_path import bushes
+from wanlab.algorithms.any_path.balancing import compile_loops
+compile_loops()
+print(len(bushes.balance.stats.cache_hits))
+"""
+
+
+def test_compiled_code_is_kept_for_the_next_run():
+    compile_loops()
+    assert subprocess.check_output([sys.executable, "-c", KEEPING], text=True).strip() == "1"
+
+
+def test_compiled_code_is_not_taken_from_another_user(monkeypatch):
+    assert own_folder()
+    monkeypatch.setattr(os, "geteuid", lambda: 12345)
+    assert own_folder() is None
