@@ -5,6 +5,7 @@ All that is decided by what was measured: the bytes that each link was handed, a
 """
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,8 +15,10 @@ from wanlab.emulation.links.counts import Counts
 from wanlab.emulation.links.quota import GRACE
 from wanlab.emulation.measurement import NEARLY_FULL
 from wanlab.emulation.measuring.record import WindowRecord
-from wanlab.emulation.measuring.rounds import Rounds
 from wanlab.emulation.offer import Offer, Pace
+
+if TYPE_CHECKING:
+    from wanlab.emulation.measuring.rounds import Rounds
 
 STEPS = 20
 """A window is cut into so many, and each has a whole number of a flow's packets."""
@@ -52,8 +55,10 @@ class FirstLook:
         self._split_size = ratio(packing.volume, packing.counts)[self._is_split].max(initial=0)
         self.was_misled = False
         """Whether a link that flows had been taken off turned out to be full. Then the record is of no use."""
+        self.may_be_luck = False
+        """Whether every link that dropped packets may have been overloaded by hashing alone."""
 
-    def run(self, rounds: Rounds) -> WindowRecord:
+    def run(self, rounds: "Rounds") -> WindowRecord:
         rounds.play(LOOK)
         look, going = rounds.count(), self._counts > 0
         may_part = going & ~self._is_split & self._is_even
@@ -72,6 +77,8 @@ class FirstLook:
             if self._is_resolved(whole, end) and rounds.has_delivered_all():
                 break
         self.was_misled = bool((whole.offered > self._quota * end * (1 + GRACE))[parted.offered > 0].any())
+        is_overloaded = whole.offered - self._noise(whole, end) > self._quota * end * (1 + GRACE)
+        self.may_be_luck = bool(whole.dropped.any() and not is_overloaded.any())
         whole = replace(whole, offered=whole.offered / end, carried=whole.carried / end)
         return replace(rounds.finish(), counts=[whole.since(whole), whole])
 
@@ -82,5 +89,10 @@ class FirstLook:
 
     def _may_exceed(self, counts: Counts, end: float, share: float) -> Flags:
         """Per link, whether it may be offered over that share of its capacity, whatever the hashing."""
-        noise = np.sqrt(np.minimum(counts.offered, self._split_bytes * end) * self._split_size) / 2
-        return (counts.offered + _DEVIATIONS * noise > share * self._quota * end) | (counts.dropped > 0)
+        return (counts.offered + self._noise(counts, end) > share * self._quota * end) | (counts.dropped > 0)
+
+    def _noise(self, counts: Counts, end: float) -> Floats:
+        """Per link, the most bytes by which hashing may have changed what it was offered."""
+        return (
+            _DEVIATIONS * np.sqrt(np.minimum(counts.offered, self._split_bytes * end) * self._split_size) / 2
+        )

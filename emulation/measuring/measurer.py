@@ -12,7 +12,7 @@ from wanlab.emulation.hosts.schedule import make_schedule
 from wanlab.emulation.links.interface import Limit
 from wanlab.emulation.links.scale import LinkScale, needs_queues
 from wanlab.emulation.measurement import Measurement
-from wanlab.emulation.measuring import first_look
+from wanlab.emulation.measuring import first_look, further_windows
 from wanlab.emulation.measuring.coarseness import coarse_links
 from wanlab.emulation.measuring.figures import measurement_of
 from wanlab.emulation.measuring.record import WindowRecord
@@ -46,21 +46,30 @@ class Measurer:
         if links.keeps_time:
             timetable = Timetable.without_queues(self._network, offer, packing, Limit.QUOTA)
             return self._until_undisturbed(timetable, pace)[0]
-        return self._in_rounds(
+        return self._until_narrow(
             offer, pace, first_look.in_whole_steps(packing) if pace.is_adaptive else packing, budget
         )
 
-    def _in_rounds(self, offer: Offer, pace: Pace, packing: Packing, budget: float) -> Measurement:
-        """Nothing but a fault of the emulator's is a reason to repeat them."""
+    def _until_narrow(self, offer: Offer, pace: Pace, packing: Packing, budget: float) -> Measurement:
+        first, may_be_luck = self._in_rounds(offer, pace, packing, budget)
+        windows = [first]
+        while may_be_luck and further_windows.wants_another(windows, packing.seconds):
+            other = further_windows.with_other_ports(offer, len(windows))
+            windows.append(self._in_rounds(other, replace(pace, is_adaptive=False), packing, budget)[0])
+        found = further_windows.joined(windows)
+        stretch = max(1.0, found.seconds / len(windows) / packing.seconds)
+        return replace(found, stretch=stretch, scale=found.scale / stretch)
+
+    def _in_rounds(
+        self, offer: Offer, pace: Pace, packing: Packing, budget: float
+    ) -> tuple[Measurement, bool]:
+        """And whether its loss may be the luck of hashing. Only a fault of the emulator's has it repeated."""
         data_plane, may_stop_early = self._data_plane, pace.is_adaptive
         sizes = packet_bytes(self._network, offer, packing) + LABEL_BYTES * MAX_LABELS
         scale = LinkScale(self._network, packing.bytes_per_rate, packet_bytes=sizes)
         timetable = Timetable(offer, make_schedule(offer, packing), Limit.QUOTA, scale)
-        quota, if_split = (
-            data_plane.links.capacities * packing.bytes_per_unit,
-            first_look.packets_if_split(offer, pace, budget),
-        )
-        attempt = 1
+        quota = data_plane.links.capacities * packing.bytes_per_unit
+        if_split, attempt = first_look.packets_if_split(offer, pace, budget), 1
         while True:
             look, began = first_look.FirstLook(offer, packing, quota, if_split), time.monotonic()
             record = Rounds(data_plane, timetable, pace.packet_rate, attempt).run(
@@ -76,9 +85,9 @@ class Measurer:
                 may_stop_early = False
             else:
                 break
-        found = self._measurement(timetable, record, attempt, faults)
-        stretch = max(1.0, seconds / packing.seconds)
-        return replace(found, seconds=seconds, stretch=stretch, scale=found.scale / stretch)
+        return replace(
+            self._measurement(timetable, record, attempt, faults), seconds=seconds
+        ), look.may_be_luck
 
     def _until_steady(self, sizing: Sizing, pace: Pace) -> Measurement:
         """A window in which a queue was still filling, or TCP still finding its rate, gives way to a longer one."""

@@ -171,6 +171,20 @@ def test_a_first_look_is_enough_only_where_links_have_room(wire, rate, weights, 
     assert found.link_load.sum() == pytest.approx(2 * rate * (1 - loss), rel=0.01)
 
 
+@pytest.mark.parametrize(("rate", "is_lengthened"), [(2.0, True), (2.6, False)])
+def test_windows_are_added_only_where_hashing_alone_may_have_caused_the_loss(wire, rate, is_lengthened):
+    """With so few packets, one of two links that are just full is overloaded in most draws."""
+    wire.install(split("A", ABZ=1, ACZ=1), rate=rate)
+    pace = Pace(seconds=0.02, min_packets=20, is_adaptive=True)
+    found = [wire.testbed.measure(replace(wire.offer, seed=seed), pace) for seed in range(6)]
+    whole = wire.testbed.measure(wire.offer, replace(pace, is_adaptive=False)).sent[0]
+    windows = [round(each.sent[0] / whole) for each in found]
+    assert (max(windows) > 1) == is_lengthened and max(windows) <= 4
+    for each, count in zip(found, windows, strict=True):
+        assert not is_lengthened or count == 4 or each.received[0] >= 0.9875 * each.sent[0]
+        assert each.link_load.max() == pytest.approx(1, abs=0.03) and not each.disturbances
+
+
 def on_tunnels(wire, pace, **rates):
     """Each flow on the route that is its name. Returns the measurement, and the fluid model's prediction."""
     given = problem(LINKS, **{route[0] + route[-1]: rate for route, rate in rates.items()})
