@@ -22,7 +22,7 @@ from wanlab.emulation.links.interface import Ability, Links
 from wanlab.emulation.offer import Pace
 from wanlab.emulation.traffic import MAX_RELIABLE_CONNECTIONS, PROBES, Traffic
 from wanlab.experiments.spec.document import Document
-from wanlab.experiments.spec.experiment import ExperimentSpec
+from wanlab.experiments.spec.experiment import ExperimentSpec, Inputs
 from wanlab.experiments.spec.mistakes import describe, dotted
 from wanlab.experiments.spec.schemes import SchemeSpec
 from wanlab.experiments.spec.sweep import sweep_points
@@ -66,7 +66,7 @@ class Experiment:
     def check(self) -> None:
         """Read every input, so that any mistake in one shows now, and no task needs a file."""
         if not self.is_survey:
-            _ = self.contenders, self.tracked_rates, self.spec.timeline and (self.script, self.replay)
+            _ = self.contenders, self.spec.timeline and (self.script, self.replay)
             with located(self.origin), located("traffic"):
                 for place in range(len(self.contenders)):
                     self._check_traffic(place)
@@ -131,10 +131,14 @@ class Experiment:
         return bool(self.spec.clos and self.spec.clos.survey)
 
     @cached_property
+    def _inputs(self) -> Inputs:
+        with located(self.origin):
+            return self.spec.build_inputs(self.folder)
+
+    @property
     def stated_problem(self) -> Problem:
         """Before any capacity is added."""
-        with located(self.origin):
-            return self.spec.build_problem(self.folder)
+        return self._inputs.problem
 
     @cached_property
     def augmentation(self) -> Augmentation | None:
@@ -184,14 +188,10 @@ class Experiment:
             return None
         return mapped_capture(self.folder / demands.file, self.problem.network)
 
-    @cached_property
+    @property
     def tracked_rates(self) -> list[Floats] | None:
         """If `tracking` names a file, its matrices."""
-        if self.spec.tracking is None:
-            return None
-        problem = self.problem
-        with located(self.origin), located("tracking"):
-            return self.spec.tracking.read_series(problem, self.folder)
+        return (self._inputs.tracked_rates or None) if self.spec.tracking else None
 
     def _contender(self, spec: SchemeSpec, problem: Problem | None) -> Contender:
         whole = self.spec

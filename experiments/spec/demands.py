@@ -98,25 +98,31 @@ class DemandSpec(Spec):
             demands = Demands.merged(
                 (Flow(node(s), node(t), rate) for s, t, rate in self.flows or ()), separate=self.separate
             )
+        return demands.scaled(self._factor(network, demands, utilization))
+
+    def _factor(self, network: Network, demands: Demands, utilization: float | None) -> float:
         if self.total is not None:
-            return demands.scaled(self.scale * self.total / demands.total)
+            return self.scale * self.total / demands.total
         if utilization is None:
-            return demands.scaled(self.scale)
+            return self.scale
         with step("Scaling demands to the utilisation"):
             least = _least_utilization(network, demands)
         if not least:
             raise InputError("no demand has a path, so there is no utilisation to scale")
-        return demands.scaled(self.scale * utilization / least)
+        return self.scale * utilization / least
 
     def build_series(self, network: Network, folder: Path) -> list[Demands]:
         """Every matrix of a file that names none in particular, scaled as the one that `build` takes."""
-        first = self.build(network, folder)
         if self.file is None or self.matrix is not None:
-            return [first]
-        series = load_series(named_file(self.file, folder), network, unit=self.unit, encoding=self.encoding)
-        taken = next(each for each in series if each.flows)
+            return [self.build(network, folder)]
+        series = load_series(
+            path := named_file(self.file, folder), network, unit=self.unit, encoding=self.encoding
+        )
+        if (taken := next((each for each in series if each.flows), None)) is None:
+            raise InputError(f"{path}: there is no demand between two different nodes")
         note(*taken.notes)
-        return [each.scaled(first.total / taken.total) for each in series]
+        factor = self._factor(network, taken, self.utilization)
+        return [each.scaled(factor) for each in series]
 
 
 class ClassSpec(Spec):

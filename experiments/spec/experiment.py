@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -56,6 +56,12 @@ class EmulationSpec(Spec):
             self.stretch,
             is_adaptive=not self.stated(),
         )
+
+
+class Inputs(NamedTuple):
+    problem: Problem
+    tracked_rates: list[Floats]
+    """If `tracking` names a file, its matrices."""
 
 
 class ExperimentSpec(Spec):
@@ -142,21 +148,25 @@ class ExperimentSpec(Spec):
         with located("risk_groups"):
             return {name: Risk.of_group(network, name, links) for name, links in self.risk_groups.items()}
 
-    def build_problem(self, folder: Path) -> Problem:
+    def build_inputs(self, folder: Path) -> Inputs:
         """What was assumed of tunnels, failures and series joins the demands' notes."""
         with collected_notes() as notes:
-            problem = self._build_problem(folder)
+            problem, tracked = self._build_inputs(folder)
         notes = [*problem.demands.notes, *notes, *self.failures.notes(problem.scenarios)]
-        return replace(problem, demands=replace(problem.demands, notes=tuple(dict.fromkeys(notes))))
+        return Inputs(
+            replace(problem, demands=replace(problem.demands, notes=tuple(dict.fromkeys(notes)))), tracked
+        )
 
-    def _build_problem(self, folder: Path) -> Problem:
+    def _build_inputs(self, folder: Path) -> Inputs:
         with located("topology"):
             if self.topology is None:
                 raise InputError("this is required")
             network = self.topology.build(folder)
         with located("routers"):
             network = with_routers(network, self.routers) if self.routers else network
-        demands, own_rates = self._build_demands(network, folder)
+        with located("tracking"):
+            series = self.tracking.read_series(network, folder) if self.tracking else []
+        demands, own_rates = self._build_demands(network, folder, series)
         groups = self.build_risk_groups(network)
         with located("failures"):
             scenarios = self.failures.build(network, groups, folder, own_rates)
@@ -172,7 +182,7 @@ class ExperimentSpec(Spec):
             by_class = {
                 each.name: each.tunnels.build(network, folder) for each in self.classes if each.tunnels
             }
-            return Problem(
+            problem = Problem(
                 network,
                 demands,
                 scenarios,
@@ -182,14 +192,16 @@ class ExperimentSpec(Spec):
                 room,
                 self.priority == "strict",
             )
+        return Inputs(problem, [demands.rates_from(matrix) for matrix in series])
 
-    def _build_demands(self, network: Network, folder: Path) -> tuple[Demands, dict[int, Floats]]:
+    def _build_demands(
+        self, network: Network, folder: Path, series: list[Demands]
+    ) -> tuple[Demands, dict[int, Floats]]:
         """Every flow of any scenario, and the rates of the listed scenarios that have their own."""
         demands = usual = build_demands(self.demands, self.classes, self.beta, network, folder)
-        if self.tracking and self.tracking.demands:
-            with located("tracking"):
-                for matrix in self.tracking.followed(self.tracking.demands.build_series(network, folder)):
-                    demands = demands.including(matrix)
+        with located("tracking"):
+            for matrix in series:
+                demands = demands.including(matrix)
         own = {}
         for place, listed in enumerate(self.failures.listed or ()):
             if listed.demands:

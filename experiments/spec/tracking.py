@@ -8,11 +8,12 @@ from pydantic import Field, model_validator
 from wanlab.algorithms.options import Positive, Whole
 from wanlab.algorithms.problem import Problem
 from wanlab.common.arrays import Floats
-from wanlab.common.progress import collected_notes, note
+from wanlab.common.progress import note
 from wanlab.experiments.spec.base import Spec
 from wanlab.experiments.spec.demands import DemandSpec
 from wanlab.topologies.demand_models import drifting
 from wanlab.topologies.demands import Demands
+from wanlab.topologies.network import Network
 
 
 class TrackingSpec(Spec):
@@ -34,14 +35,9 @@ class TrackingSpec(Spec):
     def drifting_series(self, problem: Problem) -> list[Floats]:
         return drifting(problem.demands.rates, self.steps, self.change, self.seed)
 
-    def read_series(self, problem: Problem, folder: Path) -> list[Floats] | None:
-        if self.demands is None:
-            return None
-        with collected_notes():  # they were taken when the problem was built
-            series = self.followed(self.demands.build_series(problem.network, folder))
-        return [problem.demands.rates_from(matrix) for matrix in series]
-
-    def followed(self, series: list[Demands]) -> list[Demands]:
+    def read_series(self, network: Network, folder: Path) -> list[Demands]:
+        """Empty unless a file is named."""
+        series = self.demands.build_series(network, folder) if self.demands else []
         if "steps" not in self.model_fields_set or len(series) <= self.steps:
             return series
         note(
