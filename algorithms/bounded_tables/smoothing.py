@@ -5,8 +5,8 @@ exp(profit / temperature). Cooling brings that to the optimum. Any prices give a
 """
 
 import numpy as np
+import scipy  # it loads `optimize` on first use
 from scipy import sparse
-from scipy.optimize import Bounds, minimize
 
 from wanlab.algorithms.arrays import Matrix, sums
 from wanlab.common.arrays import Floats, Ints, ratio
@@ -80,5 +80,7 @@ class _Stage:
 
         start = ratio(prices, scale)
         options = {"maxiter": _ROUNDS, "maxfun": 2 * _ROUNDS, "gtol": 0, "ftol": 1e-9}
-        found = minimize(dual, start, jac=True, method="L-BFGS-B", bounds=Bounds(0, np.inf), options=options)
+        found = scipy.optimize.minimize(
+            dual, start, jac=True, method="L-BFGS-B", bounds=scipy.optimize.Bounds(0, np.inf), options=options
+        )
         return found.x * scale

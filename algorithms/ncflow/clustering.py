@@ -6,7 +6,7 @@ from warnings import catch_warnings, simplefilter
 
 import networkx as nx
 import numpy as np
-from scipy.cluster.vq import kmeans2
+import scipy  # it loads `cluster` on first use
 
 from wanlab.common.arrays import Ints
 from wanlab.common.errors import InputError
@@ -66,7 +66,7 @@ def _spectral(graph: nx.Graph, count: int, seed: int) -> Iterable[Iterable[int]]
     points /= np.maximum(np.linalg.norm(points, axis=1, keepdims=True), 1e-30)
     with catch_warnings():
         simplefilter("ignore")  # an empty cluster does no harm
-        _, labels = kmeans2(points, count, minit="++", seed=seed)
+        _, labels = scipy.cluster.vq.kmeans2(points, count, minit="++", seed=seed)
     return [np.flatnonzero(labels == label).tolist() for label in range(count)]
 
 

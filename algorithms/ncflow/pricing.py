@@ -8,7 +8,7 @@ staying out, by their cost. Costs add up over hops and courses, so a round of th
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import Bounds, minimize
+import scipy  # it loads `optimize` on first use
 
 from wanlab.algorithms.arrays import sums
 from wanlab.algorithms.ncflow.contraction import Contraction
@@ -79,10 +79,12 @@ class _Market:
             return value / temperature, (self.capacity - load) * scale / temperature
 
         options = {"maxiter": rounds, "maxfun": 2 * rounds, "gtol": 1e-3, "ftol": 1e-10}
-        bounds = Bounds(0, 1.5 / scale)
+        bounds = scipy.optimize.Bounds(0, 1.5 / scale)
         prices = (
             scale
-            * minimize(dual, prices / scale, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
+            * scipy.optimize.minimize(
+                dual, prices / scale, jac=True, method="L-BFGS-B", bounds=bounds, options=options
+            ).x
         )
         self._respond(prices, temperature)
         return prices

@@ -21,6 +21,7 @@ _STYLE: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.titlesize": 11,
+    "axes.titley": 1.0,  # or each drawing would measure every tick, to keep the title clear of them
     "axes.grid": True,
     "axes.axisbelow": True,
     "grid.color": "#e6e6e6",
@@ -33,6 +34,15 @@ def figure_style() -> Iterator[None]:
     with matplotlib.rc_context(_STYLE), catch_warnings():
         filterwarnings("ignore", "Glyph .* missing from font")
         yield
+
+
+def lay_out(figure: object, dots_an_inch: float) -> None:
+    """Once and for all. A figure that keeps its layout engine is drawn twice whenever it is saved."""
+    assert isinstance(figure, Figure)
+    figure.set_dpi(dots_an_inch)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)
 
 
 def save_picture(figure: Figure, path: Path) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import IO, Literal, NamedTuple, Protocol
+from typing import IO, NamedTuple, Protocol
 
 from wanlab.common.cells import Table
 from wanlab.reports.reading.results import Results
@@ -12,8 +12,6 @@ class Drawing(Protocol):
     """As much of a matplotlib figure as the page uses."""
 
     def savefig(self, file: IO[bytes], /, *, format: str, dpi: float = ...) -> None: ...
-
-    def set_layout_engine(self, layout: Literal["none"], /) -> None: ...
 
     def get_figwidth(self) -> float: ...
 

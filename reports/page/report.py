@@ -16,7 +16,7 @@ from wanlab.reports.figures.fidelity import fidelity_sections
 from wanlab.reports.figures.gap import gap_sections
 from wanlab.reports.figures.losses import penalty_sections, percentile_sections
 from wanlab.reports.figures.maps import cluster_sections, map_sections
-from wanlab.reports.figures.plotting import figure_style
+from wanlab.reports.figures.plotting import figure_style, lay_out
 from wanlab.reports.findings.drops import drop_sections
 from wanlab.reports.findings.fidelity import fidelity_findings
 from wanlab.reports.findings.logs import log_findings, log_sections
@@ -36,6 +36,7 @@ from wanlab.reports.page.explorer import explorer_data
 from wanlab.reports.reading.results import FIGURES, REPORT, Results
 
 _TEMPLATE = Path(__file__).with_name("web") / "report.html.jinja"
+_DOTS_AN_INCH = 140
 _OF_PERC_LOSS = (percentile_sections, penalty_sections)
 _OF_SCENARIOS = (
     map_sections,
@@ -131,8 +132,8 @@ def _save(section: Section, results: Results) -> str | None:
     if section.figure is None:
         return None
     picture = io.BytesIO()
-    section.figure.savefig(picture, format="png", dpi=140)
-    section.figure.set_layout_engine("none")  # the PDF takes the same layout
+    lay_out(section.figure, _DOTS_AN_INCH)
+    section.figure.savefig(picture, format="png", dpi=_DOTS_AN_INCH)
     with replacing(results.folder, FIGURES, f"{section.name}.png") as file:
         file.write(picture.getvalue())
     with replacing(results.folder, FIGURES, f"{section.name}.pdf") as file:
