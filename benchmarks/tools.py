@@ -10,7 +10,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -144,7 +144,7 @@ def zoo_network(name: str) -> Network:
     return load_network(dataset(f"zoo/{name}.graphml"), capacity=1000).largest_component()
 
 
-def run_released(name: str, experiment: dict[str, Any]) -> tuple[Results, float]:
+def run_released(name: str, experiment: dict[str, Any], *flags: str) -> tuple[Results, float]:
     """By the last release, from this repository's history. Also returns the seconds that it took."""
     folder = Path("results/bench", f"{name}-released")
     with tempfile.TemporaryDirectory() as scratch:
@@ -153,19 +153,21 @@ def run_released(name: str, experiment: dict[str, Any]) -> tuple[Results, float]
         subprocess.run(["tar", "-xC", sources], input=archive, check=True)
         compileall.compile_dir(sources, quiet=2)
         (file := Path(scratch, "experiment.json")).write_text(json.dumps(experiment))
-        return _run_command(file, folder, {"PYTHONPATH": scratch})
+        return _run_command(file, folder, {"PYTHONPATH": scratch}, flags)
 
 
-def run_as_a_command(name: str, experiment: dict[str, Any]) -> tuple[Results, float]:
+def run_as_a_command(name: str, experiment: dict[str, Any], *flags: str) -> tuple[Results, float]:
     """Timed just as the release is: from the interpreter's start until the report is drawn."""
     with tempfile.TemporaryDirectory() as scratch:
         (file := Path(scratch, "experiment.json")).write_text(json.dumps(experiment))
-        return _run_command(file, Path("results/bench", name), {})
+        return _run_command(file, Path("results/bench", name), {}, flags)
 
 
-def _run_command(file: Path, folder: Path, variables: dict[str, str]) -> tuple[Results, float]:
+def _run_command(
+    file: Path, folder: Path, variables: dict[str, str], flags: Sequence[str]
+) -> tuple[Results, float]:
     """With an empty cache, so that neither finds the other's paths."""
-    command = [*WANLAB, "run", str(file), "--out", str(folder), "--overwrite"]
+    command = [*WANLAB, "run", str(file), "--out", str(folder), "--overwrite", *flags]
     own = os.environ | variables | {"WANLAB_CACHE": str(file.with_name("cache"))}
     _, seconds = timed(lambda: subprocess.run(command, env=own, stdout=sys.stderr))
     return Results(folder), seconds

@@ -23,7 +23,7 @@ def run(
     workers: Annotated[
         int | None,
         typer.Option(
-            min=1, max=256, metavar="N", help="Testbeds side by side; by default as many as the cores carry."
+            min=1, max=256, metavar="N", help="Processes side by side; by default as many as the cores carry."
         ),
     ] = None,
 ) -> None:

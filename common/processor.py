@@ -6,6 +6,10 @@ from contextlib import suppress
 from pathlib import Path
 
 
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def seconds_without_processor(thread: int | str = "thread-self") -> float:
     """How long a thread has been ready to run, and kept waiting. Zero where the kernel does not count that."""
     with suppress(OSError):

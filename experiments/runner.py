@@ -25,7 +25,8 @@ from wanlab.experiments.studies.clos_survey import survey
 from wanlab.reports.reading.results import SUMMARY, Results
 
 _POINTS_AHEAD = 16
-"""How many points of a sweep a cluster is given before their turn."""
+"""How many points of a sweep several workers are given before their turn."""
+_Executor = Worker | LocalWorkers | Cluster
 
 
 def run_experiment(
@@ -63,10 +64,10 @@ def run_experiment(
                 preamble(experiment, model_only) | {"run": identity}, bool(experiment.spec.sweep)
             )
             try:
-                workers = workers or usual_workers(points[0], model_only)
+                count = workers or usual_workers(points, model_only)
                 if not model_only and not scheduler:
-                    warn(forecast(points[0], len(points), workers))
-                with closing(_executor(model_only, scheduler, workers)) as executor:
+                    warn(forecast(points[0], len(points), count))
+                with closing(_executor(model_only, scheduler, count, bool(workers))) as executor:
                     _Run(executor, journal, assembly).complete(points)
             finally:
                 if journal.is_empty():
@@ -78,10 +79,14 @@ def run_experiment(
     return Results(folder)
 
 
-def _executor(model_only: bool, scheduler: str | None, workers: int) -> Worker | LocalWorkers | Cluster:
+def _executor(model_only: bool, scheduler: str | None, workers: int, were_asked_for: bool) -> _Executor:
     if scheduler:
         return Cluster(scheduler, model_only)
-    return LocalWorkers(workers, model_only) if workers > 1 else Worker(model_only)
+    return (
+        LocalWorkers(workers, model_only, were_asked_for or not model_only)
+        if workers > 1
+        else Worker(model_only)
+    )
 
 
 def _is_finished(folder: Path, journal: Journal, identity: dict[str, Any]) -> bool:
@@ -98,9 +103,7 @@ def _is_finished(folder: Path, journal: Journal, identity: dict[str, Any]) -> bo
 
 
 class _Run:
-    def __init__(
-        self, executor: Worker | LocalWorkers | Cluster, journal: Journal, assembly: Assembly
-    ) -> None:
+    def __init__(self, executor: _Executor, journal: Journal, assembly: Assembly) -> None:
         self.executor, self.journal, self.assembly = executor, journal, assembly
         self._said: set[str] = set()
 
@@ -129,15 +132,16 @@ class _Run:
     def _with_lookahead(self, points: list[Experiment]) -> Iterator[tuple[int, Experiment]]:
         """Copies of a sweep's points, so that what is built for one is let go after it."""
         waiting: deque[tuple[int, Experiment]] = deque()
+        ahead = self.executor if not isinstance(self.executor, Worker) and self.executor.works_ahead else None
         for number, point in enumerate(points):
             point = replace(point) if number else point
             waiting.append((number, point))
-            if isinstance(self.executor, Cluster):
+            if ahead:
                 tasks = [
                     task for scheme in range(len(point.contenders)) for task in _tasks(number, point, scheme)
                 ]
-                self.executor.send(point, self._undone(tasks))
-            if len(waiting) > _POINTS_AHEAD or not isinstance(self.executor, Cluster):
+                ahead.send(point, self._undone(tasks))
+            if len(waiting) > _POINTS_AHEAD or not ahead:
                 yield waiting.popleft()
         yield from waiting
 

@@ -1,12 +1,12 @@
 """A testbed as the runner sees it: from outside its sandbox."""
 
-import os
 import time
 from collections.abc import Callable, Mapping
 from typing import Any, Self
 
 from wanlab.algorithms.planning.planner import Planner
 from wanlab.common.errors import InputError
+from wanlab.common.processor import usable_cores
 from wanlab.common.progress import step
 from wanlab.emulation.errors import EmulationError
 from wanlab.emulation.links.catalog import cheapest_links
@@ -28,7 +28,7 @@ _SWITCHES_A_DAEMON, _MOST_DAEMONS = 4, 6
 
 def usual_daemons(links: type[Links], nodes: int, testbeds: int = 1) -> int:
     """Where so many testbeds share this machine's cores."""
-    cores = len(os.sched_getaffinity(0)) // testbeds - links.cores_besides_daemons
+    cores = usable_cores() // testbeds - links.cores_besides_daemons
     return max(1, min(cores, nodes // _SWITCHES_A_DAEMON, _MOST_DAEMONS))
 
 

@@ -25,6 +25,8 @@ IDLE_SECONDS = 120
 class Cluster:
     """Dask itself gives a lost worker's tasks to the others."""
 
+    works_ahead = True
+
     def __init__(self, address: str, model_only: bool) -> None:
         try:
             import distributed

@@ -1,4 +1,7 @@
-"""Tasks on several processes of this machine, each with a testbed of its own."""
+"""Tasks on several processes of this machine, each with a testbed of its own.
+
+The run's own process is one of them, so a short run waits for no other to start.
+"""
 
 import os
 import socket
@@ -7,97 +10,207 @@ import sys
 import threading
 import time
 import traceback
-from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, suppress
-from multiprocessing.connection import Connection, wait
-from typing import Any
+from multiprocessing.connection import Connection
+from typing import NamedTuple, TypeVar
 
 import cloudpickle
 
+from wanlab.algorithms.baselines.pop import Pop
+from wanlab.algorithms.ncflow.scheme import NcFlow
+from wanlab.algorithms.planning.own_schemes import is_ours
+from wanlab.algorithms.scheme import Scheme
 from wanlab.common.errors import WanlabError
+from wanlab.common.processor import usable_cores
+from wanlab.common.progress import warn, watching
+from wanlab.experiments.execution.sharing import Board
 from wanlab.experiments.execution.tasks import Product, Task
 from wanlab.experiments.execution.worker import Worker
 from wanlab.experiments.experiment import Experiment
 
-_SCENARIOS_TO_PAY_FOR_A_START, _MOST_BY_DEFAULT = 8, 8
+Item = TypeVar("Item")
+_SCENARIOS_TO_PAY_FOR_A_START, _MOST_TESTBEDS = 8, 8
 _LARGE_NODES = 100
 """A testbed of more may take gigabytes."""
+_MOST_FLOWS = 2_000_000
+"""Of all workers together. A million take about a gigabyte."""
+_SECONDS_BETWEEN_STARTS = 0.5
+"""Of workers that nobody asked for. So a run gets only as many as it lasts long enough to use."""
 
 
-def usual_workers(experiment: Experiment, model_only: bool) -> int:
-    """As many testbeds as the cores carry faithfully, and the scenarios keep busy."""
-    if model_only or experiment.is_survey or len(experiment.problem.network.nodes) > _LARGE_NODES:
+def usual_workers(points: Sequence[Experiment], model_only: bool) -> int:
+    """As many as the cores carry faithfully, and the scenarios keep busy."""
+    experiment = points[0]
+    if experiment.is_survey or sys.platform == "win32":
         return 1
-    cores = max(experiment.links_of(place).cores for place in range(len(experiment.contenders)))
-    fitting = len(os.sched_getaffinity(0)) // cores
-    return max(
-        1, min(fitting, len(experiment.problem.scenarios) // _SCENARIOS_TO_PAY_FOR_A_START, _MOST_BY_DEFAULT)
+    contenders, problem = experiment.contenders, experiment.problem
+    if model_only:
+        if experiment.spec.tracking or any(_works_alone(each.scheme) for each in contenders):
+            return 1  # the result of tracking is the solvers' speed
+        plans = len(points) * len(contenders) * len(problem.scenarios)
+        return max(1, min(usable_cores(), plans, _MOST_FLOWS // max(1, len(problem.demands))))
+    if len(problem.network.nodes) > _LARGE_NODES:
+        return 1
+    fitting = usable_cores() // max(experiment.links_of(place).cores for place in range(len(contenders)))
+    return max(1, min(fitting, len(problem.scenarios) // _SCENARIOS_TO_PAY_FOR_A_START, _MOST_TESTBEDS))
+
+
+def _works_alone(scheme: Scheme) -> bool:
+    """A user's scheme may count on its process. These others take all cores themselves, and are timed so."""
+    return (
+        not is_ours(scheme) or isinstance(scheme, Pop) or (isinstance(scheme, NcFlow) and scheme.has_clusters)
     )
 
 
-class LocalWorkers:
-    """They end with this process, however it ends."""
+class _Answer(NamedTuple):
+    product: Product | BaseException
+    warnings: Sequence[str] = ()
 
-    def __init__(self, count: int, model_only: bool) -> None:
-        self._processes: dict[Any, subprocess.Popen[bytes]] = {}
-        self._point_of: dict[Any, int] = {}
-        start = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import serve; serve({model_only}, {count})"
-        for _ in range(count):
-            ours, theirs = socket.socketpair()
-            with theirs:
-                process = subprocess.Popen(
-                    [sys.executable, "-P", "-c", start], stdin=theirs.fileno(), start_new_session=True
-                )
-            self._processes[Connection(ours.detach())] = process
+
+class LocalWorkers:
+    """This process is worker 0, and a thread of it serves each other. They end with it, however it ends."""
+
+    def __init__(self, count: int, model_only: bool, start_at_once: bool) -> None:
+        self.works_ahead = model_only
+        self._own, self._board = Worker(model_only, count), Board(start_at_once)
+        self._call = f"serve({model_only}, {count})"
+        self._points: dict[int, tuple[Experiment, bytes]] = {}
+        self._answers: dict[Task, _Answer] = {}
+        self._processes: list[subprocess.Popen[bytes]] = []
+        self._changed, self._is_closed, self._has_lost_one = threading.Condition(), False, False
+        for number in range(1, count):
+            delay = 0.0 if start_at_once else number * _SECONDS_BETWEEN_STARTS
+            threading.Thread(target=self._serve, args=[number, delay], daemon=True).start()
+
+    def send(self, experiment: Experiment, tasks: Sequence[Task]) -> None:
+        """Start tasks early."""
+        if tasks and tasks[0].point not in self._points:
+            experiment.check()
+            self._points[tasks[0].point] = experiment, cloudpickle.dumps(experiment)
+        with self._changed:
+            self._board.post(tasks)
+            self._changed.notify_all()
 
     def run_all(self, experiment: Experiment, tasks: Sequence[Task]) -> Iterator[tuple[Task, Product]]:
-        waiting, idle, busy = deque(tasks), list(self._processes), dict[Any, Task]()
-        try:
-            while waiting or busy:
-                while waiting and idle:
-                    channel = idle.pop()
-                    busy[channel] = task = waiting.popleft()
-                    is_new = self._point_of.get(channel) != task.point
-                    self._point_of[channel] = task.point
-                    channel.send((_parcel(experiment) if is_new else None, task))
-                answering: list[Any] = wait(list(busy))
-                for channel in answering:
-                    error, product = channel.recv()
-                    if error:
-                        raise error
-                    idle.append(channel)
-                    yield busy.pop(channel), product
-        except (EOFError, ConnectionError):
-            raise WanlabError("a worker stopped; add --resume to go on") from None
+        for point in [each for each in self._points if tasks and each < tasks[0].point]:
+            del self._points[point]
+        self.send(experiment, tasks)
+        wanted = set(tasks)
+        while wanted:
+            with self._changed:
+                self._changed.wait_for(
+                    lambda: (
+                        self._has_lost_one
+                        or self._board.has_work_for(0)
+                        or not wanted.isdisjoint(self._answers)
+                    )
+                )
+                ready = {task: self._answers.pop(task) for task in list(self._answers) if task in wanted}
+                if self._has_lost_one and not ready:
+                    raise WanlabError("a worker stopped; add --resume to go on")
+                taken = [] if ready else self._board.take(0)
+            if taken:
+                self._note(0, taken, *_answers(self._own, self._points[taken[0].point][0], taken))
+            for task, (product, warnings) in ready.items():
+                for warning in warnings:
+                    warn(warning)
+                if isinstance(product, BaseException):
+                    raise product
+                wanted.remove(task)
+                yield task, product
 
     def close(self) -> None:
-        for channel, process in self._processes.items():
-            channel.close()
+        with self._changed:
+            self._is_closed = True
+            self._changed.notify_all()
+        for process in self._processes:
             process.kill()
             process.wait()
+        self._own.close()
+
+    def _serve(self, number: int, delay: float) -> None:
+        try:
+            with self._changed:
+                self._changed.wait_for(lambda: self._is_closed, delay)
+                if not self._wait_for_work(number):
+                    return
+                channel = self._start()
+            with channel:
+                point = channel.recv()  # it has loaded, and has none yet
+                while True:
+                    with self._changed:
+                        if not self._wait_for_work(number):
+                            return
+                        taken = self._board.take(number)
+                    channel.send(
+                        (None if taken[0].point == point else self._points[taken[0].point][1], taken)
+                    )
+                    point = taken[0].point
+                    self._note(number, taken, *channel.recv())
+        except Exception:  # whatever it was, the run must not wait for this worker
+            with self._changed:
+                self._has_lost_one = True
+                self._changed.notify_all()
+
+    def _wait_for_work(self, number: int) -> bool:
+        """False if none will come."""
+        self._changed.wait_for(lambda: self._is_closed or self._board.has_work_for(number))
+        return not self._is_closed
+
+    def _start(self) -> Connection:
+        ours, theirs = socket.socketpair()
+        with theirs:
+            start = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import serve; {self._call}"
+            command = [sys.executable, "-P", "-c", start]
+            self._processes.append(subprocess.Popen(command, stdin=theirs.fileno(), start_new_session=True))
+        return Connection(ours.detach())
+
+    def _note(self, number: int, taken: Sequence[Task], answers: Sequence[_Answer], seconds: float) -> None:
+        with self._changed:
+            self._answers.update(zip(taken, answers, strict=True))
+            self._board.note(number, taken, seconds)
+            self._changed.notify_all()
 
 
-def _parcel(experiment: Experiment) -> bytes:
-    experiment.check()
-    return cloudpickle.dumps(experiment)
+def _answers(worker: Worker, experiment: Experiment, tasks: Sequence[Task]) -> tuple[list[_Answer], float]:
+    """And the seconds that they took. An error is kept for its task's turn, so that all before it is saved."""
+    answers, began = [], time.monotonic()
+    for task in tasks:
+        try:
+            answers.append(_Answer(worker.run(experiment, task)))
+        except (WanlabError, OSError, MemoryError) as error:
+            answers.append(_Answer(error))
+    return answers, time.monotonic() - began
+
+
+class _Listener:
+    """The watcher of a worker that has no terminal."""
+
+    def __init__(self) -> None:
+        self.warnings: list[str] = []
+
+    def track(self, items: Iterable[Item], description: str, total: int | None) -> Iterator[Item]:
+        return iter(items)
+
+    def warn(self, message: str) -> None:
+        self.warnings.append(message)
 
 
 def serve(model_only: bool, count: int) -> None:
     channel, experiment = Connection(os.dup(0)), None
     threading.Thread(target=_end_with_the_run, args=[os.getppid()], daemon=True).start()
     with closing(Worker(model_only, count)) as worker, suppress(EOFError, ConnectionError):
+        channel.send(None)
         while True:
-            parcel, task = channel.recv()
+            parcel, tasks = channel.recv()
             experiment = cloudpickle.loads(parcel) if parcel else experiment
-            try:
-                answer = None, worker.run(experiment, task)  # type: ignore[arg-type]
-            except (WanlabError, OSError, MemoryError) as error:
-                channel.send((error, None))
-            except Exception:
-                channel.send((RuntimeError(traceback.format_exc()), None))
-            else:
-                channel.send(answer)
+            with watching(listener := _Listener()):
+                try:
+                    answers, seconds = _answers(worker, experiment, tasks)  # type: ignore[arg-type]
+                except Exception:
+                    answers, seconds = [_Answer(RuntimeError(traceback.format_exc()))] * len(tasks), 0.0
+            channel.send(([answers[0]._replace(warnings=listener.warnings), *answers[1:]], seconds))
 
 
 def _end_with_the_run(parent: int) -> None:

@@ -1,5 +1,7 @@
 """How much of the machine a run takes: its packets, its workers, and what it says of that beforehand."""
 
+import subprocess
+import sys
 from contextlib import closing
 
 import pytest
@@ -15,6 +17,7 @@ from wanlab.experiments.execution.forecast import forecast
 from wanlab.experiments.execution.tasks import Task
 from wanlab.experiments.execution.worker import Worker
 from wanlab.testbed.handle import usual_daemons
+from wanlab.topologies.series import SeriesReader
 
 MESH = {
     "topology": {"generate": "mesh", "rows": 3, "columns": 3, "capacity": 100},
@@ -46,7 +49,22 @@ def test_the_forecast_names_the_key_that_shortens_the_run():
 )
 def test_workers_follow_the_cores_and_the_scenarios(monkeypatch, cores, keys, workers):
     monkeypatch.setattr(local.os, "sched_getaffinity", lambda _: range(cores))
-    assert local.usual_workers(load_experiment(MESH | keys), False) == workers
+    assert local.usual_workers([load_experiment(MESH | keys)], False) == workers
+
+
+@pytest.mark.parametrize(
+    ("keys", "workers"),
+    [
+        ({}, 12),
+        ({"failures": "none"}, 1),
+        ({"failures": "none", "schemes": ["ecmp", "smore"], "sweep": {"beta": [0.9, 0.99]}}, 4),
+        ({"schemes": ["ecmp", "pop"]}, 1),
+        ({"tracking": {"steps": 3}}, 1),
+    ],
+)
+def test_a_model_only_run_takes_the_cores_that_it_has_plans_for(monkeypatch, keys, workers):
+    monkeypatch.setattr(local.os, "sched_getaffinity", lambda _: range(12))
+    assert local.usual_workers(load_experiment(MESH | keys).points(), True) == workers
 
 
 @pytest.mark.emulation
@@ -90,3 +108,23 @@ def test_a_scenario_that_cannot_be_planned_ahead_does_not_cost_the_one_that_is_m
         assert next(outcomes)[1].measurements and planned[-1] is experiment.problem.scenarios[1]
         with pytest.raises(InputError, match="no plan"):
             next(outcomes)
+
+
+def test_a_model_only_run_loads_nothing_that_it_has_no_use_for(tmp_path):
+    code = (
+        "import sys; from wanlab.experiments import run_experiment\n"
+        f"run_experiment({MESH!r}, {str(tmp_path)!r}, model_only=True, workers=1); print(*sys.modules)"
+    )
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "wanlab.reports.page.report" in loaded
+    assert not {"mininet.net", "scapy", "os_ken", "numba", "scipy.optimize"} & set(loaded)
+
+
+def test_tracking_reads_each_matrix_once(write, monkeypatch):
+    file, parsed = write("series.csv", "time,source,target,rate\n1,A,B,1\n2,A,B,2\n3,B,A,3\n"), []
+    usual = SeriesReader.series
+    monkeypatch.setattr(SeriesReader, "series", lambda *given: parsed.append(given) or usual(*given))
+    keys = {"topology": [["A", "B", 9]], "demands": [["A", "B", 1]], "schemes": ["ecmp"]}
+    experiment = load_experiment(keys | {"tracking": {"demands": {"file": str(file), "total": 2}}})
+    experiment.check()
+    assert [list(each) for each in experiment.tracked_rates] == [[2, 0], [4, 0], [0, 6]] and len(parsed) == 1
