@@ -2,12 +2,26 @@
 
 import os
 import time
+import timeit
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
+
+_USUAL_TRIAL_SECONDS, _TRIAL_NOISE = 0.007, 1.3
 
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@cache
+def slowness() -> float:
+    """How many times as long this machine computes as the one that the manual's figures are from."""
+    trials = timeit.repeat(lambda: sorted(map(str, range(40_000))), number=1, repeat=7)
+    found = sorted(trials)[len(trials) // 2] / _USUAL_TRIAL_SECONDS
+    return min(
+        max(1.0, found / _TRIAL_NOISE), found * _TRIAL_NOISE
+    )  # the nearest to one that the trial allows
 
 
 def seconds_without_processor(thread: int | str = "thread-self") -> float:

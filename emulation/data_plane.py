@@ -39,7 +39,7 @@ class DataPlane:
         """Lays the network out. The controller can be started after this, and `start` called after that."""
         self.addresses, self.network, self.outside = addresses, addresses.network, outside
         linux.disable_ipv6()
-        self.daemons = Daemons(min(daemons, len(self.network.nodes)), links.switch_settings)
+        self.daemons = Daemons(daemons, links.switch_settings)
         self.links = links(addresses, routers, self.daemons)
         self.devices = Devices(addresses, self.daemons)
         self.hosts = Hosts(self.devices, links.keeps_time)

@@ -11,6 +11,7 @@ from wanlab.common.errors import InputError, located
 from wanlab.common.progress import step, track, warn
 from wanlab.emulation.system.requirements import require_machine
 from wanlab.experiments.execution.cluster import Cluster
+from wanlab.experiments.execution.costs import Cost
 from wanlab.experiments.execution.forecast import forecast
 from wanlab.experiments.execution.journal import Journal, require_same_run, run_identity
 from wanlab.experiments.execution.local import LocalWorkers, usual_workers
@@ -65,10 +66,8 @@ def run_experiment(
             )
             try:
                 count = workers or usual_workers(points, model_only)
-                if not model_only and not scheduler:
-                    warn(forecast(points[0], len(points), count))
                 with closing(_executor(model_only, scheduler, count, bool(workers))) as executor:
-                    _Run(executor, journal, assembly).complete(points)
+                    _Run(executor, journal, assembly, None if scheduler else count).complete(points)
             finally:
                 if journal.is_empty():
                     journal.discard()
@@ -103,9 +102,13 @@ def _is_finished(folder: Path, journal: Journal, identity: dict[str, Any]) -> bo
 
 
 class _Run:
-    def __init__(self, executor: _Executor, journal: Journal, assembly: Assembly) -> None:
+    def __init__(
+        self, executor: _Executor, journal: Journal, assembly: Assembly, workers: int | None
+    ) -> None:
         self.executor, self.journal, self.assembly = executor, journal, assembly
         self._said: set[str] = set()
+        self._workers, self._has_forecast = workers, False
+        """A cluster's workers are not known."""
 
     def complete(self, points: list[Experiment]) -> None:
         if (clos := points[0].spec.clos) and clos.survey:
@@ -121,6 +124,7 @@ class _Run:
             for scheme in places:
                 self._do(point, [Task(number, scheme, Step.DESCRIBE)], "")
                 self._say(self.journal.load(Task(number, scheme, Step.DESCRIBE))["scheme"]["warnings"])
+            self._forecast(number, point, len(points))
             for scheme in places:
                 self._do(
                     point, _tasks(number, point, scheme)[1:-1], f"{point.contenders[scheme].label}: scenarios"
@@ -128,6 +132,19 @@ class _Run:
                 self._do(point, [Task(number, scheme, Step.STUDY)], "")
             self.assembly.add_point(number, point, self.journal)
             self._say(self.assembly.summary["warnings"])
+
+    def _forecast(self, number: int, point: Experiment, points: int) -> None:
+        """Once, at the first point that has anything left to emulate."""
+        if self._has_forecast or not self._workers:
+            return
+        left = []
+        for scheme in range(len(point.contenders)):
+            first, *others = _tasks(number, point, scheme)
+            if (cost := self.journal.load(first).get("cost")) and (undone := self._undone(others)):
+                left.append((Cost(*cost), len(undone) - 1))
+        if left:
+            self._has_forecast = True
+            warn(forecast(left, points - number, self._workers))
 
     def _with_lookahead(self, points: list[Experiment]) -> Iterator[tuple[int, Experiment]]:
         """Copies of a sweep's points, so that what is built for one is let go after it."""

@@ -6,7 +6,6 @@ from typing import Any, Self
 
 from wanlab.algorithms.planning.planner import Planner
 from wanlab.common.errors import InputError
-from wanlab.common.processor import usable_cores
 from wanlab.common.progress import step
 from wanlab.emulation.errors import EmulationError
 from wanlab.emulation.links.catalog import cheapest_links
@@ -22,14 +21,6 @@ from wanlab.topologies.addresses import Addressing
 from wanlab.topologies.scenarios import Scenario
 
 MAX_EMULATED_NODES = 400
-_SWITCHES_A_DAEMON, _MOST_DAEMONS = 4, 6
-"""Fewer switches do not pay for a daemon's start, and the one sender keeps no more daemons busy."""
-
-
-def usual_daemons(links: type[Links], nodes: int, testbeds: int = 1) -> int:
-    """Where so many testbeds share this machine's cores."""
-    cores = usable_cores() // testbeds - links.cores_besides_daemons
-    return max(1, min(cores, nodes // _SWITCHES_A_DAEMON, _MOST_DAEMONS))
 
 
 class TestbedHandle:
@@ -42,7 +33,10 @@ class TestbedHandle:
         control: Control | None = None,
         daemons: int = 1,
     ) -> None:
-        """Unless others are given, our own controller steers, and the links are the cheapest that will do for it."""
+        """Unless others are given, our own controller steers, and the links are the cheapest that will do for it.
+
+        There may be no more daemons than switches.
+        """
         self.addresses, self.control = addresses, control or OwnController()
         self.links = links or cheapest_links(self.control.needs)
         self.orders: Any = None
@@ -54,7 +48,7 @@ class TestbedHandle:
                 f"{nodes} nodes are more than the {MAX_EMULATED_NODES} that can be emulated; add --model-only"
             )
         self.control.require_machine()
-        self.daemons = min(nodes, daemons)
+        self.daemons = daemons
         began = time.perf_counter()
         with step(f"Starting {nodes} switches"):
             self.sandbox = Sandbox(Testbed, addresses, self.links, self.control, self.daemons)

@@ -41,6 +41,11 @@ def packets_if_split(offer: Offer, pace: Pace, budget: float) -> int:
     return int(np.clip(_LONG_SECONDS / each if each else 0, _FEWEST_IF_SPLIT, pace.min_packets))
 
 
+def end_for(share: float) -> float:
+    """The first moment from this one on at which a window may stop."""
+    return next((end for end in _ENDS if end >= share), 1.0)
+
+
 class FirstLook:
     """`quota` is per link, in bytes for the whole window."""
 

@@ -15,6 +15,8 @@ from wanlab.algorithms.programs.listing import listing_programs
 from wanlab.common.progress import warn
 from wanlab.controller.errors import ControllerError, DisconnectedError
 from wanlab.emulation.errors import EmulationError
+from wanlab.emulation.links.catalog import usual_daemons
+from wanlab.experiments.execution.costs import cost_of
 from wanlab.experiments.execution.forecast import foreseen_doubts
 from wanlab.experiments.execution.paths import kept_paths
 from wanlab.experiments.execution.tasks import Outcome, Product, Step, Task
@@ -91,15 +93,21 @@ class Worker:
             with listing_programs() as programs:
                 self._planner(experiment, place).plan(Scenario())
         described = (planner := self._planner(experiment, place)).describe()
+        found = Findings(scheme=described)
         if not self.model_only:
             described["warnings"] += foreseen_doubts(experiment, place, planner)
-        if not writes_programs:
-            return Findings(scheme=described)
-        if not programs:
-            described["warnings"].append(
-                f"{experiment.contenders[place].label}: it solved no program to write"
-            )
-        return Findings(scheme=described, programs=programs)
+            subject = Subject(experiment, place, planner)
+            found["cost"] = list(cost_of(subject, self._daemons(subject)))
+        if writes_programs:
+            found["programs"] = programs
+            if not programs:
+                described["warnings"].append(f"{planner.label}: it solved no program to write")
+        return found
+
+    def _daemons(self, subject: Subject) -> int:
+        experiment, place, planner = subject
+        nodes, stated = len(planner.problem.network.nodes), experiment.spec.emulation.daemons
+        return min(nodes, stated or usual_daemons(experiment.links_of(place), nodes, self._testbeds))
 
     def _study(self, subject: Subject) -> Findings:
         study = study_in(subject.experiment.spec)
@@ -112,12 +120,15 @@ class Worker:
     def _emulated(self, subject: Subject, work: Callable[["TestbedHandle"], Result]) -> Result:
         """If the switches or the controller die, or part in mid-change, the work is repeated on a new network."""
         # Imported late: Mininet does not load on every system, and --model-only must.
-        from wanlab.testbed.handle import TestbedHandle, usual_daemons
+        from wanlab.testbed.handle import TestbedHandle
 
-        experiment, place, planner = subject
-        links, nodes = experiment.links_of(place), len(planner.problem.network.nodes)
-        daemons = min(nodes, experiment.spec.emulation.daemons or usual_daemons(links, nodes, self._testbeds))
-        restarts, wanted = 0, (planner.addresses, links, experiment.control_of(place), daemons)
+        (experiment, place, planner), restarts = subject, 0
+        wanted = (
+            planner.addresses,
+            experiment.links_of(place),
+            experiment.control_of(place),
+            self._daemons(subject),
+        )
         if (old := self._testbed) and (old.addresses, old.links, old.control, old.daemons) != wanted:
             self.close()
         while True:

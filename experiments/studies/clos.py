@@ -1,7 +1,7 @@
 """A Clos router's effective capacity on the wire."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from wanlab.algorithms.clos.scheme import ClosScheme
 from wanlab.algorithms.models.forwarding import Forwarding
 from wanlab.common.arrays import Floats
 from wanlab.common.progress import track
+from wanlab.emulation.offer import Offer, Pace
 from wanlab.experiments.studies.findings import Findings
 from wanlab.experiments.studies.subject import Subject
 from wanlab.testbed.offers import offer_of, seed_of
@@ -25,36 +26,49 @@ _LONGER = 3
 """Than the usual window: the fullest of many links is known less exactly than any one."""
 
 
+class Probe(NamedTuple):
+    """The worst matrix for a scenario's tables."""
+
+    capacity: float
+    """As computed."""
+    offer: Offer
+    pace: Pace
+
+
+def capacity_probe(subject: Subject, scenario: Scenario) -> Probe:
+    planner, scheme, settings = subject.planner, subject.planner.scheme, subject.experiment.spec.emulation
+    assert isinstance(scheme, ClosScheme)
+    capacity, matrix = scheme.design.bottleneck(scheme.layout.failure_in(scenario))
+    demands, pace = Demands(tuple(scheme.layout.flows)), settings.pace()
+    forwarding = Forwarding(planner.problem.network, demands, planner.plan(scenario).routing)
+    rates = PROBE_SHARE * (capacity or 1) * scheme.layout.rates(matrix, scenario)
+    longer = replace(pace, seconds=_LONGER * pace.seconds, is_adaptive=False)
+    return Probe(capacity, offer_of(forwarding, rates, seed_of(settings.seed)), longer)
+
+
 def study_capacity(subject: Subject, testbed: "TestbedHandle | None") -> Findings:
-    planner, scheme, pace = subject.planner, subject.planner.scheme, subject.experiment.spec.emulation.pace()
+    planner, scheme = subject.planner, subject.planner.scheme
     assert isinstance(scheme, ClosScheme)
     rows, untrusted = [], list[str]()
     for scenario in track(planner.problem.scenarios, f"{planner.label}: effective capacity"):
         failure = scheme.layout.failure_in(scenario)
-        capacity, matrix = scheme.design.bottleneck(failure)
         row: dict[str, Any] = {
             "scheme": planner.label,
             "scenario": scenario.name,
             "computed": scheme.design.capacity(failure),
         }
-        row |= {"of_tables": capacity, "measured": None, "noise": None, "egress_imbalance": None}
+        row |= dict.fromkeys(["of_tables", "measured", "noise", "egress_imbalance"])
         if testbed:
-            share = PROBE_SHARE * (capacity or 1)
-            demands = Demands(tuple(scheme.layout.flows))
-            plan = planner.plan(scenario)
-            forwarding = Forwarding(planner.problem.network, demands, plan.routing)
+            row["of_tables"], offer, pace = capacity_probe(subject, scenario)
             testbed.set_up(planner, scenario, {})
-            offer = offer_of(
-                forwarding,
-                share * scheme.layout.rates(matrix, scenario),
-                seed_of(subject.experiment.spec.emulation.seed),
-            )
-            found = testbed.measure(offer, replace(pace, seconds=_LONGER * pace.seconds, is_adaptive=False))
+            found, share = testbed.measure(offer, pace), PROBE_SHARE * (row["of_tables"] or 1)
             untrusted += found.disturbances
             packets_per_rate = found.sent.sum() / (offer.rates.sum() or 1)
             row |= _from_loads(scheme, scenario, found.link_load, share, packets_per_rate)
             if found.received.sum() < 0.5 * found.sent.sum():
                 row["measured"] = 0.0
+        else:
+            row["of_tables"], _ = scheme.design.bottleneck(failure)
         rows.append(row)
     return {"summary": {"clos": rows}, "untrusted": untrusted}
 

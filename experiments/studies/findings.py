@@ -19,5 +19,7 @@ class Findings(TypedDict, total=False):
     notes: Notes
     programs: list[tuple[str, str]]
     """Each with its name, and its text in the LP format."""
+    cost: list[Any]
+    """Of an emulation that is still to come: the fields of `Cost`."""
     untrusted: list[str]
     """Why its measurements are not to be trusted."""

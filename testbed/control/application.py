@@ -44,6 +44,7 @@ class UsersApplication(Control):
     """No two are equal: an application remembers, so each scenario gets a new network."""
 
     needs = Ability.FRAMES
+    settling_seconds = 2.0
     packet_rate = 10_000.0  # an application may take every packet through its own hands
 
     _application: Application

@@ -63,6 +63,8 @@ class Control(ABC):
     """Otherwise a timeline's reaction tells it what to do."""
     packet_rate: ClassVar[float | None] = None
     """What the switches may be given a second, if that cannot be measured with a burst."""
+    settling_seconds: ClassVar[float] = 0.0
+    """About how long it takes to follow a change, for the forecast."""
     routers: Mapping[str, Router] = MappingProxyType({})
 
     # Outside the sandbox, or in.

@@ -34,6 +34,7 @@ _PATIENCE_SECONDS, _LOOK_SECONDS = 120.0, 0.05
 
 @dataclass
 class Routers(Control):
+    settling_seconds = 3.0
     needs = Ability.FRAMES
 
     _timers: Timers

@@ -9,16 +9,17 @@ import pytest
 from tests.support import wanlab
 from wanlab.algorithms.planning.planner import Planner
 from wanlab.common.errors import InputError
+from wanlab.emulation.links.catalog import usual_daemons
 from wanlab.emulation.links.kernel_links import KernelLinks
 from wanlab.emulation.links.packet_links import PacketLinks
 from wanlab.experiments import Results, load_experiment
-from wanlab.experiments.execution import local
+from wanlab.experiments.execution import costs, local
 from wanlab.experiments.execution.forecast import forecast
-from wanlab.experiments.execution.tasks import Task
+from wanlab.experiments.execution.tasks import Step, Task
 from wanlab.experiments.execution.worker import Worker
-from wanlab.testbed.handle import usual_daemons
 from wanlab.topologies.series import SeriesReader
 
+LINE = {"topology": [["A", "B", 10]], "schemes": ["ecmp"], "admission": "open"}
 MESH = {
     "topology": {"generate": "mesh", "rows": 3, "columns": 3, "capacity": 100},
     "demands": {"model": "gravity", "utilization": 0.2},
@@ -36,12 +37,32 @@ def test_whoever_sets_the_window_or_the_packets_gets_them(keys, is_adaptive):
     assert experiment.points()[0].pace_of(0).is_adaptive == is_adaptive
 
 
-def test_the_forecast_names_the_key_that_shortens_the_run():
-    def said(workers=1, **keys):
-        return forecast(load_experiment(MESH | {"emulation": keys}), 1, workers)
+@pytest.fixture
+def cost(monkeypatch):
+    def of(keys, slowness=1.0):
+        monkeypatch.setattr(costs, "slowness", lambda: slowness)
+        found = Worker(model_only=False).run(load_experiment(keys), Task(0, 0, Step.DESCRIBE))
+        return costs.Cost(*found["cost"])
 
-    assert said(seconds=60).startswith("Emulating takes about 10 min. A lower emulation.seconds")
-    assert "about 5 min" in said(2, seconds=60) and "emulation.min_packets" in said(min_packets=50_000)
+    return of
+
+
+def test_the_forecast_names_the_key_that_shortens_the_run(cost):
+    def said(workers=1, **keys):
+        return forecast([(cost(MESH | {"emulation": keys | {"packet_rate": 60_000}}), 13)], 1, workers)
+
+    assert said(seconds=60).startswith("Emulating takes about 13 min. A lower emulation.seconds")
+    assert "about 7 min" in said(2, seconds=60) and "emulation.min_packets" in said(min_packets=50_000)
+
+
+def test_the_forecast_follows_the_plan_the_machine_and_the_study(cost):
+    light, full = (cost(LINE | {"demands": [["A", "B", rate]]}) for rate in (5, 11))
+    assert full.scenario > 3 * light.scenario and not full.study
+    assert cost(LINE | {"demands": [["A", "B", 11]]}, 10).scenario == pytest.approx(
+        10 * full.scenario, rel=0.2
+    )
+    router = cost("clos")
+    assert router.study > router.scenario
 
 
 @pytest.mark.parametrize(
