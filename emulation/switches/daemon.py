@@ -16,12 +16,12 @@ FOLDER = Path("/run/wanlab")
 KERNEL_BYTES_A_PACKET = 2304
 """What a full one takes of a socket's buffer."""
 _PURGES = 40
-_CACHED_FLOWS = 2_000_000
+_CACHED_FLOWS = 1_000_000
+"""Of all daemons together. Each takes nearly 3 kB."""
 _SETTINGS = (
     "emc-insert-inv-prob=0",  # every probe has its own five-tuple, so the exact-match cache could only miss
     "n-handler-threads=1",
     "n-revalidator-threads=1",
-    f"flow-limit={_CACHED_FLOWS}",
 )
 _QUIETLY = ("--detach", "--no-chdir", "-vconsole:off", "-vsyslog:off", "-vfile:warn")
 _OWN_DEVICE = "ovs-netdev"
@@ -71,6 +71,8 @@ class Daemons(list[Daemon]):
         os.environ.update(
             dict.fromkeys(["OVS_RUNDIR", "OVS_DBDIR", "OVS_LOGDIR", "OVS_SYSCONFDIR"], str(FOLDER))
         )
+        self._flows_each = _CACHED_FLOWS // count
+        settings = (f"flow-limit={self._flows_each}", *settings)
         super().__init__(Daemon(number, settings) for number in range(count))
         self._sockets: list[socket.socket] = []
 
@@ -92,7 +94,9 @@ class Daemons(list[Daemon]):
         for sock in self._sockets:
             linux.enlarge_buffers(sock)
             linux.ignore_outgoing(sock)
-        self._ask("upcall/set-flow-limit", str(_CACHED_FLOWS), purpose="let the switches cache their flows")
+        self._ask(
+            "upcall/set-flow-limit", str(self._flows_each), purpose="let the switches cache their flows"
+        )
 
     def forget_cached_flows(self) -> None:
         """A barrier's reply may come while the datapath still forwards by the old rules."""
