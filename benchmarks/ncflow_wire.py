@@ -1,4 +1,4 @@
-"""NCFlow's pathlets on Uninett2010's 74 switches, beside the release (5 minutes)."""
+"""NCFlow on Uninett2010's 74 switches, beside the release, whose default form was `priced` (6 minutes)."""
 
 from typing import Any
 
@@ -6,11 +6,11 @@ from benchmarks.tools import dataset, run_as_a_command, run_released
 from wanlab.experiments import Results
 
 
-def pathlets_on(name: str) -> dict[str, Any]:
+def all_pairs_on(name: str, form: str) -> dict[str, Any]:
     return {
         "topology": {"file": str(dataset(f"zoo/{name}.graphml")), "capacity": 1000},
         "demands": {"model": "gravity", "utilization": 1.6},
-        "schemes": [{"name": "ncflow", "form": "priced"}],
+        "schemes": [{"name": "ncflow", "form": form}],
     }
 
 
@@ -26,7 +26,8 @@ def in_words(results: Results, seconds: float) -> str:
 
 
 def main() -> None:
-    ours, theirs = (
-        each("Uninett2010", pathlets_on("Uninett2010")) for each in (run_as_a_command, run_released)
-    )
-    print(f"{in_words(*ours)}\nthe release: {in_words(*theirs)}\n{theirs[1] / ours[1]:.2f} times as fast")
+    released = run_released("Uninett2010", all_pairs_on("Uninett2010", "priced"))
+    print(f"the release: {in_words(*released)}", flush=True)
+    for form in ("priced", "any-path"):
+        ours = run_as_a_command(f"Uninett2010-{form}", all_pairs_on("Uninett2010", form))
+        print(f"{form}: {in_words(*ours)}; {released[1] / ours[1]:.2f} times as fast", flush=True)

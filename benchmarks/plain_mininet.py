@@ -22,7 +22,7 @@ from wanlab.emulation.system import linux
 
 MEGABITS = 10
 _FIRST_PORT, _HEADER_BYTES, _SMALLEST, _LARGEST = 5001, 42, 64, 1400
-_PACKETS, _LAUNCH_SECONDS = 100, 0.004
+_PACKETS, _LAUNCH_SECONDS = 100, 0.008
 _STAGGER = 0.03
 """Seconds. Streams that began at one instant would send in bursts."""
 
