@@ -7,23 +7,26 @@ from typing import Any
 
 import numpy as np
 
-from wanlab.common.arrays import ratio
+from wanlab.common.arrays import Floats, ratio
+from wanlab.emulation.links.quota import GRACE
 from wanlab.emulation.measurement import Measurement
 from wanlab.emulation.offer import Offer
 
-_SMALL_LOSS = 0.0125
-"""More than one packet in the usual hundred."""
+_SMALL_OVERLOAD = 0.0075
+"""Beyond the grace. It costs a flow at most one packet in the usual hundred."""
 _MOST_WINDOWS, _MOST_SECONDS = 4, 300.0
 """Of the input's time. A network whose window is that long has packets enough on every link."""
 _SUMMED = ("sent", "received", "effective_packets", "link_dropped", "link_random_drops", "seconds")
 _AVERAGED = ("link_load", "link_offered", "link_overflow", "link_unseen")
 
 
-def wants_another(windows: Sequence[Measurement], seconds: float) -> bool:
-    """`seconds` is each one's length."""
-    found, count = joined(windows), len(windows) + 1
-    has_room = count <= _MOST_WINDOWS and count * seconds <= _MOST_SECONDS and not found.disturbances
-    return has_room and bool(ratio(1.0 * (found.sent - found.received), found.sent).max() > _SMALL_LOSS)
+def wants_another(windows: Sequence[Measurement], seconds: float, capacities: Floats) -> bool:
+    """`seconds` is each one's length. The links' counts decide, since those are the same on every machine."""
+    count = len(windows) + 1
+    if count > _MOST_WINDOWS or count * seconds > _MOST_SECONDS or any(each.disturbances for each in windows):
+        return False
+    overloads = [(ratio(np.asarray(each.link_offered), capacities) - 1 - GRACE).clip(0) for each in windows]
+    return bool(np.mean(overloads, axis=0).max() > _SMALL_OVERLOAD)
 
 
 def with_other_ports(offer: Offer, window: int) -> Offer:

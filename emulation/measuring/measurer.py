@@ -52,8 +52,8 @@ class Measurer:
 
     def _until_narrow(self, offer: Offer, pace: Pace, packing: Packing, budget: float) -> Measurement:
         first, may_be_luck = self._in_rounds(offer, pace, packing, budget)
-        windows = [first]
-        while may_be_luck and further_windows.wants_another(windows, packing.seconds):
+        windows, capacities = [first], self._data_plane.links.capacities
+        while may_be_luck and further_windows.wants_another(windows, packing.seconds, capacities):
             other = further_windows.with_other_ports(offer, len(windows))
             windows.append(self._in_rounds(other, replace(pace, is_adaptive=False), packing, budget)[0])
         found = further_windows.joined(windows)

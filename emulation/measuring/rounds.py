@@ -20,6 +20,8 @@ from wanlab.emulation.switches.daemon import KERNEL_BYTES_A_PACKET
 
 _ROUNDS, _FEWEST_IN_A_ROUND, _MOST_IN_A_ROUND = 150, 48, 6000
 """Behind two full links, a flow's loss is right to within about half a round."""
+_IN_STEP_FROM = 0.97
+"""What comes last to a full link is lost. So near the end, no round may overtake one that has a longer way."""
 _ROUNDS_IN_A_BUFFER = 3
 _BYTES_A_PACKET = 1000
 """What a typical one takes of a socket's buffer."""
@@ -57,6 +59,8 @@ class Rounds(Window):
         for places in self._in_rounds(self._between(self.moment, until, flows)):
             self._watch.allow(self.lead + times[places[len(places) // 2 if self._links_can_hold else -1]])
             self._send(places)
+            if times[places[-1]] > _IN_STEP_FROM:
+                self._data_plane.wait_until_empty()
         self.moment = until
         self._data_plane.wait_until_empty()
         self._release()

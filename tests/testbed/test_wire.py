@@ -181,7 +181,7 @@ def test_windows_are_added_only_where_hashing_alone_may_have_caused_the_loss(wir
     windows = [round(each.sent[0] / whole) for each in found]
     assert (max(windows) > 1) == is_lengthened and max(windows) <= 4
     for each, count in zip(found, windows, strict=True):
-        assert not is_lengthened or count == 4 or each.received[0] >= 0.9875 * each.sent[0]
+        assert not is_lengthened or count == 4 or each.received[0] >= 0.99 * each.sent[0]
         assert each.link_load.max() == pytest.approx(1, abs=0.03) and not each.disturbances
 
 
