@@ -71,16 +71,18 @@ class _Answer(NamedTuple):
 class LocalWorkers:
     """This process is worker 0, and a thread of it serves each other. They end with it, however it ends."""
 
-    def __init__(self, count: int, model_only: bool, start_at_once: bool) -> None:
+    def __init__(self, count: int, model_only: bool, are_needed: bool) -> None:
+        """Unless the others `are_needed`, they start late, and the run goes on without one that stops."""
+        self._are_needed = are_needed
         self.works_ahead = model_only
-        self._own, self._board = Worker(model_only, count), Board(start_at_once)
+        self._own, self._board = Worker(model_only, count), Board(are_needed)
         self._call = f"serve({model_only}, {count})"
         self._points: dict[int, tuple[Experiment, bytes]] = {}
         self._answers: dict[Task, _Answer] = {}
         self._processes: list[subprocess.Popen[bytes]] = []
         self._changed, self._is_closed, self._has_lost_one = threading.Condition(), False, False
         for number in range(1, count):
-            delay = 0.0 if start_at_once else number * _SECONDS_BETWEEN_STARTS
+            delay = 0.0 if are_needed else number * _SECONDS_BETWEEN_STARTS
             threading.Thread(target=self._serve, args=[number, delay], daemon=True).start()
 
     def send(self, experiment: Experiment, tasks: Sequence[Task]) -> None:
@@ -130,6 +132,7 @@ class LocalWorkers:
         self._own.close()
 
     def _serve(self, number: int, delay: float) -> None:
+        taken: list[Task] = []
         try:
             with self._changed:
                 self._changed.wait_for(lambda: self._is_closed, delay)
@@ -148,9 +151,11 @@ class LocalWorkers:
                     )
                     point = taken[0].point
                     self._note(number, taken, *channel.recv())
+                    taken = []
         except Exception:  # whatever it was, the run must not wait for this worker
             with self._changed:
-                self._has_lost_one = True
+                self._has_lost_one = self._are_needed
+                self._board.dismiss(number, () if self._are_needed else taken)
                 self._changed.notify_all()
 
     def _wait_for_work(self, number: int) -> bool:

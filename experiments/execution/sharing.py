@@ -53,6 +53,13 @@ class Board:
         fitting = int(_BATCH_SECONDS / job.task_seconds) if worker in job.prepared and job.task_seconds else 1
         return [job.waiting.popleft() for _ in range(max(1, min(fitting, len(job.waiting) // 2)))]
 
+    def dismiss(self, worker: int, tasks: Sequence[Task]) -> None:
+        """It has stopped, and these tasks that it took are for others."""
+        for job in self._jobs.values():
+            job.workers.discard(worker)
+        for task in reversed(tasks):
+            self._jobs[task[:2]].waiting.appendleft(task)
+
     def note(self, worker: int, tasks: Sequence[Task], seconds: float) -> None:
         """What the tasks that it took last have taken."""
         job = self._jobs[tasks[0][:2]]

@@ -1,8 +1,10 @@
 """Several processes on one machine: who takes which task, and that the results are those of one."""
 
 import os
+import threading
 import time
 from contextlib import closing
+from multiprocessing import Pipe
 
 import pandas as pd
 import pytest
@@ -13,6 +15,7 @@ from wanlab.experiments import load_experiment, run_experiment
 from wanlab.experiments.execution.local import LocalWorkers
 from wanlab.experiments.execution.sharing import Board
 from wanlab.experiments.execution.tasks import Task
+from wanlab.experiments.execution.worker import Worker
 
 TRIANGLE = {
     "topology": [["A", "B", 10], ["B", "C", 10], ["A", "C", 10]],
@@ -104,11 +107,31 @@ def test_another_workers_error_or_death_ends_the_run(meeting, tmp_path, mishap, 
         run_experiment(meeting(mishap), tmp_path / "out", model_only=True, workers=2)
 
 
+def test_the_run_goes_on_without_a_worker_that_nobody_asked_for(monkeypatch):
+    ours, theirs = Pipe()
+    theirs.send(None)
+    lost, usual = threading.Event(), Worker.run
+
+    def take_tasks_and_stop():
+        theirs.recv()
+        theirs.close()
+        lost.set()
+
+    threading.Thread(target=take_tasks_and_stop, daemon=True).start()
+    monkeypatch.setattr("wanlab.experiments.execution.local._SECONDS_BETWEEN_STARTS", 0)
+    monkeypatch.setattr(LocalWorkers, "_start", lambda _: ours)
+    monkeypatch.setattr(Worker, "run", lambda *given: lost.wait(30) and usual(*given))
+    wanted = tasks(0, 0, 4) + tasks(0, 1, 4)
+    with closing(LocalWorkers(2, model_only=True, are_needed=False)) as workers:
+        done = dict(workers.run_all(load_experiment(TRIANGLE | {"schemes": ["ecmp", "smore"]}), wanted))
+    assert lost.is_set() and sorted(done) == wanted and all(done.values())
+
+
 def test_a_short_run_starts_no_other_process(monkeypatch):
     started = []
     monkeypatch.setattr("wanlab.experiments.execution.local._SECONDS_BETWEEN_STARTS", 600)
     monkeypatch.setattr(LocalWorkers, "_start", started.append)
-    with closing(LocalWorkers(4, model_only=True, start_at_once=False)) as workers:
+    with closing(LocalWorkers(4, model_only=True, are_needed=False)) as workers:
         done = dict(workers.run_all(load_experiment(TRIANGLE | {"schemes": ["ecmp"]}), tasks(0, 0, 4)))
     time.sleep(0.1)
     assert list(done) == tasks(0, 0, 4) and not started
