@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-_USUAL_TRIAL_SECONDS, _TRIAL_NOISE = 0.007, 1.3
+_USUAL_TRIAL_SECONDS = 0.008
 
 
 def usable_cores() -> int:
@@ -18,10 +18,7 @@ def usable_cores() -> int:
 def slowness() -> float:
     """How many times as long this machine computes as the one that the manual's figures are from."""
     trials = timeit.repeat(lambda: sorted(map(str, range(40_000))), number=1, repeat=7)
-    found = sorted(trials)[len(trials) // 2] / _USUAL_TRIAL_SECONDS
-    return min(
-        max(1.0, found / _TRIAL_NOISE), found * _TRIAL_NOISE
-    )  # the nearest to one that the trial allows
+    return sorted(trials)[len(trials) // 2] / _USUAL_TRIAL_SECONDS
 
 
 def seconds_without_processor(thread: int | str = "thread-self") -> float:

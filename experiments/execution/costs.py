@@ -30,10 +30,12 @@ from wanlab.experiments.studies.subject import Subject
 from wanlab.testbed.offers import planned_offer
 from wanlab.topologies.scenarios import Scenario
 
-_START_SECONDS, _START_A_SWITCH = 1.7, 0.085
-_BETWEEN_SECONDS, _BETWEEN_A_FLOW, _BETWEEN_A_SWITCH = 0.04, 0.0004, 0.005
-_RATE_IN_ROUNDS, _DAEMONS_POWER = 90_000.0, 0.4
+_START_SECONDS, _START_A_SWITCH = 1.6, 0.08
+_BETWEEN_SECONDS, _BETWEEN_A_FLOW, _BETWEEN_A_SWITCH = 0.04, 0.0003, 0.004
+_RATE_IN_ROUNDS, _DAEMONS_POWER = 105_000.0, 0.35
 """Packets a second through the switches of one daemon, where no clock holds them back. More add less and less."""
+_IF_SPLIT = 1.3
+"""Hashed packets often miss the switches' cache."""
 _TIMELINE_EXTRA_SECONDS = 3.0
 _SAMPLED_SCENARIOS, _SAMPLING_SECONDS = 12, 0.4
 
@@ -59,6 +61,11 @@ def cost_of(subject: Subject, daemons: int) -> Cost:
     return _Estimate(subject, daemons).cost()
 
 
+def _slowness() -> float:
+    """A fast machine gains less than a slow one loses, since part of the time is spent waiting."""
+    return max(slowness(), slowness() ** 0.4)
+
+
 class _Estimate:
     def __init__(self, subject: Subject, daemons: int) -> None:
         experiment, place, planner = self._subject = subject
@@ -66,8 +73,9 @@ class _Estimate:
         self._pace, links = experiment.pace_of(place), experiment.links_of(place)
         self._budget, self._keeps_time = self._pace.budget or links.usual_budget, links.keeps_time
         most = links.usual_budget if links.keeps_time else _RATE_IN_ROUNDS * daemons**_DAEMONS_POWER
-        self._rate = min(self._pace.packet_rate or np.inf, most / slowness())
-        self._between = slowness() * (
+        self._fastest = most / _slowness()
+        self._rate = min(self._pace.packet_rate or np.inf, self._fastest)
+        self._between = _slowness() * (
             _BETWEEN_SECONDS
             + _BETWEEN_A_FLOW * len(self._problem.demands)
             + _BETWEEN_A_SWITCH * len(self._network.nodes)
@@ -93,7 +101,7 @@ class _Estimate:
             key = "emulation.min_packets"
         else:
             key = "emulation.seconds"
-        start = slowness() * (_START_SECONDS + _START_A_SWITCH * len(self._network.nodes)) + settling
+        start = _slowness() * (_START_SECONDS + _START_A_SWITCH * len(self._network.nodes)) + settling
         return Cost(start, scenario, study.seconds, max(window.stretch for window in (*windows, study)), key)
 
     def _study(self, offer: Offer, intact: Plan) -> _Window:
@@ -125,7 +133,9 @@ class _Estimate:
             if_split = first_look.packets_if_split(offer, pace, self._budget)
             enough = (if_split / packing.counts[offer.is_split & (offer.rates > 0)]).max(initial=0)
             work = work * self._shares_sent(offer, plan, enough)
-        return _Window(float(work.sum()) / self._rate)
+        return _Window(
+            max(work.sum() / self._rate, work @ np.where(offer.is_split, _IF_SPLIT, 1) / self._fastest)
+        )
 
     def _shares_sent(self, offer: Offer, plan: Plan, enough: float) -> Floats:
         """Per flow, of its window. `enough` is the share at which all split flows have had their packets."""
