@@ -1,9 +1,10 @@
-"""What further switch daemons give: the time of a window of probes, and the delay that a switch adds (3 minutes)."""
+"""What further switch daemons give: the time of a window of probes, and the delay that a switch adds (4 minutes)."""
 
 from typing import Any
 
 import networkx as nx
 
+from benchmarks.ncflow_wire import all_pairs_on
 from benchmarks.tools import run
 from wanlab.experiments import load_experiment
 
@@ -36,7 +37,14 @@ def hop_milliseconds(network: str, daemons: int) -> float:
     return float((flows["measured_delay_ms"] / switches).median())
 
 
+def all_pairs_seconds(daemons: int) -> float:
+    keys = all_pairs_on("Geant2012", "priced") | {"emulation": {"daemons": daemons}}
+    return float(run("daemons", keys).table("scenarios")["window_seconds"].sum())
+
+
 def main() -> None:
+    one, two = map(all_pairs_seconds, (1, 2))
+    print(f"Geant2012 with all pairs: {one:.1f} s with one daemon, and {two:.1f} s with two", flush=True)
     for network in NETWORKS:
         for daemons in DAEMONS:
             seconds, hop = window_seconds(network, daemons), hop_milliseconds(network, daemons)

@@ -1,4 +1,4 @@
-"""Overloaded scenarios on Abilene, beside plain Mininet with an iperf for each path (6 minutes)."""
+"""Overloaded scenarios on Abilene, beside plain Mininet with an iperf for each path (4 minutes)."""
 
 import time
 from typing import Any
@@ -20,8 +20,8 @@ EXPERIMENT: dict[str, Any] = {
     "schemes": ["smore"],
     "admission": "open",
 }
-WINDOWS, QUEUE_PACKETS = (1, 2, 5, 10), 20
-"""Seconds that the peer sends for in each scenario. iperf's own default is the last."""
+WINDOWS, QUEUE_PACKETS = (2, 5), 20
+"""Seconds that the peer sends for in each scenario. With one, reports go missing; ten are no more exact than five."""
 
 
 def streams_of(plan: Plan, demands: Demands) -> tuple[list[Stream], list[int]]:
@@ -62,16 +62,16 @@ def in_words(errors: Floats, seconds: float) -> str:
     )
 
 
-def main() -> None:
-    results, ours = run_as_a_command("peer", EXPERIMENT)
+def by_wanlab(**emulation: float) -> tuple[Floats, float]:
+    results, seconds = run_as_a_command("peer", EXPERIMENT | {"emulation": emulation})
     flows = results.table("flows")
-    print(
-        f"{flows['scenario'].nunique()} scenarios, in which a flow loses {flows['model_loss'].mean():.1%} on average"
-    )
-    print(f"wanlab: {in_words((flows['measured_loss'] - flows['model_loss']).to_numpy(), ours)}", flush=True)
+    return (flows["measured_loss"] - flows["model_loss"]).to_numpy(), seconds
+
+
+def main() -> None:
+    usual, short = by_wanlab(), by_wanlab(seconds=1)
+    print(f"wanlab: {in_words(*usual)}\nwanlab, with seconds: 1: {in_words(*short)}", flush=True)
     for window in WINDOWS:
         errors, seconds = by_the_peer(window)
-        print(
-            f"the peer, {window} s a scenario: {in_words(errors, seconds)}; {seconds / ours:.1f} times as long",
-            flush=True,
-        )
+        print(f"the peer, {window} s a scenario: {in_words(errors, seconds)}")
+        print(f"  {seconds / usual[1]:.1f} and {seconds / short[1]:.1f} times as long", flush=True)
