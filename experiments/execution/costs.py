@@ -133,9 +133,8 @@ class _Estimate:
             if_split = first_look.packets_if_split(offer, pace, self._budget)
             enough = (if_split / packing.counts[offer.is_split & (offer.rates > 0)]).max(initial=0)
             work = work * self._shares_sent(offer, plan, enough)
-        return _Window(
-            max(work.sum() / self._rate, work @ np.where(offer.is_split, _IF_SPLIT, 1) / self._fastest)
-        )
+        effort = float(work @ np.where(offer.is_split, _IF_SPLIT, 1))
+        return _Window(max(float(work.sum()) / self._rate, effort / self._fastest))
 
     def _shares_sent(self, offer: Offer, plan: Plan, enough: float) -> Floats:
         """Per flow, of its window. `enough` is the share at which all split flows have had their packets."""
