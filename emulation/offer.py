@@ -13,6 +13,11 @@ from wanlab.topologies.demands import SCATTERED, Flow
 MAX_STRETCH = 100
 
 
+def seed_of(seed: int, repeat: int = 0) -> int:
+    """No two seeds share a repeat's."""
+    return int(np.random.SeedSequence([seed, repeat]).generate_state(1)[0])
+
+
 @dataclass(frozen=True, eq=False)
 class Offer:
     """All arrays are per flow."""

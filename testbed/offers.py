@@ -19,11 +19,6 @@ from wanlab.emulation.traffic import Traffic
 from wanlab.topologies.scenarios import Scenario
 
 
-def seed_of(seed: int, repeat: int = 0) -> int:
-    """No two seeds share a repeat's."""
-    return int(np.random.SeedSequence([seed, repeat]).generate_state(1)[0])
-
-
 def offer_of(forwarding: Forwarding, rates: Floats, seed: int = 0) -> Offer:
     """Of probes."""
     every = np.ones(len(forwarding.network.links))

@@ -10,7 +10,6 @@ import numpy as np
 from wanlab.common.arrays import Floats, ratio
 from wanlab.emulation.links.quota import GRACE
 from wanlab.emulation.measurement import Measurement
-from wanlab.emulation.offer import Offer
 
 _SMALL_OVERLOAD = 0.0075
 """Beyond the grace. It costs a flow at most one packet in the usual hundred."""
@@ -27,10 +26,6 @@ def wants_another(windows: Sequence[Measurement], seconds: float, capacities: Fl
         return False
     overloads = [(ratio(np.asarray(each.link_offered), capacities) - 1 - GRACE).clip(0) for each in windows]
     return bool(np.mean(overloads, axis=0).max() > _SMALL_OVERLOAD)
-
-
-def with_other_ports(offer: Offer, window: int) -> Offer:
-    return replace(offer, seed=int(np.random.SeedSequence([offer.seed, window]).generate_state(1)[0]))
 
 
 def joined(windows: Sequence[Measurement]) -> Measurement:

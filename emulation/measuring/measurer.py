@@ -24,7 +24,7 @@ from wanlab.emulation.measuring.speed import Speed
 from wanlab.emulation.measuring.steadiness import unsteadiness
 from wanlab.emulation.measuring.timetable import Timetable
 from wanlab.emulation.measuring.window import Window
-from wanlab.emulation.offer import Offer, Pace
+from wanlab.emulation.offer import Offer, Pace, seed_of
 
 
 class Measurer:
@@ -54,7 +54,7 @@ class Measurer:
         first, may_be_luck = self._in_rounds(offer, pace, packing, budget)
         windows, capacities = [first], self._data_plane.links.capacities
         while may_be_luck and further_windows.wants_another(windows, packing.seconds, capacities):
-            other = further_windows.with_other_ports(offer, len(windows))
+            other = replace(offer, seed=seed_of(offer.seed, len(windows)))
             windows.append(self._in_rounds(other, replace(pace, is_adaptive=False), packing, budget)[0])
         found = further_windows.joined(windows)
         stretch = max(1.0, found.seconds / len(windows) / packing.seconds)

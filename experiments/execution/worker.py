@@ -16,6 +16,7 @@ from wanlab.common.progress import warn
 from wanlab.controller.errors import ControllerError, DisconnectedError
 from wanlab.emulation.errors import EmulationError
 from wanlab.emulation.links.catalog import usual_daemons
+from wanlab.emulation.offer import seed_of
 from wanlab.experiments.execution.costs import cost_of
 from wanlab.experiments.execution.forecast import foreseen_doubts
 from wanlab.experiments.execution.paths import kept_paths
@@ -25,7 +26,7 @@ from wanlab.experiments.studies.catalog import study_in
 from wanlab.experiments.studies.findings import Findings
 from wanlab.experiments.studies.subject import Subject
 from wanlab.testbed.gap import hashed_loss, random_share
-from wanlab.testbed.offers import planned_offer, seed_of
+from wanlab.testbed.offers import planned_offer
 from wanlab.testbed.tcp_doubts import with_clock_judged
 from wanlab.testbed.uncertainty import margins
 from wanlab.topologies.scenarios import Scenario

@@ -13,12 +13,13 @@ from wanlab.emulation.frames import MEGABIT
 from wanlab.emulation.links.scale import LinkScale
 from wanlab.emulation.measurement import Measurement
 from wanlab.emulation.measuring.steady import SteadyTraffic
+from wanlab.emulation.offer import seed_of
 from wanlab.emulation.routers.router import Router
 from wanlab.emulation.traffic import Traffic
 from wanlab.experiments.experiment import Experiment
 from wanlab.testbed.control.catalog import control_of
 from wanlab.testbed.control.interface import Use
-from wanlab.testbed.offers import offer_of, planned_offer, seed_of
+from wanlab.testbed.offers import offer_of, planned_offer
 from wanlab.testbed.testbed import Testbed
 from wanlab.topologies.demands import SCATTERED
 from wanlab.topologies.network import Arc

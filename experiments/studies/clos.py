@@ -10,10 +10,10 @@ from wanlab.algorithms.clos.scheme import ClosScheme
 from wanlab.algorithms.models.forwarding import Forwarding
 from wanlab.common.arrays import Floats
 from wanlab.common.progress import track
-from wanlab.emulation.offer import Offer, Pace
+from wanlab.emulation.offer import Offer, Pace, seed_of
 from wanlab.experiments.studies.findings import Findings
 from wanlab.experiments.studies.subject import Subject
-from wanlab.testbed.offers import offer_of, seed_of
+from wanlab.testbed.offers import offer_of
 from wanlab.topologies.demands import Demands
 from wanlab.topologies.scenarios import Scenario
 

@@ -16,11 +16,12 @@ from wanlab.common.errors import InputError
 from wanlab.common.progress import step
 from wanlab.controller.reactions.failures import REACTIONS, HandsOff, Reaction
 from wanlab.controller.reactions.large_flows import DetectionLoop
+from wanlab.emulation.offer import seed_of
 from wanlab.experiments.experiment import Experiment
 from wanlab.experiments.studies.findings import Findings
 from wanlab.experiments.studies.subject import Subject
 from wanlab.experiments.studies.timeline_tables import BIN_SECONDS, TimelineTables
-from wanlab.testbed.offers import acknowledged_classes, offer_of, seed_of, with_traffic
+from wanlab.testbed.offers import acknowledged_classes, offer_of, with_traffic
 from wanlab.testbed.timeline.playback import EVENT_FIGURES, REROUTING_FIGURES, Playback
 
 if TYPE_CHECKING:
