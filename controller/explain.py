@@ -107,4 +107,4 @@ class Explainer:
             when = "if its link is up" if way.watch_port else f"{weight / (weights.total() or 1):.1%}"
             yield f"  {when}: {self._rule(Rule(way.actions))}"
         if not group.buckets:
-            yield "  drop: the addresses has no way for this traffic"
+            yield "  drop: the plan has no way for this traffic"
