@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from wanlab.common.lazy import offer_lazily
 from wanlab.controller.errors import ControllerError
 
 __all__ = ["ControllerError", "Wan"]
@@ -9,11 +10,5 @@ __all__ = ["ControllerError", "Wan"]
 if TYPE_CHECKING:
     from wanlab.controller.apps.wan import Wan
 else:
-
-    def __getattr__(name: str) -> object:
-        """Imported on first use: most applications have no need of the algorithms, which take a second to load."""
-        if name != "Wan":
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from wanlab.controller.apps.wan import Wan
-
-        return Wan
+    # Most applications have no need of the algorithms, which take a second to load.
+    offer_lazily(__name__, {"Wan": "controller.apps.wan"})

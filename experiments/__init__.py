@@ -1,7 +1,8 @@
 """Experiment files, the runs they describe, and their results."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING
+
+from wanlab.common.lazy import offer_lazily
 
 __all__ = ["Results", "example_names", "load_experiment", "run_experiment", "write_report"]
 
@@ -19,11 +20,4 @@ else:
         "run_experiment": "experiments.runner",
         "write_report": "experiments.reporting",
     }
-
-    def __getattr__(name: str) -> object:
-        if name not in _MODULES:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"wanlab.{_MODULES[name]}"), name)
-
-    def __dir__() -> list[str]:
-        return [*globals(), *__all__]
+    offer_lazily(__name__, _MODULES)
