@@ -124,7 +124,8 @@ class Assembly:
             *summaries.scheme_warnings(contender.label, problem, outcomes),
             *(f"{contender.label}: {each}" for each in tcp.pop("warnings", ())),
         ]
-        self._extend({"warnings": warnings, **study.get("summary", {})})
+        self._extend({"warnings": warnings})
+        self._extend(study.get("summary", {}))
         self._study_packets += study.get("packets", 0)
         if study.get("untrusted"):
             self.summary["untrusted_studies"].append(

@@ -1,6 +1,7 @@
 """What goes into `summary.json`."""
 
 import platform
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from importlib.metadata import version
 from typing import Any
@@ -136,11 +137,16 @@ def scheme_warnings(label: str, problem: Problem, own: Sequence[Outcome]) -> Ite
 
 
 def noted_warnings(label: str, notes: Mapping[str, Notes]) -> Iterator[str]:
-    """From the notes of each scenario. Of many, the first speaks for all."""
-    warned = {name: each["warnings"] for name, each in notes.items() if each.get("warnings")}
-    for name, warnings in list(warned.items())[:1]:
-        others = f", and it had trouble in {len(warned) - 1} more" if len(warned) > 1 else ""
-        yield f"{label}: in scenario {name!r}, {'; '.join(warnings)}{others}"
+    """From the notes of each scenario. Of many that differ only in names and counts, the first speaks for all."""
+    alike: dict[str, list[tuple[str, str]]] = {}
+    for name, own in notes.items():
+        for words in own.get("warnings", ()):
+            alike.setdefault(re.sub(r"'[^']*'|(?<!line )\b\d+", "", words), []).append((name, words))
+    for (name, words), *others in alike.values():
+        yield (
+            f"{label}: in scenario {name!r}, {words}"
+            + f", and it had trouble in {len(others)} more" * bool(others)
+        )
 
 
 def fidelity(
