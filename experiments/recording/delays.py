@@ -23,8 +23,11 @@ def class_delays(problem: Problem, outcome: Outcome) -> dict[str, dict[str, Any]
     """In milliseconds, by class. Flows count by what they deliver."""
     found = outcome.measurements[0] if outcome.measurements else None
     by_class: dict[str, dict[str, Any]] = {}
+    delivered = outcome.prediction.delivered
+    if found and np.isnan(delivered).any():  # there is no model
+        delivered = outcome.prediction.sent * found.received / np.maximum(found.sent, 1)
     for each in problem.demands.classes:
-        weights = outcome.prediction.delivered * problem.demands.in_class(each)
+        weights = delivered * problem.demands.in_class(each)
         p99 = found and found.class_p99_delay and found.class_p99_delay.get(each.name)
         mean = _mean_milliseconds(found.mean_delay if found else None, weights)
         error = 1000 * (found.class_delay_error or {}).get(each.name, np.nan) if found else np.nan
