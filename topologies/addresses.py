@@ -7,6 +7,7 @@ from ipaddress import IPv4Address, IPv4Network
 
 from wanlab.common.errors import InputError
 from wanlab.topologies.network import Arc, Network
+from wanlab.topologies.scripted import ScriptedNetwork, Wire
 
 HOST_PORT = 1
 GATEWAY_MAC = "02:00:00:00:00:00"
@@ -22,7 +23,10 @@ ACKS, ACK_DSCP = "\0acknowledgements", 63
 
 @dataclass(frozen=True)
 class Addressing:
-    """Every node is a switch with one host. All follows from the node's index, never from its name."""
+    """Every node is a switch with one host. All follows from the node's index, never from its name.
+
+    That is, unless the network is `scripted`. Then only its hosts know their addresses.
+    """
 
     network: Network
     classes: tuple[str, ...] = ()
@@ -36,8 +40,17 @@ class Addressing:
         if len(self.network.nodes) > MAX_NODES or len(self.classes) > MAX_CLASSES:
             raise InputError(f"there are addresses for {MAX_NODES} nodes and marks for {MAX_CLASSES} classes")
 
+    @property
+    def scripted(self) -> ScriptedNetwork | None:
+        """The network, if a user's script is to build it."""
+        return self.network if self.is_flat and isinstance(self.network, ScriptedNetwork) else None
+
+    @property
+    def switches(self) -> tuple[str, ...]:
+        return tuple(self.scripted.datapath_ids) if self.scripted else self.network.nodes
+
     def datapath_id(self, node: str) -> int:
-        return self.network.node_index[node] + 1
+        return self.scripted.datapath_ids[node] if self.scripted else self.network.node_index[node] + 1
 
     @cached_property
     def sites(self) -> Mapping[str, IPv4Network]:
@@ -72,11 +85,17 @@ class Addressing:
 
     @cached_property
     def ports(self) -> Mapping[Arc, int]:
-        """For (node, neighbour), the node's port that faces the neighbour."""
-        last = dict.fromkeys(self.network.nodes, HOST_PORT)
-        ports = {}
-        for pair in self.network.pairs:
+        """For (node, neighbour), the node's port that faces the neighbour; of several, the last."""
+        return {wire.arc: wire.port for wire in self.wires}
+
+    @cached_property
+    def wires(self) -> tuple[Wire, ...]:
+        """Both directions of each cable, one after the other. They are there even where a link leads one way."""
+        if self.scripted:
+            return self.scripted.wires
+        last, wires = dict.fromkeys(self.network.nodes, HOST_PORT), []
+        for cable, pair in enumerate(self.network.pairs):
             for arc in (pair, pair[::-1]):
-                last[arc[0]] += 1
-                ports[arc] = last[arc[0]]
-        return ports
+                last[arc[0]] = port = last[arc[0]] + 1
+                wires.append(Wire(arc, cable, port, f"s{self.datapath_id(arc[0])}-eth{port}"))
+        return tuple(wires)

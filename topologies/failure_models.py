@@ -15,11 +15,11 @@ MAX_SCENARIOS = 100_000
 
 
 def link_risks(network: Network) -> list[Risk]:
-    return [Risk.of_link(network, *pair) for pair in network.pairs]
+    return [Risk.of_link(network, *pair) for pair in network.pairs if network.hosts.isdisjoint(pair)]
 
 
 def node_risks(network: Network) -> list[Risk]:
-    return [Risk.of_node(network, node) for node in network.nodes]
+    return [Risk.of_node(network, node) for node in network.nodes if node not in network.hosts]
 
 
 def listed_scenarios(listed: Sequence[tuple[Scenario, float | None]]) -> tuple[Scenario, ...]:

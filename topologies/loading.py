@@ -4,7 +4,6 @@ Wherever they appear, `unit` is that of numbers which the file gives none, such 
 of its text, such as `"gbk"`.
 """
 
-import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -48,10 +47,8 @@ def load_network(
     path = Path(source)
     path = next((path / name for name in _MAIN_FILES if path.is_dir() and (path / name).exists()), path)
     with located(path), collector_paused():
-        if script := re.fullmatch(r"(?s)(.*?\.py)(?::(\w*(,.*)?))?", str(path)):
-            return mininet.read_script(Path(script[1]), script[2] or "", encoding).build(
-                capacity, default_capacity
-            )
+        if script := mininet.script_named(path):
+            return mininet.read_script(replace(script, encoding=encoding)).build(capacity, default_capacity)
         file = Source(path, encoding, unit)
         builder = network_reader(file)(file)
         builder.notes[:0] = file.notes

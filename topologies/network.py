@@ -96,6 +96,8 @@ class Network:
     """For the directions that have a delay, a stated queue or random loss."""
     ids: Mapping[str, str] = field(default_factory=dict, compare=False)
     """The nodes by what their file's links call them, where that is not their name."""
+    hosts: frozenset[str] = frozenset()
+    """In a Mininet script's own network, the nodes that are no switches. In any other, each node has a host."""
 
     def __post_init__(self) -> None:
         if len(self.node_index) < len(self.nodes) or len(self.link_index) < len(self.links):

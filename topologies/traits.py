@@ -63,10 +63,16 @@ def written(traits: LinkTraits) -> dict[str, str]:
 
 
 def with_traits(network: Network, changes: Mapping[str, Any]) -> Network:
-    """On every link, in place of what it had."""
+    """On every link between switches, in place of what it had."""
     own = zip(network.link_index, network.link_traits, strict=True)
     return (
-        replace(network, traits={arc: replace(traits, **changes) for arc, traits in own})
+        replace(
+            network,
+            traits={
+                arc: replace(traits, **changes) if network.hosts.isdisjoint(arc) else traits
+                for arc, traits in own
+            },
+        )
         if changes
         else network
     )

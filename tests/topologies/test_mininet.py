@@ -94,3 +94,27 @@ def test_a_script_that_gives_no_topology(write, monkeypatch, text, cause):
     monkeypatch.setattr(mininet, "SCRIPT_SECONDS", 3 if "sleep" in text else 60)
     with pytest.raises(InputError, match=f"lab.py: .*{cause}"):
         load_network(write("lab.py", text))
+
+
+@pytest.mark.parametrize(
+    ("file", "rates"),
+    [
+        ("interface-bandwidth/net.py", {"s1-s2": 10, "s2-s3": 3}),
+        ("mininet-script-misread/main_arguments.py", {f"s{n}-s{n + 1}": 10 for n in range(1, 6)}),
+        ("mininet-script-misread/unknown_method.py", {"s1-s2": 5, "s2-s3": 5}),
+        ("script-imports-ryu/net.py", {"s1-s2": 10}),
+    ],
+)
+def test_a_script_is_read_as_mininet_would_build_it(file, rates):
+    graph = load_network(CASES.with_name("mininet") / file)
+    assert {"-".join(pair): capacities(graph)[pair] for pair in graph.pairs} == rates
+
+
+def test_a_scripts_own_error_is_not_hidden(write):
+    with pytest.raises(InputError, match=r"net.py: line 11: NameError: .*'xrange'.* This is Python 2"):
+        load_network(CASES.with_name("mininet") / "script-error-hidden/net.py")
+    write("helper.py", "def wire(net):\n    net.addLink('s1', 's2')\n")
+    text = "import helper\nfrom mininet.net import Mininet\nnet = Mininet()\n"
+    text += "try:\n    helper.wire(net)\nfinally:\n    net.stop()\n"
+    with pytest.raises(InputError, match=r"lab.py: line 5: helper.py: line 2: KeyError: 's1'"):
+        load_network(write("lab.py", text))

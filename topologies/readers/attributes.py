@@ -70,6 +70,13 @@ def read_graph(
     return builder
 
 
+def rate_and_traits(attributes: Attributes) -> tuple[float | None, LinkTraits]:
+    """Of one link, whose bare rates are Mbit/s."""
+    own = _lowered(attributes)
+    stated = _taken(own, _CAPACITIES)
+    return None if stated is None else parse_rate(str(stated)), _traits(own)
+
+
 def _taken(own: dict[str, Any], names: Iterable[str]) -> Any:
     return next((own.pop(name) for name in names if name in own), None)
 

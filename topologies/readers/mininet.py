@@ -6,6 +6,9 @@ import re
 import subprocess
 import sys
 from collections import defaultdict
+from collections.abc import Callable
+from contextvars import ContextVar
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,32 +17,69 @@ from wanlab.topologies.builder import NetworkBuilder
 from wanlab.topologies.readers import mininet_script
 from wanlab.topologies.readers.attributes import read_graph
 from wanlab.topologies.readers.unused import listed
+from wanlab.topologies.script import Script
 
 SCRIPT_SECONDS = 60
-_PLUMBING = re.compile(r"(node|port|params|intfName|addr)[12]?|cls[12]?|key|intf|ip|fast")
+_PLUMBING = re.compile(
+    r"(node|port|params|intfName|addr)[12]?|cls[12]?|key|intf|ip|fast|mac|up|ifconfig|[rt]xo|(disable_)?gro|use_htb"
+)
 _NAMED_AS_A_HOST = re.compile(r"(?i)(h|host|client|server|pc)[\d_]*")
+asker: ContextVar[Callable[[str], str] | None] = ContextVar("asker", default=None)
+"""Puts a script's question to the user, where there is one."""
 
 
-def read_script(path: Path, choice: str, encoding: str | None) -> NetworkBuilder:
-    """`choice` is as `mn --topo` takes it, such as `ring,4`. The file is run, but starts no network."""
-    command = [sys.executable, "-P", mininet_script.__file__, str(path), choice, encoding or ""]
-    try:
-        done = subprocess.run(
-            command,
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            timeout=SCRIPT_SECONDS,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "PYTHONDONTWRITEBYTECODE": "1"},
-        )
-    except subprocess.TimeoutExpired:
-        raise InputError(f"it had not built its topology after {SCRIPT_SECONDS} s") from None
-    last_words = "".join(done.stderr.decode(errors="replace").strip().splitlines()[-1:])
-    found = json.loads(done.stdout or "{}") or {"error": "it ended before it had built a topology"}
-    if "error" in found:
-        if last_words and re.search("exits with|it ended", found["error"]):
-            raise InputError(f"{found['error']}; its last words: {last_words}")
-        raise InputError(found["error"])
+def dry_run(script: Script, is_whole: bool) -> tuple[dict[str, Any], Script]:
+    """What `mininet_script` finds; and the script, with the answers that it was given. No network is started."""
+    shown = ""
+    while True:
+        asked = json.dumps(asdict(script) | {"is_whole": is_whole}, default=str)
+        # Sets of names must come in one order here and in the sandbox.
+        settings = {
+            "PYTHONPATH": os.pathsep.join(sys.path),
+            "PYTHONDONTWRITEBYTECODE": "1",
+            "PYTHONHASHSEED": "0",
+        }
+        try:
+            done = subprocess.run(
+                [sys.executable, "-P", mininet_script.__file__, asked],
+                stdin=subprocess.DEVNULL,
+                capture_output=True,
+                timeout=SCRIPT_SECONDS,
+                env=os.environ | settings,
+            )
+        except subprocess.TimeoutExpired:
+            raise InputError(f"it had not built its topology after {SCRIPT_SECONDS} s") from None
+        said = done.stderr.decode(errors="replace")
+        found = json.loads(done.stdout or "{}") or {"error": "it ended before it had built a topology"}
+        if "question" in found:
+            if not (ask := asker.get()):
+                raise InputError(
+                    f"it asks {found['question']!r}, and only `wanlab shell` has someone to answer"
+                )
+            answer, shown = ask(said.removeprefix(shown) + found["question"]), said
+            script = replace(script, answers=(*script.answers, answer))
+        elif "error" not in found:
+            return found, replace(script, choice=found.get("choice", script.choice))
+        elif said.strip() and re.search("exits with|it ended", found["error"]):
+            raise InputError(f"{found['error']}; its last words: {said.strip().splitlines()[-1]}")
+        else:
+            raise InputError(found["error"])
+
+
+def script_named(name: str | Path) -> Script | None:
+    """
+    >>> script_named("lab.py:ring,4").choice, script_named("lab.gml")
+    ('ring,4', None)
+    """
+    found = re.fullmatch(r"(?s)(.*?\.py)(?::(\w*(,.*)?))?", str(name))
+    return Script(Path(found[1]), found[2] or "") if found else None
+
+
+def read_script(script: Script) -> NetworkBuilder:
+    """Its switches and routers."""
+    found, _ = dry_run(script, is_whole=False)
     builder = read_described(found)
+    builder.notes += found["notes"]
     if "is_script" in found:
         builder.notes.append("the script is read up to where it starts its network")
     if found["commands"]:
@@ -81,7 +121,8 @@ def read_described(topo: dict[str, Any]) -> NetworkBuilder:
     edges = []
     for one, other, options in topo["links"]:
         if one not in hosts and other not in hosts:
-            out, back, place = _at_end(options, "params1"), _at_end(options, "params2"), f"link {one}-{other}"
+            out, back = (link_options((options.get(end) or {}) | options) for end in ("params1", "params2"))
+            place = f"link {one}-{other}"
             edges.append((place, one, other, out != back, out))
             if out != back:
                 edges.append((place, other, one, True, back))
@@ -101,12 +142,8 @@ def read_described(topo: dict[str, Any]) -> NetworkBuilder:
     return builder
 
 
-def _at_end(options: dict[str, Any], end: str) -> dict[str, Any]:
-    """As in Mininet, the link's options override an end's, and bare numbers are percent and microseconds."""
-    own = {
-        key: value
-        for key, value in ((options.get(end) or {}) | options).items()
-        if not _PLUMBING.fullmatch(key)
-    }
+def link_options(options: dict[str, Any]) -> dict[str, Any]:
+    """Of one end, as attributes. As in Mininet, bare numbers are percent and microseconds."""
+    own = {key: value for key, value in options.items() if not _PLUMBING.fullmatch(key)}
     bare = {key: unit for key, unit in (("loss", "%"), ("delay", "us")) if str(own.get(key))[-1:].isdigit()}
     return own | {key: f"{own[key]}{unit}" for key, unit in bare.items()}

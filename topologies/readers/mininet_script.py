@@ -1,28 +1,26 @@
-"""A program that runs a user's Mininet script, with Mininet made harmless, and prints the topology as JSON.
+"""A program that runs a user's Mininet script on a Mininet that does nothing, and prints the network as JSON.
 
 It is a process of its own, so that what it changes in Mininet and in `subprocess` touches nothing else.
 """
 
-import functools
 import json
 import os
 import re
 import subprocess
 import sys
 from collections.abc import Callable
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
-from wanlab.common.errors import InputError, unknown
-from wanlab.common.text import Source
-from wanlab.common.user_code import running_user_code
+from wanlab.common.errors import InputError
+from wanlab.topologies.readers.mininet_run import ScriptRun, do_nothing, wrap
+from wanlab.topologies.script import Script
 
 _TOUCHES_THE_NETWORK = (
-    r"mininet\.(net|clean|node|util)|\bmn\b|ovs-|ifconfig|\bip\b.{0,4}(link|netns|route)|sysctl"
+    r"mininet\.(net|clean|node|util)|\bmn\b|ovs-|ifconfig|\bip\b.{0,4}(link|netns|route)|sysctl|__main__"
 )
-_built: list[Any] = []
-_skipped: list[object] = []
+_DEFAULT_CONTROLLERS = ("Controller", "OVSController")
 
 
 def described(topo: Any) -> dict[str, Any]:
@@ -35,169 +33,163 @@ def described(topo: Any) -> dict[str, Any]:
     }
 
 
-class _Started(BaseException):
-    """The script has built its network, and would now start it."""
+class _DryRun(ScriptRun):
+    def __init__(self, script: Script, answer: Callable[[dict[str, Any]], NoReturn]) -> None:
+        from mininet import link, net, node
 
+        super().__init__(script)
+        self._answer, self._skipped = answer, list[object]()
+        self._facts: dict[str, Any] = {"notes": []}
+        os.getuid = os.geteuid = lambda: 0  # it will be root when it is run for real
+        net.numCores, node.quietRun = lambda: 1, lambda *_, **__: ""
+        node.Node.checkSetup = node.Node.startShell = node.Node.sendCmd = node.Node.sendInt = do_nothing
+        node.Node.cmd = node.Node.monitor = lambda *_, **__: ""
+        node.Node.terminate = lambda own: self.nodes.remove(own) if own in self.nodes else None
+        node.Node.addIntf.__defaults__ = None, do_nothing
+        link.makeIntfPair = net.Mininet.configHosts = net.Mininet.startTerms = do_nothing
+        net.Mininet.stop = lambda _: None if sys.exception() else self.on_start()
+        wrap(node.Node, "__init__", _with_own_start)
+        if re.search(_TOUCHES_THE_NETWORK, self.text):
+            self._skip_commands()
 
-def _stop(*_: object, **__: object) -> NoReturn:
-    raise _Started
+    def on_start(self) -> NoReturn:
+        self._finish(self._built())
 
+    def on_question(self, question: str) -> NoReturn:
+        self._answer({"question": question})
 
-class _Inert:
-    """Stands for any node, link or interface."""
+    def read(self, is_whole: bool) -> None:
+        """The `is_whole` network needs more of a `Topo` than its graph, and a script that runs without a fault."""
+        if choice := self.script.choice:
+            self.run_file(as_main=False)
+        else:
+            self._facts["is_script"] = True
+            failure = self._run_as_main()
+            if self.links and not failure:
+                self.on_start()
+            del self._facts["is_script"]
+            offered, _ = self.choices()
+            if failure and (is_whole or len(offered) != 1):
+                raise failure
+            if len(offered) != 1:
+                raise InputError(
+                    f"it defines {len(offered)} Mininet topologies; name one, as in {self._name}:{next(iter(offered))}"
+                    if offered
+                    else "it defines no Mininet topology, and builds no network when it is run"
+                )
+            choice = next(iter(offered))
+            if failure:
+                self._finish(self._in_spite_of(failure, choice))
+        topology = self.topology(choice)
+        if not is_whole:
+            self._finish(described(topology))
+        self._skip_commands()
+        self.nodes[:] = self.links[:] = self.nets[:] = []
+        self._facts["choice"] = choice
+        self.run_as_mn(topology)
 
-    start = _stop
+    def _finish(self, found: dict[str, Any]) -> NoReturn:
+        self._answer(found | self._facts | {"commands": len(self._skipped)})
 
-    def __init__(self, name: object = "") -> None:
-        self.name = name
+    @property
+    def _name(self) -> str:
+        return self.script.path.name if self.script.path else self.script.choice
 
-    def __str__(self) -> str:
-        return str(self.name)
+    def _run_as_main(self) -> InputError | None:
+        try:
+            self.run_file(as_main=True)
+        except InputError as error:
+            return error
+        return None
 
-    def __getattr__(self, _: str) -> "_Inert":
-        return _Inert()
+    def _in_spite_of(self, failure: InputError, choice: str) -> dict[str, Any]:
+        with suppress(InputError):
+            if (found := described(self.topology(choice)))["links"]:
+                self._facts["notes"].append(
+                    f"{choice} is read with its defaults, since the script fails: {failure}"
+                )
+                return found
+        raise failure
 
-    def __call__(self, *_: object, **__: object) -> "_Inert":
-        return _Inert()
-
-
-class _Recorder:
-    """Stands for the class `Mininet`, under its names."""
-
-    def __init__(self, topo: Any = None, *_: object, link: Any = None, **__: object) -> None:
+    def _built(self) -> dict[str, Any]:
+        from mininet.node import Controller, Switch
         from mininet.topo import Topo
+        from mininet.util import natural
 
-        self.topo, self.controllers = topo or Topo(), list[_Inert]()
-        self.usual_options = getattr(link, "keywords", {})
-        _built.append(self)
-
-    def addSwitch(self, name: str, *_: object, **__: object) -> _Inert:
-        return _Inert(self.topo.addSwitch(name))
-
-    def addHost(self, name: str, cls: object = None, **_: object) -> _Inert:
-        return _Inert(self.topo.addHost(name, cls=cls))
-
-    def addLink(self, node1: object, node2: object, *_: object, **options: Any) -> _Inert:
-        self.topo.addLink(
-            str(node1), str(node2), **getattr(options.pop("cls", None), "keywords", {}) | options
-        )
-        return _Inert()
-
-    def get(self, *names: str) -> _Inert | list[_Inert]:
-        return _Inert(names[0]) if len(names) == 1 else list(map(_Inert, names))
-
-    __getitem__ = getNodeByName = get
-    addController = addNAT = build = init = _Inert()
-
-    def __getattr__(self, name: str) -> Any:
-        return list(map(_Inert, getattr(self.topo, name)())) if name in ("switches", "hosts") else _stop
-
-    def description(self, name: str) -> dict[str, Any]:
-        found: dict[str, Any] = described(self.topo) | {"name": name, "is_script": True}
-        return found | {
-            "links": [[one, other, self.usual_options | own] for one, other, own in found["links"]]
+        cables = [
+            (number, each.intf1, each.intf2) for number, each in enumerate(self.links) if _is_there(each)
+        ]
+        cables = [each for each in cables if each[1].node in self.nodes and each[2].node in self.nodes]
+        # Ports and failures are numbered in the order of the links, which is that of a Topo's.
+        order = next((each.topo for each in self.nets if getattr(each, "topo", None)), Topo())
+        for _, one, other in cables:
+            order.g.add_edge(one.node.name, other.node.name)
+        rank = {pair: place for place, pair in enumerate(map(frozenset, order.g.edges()))}
+        cables.sort(key=lambda each: rank[frozenset(end.node.name for end in each[1:])])
+        nodes = sorted(self.nodes, key=lambda each: natural(each.name))
+        controllers = [each for each in nodes if isinstance(each, Controller)]
+        others = [
+            each for each in nodes if not isinstance(each, Switch) and (each.intfs or each not in controllers)
+        ]
+        return {
+            "name": Path(self._name).stem,
+            "switches": {each.name: int(each.dpid, 16) for each in nodes if isinstance(each, Switch)},
+            "others": {each.name: type(each).__name__ for each in others},
+            "links": [
+                [one.node.name, other.node.name, {"params1": _stated(one), "params2": _stated(other)}]
+                for _, one, other in cables
+            ],
+            "cables": [
+                [number, *([end.node.ports[end], end.name] for end in ends)] for number, *ends in cables
+            ],
+            "has_default_controller": any(
+                type(each).__name__ in _DEFAULT_CONTROLLERS for each in controllers
+            ),
+            "with_cpu_limits": [each.name for each in others if 0 < (each.params.get("cpu") or 0) < 1],
         }
 
+    def _skip_commands(self) -> None:
+        def start_nothing(usual: Any, own: Any, args: object, *rest: Any, **options: Any) -> None:
+            self._skipped += [] if args == ["true"] else [args]
+            usual(own, ["true"], *rest, **options | {"executable": None})
 
-def _disarm_mininet() -> None:
-    import mininet.clean
-    import mininet.cli
-    import mininet.link
-    import mininet.net
-    import mininet.node
-    import mininet.util
-
-    def add_link(_: type, *ends: object, **options: Any) -> _Inert:
-        return (_built[-1] if _built else _Recorder()).addLink(*ends[:2], **options)
-
-    mininet.net.Mininet = mininet.net.MininetWithControlNet = _Recorder
-    mininet.cli.CLI.__new__ = _stop
-    mininet.node.Node.__new__ = mininet.link.Intf.__new__ = lambda _, name="", *__, **___: _Inert(name)
-    mininet.link.Link.__new__ = add_link
-    mininet.util.custom = functools.partial
-    mininet.clean.cleanup = mininet.clean.Cleanup.cleanup = _Inert()
+        wrap(subprocess.Popen, "__init__", start_nothing)
+        for name in ("system", "execv", "execve"):
+            setattr(os, name, lambda *command: self._skipped.append(command) or 0)  # type: ignore[func-returns-value]
 
 
-def _skip_commands() -> None:
-    start: Any = subprocess.Popen.__init__
-
-    def start_nothing(self: Any, args: object, *rest: Any, **options: Any) -> None:
-        _skipped.append(args)
-        start(self, ["true"], *rest, **options | {"executable": None})
-
-    subprocess.Popen.__init__ = start_nothing  # type: ignore[method-assign]
-    for name in ("system", "execv", "execve"):
-        setattr(os, name, lambda *command: _skipped.append(command) or 0)  # type: ignore[func-returns-value]
+def _with_own_start(usual: Any, own: Any, *given: Any, **named: Any) -> None:
+    """A script's own kind of controller would start a program."""
+    usual(own, *given, **named)
+    if hasattr(own, "cargs"):
+        own.start = do_nothing
 
 
-def _run(path: Path, text: str, as_main: bool) -> dict[str, Any]:
-    module = type(sys)("__main__" if as_main else "wanlab_user_topology")
-    module.__file__, sys.modules[module.__name__] = str(path), module
-    with suppress(_Started), running_user_code(path):
-        try:
-            exec(compile(text, str(path), "exec"), vars(module))
-        except SystemExit as ending:
-            if ending.code and not _built:
-                raise RuntimeError(f"it is run without arguments, and exits with {ending.code!r}") from ending
-    return vars(module)
+def _is_there(link: Any) -> bool:
+    return all(getattr(getattr(link, end, None), "link", None) for end in ("intf1", "intf2"))
 
 
-def _choices(defined: dict[str, Any]) -> tuple[dict[str, Callable[..., Any]], dict[str, Callable[..., Any]]]:
-    """The topologies that the file offers, and all that may be named."""
-    classes: dict[str, Any] = {
-        key: each
-        for key, each in defined.items()
-        if isinstance(each, type) and hasattr(each, "addSwitch") and not issubclass(each, _Recorder)
-    }
-    own = {key: each for key, each in classes.items() if each.__module__ == defined["__name__"]}
-    offered: dict[str, Any] = defined["topos"] if isinstance(defined.get("topos"), dict) else own
-    return offered, offered | classes
-
-
-def _topology(path: Path, choice: str, encoding: str | None) -> dict[str, Any]:
-    from mininet.util import splitArgs
-
-    text, (name, arguments, keywords) = Source(path, encoding).text, splitArgs(choice)
-    _disarm_mininet()
-    if re.search(_TOUCHES_THE_NETWORK, text):
-        _skip_commands()
-    offered, known = _choices(_run(path, text, as_main=False))
-    if name and name not in known:
-        raise unknown("topology", name, known)
-    failure = InputError(
-        f"it defines {len(offered)} Mininet topologies; name one, as in {path.name}:{next(iter(offered))}"
-        if offered
-        else "it defines no Mininet topology, and builds no network when it is run"
-    )
-    if name or (len(offered) == 1 and not _built):
-        try:
-            with running_user_code(path):
-                return described(known[name or next(iter(offered))](*arguments, **keywords))
-        except InputError as error:
-            example = f"{path.name}:{name or next(iter(offered))},4"
-            lacks_arguments = "required" in str(error) and "argument" in str(error)
-            hint = f"; give arguments as in {example}" if lacks_arguments else ""
-            failure = InputError(f"{error}{hint}")
-    if not choice and not _built and len(offered) < 2:
-        _skip_commands()
-        with suppress(InputError) if offered else nullcontext():
-            _run(path, text, as_main=True)
-    if choice or not _built:
-        raise failure
-    return _built[0].description(path.stem)
+def _stated(interface: Any) -> dict[str, Any]:
+    return getattr(interface, "stated", interface.params)
 
 
 def main() -> None:
-    file, choice, encoding = sys.argv[1:]
-    with os.fdopen(os.dup(1), "w") as answer:
-        os.dup2(2, 1)  # what the script prints is not part of it
-        sys.argv, sys.path[:0] = [file], [str(Path(file).parent)]
-        try:
-            found = _topology(Path(file), choice, encoding or None) | {"commands": len(_skipped)}
-        except InputError as error:
-            found = {"error": str(error)}
-        json.dump(found, answer, default=str)
-    os._exit(0)  # the script's threads and exit handlers have no network to wait for
+    asked = json.loads(sys.argv[1])
+    is_whole, path = asked.pop("is_whole"), asked.pop("path")
+    channel = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)  # what the script prints is not part of it
+
+    def answer(found: dict[str, Any]) -> NoReturn:
+        """At once: the script may catch any exception, and its threads have no network to wait for."""
+        sys.stdout.flush()
+        with channel:
+            json.dump(found, channel, default=str)
+        os._exit(0)
+
+    try:
+        _DryRun(Script(path and Path(path), **asked), answer).read(is_whole)
+    except InputError as error:
+        answer({"error": str(error)})
 
 
 if __name__ == "__main__":
