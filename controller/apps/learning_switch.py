@@ -1,4 +1,4 @@
-"""Stands in for `ryu.app.simple_switch_13`, which many applications extend. They count on these names."""
+"""Stands in for `ryu.app.simple_switch_13` where there is no copy of it. Those that extend it count on these names."""
 
 from typing import Any
 
@@ -16,7 +16,7 @@ class SimpleSwitch13(OSKenApp):
 
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
         super().__init__(*arguments, **keywords)
-        self.mac_to_port: dict[Any, dict[str, int]] = {}
+        self.mac_to_port: dict[int, dict[str, int]] = {}
 
     def add_flow(self, datapath: Any, priority: int, match: Any, actions: Any, buffer_id: Any = None) -> None:
         applying = [parser.OFPInstructionActions(ofp.OFPIT_APPLY_ACTIONS, actions)]
@@ -34,7 +34,7 @@ class SimpleSwitch13(OSKenApp):
         header, *_ = ethernet.parser(frame)
         if header.ethertype == ETH_TYPE_LLDP:
             return
-        known = self.mac_to_port.setdefault(f"{switch.id:016d}", {})
+        known = self.mac_to_port.setdefault(switch.id, {})
         known[header.src] = came_by
         onward = [parser.OFPActionOutput(known.get(header.dst, ofp.OFPP_FLOOD))]
         if header.dst in known:

@@ -1,6 +1,5 @@
 """Runs beside a user's applications, in their process."""
 
-from collections.abc import Callable
 from typing import Any
 
 from os_ken.base.app_manager import OSKenApp
@@ -8,18 +7,8 @@ from os_ken.controller import ofp_event
 from os_ken.controller.handler import CONFIG_DISPATCHER, MAIN_DISPATCHER, set_ev_cls
 
 
-class SwitchWatch(OSKenApp):
-    """Says when all switches have come, and what they refuse, of which Ryu says nothing unless asked."""
-
-    def __init__(self, switches: int, on_all: Callable[[], None]) -> None:
-        super().__init__()
-        self._missing, self._on_all = set(range(1, switches + 1)), on_all
-
-    @set_ev_cls(ofp_event.EventOFPStateChange, MAIN_DISPATCHER)
-    def _on_switch(self, event: Any) -> None:
-        self._missing.discard(event.datapath.id)
-        if not self._missing:
-            self._on_all()
+class Refusals(OSKenApp):
+    """Logs what the switches refuse, of which Ryu says nothing unless asked."""
 
     @set_ev_cls(ofp_event.EventOFPErrorMsg, [CONFIG_DISPATCHER, MAIN_DISPATCHER])
     def _on_error(self, event: Any) -> None:
@@ -31,4 +20,6 @@ class SwitchWatch(OSKenApp):
             else "an error of Open vSwitch's own"
         )
         refused = ofp.ofp_msg_type_to_str(error.data[1]) if len(error.data) > 1 else "message"
-        self.logger.warning("s%s refused an %s: %s", error.datapath.id, refused, why)
+        self.logger.warning(
+            "the switch with datapath id %s refused an %s: %s", error.datapath.id, refused, why
+        )
