@@ -29,7 +29,6 @@ PATIENCE_SECONDS = 120.0
 _REPLIES = [
     ofp_event.EventOFPBarrierReply,
     ofp_event.EventOFPTableStatsReply,
-    ofp_event.EventOFPPortStatsReply,
 ]
 
 
@@ -52,7 +51,10 @@ class Controller(OSKenApp):
     def __init__(self, addresses: Addressing, switches_run: Callable[[], bool]) -> None:
         super().__init__()
         self._addresses, self._switches_run = addresses, switches_run
-        self._node_of = {addresses.datapath_id(node): node for node in addresses.network.nodes}
+        self._node_of = {addresses.datapath_id(node): node for node in addresses.switches}
+        if addresses.scripted:  # its switches are the script's, to give any controller and version
+            self._node_of = {}
+        self._heard_down: frozenset[tuple[str, int]] = frozenset()
         self._changed = threading.Condition()
         self._datapaths: dict[str, Any] = {}
         self._installed: dict[str, SwitchRules] = {}
@@ -101,9 +103,15 @@ class Controller(OSKenApp):
         return frozenset(
             way
             for arc, number in self._addresses.ports.items()
-            if arc[0] in ports and not _works(ports[arc[0]].get(number))
+            if (arc[0], number) in self._heard_down
+            or (arc[0] in ports and not _works(ports[arc[0]].get(number)))
             for way in (arc, (arc[1], arc[0]))
         )
+
+    def overhear(self, node: str, port: int, works: bool) -> None:
+        """What a switch that is not connected to this controller has told another."""
+        self._heard_down = self._heard_down - {(node, port)} if works else self._heard_down | {(node, port)}
+        self._on_port(None)
 
     def install(self, program: Program) -> int:
         """Bring every switch to `program`, and return how many messages that took."""
@@ -152,13 +160,6 @@ class Controller(OSKenApp):
         """As the switches report them."""
         replies = self._ask_all(lambda datapath: parser.OFPTableStatsRequest(datapath, 0))
         return {node: sum(table.active_count for table in tables) for node, tables in replies.items()}
-
-    def received(self) -> dict[Arc, tuple[int, int]]:
-        """For (node, neighbour), the packets and bytes that the node's switch has counted from the neighbour."""
-        replies = self._ask_all(lambda datapath: parser.OFPPortStatsRequest(datapath, 0, ofp.OFPP_ANY))
-        ports = {(node, port.port_no): port for node, own in replies.items() for port in own}
-        found = {arc: ports[arc[0], number] for arc, number in self._addresses.ports.items()}
-        return {arc: (port.rx_packets, port.rx_bytes) for arc, port in found.items()}
 
     def _ask_all(self, question: Callable[[Any], Any]) -> dict[str, list[Any]]:
         self.wait_for_switches()
