@@ -45,6 +45,10 @@ class Offer:
     """Per link, what it is expected to be offered. These four only size the queues, and time the window."""
     sample: float = 1.0
     """The share of the connections that are run, where a flow is as many as make up its rate."""
+    most_scale: float = np.inf
+    """Emulated Mbit/s for each of the input's. Slow probes are otherwise sent faster than life."""
+    must_settle: bool = False
+    """Whether it may meet a meter. Its bucket must run empty first, so the window needs a warm-up."""
 
     def traffic_of(self, flow: Flow) -> Traffic:
         """A crowd of small flows has no few connections, whatever its class."""

@@ -26,7 +26,9 @@ class Recorder(threading.Thread):
         self._stopping, self._open = threading.Event(), ExitStack()
         self._writer = self._open.enter_context(RawPcapWriter(creating(path), linktype=_ETHERNET))
         self._writer.write_header(None)
-        self._sniffers = [self._open.enter_context(open_sniffer(devices.interface(arc)))]
+        with devices.at(arc[0]):
+            names = [devices.interface_of(wire) for wire in devices.addresses.wires if wire.arc == arc]
+            self._sniffers = [self._open.enter_context(open_sniffer(name)) for name in names]
         if router:
             with router.inside():
                 self._sniffers.append(self._open.enter_context(open_sniffer(router.interfaces[arc[1]])))

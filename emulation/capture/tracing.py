@@ -38,12 +38,11 @@ class Journey(NamedTuple):
 
 def trace(devices: Devices, source: str, target: str, hosts: tuple[int, int], dscp: int) -> Counter[Journey]:
     """Each probe has a source port of its own, so together they find every way that a group hashes them."""
-    addresses = devices.addresses
     with ExitStack() as stack:
-        sniffers = {
-            stack.enter_context(open_sniffer(devices.interface((arc[1], arc[0])))): arc
-            for arc in addresses.ports
-        }
+        sniffers, ends = {}, list(map(devices.address, (source, target), hosts))
+        for wire in devices.addresses.wires:
+            with devices.at(wire.arc[0]):
+                sniffers[stack.enter_context(open_sniffer(devices.interface_of(wire)))] = wire.arc[::-1]
         with devices.on_host(target):
             receiver = stack.enter_context(socket.socket(socket.AF_INET, socket.SOCK_DGRAM))
         receiver.bind(("", _TRACE_PORT))
@@ -51,8 +50,8 @@ def trace(devices: Devices, source: str, target: str, hosts: tuple[int, int], ds
         for probe in range(TRACE_PROBES):
             with devices.on_host(source), socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
                 sender.setsockopt(socket.IPPROTO_IP, socket.IP_TOS, dscp << 2)
-                sender.bind((str(addresses.host_address(source, hosts[0])), 20_000 + probe))
-                sender.sendto(probe.to_bytes(2), (str(addresses.host_address(target, hosts[1])), _TRACE_PORT))
+                sender.bind((ends[0], 20_000 + probe))
+                sender.sendto(probe.to_bytes(2), (ends[1], _TRACE_PORT))
             time.sleep(0.001)
         time.sleep(_QUIET_SECONDS)
         seen: list[list[tuple[float, Hop]]] = [[] for _ in range(TRACE_PROBES)]

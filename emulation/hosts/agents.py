@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wanlab.common.arrays import Flags, Floats, Ints
+from wanlab.common.errors import InputError
 from wanlab.emulation.frames import HEADER_BYTES, PROBE_PORT, TIMING
 from wanlab.emulation.hosts.probe import STAMP
 from wanlab.emulation.switches.devices import Devices
@@ -56,10 +57,12 @@ class Arrivals:
 class Sender(Agent):
     def __init__(self, devices: Devices, keeps_time: bool = True) -> None:
         sockets = []
-        for node in devices.addresses.network.nodes:
-            with devices.on_host(node):
+        self.place_of = {each: place for place, each in enumerate(devices.exits())}
+        """Of each one's socket."""
+        for host, interface in self.place_of:
+            with devices.on_host(host):
                 sockets.append(socket.socket(socket.AF_PACKET, socket.SOCK_RAW, 0))
-                sockets[-1].bind((devices.host_interface(node), 0))
+                sockets[-1].bind((interface, 0))
                 linux.enlarge_buffers(sockets[-1])
         self._shared = mmap.mmap(-1, 8 * _MAX_FLOWS)
         self.admitted = memoryview(self._shared).cast("d")
@@ -102,12 +105,17 @@ class Listener(Agent):
 
     @classmethod
     def on_hosts(cls, devices: Devices, keeps_time: bool) -> Self:
-        """A UDP socket on every host, in the order of the nodes."""
+        """A UDP socket on every host, in their order."""
         sockets = []
-        for node in devices.addresses.network.nodes:
+        for node in devices.hosts:
             with devices.on_host(node):
                 sockets.append(socket.socket(socket.AF_INET, socket.SOCK_DGRAM))
+            try:
                 sockets[-1].bind(("", PROBE_PORT))
+            except OSError:
+                raise InputError(
+                    f"a program on {node} holds UDP port {PROBE_PORT}, which measured traffic needs"
+                ) from None
         return cls(sockets, STAMP.itemsize, keeps_time)
 
     @classmethod

@@ -1,5 +1,8 @@
 """The hosts' datagram agents, and the packets that they are given and find."""
 
+from collections.abc import Sequence
+from ipaddress import IPv4Address
+
 import numpy as np
 
 from wanlab.common.arrays import Floats, Ints
@@ -9,8 +12,8 @@ from wanlab.emulation.hosts.probe import STAMP, stamped_headers, template
 from wanlab.emulation.hosts.schedule import Schedule
 from wanlab.emulation.offer import Offer
 from wanlab.emulation.switches.devices import Devices
-from wanlab.topologies.addresses import GATEWAY_MAC, HOSTS_PER_SITE
-from wanlab.topologies.demands import SCATTERED
+from wanlab.topologies.addresses import HOSTS_PER_SITE
+from wanlab.topologies.demands import SCATTERED, Flow
 
 
 class Hosts:
@@ -25,16 +28,11 @@ class Hosts:
         """Give the usual sender, or another, a new window's datagrams."""
         addresses, sender = self.addresses, sender or self.sender
         self._window += 1
-        sites = {node: str(site.network_address) for node, site in addresses.sites.items()}
+        found = self.devices.ways(flow.pair for flow in offer.flows)
+        ways = [found[flow.pair] for flow in offer.flows]
         templates = [
-            template(
-                addresses.host_mac(flow.source),
-                addresses.host_mac(flow.target) if addresses.is_flat else GATEWAY_MAC,
-                sites[flow.source],
-                sites[flow.target],
-                addresses.dscp(flow.traffic_class),
-            )
-            for flow in offer.flows
+            template(way.source_mac, way.next_mac, way.source, way.target, addresses.dscp(flow.traffic_class))
+            for flow, way in zip(offer.flows, ways, strict=True)
         ]
         hosts = np.array([flow.hosts for flow in offer.flows])[schedule.flow_of]
         scattered = (hosts == SCATTERED).all(axis=1)
@@ -45,8 +43,23 @@ class Hosts:
         headers = stamped_headers(
             templates, schedule.flow_of, schedule.frame_bytes, schedule.source_ports, hosts, self._window
         )
-        senders, self._targets = (self._ends(offer, end)[schedule.flow_of] for end in (0, 1))
+        listener_of = {host: place for place, host in enumerate(self.devices.hosts)}
+        self._targets = np.array([listener_of[self.devices.host_of(f.target)] for f in offer.flows])[
+            schedule.flow_of
+        ]
+        senders = np.array([sender.place_of[way.exit] for way in ways])[schedule.flow_of]
         sender.load(schedule.times * seconds, senders, schedule.flow_of, schedule.frame_bytes, headers)
+
+    def ends(self, flows: Sequence[Flow]) -> list[tuple[int, int]]:
+        """The addresses of each."""
+        ways, own = self.devices.ways(flow.pair for flow in flows), not self.addresses.is_flat
+        return [
+            (
+                int(IPv4Address(ways[flow.pair].source)) + own * flow.hosts[0],
+                int(IPv4Address(ways[flow.pair].target)) + own * flow.hosts[1],
+            )
+            for flow in flows
+        ]
 
     def arrivals(self) -> tuple[Ints, Floats, int, int]:
         """Since the last call: the datagrams that reached their own targets, and when; how many of earlier windows
@@ -60,6 +73,3 @@ class Hosts:
         )
         at_target = self._targets[places] == arrivals.socket[ours]
         return places[at_target], times[at_target], int((~ours).sum()), arrivals.dropped
-
-    def _ends(self, offer: Offer, end: int) -> Ints:
-        return np.array([self.addresses.network.node_index[flow.pair[end]] for flow in offer.flows])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wanlab.common.arrays import Ints
-from wanlab.emulation.frames import MAX_METERED_BYTES
+from wanlab.emulation.frames import MAX_METERED_BYTES, MEGABIT
 from wanlab.emulation.offer import Offer
 
 _MAX_FINENESS = 20.0
@@ -67,7 +67,11 @@ def packed_within(
     def work(scale: float, fineness: float = 1.0) -> float:
         return float(packed(offer, seconds, scale, min_packets, fineness).counts @ offer.work)
 
-    scale = min(most_bytes_per_rate, budget * MAX_METERED_BYTES / float(offer.rates @ offer.work))
+    scale = min(
+        most_bytes_per_rate,
+        offer.most_scale * MEGABIT,
+        budget * MAX_METERED_BYTES / float(offer.rates @ offer.work),
+    )
     if work(scale) > for_scale:
         scale = _largest(lambda each: work(each) <= for_scale, 0, scale)
     fineness = _largest(lambda each: work(scale, each) <= whole, 1, _MAX_FINENESS)

@@ -22,8 +22,8 @@ class TcpConnections(Transport):
         flows = [offer.flows[flow] for flow in self.openers.flow_of]
         ends = [
             Endpoints(
-                flow.source,
-                flow.target,
+                hosts.devices.host_of(flow.source),
+                hosts.devices.host_of(flow.target),
                 str(IPv4Address(own.source)),
                 str(IPv4Address(own.target)),
                 own.source_port,
@@ -35,7 +35,7 @@ class TcpConnections(Transport):
         writes = Writes(
             schedule.times * self._seconds, self._connection_of, schedule.flow_of, schedule.metered_bytes
         )
-        self._ends = {node for flow in flows for node in flow.pair}
+        self._ends = {hosts.devices.host_of(node) for flow in flows for node in flow.pair}
         set_up_tcp(hosts.devices, self._ends, stretch)
         self._agent = TcpHosts(hosts.devices, ends, writes, hosts.sender.admitted)
         return int((~self._agent.connect(seconds)).sum())

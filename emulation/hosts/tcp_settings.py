@@ -21,14 +21,15 @@ _SETTINGS = {
 def set_up_tcp(devices: Devices, nodes: Iterable[str], stretch: float) -> None:
     """The least timeout is stretched with time. The delay of acknowledgements cannot be, so none is delayed."""
     timers = f"rto_min {round(1000 * LEAST_TIMEOUT_SECONDS * stretch)}ms quickack 1"
+    exits = devices.exits()
     for node in nodes:
         with devices.on_host(node):
             for name, value in _SETTINGS.items():
                 with suppress(OSError):  # a container may have made them read-only
                     Path("/proc/sys/net/ipv4", name).write_text(value)
             lines = [
-                f"route replace {devices.route_to_sites(node)} {timers}",
+                *(f"route replace {route} {timers}" for route in devices.routes(node)),
                 # Otherwise the kernel sends a millisecond's worth at once, which is less in slow motion.
-                f"link set {devices.host_interface(node)} gso_max_segs 1",
+                *(f"link set {each.interface} gso_max_segs 1" for each in exits if each.host == node),
             ]
             run_batch("ip", lines, "set a host's TCP up")

@@ -34,12 +34,11 @@ class Transport(ABC):
 
     def five_tuples(self) -> list[FiveTuple]:
         """Of the connections."""
-        address, found = self._hosts.addresses.host_address, []
-        for place, port in zip(self.openers.flow_of, self.openers.source_ports.tolist(), strict=True):
-            flow = self._offer.flows[place]
-            source, target = map(address, flow.pair, flow.hosts)
-            found.append(FiveTuple(int(source), int(target), port, self.target_port))
-        return found
+        ends = self._hosts.ends([self._offer.flows[place] for place in self.openers.flow_of])
+        return [
+            FiveTuple(*own, port, self.target_port)
+            for own, port in zip(ends, self.openers.source_ports.tolist(), strict=True)
+        ]
 
     @abstractmethod
     def connect(self, seconds: float, stretch: float) -> int:

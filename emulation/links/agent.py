@@ -1,12 +1,15 @@
-"""The process that is every cable at once. Each end of a cable is a tap device, which a switch has as its port."""
+"""The process that is every cable at once. Each end of a cable is a tap device, which a switch or a host has."""
 
+import errno
 import os
 import select
+import socket
 import struct
 import threading
 import time
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from multiprocessing.connection import Connection
 from typing import Any
@@ -20,10 +23,12 @@ from wanlab.emulation.links.loops import LoopWatch
 from wanlab.emulation.links.pulse import PULSE_SECONDS, SLOWEST_HOP, Pulses
 from wanlab.emulation.links.queues import LinkCount, LinkQueues, LinkSetting
 from wanlab.emulation.routers.router import Router
+from wanlab.emulation.system import linux
 from wanlab.emulation.system.agent import Agent
 from wanlab.emulation.system.keep_awake import KeepAwake
-from wanlab.topologies.addresses import Addressing
+from wanlab.topologies.addresses import HOST_PORT, Addressing
 from wanlab.topologies.network import Arc
+from wanlab.topologies.scripted import Wire
 
 TICK_SECONDS = 0.0002
 """Under load it works in rounds this far apart: waking for each frame would take a whole core."""
@@ -32,34 +37,36 @@ _LINGER_SECONDS = 0.003
 _MOST_READS = 64
 _LAG_WEIGHT = 0.02
 """Of each pulse, in the running mean of the time that a switch takes."""
-_FRAME_BYTES, _MOST_UPDATES = 2048, 100_000
+_ALL_PROTOCOLS = 3
+_FRAME_BYTES, _MOST_UPDATES = 16_384, 100_000
 _PULSE = struct.Struct("!14sd38x")
 _PULSE_HEADER = bytes.fromhex("020000000001 020000000002 88b5")
 
 
 class LinkAgent(Agent):
-    """Arrays are per link. A cable's direction that the network lacks carries the switches' own frames only."""
+    """Arrays are per link, and so sums over the wires that make one up."""
 
     def __init__(
         self,
         addresses: Addressing,
-        taps: Mapping[Arc, int],
+        wires: Sequence[Wire],
+        ends: list[tuple[int, int]],
         pulse_ends: list[tuple[int, int]],
         routers: Mapping[str, Router],
     ) -> None:
-        """A direction's tap gets what its switch sends that way, and takes what comes back."""
-        network = addresses.network
-        self._links, self.watches_loops = len(network.links), False
-        missing = [arc for arc in taps if arc not in network.link_index]
-        self._opposites = [network.link_index[target, source] for source, target in missing]
-        self._arcs = [*network.link_index, *missing]
-        ends = [(taps[one, other], taps[other, one]) for one, other in self._arcs]
+        """A wire's `ends` are the tap that gets what is sent that way, and the one that takes it."""
+        network, self._wires, self._arcs = addresses.network, wires, [wire.arc for wire in wires]
+        self._addresses, self._links, self.watches_loops = addresses, len(network.links), False
+        self._link_of = np.array([network.link_index.get(arc, self._links) for arc in self._arcs])
         self._asking, self._keep_awake = threading.Lock(), KeepAwake()
         router_ends = [
             (routers[one].taps[other], routers[other].taps[one]) for one, other in self._arcs if routers
         ]
-        sites = (addresses.sites[source] for source, _ in self._arcs)
-        homes = [range(int(site[0]), int(site[-1]) + 1) for site in sites]
+        if addresses.scripted:
+            homes = [range(2**32 * (source in network.hosts)) for source, _ in self._arcs]
+        else:
+            sites = (addresses.sites[source] for source, _ in self._arcs)
+            homes = [range(int(site[0]), int(site[-1]) + 1) for site in sites]
         super().__init__(
             lambda channel, _: _Server(channel, ends, homes, pulse_ends, router_ends).serve(), []
         )
@@ -68,7 +75,8 @@ class LinkAgent(Agent):
         self._ask("serve_in_order", marks, seed)
 
     def shape(self, settings: Sequence[LinkSetting]) -> None:
-        self._ask("change", [*settings, *(settings[place]._replace(rate=0.0) for place in self._opposites)])
+        """Per wire."""
+        self._ask("change", settings)
 
     def send_early(self, seconds: float) -> None:
         """Until the next reset, datagrams meet each queue just when they are due."""
@@ -76,7 +84,13 @@ class LinkAgent(Agent):
 
     def counts(self) -> Counts:
         moment, rows = self._ask("counts")
-        return Counts(moment, *np.array(rows[: self._links], dtype=float).T)
+        sums = np.zeros((self._links + 1, len(LinkCount._fields)))
+        np.add.at(sums, self._link_of, rows)
+        return Counts(moment, *sums[:-1].T)
+
+    def sent(self) -> dict[Wire, tuple[int, int]]:
+        """The frames that each has had room for, and all their bytes."""
+        return dict(zip(self._wires, self._ask("sent"), strict=True))
 
     def holds_data(self) -> bool:
         return self._ask("holds_data")
@@ -90,14 +104,17 @@ class LinkAgent(Agent):
 
     def stop_tracing(self) -> dict[FiveTuple, list[int]]:
         """The links that each five-tuple was seen on, in order."""
-        return self._ask("stop_tracing")
+        link_of = self._link_of.tolist()
+        return {key: [link_of[each] for each in own] for key, own in self._ask("stop_tracing").items()}
 
     def updates(self) -> list[tuple[float, bytes]]:
         """The link-state updates that routers have sent since the last call, each with the time of day."""
         return self._ask("updates")
 
     def watch_loops(self) -> None:
-        self._ask("watch_loops", self._arcs)
+        addresses, hosts = self._addresses, self._addresses.network.hosts
+        ports = [f"s{addresses.datapath_id(node)}-eth{HOST_PORT}" for node in addresses.switches]
+        self._ask("watch_loops", self._arcs, *((hosts, []) if addresses.scripted else ((), ports)))
         self.watches_loops = True
 
     def looped(self) -> int:
@@ -108,6 +125,10 @@ class LinkAgent(Agent):
         """Where a broadcast has been circling since the last call."""
         place = self._ask("flooded_link")
         return None if place is None else self._arcs[place]
+
+    def flood_again(self) -> None:
+        """Put that broadcast back, to see whether the switches still send it round."""
+        self._ask("flood_again")
 
     def start_pulses(self, stretch: float) -> None:
         self._keep_awake.begin()
@@ -154,6 +175,7 @@ class _Server:
         """By where they come back: when each left, and was back."""
         self._pulse_at, self._stretch = np.inf, 1.0
         self._loops: LoopWatch | None = None
+        self._host_ports: dict[int, socket.socket] = {}
         self._ready = select.epoll()
 
     def serve(self) -> None:
@@ -171,7 +193,12 @@ class _Server:
                     if (place := place_of.get(descriptor)) is None:
                         self._attend(descriptor)
                         continue
-                    frame, busy_at = os.read(descriptor, _FRAME_BYTES), now
+                    try:
+                        frame, busy_at = os.read(descriptor, _FRAME_BYTES), now
+                    except OSError as error:
+                        if error.errno != errno.EAGAIN:  # a script has deleted it
+                            ready.unregister(descriptor)
+                        continue
                     if self._seen is not None and (key := five_tuple(frame)):
                         self._seen.setdefault(key, {})[place] = None
                     if self._loops is None or self._loops.lets_pass(place, frame):
@@ -217,8 +244,22 @@ class _Server:
     def updates(self) -> list[tuple[float, bytes]]:
         return [self._updates.popleft() for _ in range(len(self._updates))]
 
-    def watch_loops(self, arcs: list[Arc]) -> None:
-        self._loops = LoopWatch(arcs)
+    def sent(self) -> list[tuple[int, int]]:
+        return self._links.sent()
+
+    def watch_loops(self, arcs: list[Arc], hosts: Collection[str], host_ports: list[str]) -> None:
+        """The hosts' cables are either among ours, or end at those ports."""
+        self._loops = LoopWatch(arcs, hosts)
+        for port in host_ports:
+            sniffer = socket.socket(socket.AF_PACKET, socket.SOCK_RAW | socket.SOCK_NONBLOCK, 0)
+            linux.ignore_outgoing(sniffer)
+            sniffer.bind((port, _ALL_PROTOCOLS))
+            self._host_ports[sniffer.fileno()] = sniffer
+            self._ready.register(sniffer, select.EPOLLIN)
+
+    def flood_again(self) -> None:
+        if self._loops and (taken := self._loops.give_back()):
+            self._links.offer(*taken, time.monotonic())
 
     def looped(self) -> int:
         return self._loops.looped if self._loops else 0
@@ -239,7 +280,10 @@ class _Server:
         return [[*each, (now, now)] for each in self._pulses.values()]
 
     def _attend(self, descriptor: int) -> None:
-        if descriptor in self._pulses:
+        if self._loops and descriptor in self._host_ports:
+            with suppress(OSError):  # its port has gone down
+                self._loops.note_sent(os.read(descriptor, _FRAME_BYTES))
+        elif descriptor in self._pulses:
             _, left_at = _PULSE.unpack(os.read(descriptor, _FRAME_BYTES))
             self._pulses[descriptor].append((left_at, now := time.monotonic()))
             links, hop = self._links, min(now - left_at, SLOWEST_HOP * self._stretch)

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, Flag, auto
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -17,10 +17,11 @@ from wanlab.emulation.links.pulse import SLOWEST_HOP
 from wanlab.emulation.links.scale import LinkScale
 from wanlab.emulation.routers.router import Router
 from wanlab.emulation.switches.daemon import Daemons
-from wanlab.emulation.switches.ports import port_counts, port_name
+from wanlab.emulation.switches.ports import port_counts
 from wanlab.emulation.system.commands import run_batch
 from wanlab.topologies.addresses import Addressing
 from wanlab.topologies.network import Arc
+from wanlab.topologies.scripted import Wire
 
 if TYPE_CHECKING:
     from wanlab.emulation.links.agent import LinkAgent
@@ -130,7 +131,7 @@ class Links(ABC):
         """Makes an interface for each end of each cable, which a switch then takes as its port."""
         self.addresses, self.network, self._routers = addresses, addresses.network, routers
         self.daemons = daemons
-        self.ports = {arc: port_name(addresses, arc) for arc in addresses.ports}
+        self.ports = {wire.arc: wire.interface for wire in addresses.wires}
         self.failed: frozenset[Arc] = frozenset()
         self.capacities = self.network.capacities
         """As they are now: zero where a link has failed."""
@@ -143,7 +144,7 @@ class Links(ABC):
 
     @abstractmethod
     def start(self) -> None:
-        """The switches are up."""
+        """The switches' daemons have their ports."""
 
     @abstractmethod
     def watch(self, terms: Terms) -> Watch:
@@ -160,6 +161,13 @@ class Links(ABC):
 
     def shape(self, scale: LinkScale) -> None:
         """Give the links their present capacities, with queues. It needs `Ability.CHANGES`."""
+        raise EmulationError("these links cannot change while traffic flows")
+
+    def configure(self, wire: Wire, settings: Mapping[str, Any], keeps_the_rest: bool = False) -> bool:
+        """With the settings of Mininet's `TCLink`, from the next shaping on. Returns whether the `network` changed.
+
+        It needs `Ability.CHANGES`.
+        """
         raise EmulationError("these links cannot change while traffic flows")
 
     @property
@@ -183,7 +191,7 @@ class Links(ABC):
         if changes := {arc: arc not in down for arc in down ^ self._down}:
             self._plug(changes)
         self._down = down
-        self._drops.now_out(self.ports[arc] for arc in down)
+        self._drops.now_out(wire.interface for wire in self.addresses.wires if wire.arc in down)
         parted = arcs | {(other, one) for one, other in arcs}  # routers use no link that works one way only
         for node, neighbour in parted ^ self._parted:
             if node in self._routers:

@@ -1,22 +1,28 @@
 """Cables that one process carries, packet by packet: with delay, random loss, and a drop-tail queue or a quota."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
 from wanlab.common.arrays import ratio
 from wanlab.emulation.hosts.fates import Fates
 from wanlab.emulation.links.agent import LinkAgent
+from wanlab.emulation.links.carriers import Carriers
 from wanlab.emulation.links.interface import Ability, Limit, Links, Terms, Watch
+from wanlab.emulation.links.queues import LinkSetting
 from wanlab.emulation.links.quota import GRACE
 from wanlab.emulation.links.scale import LinkScale
+from wanlab.emulation.links.settings import reconfigured
 from wanlab.emulation.switches.daemon import Daemon
 from wanlab.emulation.system import linux
 from wanlab.emulation.system.clock import sleep_until
 from wanlab.emulation.system.commands import run, run_batch
 from wanlab.topologies.addresses import ACK_DSCP
 from wanlab.topologies.network import Arc
+from wanlab.topologies.scripted import Wire
 
 _TAP_FRAMES = 16_000
 _LEAD_SECONDS = 0.003
@@ -34,17 +40,29 @@ class PacketLinks(Links):
     cores, cores_besides_daemons = 3, 2
 
     def _lay(self) -> None:
-        self._taps = {arc: linux.open_tap(name) for arc, name in self.ports.items()}
+        """A script names its interfaces itself, when it lays their cables."""
+        wires, place = self.addresses.wires, self.network.link_index
+        first = {wire.arc: wire for wire in wires[::-1]}
+        self._wires = sorted(
+            wires, key=lambda each: (each is not first[each.arc], place.get(each.arc, len(place)))
+        )
+        names = [f"wire{n}" if self.addresses.scripted else wire.interface for n, wire in enumerate(wires)]
+        self.taps = {wire: linux.open_tap(name) for wire, name in zip(wires, names, strict=True)}
+        self._shares = {wire: (wire.share, wire.traits) for wire in wires if wire.traits}
+        """Of the wires that make up a link together."""
         pulse_ports = list(map(_pulse_ports, self.daemons))
         pulse_ends = [(linux.open_tap(one), linux.open_tap(other)) for one, other in pulse_ports]
-        names = [*self.ports.values(), *chain(*pulse_ports)]
+        names += chain(*pulse_ports)
         run_batch(
             "ip", [f"link set {name} txqueuelen {_TAP_FRAMES} up" for name in names], "size the taps' queues"
         )
         run_batch(
             "tc", [f"qdisc replace dev {name} root noqueue" for name in names], "clear the taps' queues"
         )
-        self._agent = LinkAgent(self.addresses, self._taps, pulse_ends, self._routers)
+        far = {wire: self.taps[wires[at ^ 1]] for at, wire in enumerate(wires)}
+        ends = [(self.taps[wire], far[wire]) for wire in self._wires]
+        self._agent = LinkAgent(self.addresses, self._wires, ends, pulse_ends, self._routers)
+        self._carriers = Carriers(dict(ends)) if self.addresses.is_flat else None
         self.shortest_queues = np.full(len(self.network.links), np.inf)
         """The least time that each link's queue has held since the window began, by the wall clock."""
 
@@ -54,7 +72,7 @@ class PacketLinks(Links):
 
     def start(self) -> None:
         for daemon in self.daemons:
-            _add_pulse_switch(daemon)
+            _add_pulse_switch(daemon, self.addresses.is_flat)
             linux.favour(daemon.pid)
             linux.favour_threads(
                 daemon.pid
@@ -72,16 +90,37 @@ class PacketLinks(Links):
                 terms.scale.settings(self.capacities, self.failed),
                 terms.seconds * (1 + GRACE),
             )
-            self._agent.shape([each._replace(room=np.inf, quota=each.rate * seconds) for each in settings])
+            self._set(
+                [each._replace(room=np.inf, quota=each.rate * seconds) for each in settings],
+                terms.scale.stretch,
+            )
         return _Pulsed(self, terms)
 
     def shape(self, scale: LinkScale) -> None:
-        self._agent.shape(scale.settings(self.capacities, self.failed))
+        self._set(scale.settings(self.capacities, self.failed), scale.stretch)
         queues = scale.queue_seconds(self.capacities)
         self.shortest_queues = np.minimum(self.shortest_queues, np.where(queues > 0, queues, np.inf))
 
     def open(self, stretch: float = 1.0) -> None:
-        self._agent.shape(LinkScale(self.network, 1.0, stretch).unlimited(self.capacities, self.failed))
+        settings = LinkScale(self.network, 1.0, stretch).unlimited(self.capacities, self.failed)
+        self._set(settings, stretch, is_lossless=True)
+
+    def configure(self, wire: Wire, settings: Mapping[str, Any], keeps_the_rest: bool = False) -> bool:
+        if wire.arc not in self.network.link_index:
+            return False
+        before = self.network, dict(self._shares)
+        self.network = reconfigured(self.network, self._shares, wire, settings, keeps_the_rest)
+        self.capacities = self.network.capacities * [
+            arc not in self.failed for arc in self.network.link_index
+        ]
+        return (self.network, self._shares) != before
+
+    def own_drops(self) -> int:
+        if self._carriers:
+            self._drops.now_out(
+                wire.interface for wire, tap in self.taps.items() if tap in self._carriers.without
+            )
+        return super().own_drops()
 
     def reset(self, strict_priority: bool, seed: int = 0) -> None:
         """Acknowledgements take next to nothing of a link, and go first."""
@@ -91,11 +130,39 @@ class PacketLinks(Links):
     def is_empty(self) -> bool:
         return not self._agent.holds_data()
 
+    def _set(self, settings: list[LinkSetting], stretch: float, is_lossless: bool = False) -> None:
+        """From the links' to the wires'. A direction that the network lacks carries the switches' own frames only."""
+        place, own = self.network.link_index, []
+        for wire in self._wires:
+            whole = (
+                settings[place[wire.arc]]
+                if wire.arc in place
+                else settings[place[wire.arc[::-1]]]._replace(rate=0.0)
+            )
+            if wire in self._shares:
+                share, traits = self._shares[wire]
+                parts: dict[str, Any] = {
+                    key: getattr(whole, key) * share if share else 0.0 for key in ("rate", "room", "quota")
+                }
+                whole = whole._replace(
+                    **parts, delay=traits.delay * stretch, loss=traits.loss * (not is_lossless)
+                )
+            own.append(whole)
+        self._agent.shape(own)
+
     def _plug(self, is_in: Mapping[Arc, bool]) -> None:
-        if self.addresses.is_flat:  # an application may set a port up again
-            for arc, is_up in is_in.items():
-                linux.set_carrier(self._taps[arc], is_up)
-        super()._plug(is_in)
+        """A host's end only loses its carrier, and so keeps its routes."""
+        if not self._carriers:
+            super()._plug(is_in)
+            return
+        changed = {tap: wire for wire, tap in self.taps.items() if wire.arc in is_in}
+        lines = []
+        for tap, wire in changed.items():
+            with suppress(OSError):  # a script may have deleted it
+                if wire.arc[0] in self.addresses.switches:
+                    lines.append(f"link set {linux.name_of_tap(tap)} {'up' if is_in[wire.arc] else 'down'}")
+        with self._carriers.plugging({tap: is_in[wire.arc] for tap, wire in changed.items()}):
+            run_batch("ip", lines, "pull or replug a cable")
 
 
 class _Pulsed(Watch):
@@ -151,7 +218,7 @@ def _pulse_ports(daemon: Daemon) -> tuple[str, str]:
     return f"pulse{daemon.number}-in", f"pulse{daemon.number}-out"
 
 
-def _add_pulse_switch(daemon: Daemon) -> None:
+def _add_pulse_switch(daemon: Daemon, is_for_a_user: bool) -> None:
     """It has no controller, and passes what comes in at one port out of the other."""
     name, purpose = f"pulse{daemon.number}", "add the switch that times the others"
     ports = (word for port in _pulse_ports(daemon) for word in ("--", "add-port", name, port))
@@ -164,3 +231,15 @@ def _add_pulse_switch(daemon: Daemon) -> None:
         "in_port={},actions=output:{}".format(*_pulse_ports(daemon)),
         purpose=purpose,
     )
+    if is_for_a_user:
+        daemon.hash_udp_ports(name)
+        # The daemon makes its sending socket now, though a script's switches are still to come.
+        run(
+            "ovs-ofctl",
+            "packet-out",
+            name,
+            "none",
+            f"output:{_pulse_ports(daemon)[0]}",
+            "00" * 60,
+            purpose=purpose,
+        )

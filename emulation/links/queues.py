@@ -52,6 +52,8 @@ class LinkSetting(NamedTuple):
     """Nothing passes, and what is on its way is lost."""
     seconds_a_byte: float = 0.0
     """What sending a frame adds to its delay."""
+    free_bytes: int = FREE_BYTES
+    """Of each frame, those that it does not meter."""
 
 
 class LinkCount(NamedTuple):
@@ -80,20 +82,26 @@ class _Link:
         "place",
         "queued",
         "queues",
+        "sent",
+        "sent_bytes",
         "waiting",
     )
 
     def __init__(self, place: int, deliver: Callable[[bytes], object], home: range) -> None:
         self.place, self.deliver, self.home = place, deliver, home
-        self.rate, self.delay, self.room, self.loss, self.quota, self.is_dead, self.seconds_a_byte = (
-            LinkSetting()
-        )
+        self.take_up(LinkSetting())
         self.offered = self.carried = self.dropped = self.overflowed = self.waiting = 0
-        self.lost_at_random = self.packets = self.late = 0
+        self.lost_at_random = self.packets = self.late = self.sent = self.sent_bytes = 0
         self.free_at = self.arrives_at = 0.0
         self.is_saving = False
         self.queues: list[deque[tuple[bytes, int]]] = [deque()]
         self.queued = [0]
+
+    def take_up(self, setting: LinkSetting) -> None:
+        self.rate, self.delay, self.room, self.loss, self.quota, self.is_dead, self.seconds_a_byte = setting[
+            :-1
+        ]
+        self.free_bytes = setting.free_bytes
 
     def unsent(self, now: float) -> float:
         """Of the frame in service."""
@@ -132,9 +140,7 @@ class LinkQueues:
         self.advance(now)
         for link, setting in zip(self._links, settings, strict=True):
             unsent, old_rate = link.unsent(now), link.rate
-            link.rate, link.delay, link.room, link.loss, link.quota, link.is_dead, link.seconds_a_byte = (
-                setting
-            )
+            link.take_up(setting)
             link.is_saving = False
             if link.is_dead or not link.rate:
                 link.quota = 0
@@ -159,7 +165,7 @@ class LinkQueues:
         self._take(link, frame, now)
 
     def _take(self, link: _Link, frame: bytes, now: float) -> None:
-        size = max(len(frame) - FREE_BYTES, 0)
+        size = max(len(frame) - link.free_bytes, 0)
         link.offered += size
         link.packets += 1
         if link.quota <= 0:
@@ -240,6 +246,9 @@ class LinkQueues:
             for link in self._links
         ]
 
+    def sent(self) -> list[tuple[int, int]]:
+        return [(link.sent, link.sent_bytes) for link in self._links]
+
     def _serve(self, link: _Link, frame: bytes, size: int, now: float) -> None:
         link.free_at = (link.free_at if link.is_saving else now) + size / link.rate
         link.is_saving = link.quota < math.inf
@@ -251,6 +260,8 @@ class LinkQueues:
             self._launch(link, frame, now, size * link.seconds_a_byte)
 
     def _launch(self, link: _Link, frame: bytes, now: float, sending: float = 0.0) -> None:
+        link.sent += 1
+        link.sent_bytes += len(frame)
         if self.lead and (stamp := stamp_offset(frame)):
             self._launch_early(link, frame, stamp + TIMING_AT, now + sending)
         elif link.delay or sending or link.arrives_at > now:

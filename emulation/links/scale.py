@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wanlab.common.arrays import Floats, ratio
-from wanlab.emulation.frames import MAX_METERED_BYTES, MEGABIT
+from wanlab.emulation.frames import FREE_BYTES, MAX_METERED_BYTES, MEGABIT
 from wanlab.emulation.links.queues import LinkSetting
 from wanlab.emulation.offer import Offer
 from wanlab.topologies.network import Arc, Network
@@ -29,6 +29,8 @@ class LinkScale:
     """A queue does not shrink below these. With none, one that is stated in packets keeps them all."""
     has_true_sizes: bool = False
     """Whether packets are the input's own, so that the time that a link takes to send one is part of its delay."""
+    free_bytes: int = FREE_BYTES
+    """Of each frame, what a link does not meter."""
 
     @property
     def sample(self) -> float:
@@ -47,7 +49,14 @@ class LinkScale:
         ).tolist()
         return [
             LinkSetting(
-                rate, traits.delay * self.stretch, room, traits.loss, math.inf, link.arc in dead, a_byte
+                rate,
+                traits.delay * self.stretch,
+                room,
+                traits.loss,
+                math.inf,
+                link.arc in dead,
+                a_byte,
+                self.free_bytes,
             )
             for link, traits, rate, room, a_byte in zip(
                 network.links,
@@ -106,4 +115,4 @@ def _queue_bytes(network: Network, capacities: Floats) -> Floats:
 def needs_queues(network: Network, offer: Offer) -> bool:
     """Otherwise links are quotas, which give the fluid model's shares exactly."""
     stated = any(each.queue_packets or each.queue_seconds for each in network.link_traits)
-    return stated or offer.strict_priority or offer.has_connections
+    return stated or offer.strict_priority or offer.has_connections or offer.must_settle

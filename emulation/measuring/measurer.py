@@ -25,11 +25,16 @@ from wanlab.emulation.measuring.steadiness import unsteadiness
 from wanlab.emulation.measuring.timetable import Timetable
 from wanlab.emulation.measuring.window import Window
 from wanlab.emulation.offer import Offer, Pace, seed_of
+from wanlab.topologies.network import Network
 
 
 class Measurer:
     def __init__(self, data_plane: DataPlane) -> None:
-        self._data_plane, self._network, self.speed = data_plane, data_plane.network, Speed(data_plane)
+        self._data_plane, self.speed = data_plane, Speed(data_plane)
+
+    @property
+    def _network(self) -> Network:
+        return self._data_plane.network
 
     def measure(self, offer: Offer, pace: Pace) -> Measurement:
         data_plane, links = self._data_plane, self._data_plane.links

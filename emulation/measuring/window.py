@@ -9,6 +9,7 @@ import numpy as np
 
 from wanlab.common.arrays import ratio
 from wanlab.emulation.data_plane import DataPlane
+from wanlab.emulation.frames import MEGABIT
 from wanlab.emulation.hosts.transmission import Transmission
 from wanlab.emulation.hosts.transport import Start
 from wanlab.emulation.links.interface import Limit, Terms
@@ -93,6 +94,9 @@ class Window:
         )
 
     def _open(self) -> None:
+        if self.terms.limit is not Limit.NONE:
+            self._data_plane.outside.scale_to(self.terms.scale.bytes_per_rate / MEGABIT)
+            self._ending.callback(self._data_plane.outside.scale_to, None)
         self._drops_before = self._data_plane.own_drops()
         self._watch = self._data_plane.links.watch(self.terms)
         self._ending.callback(self._watch.close)

@@ -12,7 +12,7 @@ from wanlab.emulation.errors import EmulationError
 from wanlab.emulation.system import linux
 from wanlab.emulation.system.commands import Command, run
 
-FOLDER = Path("/run/wanlab")
+FOLDER, _USUAL_FOLDER = Path("/run/wanlab"), Path("/run/openvswitch")
 KERNEL_BYTES_A_PACKET = 2304
 """What a full one takes of a socket's buffer."""
 _PURGES = 40
@@ -24,6 +24,7 @@ _SETTINGS = (
     "n-revalidator-threads=1",
 )
 _QUIETLY = ("--detach", "--no-chdir", "-vconsole:off", "-vsyslog:off", "-vfile:warn")
+_MANAGERS = "--remote=db:Open_vSwitch,Open_vSwitch,manager_options"
 _OWN_DEVICE = "ovs-netdev"
 _LOOK_SECONDS = 0.001
 
@@ -37,7 +38,11 @@ class Daemon:
         start, database = partial(run, purpose="start Open vSwitch"), str(self.folder / "conf.db")
         start("ovsdb-tool", "create", database)
         start(
-            "ovsdb-server", database, f"--remote=punix:{self.folder}/db.sock", *self._options("ovsdb-server")
+            "ovsdb-server",
+            database,
+            f"--remote=punix:{self.folder}/db.sock",
+            _MANAGERS,
+            *self._options("ovsdb-server"),
         )
         others = (f"other_config:{each}" for each in (*_SETTINGS, *settings))
         self.configure("--no-wait", "init", "--", "set", "open", ".", *others, purpose="start Open vSwitch")
@@ -51,6 +56,12 @@ class Daemon:
         return Command(
             "ovs-appctl", f"--target={FOLDER}/ovs-vswitchd.{self.pid}.ctl", *words, purpose=purpose
         )
+
+    def hash_udp_ports(self, switch: str) -> None:
+        """In select groups that name no fields, as the kernel's datapath does. It then holds for all its switches."""
+        self.command(
+            "dpif/set-dp-features", switch, "max_hash_alg", "0", purpose="choose the switches' hash"
+        ).finish()
 
     def make_way(self) -> None:
         """Once it has a switch. Each daemon makes a device of the same name, which it then never uses."""
@@ -75,6 +86,9 @@ class Daemons(list[Daemon]):
         settings = (f"flow-limit={self._flows_each}", *settings)
         super().__init__(Daemon(number, settings) for number in range(count))
         self._sockets: list[socket.socket] = []
+        self.have_other_traffic = False
+        """Whether users' own programs keep sending, so that the switches are never idle."""
+        _USUAL_FOLDER.symlink_to(FOLDER)
 
     def enlarge_buffers(self) -> None:
         """Call once each has sent a packet, because a daemon's one sending socket is made at its first send.
@@ -103,7 +117,7 @@ class Daemons(list[Daemon]):
         ask = partial(self._ask, purpose="purge the switches' cached flows")
         for _ in range(_PURGES):
             ask("revalidator/purge")
-            if not ask("dpctl/dump-flows", f"netdev@{_OWN_DEVICE}").strip():
+            if self.have_other_traffic or not ask("dpctl/dump-flows", f"netdev@{_OWN_DEVICE}").strip():
                 return
             time.sleep(0.05)  # a purge skips the flows that a revalidation is looking at
         raise EmulationError("Open vSwitch kept cached flows after a purge")

@@ -1,10 +1,7 @@
-"""The switches' ports as the kernel has them: their names, and their counters."""
+"""The switches' ports as the kernel counts them."""
 
 from pathlib import Path
 from typing import NamedTuple
-
-from wanlab.topologies.addresses import Addressing
-from wanlab.topologies.network import Arc
 
 
 class PortCount(NamedTuple):
@@ -12,11 +9,6 @@ class PortCount(NamedTuple):
     sent_bytes: int
     sent_packets: int
     dropped_packets: int
-
-
-def port_name(addresses: Addressing, arc: Arc) -> str:
-    """Of the interface at which this direction of a link starts."""
-    return f"s{addresses.datapath_id(arc[0])}-eth{addresses.ports[arc]}"
 
 
 def port_counts() -> dict[str, PortCount]:

@@ -4,7 +4,7 @@ import ctypes
 import os
 import socket
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -18,11 +18,11 @@ _SOL_PACKET, _PACKET_IGNORE_OUTGOING = 263, 23
 _CLONE_NEWNET = 0x40000000
 _SYS_PIDFD_GETFD = 438
 _TUNSETIFF, _IFF_TAP, _IFF_NO_PI = 0x400454CA, 0x0002, 0x1000
-_TUNSETCARRIER = 0x400454E2
+_TUNSETCARRIER, _TUNGETIFF = 0x400454E2, 0x800454D2
 _SET_FLAGS, _IFF_UP, _IFF_MULTICAST = 0x8914, 0x1, 0x1000
 _OWN_NETWORK = Path("/proc/thread-self/ns/net")
 _BUFFER_BYTES = 2**30 - 1
-_FAVOURED = -10
+_FAVOURED, _LISTENING = -10, "0A"
 
 
 def new_network() -> int:
@@ -30,6 +30,10 @@ def new_network() -> int:
     with in_network(_OWN_NETWORK):
         _checked(_libc().unshare(_CLONE_NEWNET))
         return os.open(_OWN_NETWORK, os.O_RDONLY)
+
+
+def network_of(pid: int) -> Path:
+    return Path(f"/proc/{pid}/ns/net")
 
 
 @contextmanager
@@ -49,6 +53,12 @@ def disable_ipv6() -> None:
         setting = Path(f"/proc/sys/net/ipv6/conf/{scope}/disable_ipv6")
         if setting.exists():
             setting.write_text("1")
+
+
+def silence_ipv6() -> None:
+    """Interfaces that come here later get no address unasked, and so send nothing."""
+    with suppress(OSError):
+        Path("/proc/sys/net/ipv6/conf/default/addr_gen_mode").write_text("1")
 
 
 def packet_sockets_of(pid: int) -> list[socket.socket]:
@@ -77,6 +87,12 @@ def open_tap(name: str) -> int:
     descriptor = os.open("/dev/net/tun", os.O_RDWR | os.O_NONBLOCK)
     fcntl.ioctl(descriptor, _TUNSETIFF, struct.pack("16sH22x", name.encode(), _IFF_TAP | _IFF_NO_PI))
     return descriptor
+
+
+def name_of_tap(tap: int) -> str:
+    import fcntl
+
+    return fcntl.ioctl(tap, _TUNGETIFF, bytes(40)).partition(b"\0")[0].decode()
 
 
 def set_carrier(tap: int, is_on: bool) -> None:
@@ -138,12 +154,22 @@ def favour_threads(pid: int) -> None:
             os.setpriority(os.PRIO_PROCESS, int(thread.name), _FAVOURED)
 
 
-def has_unread_tcp(port: int) -> bool:
-    """Whether any connection to this port, in this network namespace, has bytes on their way to a reader."""
-    rows = (line.split() for line in Path("/proc/net/tcp").read_text().splitlines()[1:])
+def has_unread_tcp(ports: Iterable[int]) -> bool:
+    """Whether any connection to these ports, in this network namespace, has bytes on their way to a reader."""
+    wanted = {f"{port:04X}" for port in ports}
     return any(
-        f"{port:04X}" in (near[-4:], far[-4:]) and queues.strip("0:") for _, near, far, _, queues, *_ in rows
+        wanted & {near[-4:], far[-4:]} and queues.strip("0:") for _, near, far, _, queues, *_ in _tcp("self")
     )
+
+
+def listening_ports(pid: int | str = "self") -> set[int]:
+    """Of TCP, in the process's network namespace."""
+    return {int(near[-4:], 16) for _, near, _, state, *_ in _tcp(pid) if state == _LISTENING}
+
+
+def _tcp(pid: int | str) -> list[list[str]]:
+    tables = (Path(f"/proc/{pid}/net", name) for name in ("tcp", "tcp6"))
+    return [line.split() for each in tables if each.exists() for line in each.read_text().splitlines()[1:]]
 
 
 def waiting_bytes(sock: socket.socket) -> int:

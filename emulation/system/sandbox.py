@@ -32,6 +32,8 @@ Arguments = ParamSpec("Arguments")
 # so the owner learns of the server's death only if everything ends with it.
 _FIRST_PROCESS = 'trap exit USR1; { "$@" </dev/null; kill -USR1 $$; } & read -r _'
 _LAST_WORDS_SECONDS = 0.5
+_SETTINGS = {"OPENBLAS_NUM_THREADS": "1", "PYTHONHASHSEED": "0"}
+"""The second is as when a Mininet script is read, whose sets must come in the same order."""
 _SERVER = (sys.executable, "-P", "-c", "from wanlab.emulation.system.sandbox import serve; serve()")
 
 
@@ -48,10 +50,12 @@ class Sandbox(Generic[Resident]):
                 stdin=subprocess.PIPE,
                 stdout=theirs.fileno(),
                 stderr=self._log,
-                env={**os.environ, "PATH": search_path(), "LC_ALL": "C.UTF-8", "OPENBLAS_NUM_THREADS": "1"},
+                env={**os.environ, "PATH": search_path(), "LC_ALL": "C.UTF-8", **_SETTINGS},
                 start_new_session=True,  # Ctrl-C is for the owner
             )
         self._channel = Connection(ours.detach())
+        self.is_idle = True
+        """Otherwise a call was cut short, and no other can be made."""
         try:
             self._channel.send(sys.path)
             self._exchange(build, arguments, {})
@@ -100,6 +104,7 @@ class Sandbox(Generic[Resident]):
         self.close()
 
     def _exchange(self, *request: object, meanwhile: Callable[[], object] = lambda: None) -> Any:
+        self.is_idle = False
         with suppress(OSError):  # if it has stopped, that shows in the answer
             self._channel.send(request)
         meanwhile()
@@ -109,6 +114,7 @@ class Sandbox(Generic[Resident]):
             self._log.seek(0)
             last_words = self._log.read().decode(errors="replace").strip()[-2000:]
             raise EmulationError(f"the emulator stopped: {last_words or 'it was killed'}") from None
+        self.is_idle = True
         if error:
             raise error
         return result
