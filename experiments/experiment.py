@@ -88,10 +88,24 @@ class Experiment:
 
     def with_applications(self, files: Sequence[Path]) -> "Experiment":
         """In the place of its schemes, for the shell."""
-        scheme = SchemeSpec(app=tuple(str(file.absolute()) for file in files))
+        return self.with_controller(SchemeSpec(app=tuple(str(file.absolute()) for file in files)))
+
+    def with_controller(self, scheme: SchemeSpec) -> "Experiment":
+        """The same for any controller of the user's."""
         if self.spec.clos:
             raise InputError(f"{self.origin}: an application cannot control a Clos router")
         return replace(self, spec=self.spec.model_copy(update={"schemes": (scheme,), "table_size": None}))
+
+    def without_own_hosts(self) -> "Experiment":
+        """On a script's switches, with the hosts and ports that wanlab gives any network."""
+        topology = self.spec.topology and self.spec.topology.model_copy(update={"hosts": False})
+        return replace(self, spec=self.spec.model_copy(update={"topology": topology}))
+
+    def with_schemes(self, schemes: Sequence[SchemeSpec]) -> "Experiment":
+        """On the inputs as they have been read. A script is not run again, and does not ask its questions twice."""
+        other = replace(self, spec=self.spec.model_copy(update={"schemes": tuple(schemes)}))
+        vars(other)["_inputs"] = self._inputs
+        return other
 
     def links_of(self, place: int) -> type[Links]:
         """The cheapest kind that will do under the scheme at this place."""
@@ -207,8 +221,7 @@ class Experiment:
             problem = replace(
                 problem, tunnel_rule=spec.tunnels.build(problem.network, self.folder), class_tunnel_rules={}
             )
-        name = "+".join(Path(each).stem for each in spec.app) if spec.app else scheme.name
-        contender = Contender(spec.label or name, scheme, problem)
+        contender = Contender(spec.label or spec.usual_label or scheme.name, scheme, problem)
         if contender.has_routers:
             costs_of(problem.network)
             if spec.reaction not in ("recompute", "detect"):

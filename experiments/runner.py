@@ -13,7 +13,7 @@ from wanlab.emulation.system.requirements import require_machine
 from wanlab.experiments.execution.cluster import Cluster
 from wanlab.experiments.execution.costs import Cost
 from wanlab.experiments.execution.forecast import forecast
-from wanlab.experiments.execution.journal import Journal, require_same_run, run_identity
+from wanlab.experiments.execution.journal import OWN_HOSTS, Journal, require_same_run, run_identity
 from wanlab.experiments.execution.local import LocalWorkers, usual_workers
 from wanlab.experiments.execution.tasks import Step, Task
 from wanlab.experiments.execution.worker import Worker
@@ -50,7 +50,7 @@ def run_experiment(
     folder, points = Path(out), experiment.points()
     points[0].check()
     model_only = model_only or experiment.is_survey
-    if model_only and any(each.app for each in experiment.spec.schemes):
+    if model_only and any(each.is_a_controller for each in experiment.spec.schemes):
         raise InputError(f"{experiment.origin}: an 'app' has no model, so --model-only cannot run it")
     if not model_only and not scheduler:
         require_machine()
@@ -58,6 +58,9 @@ def run_experiment(
             points[0].control_of(place).require_machine()
     identity, journal = run_identity(experiment, model_only), Journal(folder)
     with output_folder(folder, overwrite or resume):
+        if resume and identity.get(OWN_HOSTS) and OWN_HOSTS not in (journal.identity() or identity):
+            experiment = experiment.without_own_hosts()  # as the release had it that began the run
+            points = experiment.points()
         if not (resume and _is_finished(folder, journal, identity)):
             if not (resume and journal.identity()):
                 journal.begin(identity)

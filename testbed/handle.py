@@ -2,10 +2,11 @@
 
 import time
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any, Self
 
 from wanlab.algorithms.planning.planner import Planner
-from wanlab.common.errors import InputError
+from wanlab.common.errors import InputError, WanlabError
 from wanlab.common.progress import step
 from wanlab.emulation.errors import EmulationError
 from wanlab.emulation.links.catalog import cheapest_links
@@ -42,7 +43,7 @@ class TestbedHandle:
         self.orders: Any = None
         """The last that were given."""
         self._prepared: tuple[Planner, Scenario, Mapping[str, Traffic], Any] | None = None
-        nodes = len(addresses.network.nodes)
+        nodes = len(addresses.switches)
         if nodes > MAX_EMULATED_NODES:
             raise InputError(
                 f"{nodes} nodes are more than the {MAX_EMULATED_NODES} that can be emulated; add --model-only"
@@ -50,7 +51,7 @@ class TestbedHandle:
         self.control.require_machine()
         self.daemons = daemons
         began = time.perf_counter()
-        with step(f"Starting {nodes} switches"):
+        with step(f"Starting {nodes} switch{'es' * (nodes != 1)}"):
             self.sandbox = Sandbox(Testbed, addresses, self.links, self.control, self.daemons)
         seconds = time.perf_counter() - began
         self.facts: dict[str, Any] = {
@@ -97,7 +98,12 @@ class TestbedHandle:
         return self.sandbox.call(Testbed.measure, offer, pace)
 
     def close(self) -> None:
-        self.sandbox.close()
+        try:
+            if self.sandbox.is_idle:
+                with suppress(WanlabError):
+                    self.sandbox.call(Testbed.stop)
+        finally:
+            self.sandbox.close()
 
     def __enter__(self) -> Self:
         return self

@@ -1,5 +1,6 @@
 """The controller and the data plane, joined. A testbed lives inside a sandbox."""
 
+from dataclasses import replace
 from typing import Any
 
 from wanlab.algorithms.planning.rule_limits import FIXED_RULES
@@ -11,7 +12,7 @@ from wanlab.emulation.measurement import Measurement
 from wanlab.emulation.measuring.measurer import Measurer
 from wanlab.emulation.offer import Offer, Pace
 from wanlab.emulation.switches import daemon
-from wanlab.emulation.switches.devices import CONTROLLER_PORT
+from wanlab.emulation.switches.numbered import CONTROLLER_PORT
 from wanlab.emulation.system import linux
 from wanlab.testbed.control.interface import Control, Notes
 from wanlab.topologies.addresses import Addressing
@@ -22,7 +23,7 @@ class Testbed:
     def __init__(self, addresses: Addressing, links: type[Links], control: Control, daemons: int) -> None:
         self.addresses, self.control = addresses, control
         control.lay_out(addresses)
-        self.data_plane = DataPlane(addresses, links, control.routers, self, daemons)
+        self.data_plane = DataPlane(addresses, links, control.routers, self, daemons, control.is_watched)
         if (
             links.keeps_time
         ):  # whoever steers is started from here on, and must not wait behind our senders and links
@@ -47,6 +48,9 @@ class Testbed:
     def may_hold_packets(self) -> bool:
         return self.control.may_hold_packets()
 
+    def scale_to(self, scale: float | None) -> None:
+        self.control.scale_to(scale)
+
     def _reconnections(self) -> list[str]:
         self.controller.wait_for_switches()
         before, self._connections = self._connections, self.controller.connections
@@ -63,10 +67,14 @@ class Testbed:
         return self.control.notes()
 
     def rule_counts(self) -> dict[str, int]:
-        return self.controller.rule_counts()
+        return self.control.rule_counts()
 
     def measure(self, offer: Offer, pace: Pace) -> Measurement:
-        return self.measurer.measure(offer, pace)
+        found = self.measurer.measure(self.control.suit(offer, is_steady=True), pace)
+        return replace(found, disturbances=(*found.disturbances, *self.control.doubts()))
+
+    def stop(self) -> None:
+        self.control.stop()
 
     def is_alive(self) -> bool:
         return self.data_plane.daemons.are_alive()

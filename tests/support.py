@@ -25,6 +25,7 @@ from wanlab.topologies import (
 )
 
 WANLAB = str(Path(sys.executable).with_name("wanlab"))
+CASES = Path(__file__).parent / "cases"
 
 
 def network(links, capacity=1.0):
@@ -129,3 +130,35 @@ def modelled_next_hops(given):
         )
         for segment in each.segments
     }
+
+
+def shell(*arguments, commands=(), status=0, **options):
+    """What `wanlab shell` prints when it is given these commands."""
+    done = wanlab("shell", *arguments, input="\n".join(commands), **options)
+    assert done.returncode == status, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+def commands_of(*cases):
+    return [line for case in cases for line in (CASES / case / "commands.txt").read_text().splitlines()]
+
+
+def apps_of(folder, *cases):
+    """The flags for the cases' applications, under names that let them run together."""
+    flags = []
+    for case in cases:
+        name = Path(case).name.replace("-", "_")
+        text = (CASES / case / "app.py").read_text().replace("class App(", f"class App_{name}(")
+        (folder / f"{name}.py").write_text(text)
+        flags += ["--app", folder / f"{name}.py"]
+    return flags
+
+
+def processes_naming(text):
+    def read(path):
+        try:
+            return path.read_bytes()
+        except OSError:
+            return b""
+
+    return [each for each in Path("/proc").glob("[0-9]*/cmdline") if str(text).encode() in read(each)]

@@ -1,4 +1,4 @@
-"""A user's Ryu application, in the place of a scheme."""
+"""A user's own controller, in the place of a scheme: Ryu applications, or any program."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,7 +14,17 @@ class Application(Ecmp):
     """Nothing is known of its routes. Shortest paths stand for them only where packets are budgeted."""
 
     name = "app"
-    files: tuple[Path, ...] = field(default=(), init=False)
+    files: tuple[Path | str, ...] = field(default=(), init=False)
+    """Text is a module's name."""
+    command: str = field(default="", init=False)
+    folder: Path | None = field(default=None, init=False)
+    """In the place of files: a shell command, and where it starts. With neither, nothing is started."""
     settle: Annotated[float, Interval(ge=0, le=600)] | None = None
     """The most seconds to wait for the hosts to reach each other."""
     arp: Literal["dynamic", "static"] = "dynamic"
+    arguments: tuple[str, ...] | str = ()
+    """Those of `ryu-manager`."""
+    port: Annotated[int, Interval(ge=1, le=65535)] | None = None
+    """At which the command listens, if at neither of OpenFlow's usual two."""
+    script_seconds: Annotated[float, Interval(gt=0, le=86_400)] = 120.0
+    """How long a Mininet script may go on after it has started its network, unless someone is at a terminal."""

@@ -20,6 +20,8 @@ from wanlab.experiments.experiment import Experiment
 from wanlab.experiments.spec.experiment import ExperimentSpec
 from wanlab.reports.reading.results import JOURNAL
 
+OWN_HOSTS = "own_hosts"
+"""In a run's identity: that its network has a script's hosts."""
 _IDENTITY = "run.json"
 _STEP_NUMBERS = {Step.DESCRIBE: -2, Step.STUDY: -1}
 """In the names of files, as every release has written them."""
@@ -34,7 +36,12 @@ def run_identity(experiment: Experiment, model_only: bool) -> dict[str, Any]:
         if (experiment.folder / name).exists()
     }
     keys = experiment.spec.model_dump(mode="json", exclude_defaults=True)
-    return {"keys": keys, "stated": _stated(experiment.spec), "files": files, "model_only": model_only}
+    identity = {"keys": keys, "stated": _stated(experiment.spec), "files": files, "model_only": model_only}
+    has_own_hosts = (
+        any(each.is_a_controller for each in experiment.spec.schemes)
+        and experiment.contenders[0].problem.network.hosts
+    )
+    return identity | {OWN_HOSTS: True} if has_own_hosts else identity
 
 
 def _stated(spec: ExperimentSpec) -> list[str]:

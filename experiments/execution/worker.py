@@ -108,6 +108,8 @@ class Worker:
     def _daemons(self, subject: Subject) -> int:
         experiment, place, planner = subject
         nodes, stated = len(planner.problem.network.nodes), experiment.spec.emulation.daemons
+        if planner.addresses.scripted:  # its own `ovs-vsctl` would see only the first
+            return 1
         return min(nodes, stated or usual_daemons(experiment.links_of(place), nodes, self._testbeds))
 
     def _study(self, subject: Subject) -> Findings:

@@ -1,6 +1,7 @@
 """The keys `demands` and `classes`."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -21,8 +22,10 @@ from wanlab.topologies.demands import DEFAULT_CLASS, Demands, Flow, TrafficClass
 from wanlab.topologies.loading import load_demands, load_series
 from wanlab.topologies.network import Network
 from wanlab.topologies.prefix_model import large_flow_demands
+from wanlab.topologies.scripted import ScriptedNetwork
 
 DEFAULT_UTILIZATION = 0.6
+_MOST_USUAL_FLOWS = 300
 _MODELS = (*DEMAND_MODELS, "random", "large-flows")
 _least_utilization = lru_cache(maxsize=2)(least_utilization)
 
@@ -140,6 +143,18 @@ class ClassSpec(Spec):
         if self.demands is not None:
             self.refuse({"share"}, "does not go with the class's own demands")
         return self
+
+
+def usual_demands(network: Network, folder: Path) -> Demands:
+    """For a shell that has no experiment file. A network without two hosts that a path joins has none."""
+    count = len(network.hosts if isinstance(network, ScriptedNetwork) else network.nodes)
+    many = DemandSpec(model="random", count=_MOST_USUAL_FLOWS)
+    with suppress(InputError):
+        if count > 1:
+            return (DemandSpec(model="uniform") if count**2 < _MOST_USUAL_FLOWS else many).build(
+                network, folder
+            )
+    return Demands(())
 
 
 def build_demands(

@@ -10,12 +10,13 @@ from wanlab.algorithms.models.fluid import Admission
 from wanlab.algorithms.problem import Problem
 from wanlab.common.arrays import Floats
 from wanlab.common.errors import InputError, located
-from wanlab.common.progress import collected_notes
+from wanlab.common.progress import collected_notes, note
 from wanlab.emulation.offer import MAX_STRETCH, Pace
+from wanlab.experiments.spec.applications import asks_the_testbed
 from wanlab.experiments.spec.augment import AugmentSpec
 from wanlab.experiments.spec.base import Beta, Name, Spec
 from wanlab.experiments.spec.clos import ClosSpec, RouterSpec, with_routers
-from wanlab.experiments.spec.demands import ClassSpec, DemandSpec, build_demands
+from wanlab.experiments.spec.demands import ClassSpec, DemandSpec, build_demands, usual_demands
 from wanlab.experiments.spec.failures import FailureSpec
 from wanlab.experiments.spec.schemes import SchemeSpec
 from wanlab.experiments.spec.table_size import TableSizeSpec
@@ -27,6 +28,7 @@ from wanlab.experiments.spec.tunnels import TunnelSpec
 from wanlab.topologies.demands import DEFAULT_BETA, Demands
 from wanlab.topologies.network import Arc, Network
 from wanlab.topologies.scenarios import Risk
+from wanlab.topologies.scripted import ScriptedNetwork
 
 EXPERIMENT_FORMAT = 1
 
@@ -136,7 +138,7 @@ class ExperimentSpec(Spec):
         elif self.demands is None and not self.classes:
             raise ValueError("demands: this is required")
         for key in ("clos", "sweep", "tracking", "table_size"):
-            if getattr(self, key) and any(each.app for each in self.schemes):
+            if getattr(self, key) and any(each.is_a_controller for each in self.schemes):
                 raise ValueError(f"{key}: this needs a model, and an 'app' has none")
         if self.timeline and self.tracking:
             raise ValueError("tracking: this does not go with 'timeline'")
@@ -151,22 +153,50 @@ class ExperimentSpec(Spec):
     def build_inputs(self, folder: Path) -> Inputs:
         """What was assumed of tunnels, failures and series joins the demands' notes."""
         with collected_notes() as notes:
-            problem, tracked = self._build_inputs(folder)
+            problem, tracked = self._with_the_right_hosts(folder)
         notes = [*problem.demands.notes, *notes, *self.failures.notes(problem.scenarios)]
         return Inputs(
             replace(problem, demands=replace(problem.demands, notes=tuple(dict.fromkeys(notes)))), tracked
         )
 
-    def _build_inputs(self, folder: Path) -> Inputs:
+    def _with_the_right_hosts(self, folder: Path) -> Inputs:
+        """A user's controller gets a script's own network, unless the rest of the experiment is about another."""
+        topology = self.topology
+        if not (topology and topology.script(folder)):
+            return self._build_inputs(folder, with_hosts=False)
+        if topology.hosts and self.routers:
+            raise InputError("routers: this does not go with a script's own hosts")
+        if topology.hosts is not None or not any(each.is_a_controller for each in self.schemes):
+            return self._build_inputs(folder, bool(topology.hosts))
+        failure = None
+        if any(asks_the_testbed(each.app or (), folder) for each in self.schemes):
+            why = "an application imports wanlab"
+        elif self.routers or topology.prune_leaves or topology.largest_component:
+            why = "the experiment changes its nodes"
+        else:
+            try:
+                return self._build_inputs(folder, with_hosts=True)
+            except InputError as error:
+                failure, why = error, f"with them, {error}"
+        note(f"the script's own hosts, names and ports are not used, but wanlab's: {why}")
+        try:
+            return self._build_inputs(folder, with_hosts=False)
+        except InputError as error:
+            raise failure or error from None
+
+    def _build_inputs(self, folder: Path, with_hosts: bool) -> Inputs:
         with located("topology"):
             if self.topology is None:
                 raise InputError("this is required")
-            network = self.topology.build(folder)
+            network = self.topology.build(folder, with_hosts)
         with located("routers"):
             network = with_routers(network, self.routers) if self.routers else network
         with located("tracking"):
             series = self.tracking.read_series(network, folder) if self.tracking else []
         demands, own_rates = self._build_demands(network, folder, series)
+        if isinstance(network, ScriptedNetwork):
+            with located("demands"):
+                network.require_hosts_for(flow.pair for flow in demands)
         groups = self.build_risk_groups(network)
         with located("failures"):
             scenarios = self.failures.build(network, groups, folder, own_rates)
@@ -198,6 +228,8 @@ class ExperimentSpec(Spec):
         self, network: Network, folder: Path, series: list[Demands]
     ) -> tuple[Demands, dict[int, Floats]]:
         """Every flow of any scenario, and the rates of the listed scenarios that have their own."""
+        if self.demands is None and not self.classes:
+            return usual_demands(network, folder), {}
         demands = usual = build_demands(self.demands, self.classes, self.beta, network, folder)
         with located("tracking"):
             for matrix in series:

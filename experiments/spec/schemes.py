@@ -12,8 +12,14 @@ from wanlab.algorithms.models.timeline import ReactionName
 from wanlab.algorithms.planning.application import Application
 from wanlab.algorithms.planning.own_schemes import scheme_in_file, scheme_named
 from wanlab.algorithms.scheme import Scheme
-from wanlab.common.errors import InputError, located, unknown
-from wanlab.common.user_code import check_syntax
+from wanlab.common.errors import InputError, unknown
+from wanlab.experiments.spec.applications import (
+    NO_CONTROLLER,
+    found_applications,
+    label_of,
+    program_of,
+    ryu_arguments,
+)
 from wanlab.experiments.spec.base import Name, Spec
 from wanlab.experiments.spec.mistakes import describe
 from wanlab.experiments.spec.traffic import TrafficSpec
@@ -32,6 +38,8 @@ class SchemeSpec(Spec):
     file: str | None = None
     app: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
     """Ryu applications, which control the switches in the place of a scheme."""
+    controller: Any = None
+    """The same for the command that starts any controller. Beside a name or a file, it is that scheme's option."""
     write_lp: bool = False
     label: Name | None = None
     """What the results call it; needed to run one scheme twice."""
@@ -53,21 +61,47 @@ class SchemeSpec(Spec):
     @model_validator(mode="after")
     def _names_a_scheme(self) -> Self:
         if self.app:
-            self.refuse({"name", "file", "reaction", "write_lp"}, "does not go with 'app'")
+            self.refuse({"name", "file", "reaction", "write_lp", "controller"}, "does not go with 'app'")
+        elif self.is_a_controller:
+            self.refuse({"reaction", "write_lp"}, "does not go with 'controller'")
+            if not (isinstance(self.controller, str) and self.controller.strip()):
+                raise ValueError(f"controller: this is a command, or {NO_CONTROLLER!r}")
         elif self.name is None and self.file is None:
-            raise ValueError("give a 'name', a 'file' or an 'app'")
+            raise ValueError("give a 'name', a 'file', an 'app' or a 'controller'")
         return self
 
+    @property
+    def is_a_controller(self) -> bool:
+        """Of the user's own, which has no model."""
+        return bool(self.app) or (self.controller is not None and self.name is None and self.file is None)
+
+    @property
+    def usual_label(self) -> str | None:
+        """Of such a one."""
+        if self.app or not self.is_a_controller:
+            return label_of(self.app or ()) or None
+        return "script" if self.controller == NO_CONTROLLER else program_of(self.controller)
+
     def build(self, folder: Path) -> Scheme:
+        options = self.model_extra or {}
+        if not self.is_a_controller:
+            kind = (
+                scheme_in_file(folder / self.file, self.name) if self.file else scheme_named(self.name or "")
+            )
+            return _with_options(
+                kind, options | ({} if self.controller is None else {"controller": self.controller})
+            )
+        if (misplaced := "port" if self.app else "arguments") in options:
+            raise InputError(f"{misplaced!r} does not go with {'app' if self.app else 'controller'!r}")
+        if isinstance(options.get("arguments"), list):
+            options = options | {"arguments": list(map(str, options["arguments"]))}
+        application = _with_options(Application, options)
+        application.arguments = ryu_arguments(application.arguments, folder)
         if self.app:
-            application = _with_options(Application, self.model_extra or {})
-            application.files = tuple((folder / each).absolute() for each in dict.fromkeys(self.app))
-            for file in application.files:
-                with located(file):
-                    check_syntax(file)
-            return application
-        kind = scheme_in_file(folder / self.file, self.name) if self.file else scheme_named(self.name or "")
-        return _with_options(kind, self.model_extra or {})
+            application.files = found_applications(self.app, folder)
+        elif self.controller != NO_CONTROLLER:
+            application.command, application.folder = self.controller, folder.absolute()
+        return application
 
 
 def _with_options(scheme: type[Kind], options: dict[str, Any]) -> Kind:

@@ -1,19 +1,24 @@
 """The key `topology`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import BeforeValidator, Field, PlainSerializer, model_validator
+from pydantic import BeforeValidator, Field, PlainSerializer, field_validator, model_validator
 
 from wanlab.algorithms.options import Whole
 from wanlab.common.errors import located
 from wanlab.common.units import parse_seconds, parse_share
+from wanlab.experiments.spec.applications import words_of
 from wanlab.experiments.spec.base import Encoding, PositiveRate, Rate, Spec, Unit, checked_by, named_file
 from wanlab.topologies.builder import DEFAULT_CAPACITY, NetworkBuilder
 from wanlab.topologies.generators import GENERATORS
 from wanlab.topologies.loading import load_network
 from wanlab.topologies.network import LinkTraits, Network
+from wanlab.topologies.readers.mininet import read_script, script_named
+from wanlab.topologies.script import Script
 from wanlab.topologies.traits import parse_queue, parse_traits, with_geographic_delays, with_traits
+from wanlab.topologies.whole_script import read_whole
 
 _GENERATOR_KEYS = {
     "barabasi-albert": ("nodes", "new_links", "seed"),
@@ -62,6 +67,12 @@ class TopologySpec(Spec):
     encoding: Encoding | None = None
     largest_component: bool = False
     prune_leaves: bool = False
+    topo: str | None = None
+    """As `mn --topo` takes it: one of mn's own, or with `file`, one of that script's."""
+    arguments: tuple[str, ...] | str = ()
+    """Of a Mininet script; for a topology that is no program, those of `mn`."""
+    hosts: bool | None = None
+    """Whether a script's own hosts, names and ports are used. By default they are under a user's controller."""
 
     @model_validator(mode="before")
     @classmethod
@@ -74,9 +85,26 @@ class TopologySpec(Spec):
             else value
         )
 
+    @field_validator("arguments", mode="before")
+    @classmethod
+    def _as_words(cls, value: Any) -> Any:
+        return (
+            list(map(str, value))
+            if isinstance(value, list)
+            else str(value)
+            if isinstance(value, int)
+            else value
+        )
+
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
-        self.exactly_one_of("file", "links", "generate")
+        self.exactly_one_of("file" if self.file or not self.topo else "topo", "links", "generate")
+        if not self.topo and not (self.file and script_named(self.file)):
+            self.refuse({"arguments", "hosts"}, "is for a Mininet script")
+        elif self.file and self.topo and not self.file.endswith(".py"):
+            raise ValueError("'topo' goes with a Mininet script, or with no file")
+        if self.hosts and (self.largest_component or self.prune_leaves):
+            raise ValueError("a script's own network cannot be pruned")
         for generator, keys in _GENERATOR_KEYS.items():
             if generator != self.generate:
                 self.refuse(set(keys), f"is for 'generate: {generator}'")
@@ -86,8 +114,23 @@ class TopologySpec(Spec):
             raise ValueError("'delay: geographic' needs a file or a built-in network, with coordinates")
         return self
 
-    def build(self, folder: Path) -> Network:
-        if self.file is not None:
+    def script(self, folder: Path) -> Script | None:
+        script = script_named(folder / self.file) if self.file else Script() if self.topo else None
+        return script and replace(
+            script,
+            choice=self.topo or script.choice,
+            arguments=words_of(self.arguments),
+            encoding=self.encoding,
+        )
+
+    def build(self, folder: Path, with_hosts: bool = False) -> Network:
+        network: Network
+        if (script := self.script(folder)) and with_hosts:
+            network = read_whole(script, self.capacity, self.default_capacity)
+        elif script:
+            with located(script):
+                network = read_script(script).build(self.capacity, self.default_capacity)
+        elif self.file is not None:
             source = named_file(self.file, folder)
             network = load_network(
                 source,

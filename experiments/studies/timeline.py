@@ -33,7 +33,8 @@ def study_timeline(subject: Subject, testbed: "TestbedHandle | None") -> Finding
     experiment, place, planner = subject
     script, network = experiment.script, planner.problem.network
     reaction = _reaction(experiment, place, planner)
-    reaction.compile(reaction.intact)  # refuses, also in the model, what the tables cannot hold
+    if planner.has_model:
+        reaction.compile(reaction.intact)  # refuses, also in the model, what the tables cannot hold
     times = np.arange(0, script.seconds - 1e-9, BIN_SECONDS)
     steady = _steady_levels(reaction, script, times)
     playback = _played(experiment, place, testbed) if testbed else None

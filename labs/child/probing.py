@@ -3,6 +3,7 @@
 import time
 from typing import Any
 
+from wanlab.common.errors import InputError
 from wanlab.emulation.capture.tracing import trace
 from wanlab.testbed.testbed import Testbed
 from wanlab.topologies.network import Arc
@@ -16,4 +17,7 @@ def probe(testbed: Testbed, pair: Arc, cut: Arc | None) -> list[Any]:
     time.sleep(_REACTION_SECONDS)
     seen = trace(testbed.data_plane.devices, *pair, (1, 1), 0)
     testbed.data_plane.outside.faults()
+    for news in testbed.control.news():
+        if "(raised " in news:
+            raise InputError(news.partition(": ")[2])
     return [[count, journey.arrived, journey.hops] for journey, count in seen.items()]

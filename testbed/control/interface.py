@@ -2,7 +2,7 @@
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from enum import Enum, auto
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypedDict
@@ -11,6 +11,7 @@ from wanlab.algorithms.planning.planner import Planner
 from wanlab.controller.explain import Explainer
 from wanlab.controller.reactions.failures import Reaction
 from wanlab.emulation.links.interface import Ability
+from wanlab.emulation.offer import Offer
 from wanlab.emulation.routers.router import Router
 from wanlab.emulation.traffic import Traffic
 from wanlab.topologies.addresses import Addressing
@@ -66,6 +67,8 @@ class Control(ABC):
     settling_seconds: ClassVar[float] = 0.0
     """About how long it takes to follow a change, for the forecast."""
     routers: Mapping[str, Router] = MappingProxyType({})
+    is_watched = False
+    """Whether someone at a prompt is told of its faults, and waits for it as long as they like."""
 
     # Outside the sandbox, or in.
 
@@ -108,8 +111,26 @@ class Control(ABC):
         """Whether a packet that a switch handed it could still be sent on."""
         return False
 
+    def suit(self, offer: Offer, is_steady: bool) -> Offer:
+        """The traffic as it should be sent. `is_steady` is whether only its steady loss will be measured."""
+        return offer
+
+    def scale_to(self, scale: float | None) -> None:  # noqa: B027
+        """As the data plane's `Outside` has it."""
+
+    def doubts(self) -> list[str]:
+        """As `faults`, for what no repeat would mend."""
+        return []
+
+    def rule_counts(self) -> dict[str, int]:
+        """As the switches report them."""
+        return self._controller.rule_counts()
+
     def notes(self) -> Notes:
         return {}
+
+    def stop(self) -> None:  # noqa: B027
+        """The network is about to end."""
 
     # In a timeline.
 
@@ -140,6 +161,10 @@ class Control(ABC):
         """A switch's rules in words; only those that say what is `wanted`."""
         return list(Explainer(self._addresses, node).lines(self._controller.intended.switches[node], wanted))
 
+    def prompts(self, say: Callable[[str], None]) -> Iterator[Any]:
+        """Stops each time that the user is to get one; with a script's own `CLI`, or None."""
+        yield None
+
     def expect_traffic(self) -> None:  # noqa: B027
         """Packets are about to be sent that no ARP goes before."""
 
@@ -148,5 +173,5 @@ class Control(ABC):
         return None
 
     def news(self) -> list[str]:
-        """What has gone wrong since the last call, and has not ended the run."""
+        """What has gone wrong since the last call, and has not ended the run. Each says how grave it is."""
         return []

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from wanlab.algorithms.models.timeline import Phase, Script
+from wanlab.common.arrays import ratio
 from wanlab.controller.reactions.failures import Reaction
 from wanlab.controller.reactions.large_flows import DetectionLoop
 from wanlab.controller.reactions.responder import Responder
@@ -48,9 +49,11 @@ def play(
     control, reaction, motion = testbed.control, next(reactions), None
     load = SNIFFED_LOAD if isinstance(reaction, DetectionLoop) else LOAD
     budget = _BUDGET_IN_REAL_TIME if control.reacts_by_itself else testbed.data_plane.links.usual_budget
-    timetable, doubts = _timetable(reaction, script, offer, pace, load * budget, replay)
+    control.begin_timeline(reaction)
+    timetable, doubts = _timetable(testbed, reaction, script, offer, pace, load * budget, replay)
     for attempt in range(1 + pace.retries):
-        control.begin_timeline(reaction)
+        if attempt:
+            control.begin_timeline(reaction)
         motion = motion or SlowMotion(testbed.measurer.speed, timetable, pace, load=load)
         testbed.data_plane.daemons.forget_cached_flows()
         with LiveTraffic(testbed.data_plane, timetable, motion.stretch) as traffic:
@@ -67,7 +70,7 @@ def play(
             "own time, so they look quicker than they are: leave emulation.stretch and emulation.packet_rate unset, "
             "or use a faster machine or less TCP",
         )
-    return replace(playback, disturbances=[*doubts, *playback.disturbances])
+    return replace(playback, disturbances=[*doubts, *control.doubts(), *playback.disturbances])
 
 
 def _play(testbed: Testbed, reaction: Reaction, script: Script, traffic: LiveTraffic) -> Playback:
@@ -75,9 +78,12 @@ def _play(testbed: Testbed, reaction: Reaction, script: Script, traffic: LiveTra
     loop = reaction if isinstance(reaction, DetectionLoop) else None
     responder = Responder(testbed.controller, traffic, reaction, script, traffic.stretch)
     looped: list[int] = []
+    as_changed = ratio(
+        links.network.capacities, problem.network.capacities, 1.0
+    )  # by a script, since its start
 
     def enter(phase: Phase) -> None:
-        traffic.shape(phase.capacities(problem), phase.broken)
+        traffic.shape(phase.capacities(problem) * as_changed, phase.broken)
         looped.append(links.frames.looped())
         links.cut(phase.cut)
         traffic.ask(problem.demands.rates * phase.demand_scale)
@@ -134,7 +140,13 @@ def _play(testbed: Testbed, reaction: Reaction, script: Script, traffic: LiveTra
 
 
 def _timetable(
-    reaction: Reaction, script: Script, offer: Offer, pace: Pace, budget: float, replay: Replay | None
+    testbed: Testbed,
+    reaction: Reaction,
+    script: Script,
+    offer: Offer,
+    pace: Pace,
+    budget: float,
+    replay: Replay | None,
 ) -> tuple[Timetable, tuple[str, ...]]:
     """And why its answer may not be the input's."""
     problem, loop = reaction.problem, reaction if isinstance(reaction, DetectionLoop) else None
@@ -151,9 +163,13 @@ def _timetable(
         schedule = replay_schedule(replay, offer, script.seconds)
         scale = LinkScale(problem.network, schedule.bytes_per_unit / schedule.seconds)
         return Timetable(offer, schedule, Limit.QUEUES, scale), ()
+    offer = testbed.control.suit(offer, is_steady=False)
     fitting = int(script.seconds / shortest_window(offer, 1, budget * pace.stretch))
     min_packets = min(int(_MIN_PACKETS_A_SECOND * script.seconds), fitting)
     sizing = size_timeline(
-        problem.network, offer, replace(pace, seconds=script.seconds, min_packets=min_packets), budget
+        testbed.data_plane.network,
+        offer,
+        replace(pace, seconds=script.seconds, min_packets=min_packets),
+        budget,
     )
     return sizing.timetable(), sizing.doubts

@@ -1,14 +1,20 @@
 """Users' Ryu applications on real switches."""
 
 import json
+import os
 import re
 import shutil
+import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import MagicMock
 
 import pytest
+from os_ken.topology import switches
 
-from tests.support import wanlab
+from tests.support import CASES, apps_of, commands_of, processes_naming, shell
+from wanlab.controller.apps import as_in_ryu
+from wanlab.controller.apps.runner import ryu_manager
 from wanlab.experiments import load_experiment, run_experiment
 from wanlab.experiments.experiment import EXAMPLES
 from wanlab.topologies import InputError
@@ -76,23 +82,26 @@ class Offering(RyuApp):
 """
 
 
-def shell(write, keys, apps, *commands):
-    flags = [word for app in apps for word in ("--app", app)]
-    done = wanlab("shell", write("e.yaml", json.dumps(keys | QUICK)), *flags, input="\n".join(commands))
-    assert done.returncode == 0, done.stderr
-    return done.stdout
-
-
 @pytest.mark.emulation
 def test_ryus_monitor_learns_a_tree_and_counts_what_was_sent(write, datasets):
-    apps = [datasets / "ryu/simple_monitor_13.py", write("idle.py", HEAD.format("ryu") + "        pass\n")]
+    """It is named as `ryu-manager` would have it, and asks twice a second in the place of every ten."""
+    hasty = (
+        "from ryu.lib import hub; usual = hub.sleep; hub.sleep = lambda seconds=0: usual(min(seconds, 0.5))\n"
+    )
+    apps = [
+        "--app",
+        "ryu.app.simple_monitor_13",
+        "--app",
+        write("idle.py", hasty + HEAD.format("ryu") + "        pass\n"),
+    ]
     commands = [
         "pingall",
         "A ping -q -c 50 -i 0.01 -s 958 C",
         "rules B",
-        "sh sleep 9",
+        "sh sleep 1.5",
     ]
-    said = shell(write, TREE, apps, *commands)
+    environment = os.environ | {"WANLAB_RYU_APPS": str(datasets / "ryu")}
+    said = shell(write("e.yaml", json.dumps(TREE)), *apps, commands=commands, env=environment)
     assert "0% dropped (6/6 received)" in said and "50 packets transmitted, 50 received" in said
     packets, volume = re.findall(r"0{15}2 +2 00:00:00:00:00:03 +3 +(\d+) +(\d+)", said)[-1]
     assert 50 <= int(packets) <= 54 and int(volume) // 1000 == 50  # with pingall's, and ARP
@@ -100,21 +109,86 @@ def test_ryus_monitor_learns_a_tree_and_counts_what_was_sent(write, datasets):
 
 
 @pytest.mark.emulation
-def test_a_rest_call_lists_the_links_that_were_discovered(write):
+def test_a_rest_call_lists_the_links_that_were_discovered(write, tmp_path):
+    """And they have their delays from the first probe on, and the application is closed at the end."""
     ask = write(
         "ask.py", "import urllib.request as u; print(u.urlopen('http://127.0.0.1:8080/links/found').read())"
     )
-    assert "found: 6" in shell(
-        write, RING, [write("links.py", LINKS_BY_REST)], "sh sleep 2", f"sh {sys.executable} {ask}"
+    cases = ("delay-missing-at-start", "app-not-closed", "queue-ignored")
+    said = shell(
+        CASES / "applications/delay-missing-at-start/experiment.yaml",
+        *apps_of(tmp_path, *(f"applications/{each}" for each in cases)),
+        *("--app", write("links.py", LINKS_BY_REST)),
+        commands=["sh sleep 1", f"sh {sys.executable} {ask}", "h1 ping -c1 -W0.1 -M do -s 1472 h2"],
+        cwd=tmp_path,
     )
+    assert "found: 4" in said and "1 packets transmitted" in said and "too long" not in said
+    assert float(re.search(r"app \| s(?:1 -> s2|2 -> s1) (\S+) ms", said)[1]) >= 20
+    assert sorted((tmp_path / "switches.csv").read_text().split()) == ["1", "2", "3", "done"]
+    assert re.search("warning: .* sends packets to a queue, but QoS queues have no effect", said)
+
+
+@pytest.mark.emulation
+def test_with_no_copy_of_ryus_ours_stands_in_for_its_learning_switch(write, tmp_path):
+    """On the names, addresses and ports that every release has given an application."""
+    said = shell(
+        write("e.yaml", json.dumps(TREE)),
+        *apps_of(tmp_path, "applications/ryu-mac-table-key"),
+        commands=[*commands_of("applications/ryu-mac-table-key"), "net", "sites", "h3 ip -brief address"],
+        env=os.environ | {"WANLAB_RYU_APPS": str(tmp_path / "none")},
+    )
+    assert '{"00:00:00:00:00:01": 1, "00:00:00:00:00:02": 2, "00:00:00:00:00:03": 2}' in said
+    assert "s2 lo:  s2-eth1:h2-eth0 s2-eth2:s1-eth2 s2-eth3:s3-eth2" in said and "packet in" not in said
+    assert "h3   s3   10.0.0.3      C" in said and "10.0.0.3/8" in said
+
+
+def test_a_missing_stock_application_says_which_file_to_put_where(tmp_path):
+    monitor, environment = CASES / "applications/stock-apps/monitor.py", {"WANLAB_RYU_APPS": str(tmp_path)}
+    done = subprocess.run(
+        [*ryu_manager(), monitor], env=os.environ | environment, capture_output=True, text=True
+    )
+    assert done.returncode and "monitor.py, line 1: " in done.stderr
+    assert "Put ryu/app/simple_monitor_13.py from Ryu's source beside your own file" in done.stderr
+
+
+@pytest.mark.parametrize(("unanswered", "is_deleted"), [(5, False), (6, True)])
+def test_discovery_deletes_a_silent_link_only_after_unanswered_probes(unanswered, is_deleted):
+    discovery, there = MagicMock(LINK_TIMEOUT=10, LINK_LLDP_DROP=5), MagicMock(dpid=2, port_no=1)
+    discovery.links, discovery.ports = switches.LinkState(), switches.PortDataState()
+    discovery.ports.add_port(here := MagicMock(dpid=1, port_no=1), b"")
+    discovery.ports[here].sent = unanswered
+    discovery.links.update_link(here, there)
+    discovery.links[switches.Link(here, there)] -= 11
+    discovery.link_event.wait = lambda timeout: setattr(discovery, "is_active", False)
+    as_in_ryu._forget_silent_links(discovery)
+    assert (not discovery.links, discovery.send_event_to_observers.called) == (is_deleted, is_deleted)
+
+
+@pytest.mark.emulation
+@pytest.mark.usefixtures("no_report")
+def test_an_exception_in_a_handler_is_a_warning_and_the_timeline_is_measured(tmp_path):
+    results = run_experiment(CASES / "applications/handler-exception/experiment.yaml", tmp_path)
+    (warning,) = results.summary["warnings"]
+    assert re.search(r"app.py, line 24: KeyError: \d \(raised 4 time", warning)
+    assert list(results.table("flows")["measured_loss"]) == [0]
+    assert 0 < results.summary["events"][0]["detect_seconds"] < 1
+
+
+@pytest.mark.emulation
+@pytest.mark.usefixtures("no_report")
+def test_a_storm_that_passes_is_a_warning(write, tmp_path):
+    case = CASES / "applications/passing-flood"
+    app = write("app.py", (case / "app.py").read_text().replace("spawn_after(4", "spawn_after(2"))
+    keys = {"topology": str(case / "net.py"), "demands": [["s1", "s2", 1]], "schemes": [{"app": str(app)}]}
+    results = run_experiment(keys | QUICK, tmp_path / "out")
+    assert results.trusted and list(results.table("flows")["measured_loss"]) == [0]
+    assert "That storm passed" in results.summary["warnings"][0]
 
 
 @pytest.mark.emulation
 @pytest.mark.usefixtures("no_report")
 def test_spanning_tree_on_a_ring_and_after_a_cut(write, datasets, tmp_path):
-    shutil.copy(
-        datasets / "ryu/simple_switch_stp_13.py", tmp_path
-    )  # and ours stands in for the switch it extends
+    shutil.copy(datasets / "ryu/simple_switch_stp_13.py", tmp_path)
     keys = {
         "demands": [["A", "B", 3], ["B", "C", 3], ["C", "A", 3]],
         "failures": [{"links": [["A", "B"]], "probability": 1}],
@@ -179,7 +253,10 @@ def test_our_example_reroutes_in_a_timeline_beside_rescale(tmp_path):
 @pytest.mark.parametrize(
     ("body", "message"),
     [
-        ("        {}['port']\n", r"mine.py, line 9: KeyError: 'port'\nIts log ends:(?s:.*)Traceback"),
+        (
+            "        pass\nxrange(3)\n",
+            r"mine.py, line 10: NameError: .* This is Python 2.*\nIts log ends:(?s:.*)Traceback",
+        ),
         (HUB, "mine.py: it floods a ring"),
         ("        while True: pass\n", "mine.py, line 10: it hangs here"),
         ("        while True: hub.sleep(1)\n", "mine.py, line 10: it hangs here"),
@@ -187,20 +264,16 @@ def test_our_example_reroutes_in_a_timeline_beside_rescale(tmp_path):
     ids=["crash", "flood", "spin", "sleep"],
 )
 def test_a_bad_application_gets_one_clear_message(write, tmp_path, body, message):
-    impatient = "from wanlab.controller.apps import watchdog; watchdog.PATIENCE_SECONDS = 2\n" * (
+    impatient = "from wanlab.controller.apps import watchdog; watchdog.PATIENCE_SECONDS = 1\n" * (
         "while" in body
     )
     app = write("mine.py", impatient + HEAD.format("ryu") + body)
     with pytest.raises(InputError, match=message):
-        run_experiment(RING | {"schemes": [{"app": str(app)}]}, tmp_path / "out")
-    assert not [each for each in Path("/proc").glob("[0-9]*/cmdline") if str(app).encode() in _read(each)]
-
-
-def _read(path):
-    try:
-        return path.read_bytes()
-    except OSError:
-        return b""
+        run_experiment(
+            RING | {"schemes": [{"app": str(app), **({"settle": 1} if body == HUB else {})}]},
+            tmp_path / "out",
+        )
+    assert not processes_naming(app)
 
 
 @pytest.mark.parametrize(
@@ -208,6 +281,15 @@ def _read(path):
     [
         ({"schemes": [{"app": "missing.py"}]}, "missing.py: "),
         ({"schemes": [{"app": "broken.py"}]}, "broken.py: line 2: "),
+        (
+            {"schemes": [{"app": "ryu.app.no_such"}]},
+            "Put ryu/app/no_such.py from Ryu's source beside your own",
+        ),
+        (
+            {"schemes": [{"app": "fine.py", "arguments": "--config-file=no.conf"}]},
+            "--config-file: there is no ",
+        ),
+        ({"schemes": [{"controller": "x", "arguments": ["y"]}]}, "'arguments' does not go with 'controller'"),
         ({"schemes": [{"app": "fine.py", "name": "smore"}]}, "'name' does not go with 'app'"),
         ({"schemes": [{"app": "fine.py"}], "sweep": {"beta": [0.9]}}, "sweep: this needs a model"),
         ({"schemes": [{"app": "fine.py"}]}, "--model-only cannot run it"),

@@ -44,7 +44,7 @@ def load(write):
             "as probable as the cutoff 0.5",
         ),
         ({"failures": "single-group"}, "nothing can fail; define 'risk_groups'"),
-        ({"schemes": "[{label: mine}]"}, "give a 'name', a 'file' or an 'app'"),
+        ({"schemes": "[{label: mine}]"}, "give a 'name', a 'file', an 'app' or a 'controller'"),
         ({"schemes": "[{name: bounded-tables, algorithm: 4}]"}, r"schemes\[0\]: algorithm: .* 3"),
         ({"schemes": "[{name: ecmp, reaction: none}]"}, "a 'reaction' needs a 'timeline'"),
         ({"tunnels": "{file: t.tab, method: shortest}"}, "'method' does not go with a file"),

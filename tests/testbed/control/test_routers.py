@@ -159,7 +159,7 @@ def test_the_shell_shows_a_routers_mind_and_its_packets(write, tmp_path):
         "ospf C database",
         "rules A from A",
         "capture A C c.pcap",
-        "fail C B",
+        "link s3 s2 down",  # which is `fail C B`
         "capture stop",
     ]
     file = write("e.yaml", json.dumps(keys))
