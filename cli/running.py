@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from wanlab.cli.status import Status
-from wanlab.cli.terminal import complain, print_table, say, showing_progress
+from wanlab.cli.terminal import ask, complain, print_table, say, showing_progress
 
 ExperimentName = Annotated[str, typer.Argument(help="A YAML file, or an example from `wanlab list`.")]
 
@@ -64,25 +64,60 @@ def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder 
 
 
 def shell(
-    experiment: ExperimentName,
+    experiment: Annotated[
+        str | None, typer.Argument(help="A YAML file, an example from `wanlab list`, or a Mininet script.")
+    ] = None,
+    arguments: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[-- ARGUMENTS]", help="For the script; with none, for ryu-manager."),
+    ] = None,
     web: Annotated[bool, typer.Option("--web", help="Also serve a live page, on loopback.")] = False,
     port: Annotated[
         int | None,
         typer.Option(min=0, max=65535, metavar="N", help="The live page's port; 8765 if it is free."),
     ] = None,
     app: Annotated[
-        list[Path] | None,
-        typer.Option(metavar="FILE", help="A Ryu application to control the switches. May be repeated."),
+        list[str] | None,
+        typer.Option(
+            metavar="FILE", help="A Ryu application, or one such as ryu.app.ofctl_rest. May be repeated."
+        ),
     ] = None,
+    controller: Annotated[
+        str | None, typer.Option(metavar="COMMAND", help="Starts any other OpenFlow controller.")
+    ] = None,
+    topo: Annotated[str | None, typer.Option(metavar="NAME", help="As mn has it, such as tree,2,3.")] = None,
+    custom: Annotated[str | None, typer.Option(metavar="FILE", help="As mn has it: the script.")] = None,
+    link: Annotated[str | None, typer.Option(metavar="KIND", help="As mn has it, such as tc,bw=10.")] = None,
+    switch: Annotated[str | None, typer.Option(metavar="KIND", help="As mn has it.")] = None,
+    arp: Annotated[bool, typer.Option("--arp", help="As mn has it: hosts need no ARP.")] = False,
+    _mac: Annotated[bool, typer.Option("--mac", help="As mn has it. It is always on for a --topo.")] = False,
+    config_file: Annotated[Path | None, typer.Option(metavar="FILE", help="As ryu-manager has it.")] = None,
+    verbose: Annotated[bool, typer.Option("--verbose", help="As ryu-manager has it.")] = False,
+    _observe: Annotated[
+        bool, typer.Option("--observe-links", help="As ryu-manager has it. Always on.")
+    ] = False,
+    ryu: Annotated[str, typer.Option(metavar="ARGUMENTS", help="Any others of ryu-manager, in quotes.")] = "",
 ) -> None:
-    """Start the planned network, and explore it from Mininet's prompt."""
+    """Start a planned network or a Mininet script's, and explore it from Mininet's prompt."""
     from wanlab.emulation.system.requirements import require_machine
-    from wanlab.experiments import load_experiment
+    from wanlab.experiments.shell.request import Request
+    from wanlab.experiments.spec.applications import words_of
+    from wanlab.topologies.readers.mininet import asker
 
+    words = [each for each in (custom, experiment, *(arguments or ())) if each]
+    source = words.pop(0) if words and not words[0].startswith("-") else None
+    of_mn = {"--link": link, "--switch": switch}
+    words += [f"{flag}={value}" for flag, value in of_mn.items() if value] + ["--arp"] * arp
+    if controller and controller.partition(",")[0] == "remote":  # mn's word for one that the user starts
+        controller = None if app else "none"
+    for_ryu = [
+        *words_of(ryu),
+        *[f"--config-file={config_file}"] * bool(config_file),
+        *["--verbose"] * verbose,
+    ]
+    asker.set(ask)
     with showing_progress():
-        loaded = load_experiment(experiment)
-        loaded = loaded.with_applications(app) if app else loaded
-        loaded.check()
+        loaded = Request(source, topo, words, app or (), for_ryu, controller).experiment()
         require_machine()
         from wanlab.experiments.shell.launch import converse, listen, started
 

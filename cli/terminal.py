@@ -1,5 +1,6 @@
 """Results go to standard output; progress and warnings to standard error. Users' text is never markup."""
 
+import os
 import sys
 import time
 from collections.abc import Iterable, Iterator
@@ -23,6 +24,15 @@ def say(text: str = "") -> None:
 
 def complain(text: str) -> None:
     print(printable(text), file=sys.stderr)
+
+
+def ask(question: str) -> str:
+    """It reads no further than its line, which leaves piped commands to whoever reads next."""
+    os.write(sys.stdout.fileno(), printable(question).encode())
+    line = b""
+    while (letter := os.read(0, 1)) not in (b"\n", b""):
+        line += letter
+    return line.decode(errors="replace").rstrip("\r")
 
 
 def print_table(table: Table) -> None:

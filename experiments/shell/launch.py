@@ -10,10 +10,13 @@ from typing import TYPE_CHECKING
 import cloudpickle
 
 from wanlab.common.errors import InputError
+from wanlab.common.progress import warn
 from wanlab.emulation.links.catalog import cheapest_links
 from wanlab.emulation.links.interface import Ability
 from wanlab.experiments.experiment import Experiment
-from wanlab.experiments.shell.prompt import Prompt
+from wanlab.experiments.shell.log_relay import LogRelay
+from wanlab.experiments.shell.prompt import Prompt, greet
+from wanlab.experiments.shell.screen import say, take_over_mininets_output
 from wanlab.experiments.shell.state import ShellState
 from wanlab.testbed.control.catalog import control_of
 from wanlab.testbed.control.interface import Use
@@ -32,7 +35,15 @@ def started(experiment: Experiment) -> TestbedHandle:
     if experiment.is_survey:
         raise InputError(f"{experiment.origin}: a survey has no one network to start")
     first = experiment.contenders[0]
-    daemons = experiment.spec.emulation.daemons or 1  # a user's own `ovs-vsctl` sees only the first
+    # A user's own `ovs-vsctl` sees only the first.
+    daemons = 1 if first.addresses.scripted else experiment.spec.emulation.daemons or 1
+    if (
+        first.addresses.is_flat
+        and experiment.spec.topology
+        and experiment.spec.topology.script(experiment.folder)
+    ):
+        for each in (*first.problem.network.notes, *first.problem.demands.notes):
+            warn(each)
     return TestbedHandle(
         first.addresses, cheapest_links(~Ability.NONE), control_of(first, Use.SHELL), daemons
     )
@@ -72,10 +83,12 @@ def live_page(
 
 def converse(testbed: TestbedHandle, experiment: Experiment, listening: socket.socket | None = None) -> None:
     page, address = live_page(testbed, experiment, listening) if listening else (None, "")
-    testbed.sandbox.converse(_prompt_inside, cloudpickle.dumps(experiment), page, address)
+    if not testbed.sandbox.converse(_prompt_inside, cloudpickle.dumps(experiment), page, address):
+        raise KeyboardInterrupt
 
 
-def _prompt_inside(testbed: Testbed, parcel: bytes, page: "LivePage | None", address: str) -> None:
+def _prompt_inside(testbed: Testbed, parcel: bytes, page: "LivePage | None", address: str) -> bool:
+    """False if Ctrl-C has ended a script."""
     state = ShellState(testbed, cloudpickle.loads(parcel))
     if page:
         from wanlab.experiments.shell.live import LiveView
@@ -84,6 +97,14 @@ def _prompt_inside(testbed: Testbed, parcel: bytes, page: "LivePage | None", add
         Server(page, LiveView(state)).start()
         print(f"The live page is at {address}")
     try:
-        Prompt(state)
+        take_over_mininets_output()
+        greet(state)
+        relay = LogRelay(testbed.control, say)
+        for theirs in testbed.control.prompts(say):
+            relay.tell_news()
+            Prompt(state, relay, theirs)
+    except KeyboardInterrupt:
+        return False
     finally:
         state.stop_capture()
+    return True

@@ -8,7 +8,7 @@ import numpy as np
 
 from wanlab.common.arrays import Floats
 from wanlab.common.json_values import plain
-from wanlab.emulation.frames import FREE_BYTES, MEGABIT
+from wanlab.emulation.frames import MEGABIT
 from wanlab.experiments.shell.state import ShellState
 
 _FRESH_SECONDS, _STALE_SECONDS = 0.3, 3.0
@@ -47,12 +47,9 @@ class LiveView:
         }
 
     def _count(self) -> None:
-        """What reached the port at each link's far end, less the headers that links do not meter."""
-        received, now = self._state.testbed.controller.received(), time.monotonic()
-        packets, volume = np.array(
-            [received[link.target, link.source] for link in self._network.links], float
-        ).T
-        counted, seconds = volume - FREE_BYTES * packets, now - self._counted_at
+        counts = self._state.testbed.data_plane.links.frames.counts()
+        counted, now = counts.carried, counts.seconds
+        seconds = now - self._counted_at
         rates = (counted - self._counted).clip(0) / seconds / MEGABIT / self._state.scale
         self._loads = rates if seconds < _STALE_SECONDS else 0 * rates
         self._counted_at, self._counted = now, counted

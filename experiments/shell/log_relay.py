@@ -1,5 +1,6 @@
-"""Brings an application's log and failures to the prompt as they happen."""
+"""Brings an application's log, failures and warnings to the prompt as they happen."""
 
+import re
 import threading
 import time
 from collections.abc import Callable
@@ -26,9 +27,11 @@ class LogRelay:
         """A failure that repeats is told again only after a while."""
         with self._telling:
             for news in self._control.news():
-                if time.monotonic() > self._told_at.get(kind := news.partition(" between ")[0], 0.0):
+                if time.monotonic() > self._told_at.get(
+                    kind := re.split(r" between | \(raised ", news)[0], 0.0
+                ):
                     self._told_at[kind] = time.monotonic() + _QUIET_SECONDS
-                    self._say(f"error: {news}")
+                    self._say(news)
 
     def _on_line(self, line: str) -> None:
         if self.is_on:

@@ -1,5 +1,6 @@
 """Mininet's prompt, with wanlab's commands added."""
 
+import logging
 import shlex
 import sys
 from contextlib import suppress
@@ -8,14 +9,17 @@ from typing import Any
 
 import numpy as np
 from mininet.cli import CLI
-from mininet.log import lg
+from mininet.log import LEVELS, lg
 
 from wanlab.algorithms.models.fluid import loss_against
-from wanlab.common.cells import printable
 from wanlab.common.errors import InputError, WanlabError, unknown
+from wanlab.common.user_code import error_in_words
+from wanlab.experiments.shell.cables import Cables
 from wanlab.experiments.shell.host_commands import with_host_names
 from wanlab.experiments.shell.log_relay import LogRelay
-from wanlab.experiments.shell.state import ShellState
+from wanlab.experiments.shell.screen import end_line, say
+from wanlab.experiments.shell.state import FASTEST_LINK, ShellState
+from wanlab.testbed.control.application import NO_QUEUES
 from wanlab.testbed.offers import measured_loss
 from wanlab.topologies.network import Arc
 from wanlab.topologies.scenarios import Risk
@@ -24,27 +28,41 @@ _FLOWS_SHOWN = 10
 _OF_A_ROUTER = {"neighbours": "neighbor", "neighbors": "neighbor", "database": "database", "routes": "route"}
 
 
+def greet(state: ShellState) -> None:
+    switches = len(state.testbed.addresses.switches)
+    if state.scale != 1:
+        rates = f"{state.scale:.2%} of their capacity"
+    elif state.network.capacities.max() > FASTEST_LINK:
+        rates = f"their true rates, as far as the processor allows: about {FASTEST_LINK:.0f} Mbit/s"
+    else:
+        rates = "their true rates"
+    say(f"{switches} {'switch is' if switches == 1 else 'switches are'} up, and links run at {rates}.")
+    say(
+        "Added commands: sites, fail, restore, scheme, rules, trace, demands, capture, measure. Try: help trace"
+    )
+    say(state.in_words())
+    if state.testbed.control.routers:
+        say("Each node has a router. Try: help ospf, help vtysh")
+
+
 class Prompt(CLI):
     """Runs until the user leaves."""
 
     prompt = "wanlab> "
 
-    def __init__(self, state: ShellState) -> None:
+    def __init__(self, state: ShellState, relay: LogRelay, theirs: Any = None) -> None:
+        """`theirs` is a script's own prompt, whose added commands are taken over."""
         self.state, self.network, self.addresses = state, state.network, state.testbed.addresses
-        self.devices = state.testbed.data_plane.devices
+        self.devices, self._relay = state.testbed.data_plane.devices, relay
+        self._cables, self._has_told_of_queues = Cables(state), False
+        level = logging.getLevelName(lg.level).lower()
         lg.setLogLevel("output")
-        lg.handlers[0].setStream(sys.stdout)
-        _say(
-            f"{len(self.network.nodes)} switches are up, and links run at {state.scale:.2%} of their capacity."
-        )
-        _say(
-            "Added commands: sites, fail, restore, scheme, rules, trace, demands, capture, measure. Try: help trace"
-        )
-        _say(self.state.in_words())
-        if state.testbed.control.routers:
-            _say("Each node has a router. Try: help ospf, help vtysh")
-        self._relay = LogRelay(state.testbed.control, _say)
-        super().__init__(self.devices.net, stdin=sys.stdin)
+        for name in dir(theirs):
+            if name.startswith("do_") and getattr(type(theirs), name, None) is not getattr(CLI, name, None):
+                setattr(self, name, getattr(theirs, name))
+        super().__init__(theirs.mn if theirs else self.devices.net, stdin=sys.stdin)
+        if level in LEVELS:  # the script goes on as it was
+            lg.setLogLevel(level)
 
     @classmethod
     def initReadline(cls) -> None:
@@ -60,14 +78,22 @@ class Prompt(CLI):
 
     def precmd(self, line: str) -> str:
         if not sys.stdin.isatty() and line != "EOF":
-            _say(line)
+            say(line)
         return "" if line.startswith("#") else line
 
     def onecmd(self, line: str) -> Any:
         try:
-            return super().onecmd(line)
+            with self._cables.following(say):
+                return super().onecmd(line)
         except (WanlabError, OSError) as error:
-            _say(f"error: {error}")
+            say(f"error: {error}")
+        except Exception as error:  # Mininet's commands raise all kinds, and the network is still there
+            say(f"error: {error_in_words(error)}")
+        finally:
+            end_line()
+            if not self._has_told_of_queues and "qos" in line.lower() and self.devices.has_queues():
+                self._has_told_of_queues = True
+                say(f"warning: {NO_QUEUES}")
         return None
 
     def default(self, line: str) -> None:
@@ -76,39 +102,50 @@ class Prompt(CLI):
 
     def do_sites(self, _line: str) -> None:
         """sites: each node's host, switch and address."""
-        for node in self.network.nodes:
-            host, switch = self.devices.hosts[node], self.devices.switches[node]
-            _say(f"{host.name:<5}{switch.name:<5}{self.addresses.host_address(node)!s:<14}{node}")
+        for line in self._cables.sites():
+            say(line)
 
     def do_links(self, _line: str) -> None:
         """links: every cable, and whether it is plugged in."""
-        plugged = self.devices.plugged_interfaces()  # Mininet would start ifconfig for every end
-        for link in self.devices.net.links:
-            _say(f"{link} ({'up' if link.intf2.name in plugged else 'down'})")
+        plugged = self._cables.plugged()  # Mininet would start ifconfig for every end
+        for link in self.mn.links:
+            say(f"{link} ({'up' if link.intf2 in plugged else 'down'})")
+
+    def do_link(self, line: str) -> None:
+        """link A B down|up: as fail and restore. link A B [bw=MBIT] [delay=5ms] [loss=PERCENT] [max_queue_size=N]"""
+        words = _words(line)
+        settings = dict(word.split("=", 1) for word in words[2:] if "=" in word)
+        if words[2:] in (["down"], ["up"]):
+            self._cables.plug(*words[:2], is_in=words[2] == "up")
+        elif settings and len(settings) == len(words) - 2:
+            self._cables.configure(*words[:2], settings=settings)
+        else:
+            raise InputError(str(self.do_link.__doc__))
+        say(self.state.in_words())
 
     def do_fail(self, line: str) -> None:
         """fail A B: pull the link's cable, and plan again. With one name, all of that node's."""
         self.state.fail(self._arcs(line, "fail"))
-        _say(self.state.in_words())
+        say(self.state.in_words())
 
     def do_restore(self, line: str) -> None:
         """restore [A [B]]: plug a link, a node's links, or everything back in, and plan again."""
         self.state.restore(self._arcs(line, "restore") if line else self.state.scenario.failed)
-        _say(self.state.in_words())
+        say(self.state.in_words())
 
     def do_scheme(self, line: str) -> None:
         """scheme [NAME]: change to another of the experiment's schemes, or list them."""
         if words := _words(line):
             self.state.use(" ".join(words))
         else:
-            _say("Schemes: " + ", ".join(each.label for each in self.state.experiment.contenders))
-        _say(self.state.in_words())
+            say("Schemes: " + ", ".join(each.label for each in self.state.experiment.contenders))
+        say(self.state.in_words())
 
     def do_rules(self, line: str) -> None:
         """rules A [TEXT]: a switch's rules and groups, in plain words. With a text, only those that have it."""
         words = _words(line)
         (node,) = self._nodes(words[:1], "rules", 1)
-        _say("\n".join(self.state.rules(node, " ".join(words[1:]))))
+        say("\n".join(self.state.rules(node, " ".join(words[1:]))))
 
     def do_trace(self, line: str) -> None:
         """trace A B [CLASS]: send probes from A to B, and show the links and [labels] on which they were seen."""
@@ -120,7 +157,7 @@ class Prompt(CLI):
         )
         source, target = self._nodes(words, "trace", 2)
         for share, journey in self.state.trace(source, target, name):
-            _say(f"{share:4.0%}  {journey.in_words(source)}")
+            say(f"{share:4.0%}  {journey.in_words(source)}")
 
     def do_demands(self, line: str) -> None:
         """demands start, demands stop: send the experiment's demands as probes, for up to ten minutes."""
@@ -131,7 +168,7 @@ class Prompt(CLI):
         elif line:
             raise InputError(str(self.do_demands.__doc__))
         doing = "are flowing" if self.state.demands_flow else "are stopped"
-        _say(f"The demands {doing}, and links run at {100 * self.state.scale:.3g}% of their capacity.")
+        say(f"The demands {doing}, and links run at {100 * self.state.scale:.3g}% of their capacity.")
 
     def do_ospf(self, line: str) -> None:
         """ospf A neighbours|database|routes: what the router at A holds."""
@@ -140,8 +177,8 @@ class Prompt(CLI):
         if words[-1] not in _OF_A_ROUTER:
             raise unknown("part of a router", words[-1], _OF_A_ROUTER)
         router = self.state.router(node)
-        _say(router.ask(f"show ip ospf {_OF_A_ROUTER[words[-1]]}").replace("\r", "").strip("\n"))
-        _say(
+        say(router.ask(f"show ip ospf {_OF_A_ROUTER[words[-1]]}").replace("\r", "").strip("\n"))
+        say(
             f"\n{node} is {router.address}. "
             + ", ".join(f"{name} leads to {n}" for n, name in router.interfaces.items())
         )
@@ -166,43 +203,35 @@ class Prompt(CLI):
         words = _words(line)
         if words == ["stop"]:
             recorder = self.state.stop_capture()
-            _say(f"{recorder.frames} frames are in {recorder.path}" if recorder else "No capture is running.")
+            say(f"{recorder.frames} frames are in {recorder.path}" if recorder else "No capture is running.")
             return
         one, other = self._nodes(words[:-1], "capture", 2)
         self.network.arcs_between(one, other)
         self.state.start_capture((one, other), Path(words[-1]))
-        _say("Capturing. End it with: capture stop")
+        say("Capturing. End it with: capture stop")
 
     def do_measure(self, _line: str) -> None:
         """measure: send the experiment's demands, and set the loss beside the model's."""
         plan, found = self.state.measure()
         model, flows = plan.prediction, self.state.planner.problem.demands.flows
         loss, held_back = measured_loss(model, found), loss_against(model.demand, model.sent)
-        _say(f"{'Packets':^18}  {'Share of the demand lost':^40}")
-        _say(f"{'sent':>8}{'received':>10}{'held back':>12}{'dropped':>11}{'model':>9}{'measured':>10}  flow")
+        say(f"{'Packets':^18}  {'Share of the demand lost':^40}")
+        say(f"{'sent':>8}{'received':>10}{'held back':>12}{'dropped':>11}{'model':>9}{'measured':>10}  flow")
         for place in np.argsort(-loss.round(3), kind="stable")[:_FLOWS_SHOWN]:
             counts = f"{found.sent[place]:8}{found.received[place]:10}"
             promised = f"{model.loss[place]:.1%}" if self.state.planner.has_model else "–"
             parts = f"{held_back[place]:12.1%}{loss[place] - held_back[place]:11.1%}"
-            _say(f"{counts}{parts}{promised:>9}{loss[place]:10.1%}  {' to '.join(flows[place].pair)}")
+            say(f"{counts}{parts}{promised:>9}{loss[place]:10.1%}  {' to '.join(flows[place].pair)}")
         if len(flows) > _FLOWS_SHOWN:
-            _say(f"These lose most, of {len(flows)} flows.")
+            say(f"These lose most, of {len(flows)} flows.")
         for disturbance in found.disturbances:
-            _say(f"Not to be trusted: {disturbance}.")
+            say(f"Not to be trusted: {disturbance}.")
 
     def _nodes(self, words: list[str], command: str, *counts: int) -> list[str]:
         """By name, or by their host or switch."""
         if len(words) not in counts:
             raise InputError(f"{getattr(self, f'do_{command}').__doc__} Quote a name that has spaces.")
-        devices = {
-            each.name: node
-            for kind in (self.devices.hosts, self.devices.switches)
-            for node, each in kind.items()
-        }
-        return [
-            self.network.require_node(word if word in self.network.nodes else devices.get(word, word))
-            for word in words
-        ]
+        return list(map(self._cables.node_called, words))
 
     def _arcs(self, line: str, command: str) -> frozenset[Arc]:
         nodes = self._nodes(_words(line), command, 1, 2)
@@ -216,9 +245,3 @@ def _words(line: str) -> list[str]:
         return shlex.split(line)
     except ValueError as error:
         raise InputError(str(error).lower()) from None
-
-
-def _say(text: str) -> None:
-    print(
-        f"{printable(text)}\n", end=""
-    )  # in one piece, since an application's log comes from another thread

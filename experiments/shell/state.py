@@ -1,15 +1,19 @@
 """The state behind the prompt and the live page: which scheme runs, what has failed, and what is flowing."""
 
 import threading
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from wanlab.algorithms.models.forwarding import Forwarding
 from wanlab.algorithms.planning.planner import Plan, Planner
 from wanlab.common.errors import InputError, WanlabError, unknown
 from wanlab.emulation.capture.pcap import Recorder
 from wanlab.emulation.capture.tracing import TRACE_PROBES, Journey, trace
-from wanlab.emulation.frames import MEGABIT
+from wanlab.emulation.frames import FREE_BYTES, MEGABIT
 from wanlab.emulation.links.scale import LinkScale
 from wanlab.emulation.measurement import Measurement
 from wanlab.emulation.measuring.steady import SteadyTraffic
@@ -22,26 +26,39 @@ from wanlab.testbed.control.interface import Use
 from wanlab.testbed.offers import offer_of, planned_offer
 from wanlab.testbed.testbed import Testbed
 from wanlab.topologies.demands import SCATTERED
-from wanlab.topologies.network import Arc
+from wanlab.topologies.network import Arc, Network
 from wanlab.topologies.scenarios import Scenario
+from wanlab.topologies.scripted import Wire
 
-FASTEST_LINK = 20.0
-"""Mbit/s. Faster networks are scaled down to this, so that links limit iperf3 and the processor does not."""
+FASTEST_LINK = 200.0
+"""Mbit/s. About so much can the processor carry. Where all links are faster, the fastest is scaled down to half of it.
+
+A user's controller always has the true rates, since it may count on them.
+"""
 
 
 class ShellState:
     """The prompt and the page are threads of their own, and take turns at whatever changes it."""
 
     def __init__(self, testbed: Testbed, experiment: Experiment) -> None:
-        self.testbed, self.experiment, self.network = testbed, experiment, testbed.addresses.network
+        self.testbed, self.experiment = testbed, experiment
         self.scenario, self.is_measuring = Scenario(), False
         self.recorder: Recorder | None = None
-        self._usual_scale = min(1.0, FASTEST_LINK / float(self.network.capacities.max()))
+        capacities = self.network.capacities[self.network.capacities > 0]
+        is_true = (
+            testbed.addresses.is_flat or capacities.min(initial=np.inf) <= FASTEST_LINK or not len(capacities)
+        )
+        self._usual_scale = 1.0 if is_true else FASTEST_LINK / 2 / float(capacities.max())
         self._demands: SteadyTraffic | None = None
         self._planners: dict[str, Planner] = {}
         self._turn = threading.RLock()
         self._orders: Any = None
         self.use(experiment.contenders[0].label)
+        testbed.data_plane.devices.on_config = self.configure
+
+    @property
+    def network(self) -> Network:
+        return self.testbed.data_plane.network
 
     @property
     def scale(self) -> float:
@@ -68,8 +85,24 @@ class ShellState:
             )
         with self._turn:
             if label not in self._planners:
-                self._planners[label] = Planner(contenders[label], self.experiment.spec.admission)
+                problem = chosen.problem
+                if self.network is not self.testbed.addresses.network:
+                    problem = replace(problem, network=self.network)
+                self._planners[label] = Planner(
+                    replace(chosen, problem=problem), self.experiment.spec.admission
+                )
             self._apply(self._planners[label], self.scenario)
+
+    def configure(self, wire: Wire | None, settings: Mapping[str, Any], keeps_the_rest: bool = False) -> None:
+        """As `Links.configure` has it. A scheme then plans for the network as it is."""
+        if wire is None:
+            raise InputError("this cable is none of the network's links, and has no rate, delay or loss")
+        with self._turn:
+            if self.testbed.data_plane.links.configure(wire, settings, keeps_the_rest):
+                self._shape()
+                if self.planner.has_model:
+                    self._planners.clear()
+                    self.use(self.planner.label)
 
     def fail(self, arcs: frozenset[Arc]) -> None:
         with self._turn:
@@ -86,13 +119,12 @@ class ShellState:
             if not problem.demands.total:
                 raise InputError("the experiment has no demand while nothing has failed")
             intact = Forwarding(self.network, problem.demands, self.planner.plan(Scenario()).routing)
-            offer, budget = (
-                offer_of(intact, problem.demands.rates),
-                self.experiment.pace_of(self._place(self.planner)).packet_rate,
-            )
+            budget = self.experiment.pace_of(self._place(self.planner)).packet_rate
             self.testbed.control.expect_traffic()
+            offer = self.testbed.control.suit(offer_of(intact, problem.demands.rates), is_steady=True)
             demands = SteadyTraffic(hosts, offer, self._usual_scale, budget)
             demands.allow(self.plan.prediction.sent)
+            self.testbed.control.scale_to(demands.scale)
             demands.begin()
             self._demands = demands
             self._shape()
@@ -102,11 +134,14 @@ class ShellState:
             demands, self._demands = self._demands, None
             if demands:
                 demands.stop()
+                self.testbed.control.scale_to(None)
                 self._shape()
 
     def measure(self) -> tuple[Plan, Measurement]:
         with self._turn:
             self.stop_demands()
+            if not self.planner.problem.demands.flows:
+                raise InputError("there are no two hosts to send between")
             self.is_measuring = True
             try:
                 self.testbed.control.expect_traffic()
@@ -166,7 +201,8 @@ class ShellState:
         down = [f"{a}–{b}" for a, b in self.network.pairs if {(a, b), (b, a)} & self.scenario.failed]
         state = f"{self.planner.label}, {'without ' + ', '.join(down) if down else 'nothing failed'}"
         if not self.planner.has_model:
-            return f"{state}: the application controls the switches"
+            steering = "the script" if self.planner.label == "script" else "the application"
+            return f"{state}: {steering} controls the switches"
         return f"{state}: the model delivers {model.delivered.sum():,.6g} of {model.demand.sum():,.6g} Mbit/s"
 
     def _set_failed(self, failed: frozenset[Arc], otherwise: str) -> None:
@@ -182,7 +218,7 @@ class ShellState:
         """The plan comes first, so that a scheme's error leaves the network as it was."""
         plan = planner.plan(scenario)
         orders = self.testbed.control.orders(planner, scenario, self._traffic(planner), self._orders)
-        self.testbed.steer(scenario.failed, orders)
+        self.testbed.control.steer(scenario.failed, orders)
         self._orders = orders
         self.planner, self.scenario = planner, scenario
         self.plan: Plan = plan
@@ -199,4 +235,7 @@ class ShellState:
     def _shape(self) -> None:
         links = self.testbed.data_plane.links
         links.reset(self.planner.problem.strict_priority)
-        links.shape(LinkScale(self.network, self.scale * MEGABIT))
+        # A user's own packets count whole, as in Mininet.
+        links.shape(
+            LinkScale(self.network, self.scale * MEGABIT, free_bytes=FREE_BYTES * bool(self._demands))
+        )

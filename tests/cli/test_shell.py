@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from tests.support import WANLAB, wanlab
+from tests.support import WANLAB, commands_of, shell, wanlab
 from wanlab.topologies.readers.capture import Capture
 
 pytestmark = pytest.mark.emulation
@@ -54,6 +54,30 @@ def test_a_session_with_an_oddly_named_node(tmp_path, write):
     ):
         assert expected in done.stdout
     assert sum(map(len, Capture(tmp_path / "seen.pcap"))) == 200
+
+
+def test_mininets_habits(write):
+    keys = {"topology": [["A", "B", 100], ["B", "C", 10]], "demands": [["A", "B", 4]], "schemes": ["ecmp"]}
+    commands = [
+        *(
+            each.replace("sleep 1", "sleep 0.3")
+            for each in commands_of("prompt/host-link-replugged", "applications/ovsdb-manager")
+        ),
+        "py net.iperf([h2, h3], seconds=1)",
+        *(each.replace("-c 2", "-c 1") for each in commands_of("prompt/link-config-ignored")),
+        "measure",
+        "py h1.intf().config(bw=1)",
+        "sh ifconfig s2-eth3 down",
+        "link B C up",
+    ]
+    said = shell(write("e.yaml", json.dumps(keys | {"emulation": {"seconds": 0.3}})), commands=commands)
+    assert "links run at their true rates." in said and said.count("1 packets transmitted, 1 received") == 2
+    assert "s1\ns2\ns3\n" in said and 5 < float(re.search(r"Results: \['(\S+) Mbits", said)[1]) < 9.7
+    assert float(re.findall(r"time=(\S+) ms", said)[1]) >= 40
+    assert (
+        re.search(r"50.0% +(49|50).\d%  A to B", said) and "this cable is none of the network's links" in said
+    )
+    assert re.search(r"ecmp, without B–C.*\n.*\n.*nothing failed", said)
 
 
 def test_a_refused_failure_says_that_the_link_is_still_up(write):

@@ -10,7 +10,7 @@ import pytest
 
 from benchmarks.any_machine import EXPERIMENTS, difference, figures, intervals_meet
 from tests.kernel.on_the_host import COMPARED, HOST_FIGURES
-from tests.support import wanlab
+from tests.support import CASES, shell, wanlab
 from wanlab.experiments import Results, run_experiment
 from wanlab.experiments.experiment import EXAMPLES
 
@@ -98,6 +98,26 @@ def test_the_shell(write):
     assert done.returncode == 0, done.stderr
     for expected in ("6/6 received", "100%  A -", "-> C -", "iperf Done", "0.0%  A to B"):
         assert expected in done.stdout
+
+
+def test_a_students_script_and_application():
+    case = CASES / "mininet/script-dpids"
+    commands = [
+        "pingall",
+        "link h1 s10 down",
+        "h1 ping -c1 -W1 h2",
+        "link h1 s10 up",
+        "sh sleep 2",
+        "measure",
+    ]
+    said = shell(
+        case / "experiment.yaml",
+        commands=[*commands, "sh ifconfig s20-eth1 down; sleep 2", "h2 ip link"],
+        timeout=PATIENCE,
+    )
+    print(said)
+    for expected in ("2/2 received", "1 packets transmitted, 0 received", " 0.0%  s10 to s20", "NO-CARRIER"):
+        assert expected in said
 
 
 def test_routers_and_an_application_find_the_way_round_a_cut(tmp_path):
