@@ -8,7 +8,7 @@ nav:
   - index.md
   - Using: [running.md, experiments.md, formats.md, vm.md]
   - Methods: [schemes.md, ospf.md, measurement.md, results.md]
-  - Your own code: [python.md, applications.md, reference.md, architecture.md]
+  - Your own code: [python.md, applications.md, mininet.md, differences.md, reference.md, architecture.md]
   - teaching.md
 plugins:
   - search
