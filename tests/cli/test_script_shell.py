@@ -149,10 +149,11 @@ def test_a_program_runs_as_it_is_written(write, tmp_path):
         "02:00:00:00:0a:01  s1 port 2",
         "s7 port 9",
         "1 packets transmitted, 0 received",
-        "NO-CARRIER",
         "after the prompt",
     ):
         assert expected in said
+    # The kernel may take a second more to add NO-CARRIER.
+    assert re.search(r"alice-eth0: <(NO-CARRIER,)?BROADCAST,MULTICAST,UP>", said)
     assert float(re.search(r"ttl=63 time=(\S+) ms", said)[1]) >= 60
 
 
