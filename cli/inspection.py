@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from wanlab.cli.columns import columns_by_file
 from wanlab.cli.files import PICTURES, new_file
 from wanlab.cli.terminal import complain, say, showing_progress
 
@@ -28,14 +29,29 @@ def inspect(
         str | None, typer.Option(metavar="UNIT", help="If the demands have another.")
     ] = None,
     encoding: Annotated[str | None, typer.Option(help="Of text that is not UTF-8: gbk, cp1251, …")] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="WHAT=COLUMN", help='By heading, or number from 1: source="A End", capacity=4.'),
+    ] = None,
+    demand_column: Annotated[
+        list[str] | None, typer.Option(metavar="WHAT=COLUMN", help="The same, for the demands alone.")
+    ] = None,
+    parallel: Annotated[
+        str | None, typer.Option(metavar="KIND", help="Parallel links as a bundle, separate or merged.")
+    ] = None,
 ) -> None:
     """Show how a network and its demands are read."""
     from wanlab.topologies import export_network, load_demands, load_network
+    from wanlab.topologies.parallel import checked_parallel
 
-    network = load_network(topology, unit=unit, encoding=encoding)
+    of_links, of_demands = columns_by_file(column or [], demand_column or [], topology, demands, encoding)
+    kind = checked_parallel(parallel) if parallel else None
+    network = load_network(topology, unit=unit, encoding=encoding, columns=of_links, parallel=kind)
     with showing_progress():
         read = (
-            load_demands(demands, network, unit=demand_unit or unit, encoding=encoding) if demands else None
+            load_demands(demands, network, unit=demand_unit or unit, encoding=encoding, columns=of_demands)
+            if demands
+            else None
         )
         facts = _network_facts(network) | _demand_facts(network, read)
     if export:
@@ -46,6 +62,8 @@ def inspect(
 
         draw_network(network, new_file(draw, *PICTURES))
     facts["assumptions"] = list(dict.fromkeys([*network.notes, *(read.notes if read else ())]))
+    facts["warnings"] = [*network.warnings, *facts["warnings"]]
+    facts["columns"], facts["demand_columns"] = dict(network.columns), dict(read.columns if read else {})
     if as_json:
         print(json.dumps(facts, indent=2))
     else:
@@ -53,11 +71,15 @@ def inspect(
 
 
 def _network_facts(network: "Network") -> dict[str, Any]:
+    from wanlab.topologies.availability import stated_groups
+
+    outages = [each.outage for own in network.circuits.values() for each in own if each.outage is not None]
     weights, delays = [link.weight for link in network.links], 1000 * network.delays
     return {
         "name": network.name,
         "nodes": len(network.nodes),
         "links": len(network.pairs),
+        "circuits": network.circuit_count,
         "one_way_links": 2 * len(network.pairs) - len(network.links),
         "components": len(network.components()),
         "min_capacity": float(network.capacities.min()),
@@ -65,6 +87,8 @@ def _network_facts(network: "Network") -> dict[str, Any]:
         "weights": f"{min(weights):g} to {max(weights):g}" if set(weights) != {1} else None,
         "delays": f"{delays.min():.4g} to {delays.max():.4g} ms" if delays.any() else None,
         "random_loss": f"up to {100 * network.losses.max():.4g}%" if network.losses.any() else None,
+        "availability": f"{1 - max(outages):.4%} to {1 - min(outages):.4%}" if outages else None,
+        "risk_groups": list(stated_groups(network)),
         "matrix_order": list(network.matrix_order),
     }
 
@@ -105,6 +129,10 @@ def _print(facts: dict[str, Any]) -> None:
 
     least = facts.pop("least_utilization")
     lists = {
+        "column": [
+            f"{title!r} is the {role.replace('_', ' ')}" for role, title in facts.pop("columns").items()
+        ],
+        "demand column": [f"{title!r} is the {role}" for role, title in facts.pop("demand_columns").items()],
         "largest": [
             f"{each['source']} -> {each['target']}, {each['demand']:.6g} Mbit/s"
             for each in facts.pop("largest_demands")
@@ -115,7 +143,9 @@ def _print(facts: dict[str, Any]) -> None:
         "assumed": facts.pop("assumptions"),
         "warning": facts.pop("warnings"),
     }
-    for key, value in (facts | {"matrix_order": listed(facts["matrix_order"])}).items():
+    if facts["circuits"] == facts["links"]:
+        del facts["circuits"]
+    for key, value in (facts | {key: listed(facts[key]) for key in ("risk_groups", "matrix_order")}).items():
         if value or isinstance(value, float):
             say(
                 f"{key.replace('_', ' '):<14}"

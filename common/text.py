@@ -4,16 +4,19 @@ import codecs
 import gzip
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
+from typing import TypeAlias
 
 import charset_normalizer
 
 from wanlab.common.errors import InputError, located
 from wanlab.common.units import parse_unit
 
+Columns: TypeAlias = Mapping[str, str | int | None]
+"""For each thing that a table holds, its column: a heading, a number from 1, or none."""
 MAX_FILE_BYTES = 512 * 2**20
 """Also after unpacking."""
 MAX_NESTING = 64
@@ -30,7 +33,12 @@ _WESTERN_PAGES = ("cp1252", "mac_roman", "cp850")
 class Source:
     """A file's content, and what had to be assumed to read it."""
 
-    def __init__(self, path: Path, encoding: str | None = None, unit: str | None = None) -> None:
+    def __init__(
+        self, path: Path, encoding: str | None = None, unit: str | None = None, columns: Columns | None = None
+    ) -> None:
+        self.columns: Columns = columns or {}
+        self.columns_read: dict[str, str] = {}
+        """If it is a table: what the user says that its columns hold, and what they were read as."""
         self.path, self.name = path, path.name.partition(".")[0] or path.name
         self.encoding = encoding and checked_encoding(encoding)
         self.unit = parse_unit(unit) if unit else None

@@ -9,6 +9,10 @@ from wanlab.common.errors import InputError
 _WITH_UNIT = re.compile(
     r"(?P<number>.*[\d.])\s*(?P<prefix>[kKmMgGtT]?)(?P<unit>(?i:bps)(?<!Bps)|b/s|[bB]its?(?:/s(?:ec)?|ps)?|b|)"
 )
+_PORT = re.compile(
+    r"(?i)(?P<gigabits>[0-9]{1,4}(\.[0-9])?)?[\s-]*(gb?e|gige)|(oc|stm)[\s-]?(?P<carrier>[0-9]{1,4})c?"
+)
+"""Ethernet's 100GE, SONET's OC-192 and SDH's STM-64."""
 _IN_MEGABITS = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
 _TIME = re.compile(r"(?i)(?P<number>.*[\d.])\s*(?P<prefix>[muµμn]?|milli|micro|nano)s(?:ec(?:ond)?s?)?")
 _IN_SECONDS = {"": 1.0, "m": 1e-3, "milli": 1e-3, "n": 1e-9, "nano": 1e-9}
@@ -44,6 +48,10 @@ def parse_unit(text: str) -> float:
 
 
 def _parse_with_unit(text: str) -> float:
+    if port := _PORT.fullmatch(text):
+        if port["carrier"]:
+            return int(port["carrier"]) * (51.84 if text[0] in "oO" else 155.52)
+        return float(port["gigabits"] or 1) * 1e3
     found = _WITH_UNIT.fullmatch(text)
     try:
         if found:

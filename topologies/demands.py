@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -51,6 +51,8 @@ class Demands:
     flows: tuple[Flow, ...]
     classes: tuple[TrafficClass, ...] = (TrafficClass(),)
     notes: tuple[str, ...] = field(default=(), compare=False)
+    columns: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
+    """If they were a list in a table: for each thing that was read, its column."""
 
     def __post_init__(self) -> None:
         names = [traffic_class.name for traffic_class in self.classes]
@@ -68,6 +70,7 @@ class Demands:
         *,
         separate: bool = False,
         empty_is_fine: bool = False,
+        columns: Mapping[str, str] | None = None,
     ) -> "Demands":
         """Demands from a raw list, without those that need no network.
 
@@ -89,6 +92,7 @@ class Demands:
             tuple(kept),
             classes,
             (*dict.fromkeys(notes), *(f"{count} {what}" for count, what in counted if count)),
+            columns or {},
         )
 
     def __len__(self) -> int:

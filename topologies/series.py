@@ -2,14 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from pathlib import Path
 
 from wanlab.common.errors import InputError, located
 from wanlab.common.progress import track
-from wanlab.common.text import Source
+from wanlab.common.text import Columns, Source
 from wanlab.topologies.builder import implausible
 from wanlab.topologies.builtin import is_builtin, read_builtin_demands
 from wanlab.topologies.demands import Demands, Flow
@@ -29,6 +29,7 @@ class SeriesReader:
     separate: bool = False
     unit: str | None = None
     encoding: str | None = None
+    columns: Columns | None = None
 
     def __post_init__(self) -> None:
         self._opened = lru_cache(maxsize=1)(self._open)  # a folder's files are not all held at once
@@ -52,13 +53,13 @@ class SeriesReader:
 
     def _open(self, path: Path) -> tuple[Source, Matrices]:
         with located(path):
-            file = Source(path, self.encoding, self.unit)
+            file = Source(path, self.encoding, self.unit, self.columns)
             return file, demand_reader(file)(file, self.network)
 
     def _read(self, path: Path, place: int, notes: list[str]) -> Demands:
         file, matrices = self._opened(path)
         with located(path):
-            return self._finished(matrices[place](), [*file.notes, *notes])
+            return self._finished(matrices[place](), [*file.notes, *notes], file.columns_read)
 
     def _survey(self, folder: Path) -> tuple[dict[Path, int], list[str]]:
         """How many matrices each file of the series holds. A bad file that is named like them is an error."""
@@ -83,7 +84,9 @@ class SeriesReader:
         note = f"{len(others)} file(s) in {folder.name} are not of its series, and left out: {listed(others)}"
         return counts, [note] if others else []
 
-    def _finished(self, flows: list[Flow], notes: list[str]) -> Demands:
+    def _finished(
+        self, flows: list[Flow], notes: list[str], columns: Mapping[str, str] | None = None
+    ) -> Demands:
         dropped = self.network.dropped
         kept = [flow for flow in flows if dropped.isdisjoint(flow.pair)] if dropped else flows
         pruned = (
@@ -92,7 +95,7 @@ class SeriesReader:
         if pruned:
             notes = [*notes, f"{pruned} demand(s) of dropped nodes left out"]
         notes = [*notes, *implausible("demand", max((flow.demand for flow in kept), default=0.0), least=0.0)]
-        return Demands.merged(kept, notes, separate=self.separate, empty_is_fine=True)
+        return Demands.merged(kept, notes, separate=self.separate, empty_is_fine=True, columns=columns)
 
 
 def _in_order(path: Path) -> list[str | int]:

@@ -5,16 +5,26 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from wanlab.algorithms.options import Positive, Whole
 from wanlab.algorithms.programs.utilization import least_utilization
 from wanlab.common.errors import InputError, located, unknown
 from wanlab.common.progress import note, step
-from wanlab.experiments.spec.base import Beta, Encoding, Name, PositiveRate, Rate, Spec, Unit, named_file
+from wanlab.experiments.spec.base import (
+    Beta,
+    Encoding,
+    Name,
+    PositiveRate,
+    Rate,
+    Spec,
+    Unit,
+    columns_among,
+    named_file,
+)
 from wanlab.experiments.spec.traffic import TrafficSpec
 from wanlab.experiments.spec.tunnels import TunnelSpec
 from wanlab.topologies.demand_models import DEMAND_MODELS, generate_demands, random_demands
@@ -22,6 +32,7 @@ from wanlab.topologies.demands import DEFAULT_CLASS, Demands, Flow, TrafficClass
 from wanlab.topologies.loading import load_demands, load_series
 from wanlab.topologies.network import Network
 from wanlab.topologies.prefix_model import large_flow_demands
+from wanlab.topologies.readers.headings import DEMAND_ROLES
 from wanlab.topologies.scripted import ScriptedNetwork
 
 DEFAULT_UTILIZATION = 0.6
@@ -42,6 +53,8 @@ class DemandSpec(Spec):
     matrix: Whole | None = None
     unit: Unit | None = None
     encoding: Encoding | None = None
+    columns: Annotated[dict[str, int | str | None] | None, columns_among(DEMAND_ROLES)] = None
+    """Of a table: which holds what, by heading or by number from 1."""
     separate: bool = False
     """Keep repeated rows as flows of their own."""
     count: int | None = Field(default=None, ge=1, le=10_000_000)
@@ -49,6 +62,8 @@ class DemandSpec(Spec):
     prefix_length: int = Field(default=32, ge=0, le=32)
     large: tuple[tuple[str, str, Rate], ...] = ()
     background: Rate | None = None
+    _sized_by: "DemandSpec | None" = PrivateAttr(None)
+    """Whose matrix sets the factor, where that is another of the same file."""
 
     @model_validator(mode="before")
     @classmethod
@@ -65,7 +80,7 @@ class DemandSpec(Spec):
         if self.total is not None:
             self.refuse({"utilization"}, "does not go with 'total'")
         if self.file is None:
-            self.refuse({"matrix", "unit", "encoding"}, "needs a file")
+            self.refuse({"matrix", "unit", "encoding", "columns"}, "needs a file")
         if self.model not in ("random", "large-flows"):
             self.refuse({"count"}, "is for the models 'random' and 'large-flows'")
         if self.model != "large-flows":
@@ -74,8 +89,30 @@ class DemandSpec(Spec):
             self.refuse({"decay"}, "is for the model 'poisson'")
         return self
 
+    def as_read_by(self, first: "DemandSpec | None") -> "DemandSpec":
+        """A file that `demands` names too is read and scaled as it is there, in all that is not said again."""
+        if not (first and first.file and self.file and Path(self.file) == Path(first.file)):
+            return self
+        own, size = self.model_fields_set, {"utilization", "total", "scale"}
+        keys = {"unit", "encoding", "columns", *(() if own & size else size)} - own
+        taken = self.model_copy(update={key: getattr(first, key) for key in keys})
+        if not own & size and (first.total or first.utilization):
+            taken._sized_by = first
+        if differing := [
+            key for key in ("unit", *sorted(size)) if getattr(taken, key) != getattr(first, key)
+        ]:
+            note(f"{self.file} is read a second time, with another '{differing[0]}' than under 'demands'")
+        elif said := [key for key in ("unit", *sorted(size)) if getattr(taken, key) != getattr(self, key)]:
+            note(
+                f"{self.file} is read again with the {' and '.join(map(repr, said))} that it has under 'demands'"
+            )
+        return taken
+
     def build(self, network: Network, folder: Path) -> Demands:
-        utilization = self.utilization
+        demands = self._unscaled(network, folder)
+        return demands.scaled(self._factor(network, folder, demands))
+
+    def _unscaled(self, network: Network, folder: Path) -> Demands:
         if self.model == "large-flows":
             demands = large_flow_demands(
                 network, self.count or 30, self.prefix_length, self.seed, self.large, self.background
@@ -86,7 +123,6 @@ class DemandSpec(Spec):
                 if self.model == "random"
                 else generate_demands(network, self.model, 1.0, self.seed, self.decay)
             )
-            utilization = utilization or DEFAULT_UTILIZATION
         elif self.file is not None:
             demands = load_demands(
                 named_file(self.file, folder),
@@ -95,15 +131,20 @@ class DemandSpec(Spec):
                 separate=self.separate,
                 unit=self.unit,
                 encoding=self.encoding,
+                columns=self.columns,
             )
         else:
             node = network.require_node
             demands = Demands.merged(
                 (Flow(node(s), node(t), rate) for s, t, rate in self.flows or ()), separate=self.separate
             )
-        return demands.scaled(self._factor(network, demands, utilization))
+        return demands
 
-    def _factor(self, network: Network, demands: Demands, utilization: float | None) -> float:
+    def _factor(self, network: Network, folder: Path, demands: Demands) -> float:
+        if first := self._sized_by:
+            return first._factor(network, folder, first._unscaled(network, folder))
+        is_sized_anyway = self.model not in (None, "large-flows")
+        utilization = self.utilization or (DEFAULT_UTILIZATION if is_sized_anyway else None)
         if self.total is not None:
             return self.scale * self.total / demands.total
         if utilization is None:
@@ -119,12 +160,16 @@ class DemandSpec(Spec):
         if self.file is None or self.matrix is not None:
             return [self.build(network, folder)]
         series = load_series(
-            path := named_file(self.file, folder), network, unit=self.unit, encoding=self.encoding
+            path := named_file(self.file, folder),
+            network,
+            unit=self.unit,
+            encoding=self.encoding,
+            columns=self.columns,
         )
         if (taken := next((each for each in series if each.flows), None)) is None:
             raise InputError(f"{path}: there is no demand between two different nodes")
         note(*taken.notes)
-        factor = self._factor(network, taken, self.utilization)
+        factor = self._factor(network, folder, taken)
         return [each.scaled(factor) for each in series]
 
 

@@ -35,9 +35,9 @@ class TrackingSpec(Spec):
     def drifting_series(self, problem: Problem) -> list[Floats]:
         return drifting(problem.demands.rates, self.steps, self.change, self.seed)
 
-    def read_series(self, network: Network, folder: Path) -> list[Demands]:
-        """Empty unless a file is named."""
-        series = self.demands.build_series(network, folder) if self.demands else []
+    def read_series(self, network: Network, folder: Path, first: DemandSpec | None) -> list[Demands]:
+        """Empty unless a file is named. `first` is the experiment's own key `demands`."""
+        series = self.demands.as_read_by(first).build_series(network, folder) if self.demands else []
         if "steps" not in self.model_fields_set or len(series) <= self.steps:
             return series
         note(

@@ -1,20 +1,24 @@
 """Graphs whose nodes and edges carry named attributes: GraphML, GML, node-link JSON and networkx."""
 
 import json
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
-from wanlab.common.errors import InputError, located
-from wanlab.common.text import NO_UNITS
+from wanlab.common.errors import InputError, located, unknown
+from wanlab.common.text import NO_UNITS, Columns
 from wanlab.common.units import parse_rate, parse_unit
 from wanlab.topologies.builder import NetworkBuilder
-from wanlab.topologies.network import LinkTraits, are_numbers
+from wanlab.topologies.network import Circuit, LinkTraits, are_numbers
+from wanlab.topologies.readers.headings import check_roles, is_number
+from wanlab.topologies.readers.outages import FIGURES, parse_circuit
 from wanlab.topologies.readers.unused import unused
 from wanlab.topologies.traits import MILLISECOND, parse_traits
 
 Attributes = Mapping[str, Any]
 _CAPACITIES = ("capacity", "bandwidth", "bw")
+_NAMEABLE = ("capacity", "weight", "delay", "queue", "loss", *FIGURES)
 _STRUCTURE = ("id", "key", "source", "target", "directed", "multigraph")
 _DELAYS = {
     f"{name}{suffix}": unit
@@ -30,10 +34,12 @@ def read_graph(
     edges: Iterable[tuple[str, object, object, bool, Attributes]],
     unit: float | None,
     of_graph: Attributes | None = None,
+    columns: Columns | None = None,
 ) -> NetworkBuilder:
     """Nodes are (place, id, attributes); edges are (place, source, target, directed, attributes).
 
-    `unit` is that of a capacity without one, if it is known. Each attribute is taken out as it is used.
+    `unit` is that of a capacity without one, if it is known. `columns` names the links' attributes that are
+    called otherwise. Each attribute is taken out as it is used.
     """
     builder, keys, whole = NetworkBuilder(name), [], _lowered(of_graph or {})
     with suppress(InputError):
@@ -46,18 +52,34 @@ def read_graph(
             builder.add_node(_key(key), str(_taken(own, ("label", "name")) or ""), _position(own))
             keys.append(_key(key))
             left["node"] += own
-    has_bare_rates = False
+    has_bare_rates, renamed, numbers = False, _Renaming(columns or {}), Counter[str]()
     for place, source, target, directed, attributes in edges:
         with located(place):
-            own, ends = _lowered(attributes), (_key(source), _key(target))
+            own, ends = renamed(_lowered(attributes)), (_key(source), _key(target))
             for end in ends:
                 builder.name_of(end)
             stated = _taken(own, _CAPACITIES)
             has_bare_rates |= str(stated)[-1].isdigit()
             capacity = _zoo_capacity(own) if stated is None else parse_rate(str(stated), unit or 1.0)
             weight = _number(own.pop("weight", 1), "a weight")
-            builder.add_link(*ends, capacity, weight, two_way=not directed, traits=_traits(own))
+            is_routed = own.get("parallel") == "separate" and bool(own.pop("parallel"))
+            builder.add_link(
+                *ends,
+                capacity,
+                weight,
+                two_way=not directed,
+                traits=_traits(own),
+                circuit=_circuit(own),
+                is_routed=is_routed,
+            )
             left["link"] += own
+            numbers.update(["", *(key for key, value in own.items() if is_number(str(value)))])
+    renamed.require_all_found(left["link"])
+    builder.unused_numbers = [
+        key
+        for key, count in numbers.items()
+        if key not in ("", *_STRUCTURE) and count == numbers[""] and columns is not None
+    ]
     if are_numbers(keys):
         builder.matrix_nodes = [builder.name_of(key) for key in sorted(keys, key=float)]
     _read_matrix_layout(whole, builder)
@@ -68,6 +90,34 @@ def read_graph(
             f"{kind} attribute(s)", sorted(each for each in names if each not in _STRUCTURE)
         )
     return builder
+
+
+class _Renaming:
+    def __init__(self, columns: Columns) -> None:
+        check_roles(columns, _NAMEABLE)
+        self._names = {role: str(name).strip().lower() for role, name in columns.items()}
+        self._found = {"none", ""}
+
+    def __call__(self, own: dict[str, Any]) -> dict[str, Any]:
+        self._found.update(own)
+        gone = {*self._names, *self._names.values(), *(_CAPACITIES if "capacity" in self._names else ())}
+        named = {role: own[name] for role, name in self._names.items() if name in own}
+        return {key: value for key, value in own.items() if key not in gone} | named
+
+    def require_all_found(self, others: Iterable[str]) -> None:
+        for name in set(self._names.values()) - self._found:
+            raise unknown("link attribute", name, others)
+
+
+def _circuit(own: dict[str, Any]) -> Circuit:
+    """Attributes that do not hold what their names suggest stay unused."""
+    try:
+        circuit = parse_circuit({key: own.get(key) for key in FIGURES})
+    except InputError:
+        return Circuit()
+    for key in FIGURES if circuit.outage is not None else ("srlg",):
+        own.pop(key, None)
+    return circuit
 
 
 def rate_and_traits(attributes: Attributes) -> tuple[float | None, LinkTraits]:

@@ -62,7 +62,7 @@ def read_scenarios(text: str, network: Network) -> list[Scenario]:
             for one, other in arcs:
                 both = (other, one) in arcs
                 name = f"{one}-{other}" if both else f"{one}>{other}"
-                failed = frozenset([(one, other), (other, one)] if both else [(one, other)])
+                failed = frozenset(arc for arc in network.arcs_between(one, other) if both or arc[0] == one)
                 risks.setdefault(frozenset((one, other)), Risk(name, failed))
             scenarios.append(scenario_of(list(risks.values()), parse_probability(probability)))
     return scenarios

@@ -4,20 +4,22 @@ import re
 from collections.abc import Callable
 from typing import TypeVar
 
+from wanlab.common.errors import InputError
 from wanlab.common.text import Source
 from wanlab.topologies.builder import NetworkBuilder
 from wanlab.topologies.network import Network
 from wanlab.topologies.readers import (
     annotated,
+    demand_tables,
     flexile,
     gml,
     graphml,
+    link_tables,
     matrices,
     node_link,
     repetita,
     rocketfuel,
     sndlib,
-    tables,
     teavar,
     totem,
     yates,
@@ -41,6 +43,8 @@ _NETWORK_FORMATS: dict[str, Callable[[Source], NetworkBuilder]] = {
     r"i\s+j\s+cap": flexile.read_network,
     r"router[ \t]*\n": annotated.read_network,
 }
+_WITH_ATTRIBUTES = (graphml.read_network, gml.read_network, node_link.read_network, yates.read_network)
+_NO_COLUMNS = "its format says what each value is, so no columns can be named"
 _DEMAND_FORMATS: dict[str, Callable[[Source, Network], Matrices]] = {
     r"(?=<)(?s:.*)<(TrafficMatrixFile|IntraTM)[\s>]": totem.read_matrices,
     r"<[?!\w]": sndlib.read_xml_matrices,
@@ -52,18 +56,25 @@ _DEMAND_FORMATS: dict[str, Callable[[Source, Network], Matrices]] = {
 
 def network_reader(file: Source) -> Callable[[Source], NetworkBuilder]:
     if file.data.startswith(_ZIP):
-        return tables.read_network
-    return _recognised(file, _NETWORK_FORMATS) or (
-        rocketfuel.read_network if rocketfuel.fits(file) else tables.read_network
+        return link_tables.read_network
+    reader = _recognised(file, _NETWORK_FORMATS) or (
+        rocketfuel.read_network if rocketfuel.fits(file) else link_tables.read_network
     )
+    if file.columns and reader in (teavar.read_network, flexile.read_network, rocketfuel.read_network):
+        return link_tables.read_network
+    if file.columns and reader not in (link_tables.read_network, *_WITH_ATTRIBUTES):
+        raise InputError(_NO_COLUMNS)
+    return reader
 
 
 def demand_reader(file: Source) -> Callable[[Source, Network], Matrices]:
-    if file.data.startswith(_NUMPY) or is_pickle(file.data):
-        return matrices.read_array
-    return (
-        None if file.data.startswith(_ZIP) else _recognised(file, _DEMAND_FORMATS)
-    ) or tables.read_matrices
+    if file.data.startswith(_ZIP):
+        return demand_tables.read_matrices
+    is_array = file.data.startswith(_NUMPY) or is_pickle(file.data)
+    reader = matrices.read_array if is_array else _recognised(file, _DEMAND_FORMATS)
+    if file.columns and reader not in (None, flexile.read_matrices):
+        raise InputError(_NO_COLUMNS)
+    return reader if reader and not file.columns else demand_tables.read_matrices
 
 
 def _recognised(file: Source, formats: dict[str, Reader]) -> Reader | None:

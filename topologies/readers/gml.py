@@ -38,6 +38,7 @@ def read_network(source: Source) -> NetworkBuilder:
         ),
         source.unit,
         {key: value for key, _, value in graph if key not in ("node", "edge")},
+        source.columns,
     )
 
 

@@ -48,4 +48,5 @@ def read_network(source: Source) -> NetworkBuilder:
         ),
         source.unit,
         data(graph) | {"hyperedge": next(graph.all("hyperedge"), None)},
+        source.columns,
     )

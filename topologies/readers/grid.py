@@ -4,18 +4,25 @@ import csv
 import io
 import re
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import timedelta
+from functools import lru_cache
 from typing import Any
 from warnings import catch_warnings, simplefilter
 from zipfile import ZipFile
 
 from wanlab.common.errors import InputError
 from wanlab.common.text import MAX_FILE_BYTES, Source
+from wanlab.topologies.readers.headings import is_money, rate_unit_in
 from wanlab.topologies.readers.unused import unused
 
 SPACES = " "
 WORKBOOK = "xlsx"
+TITLE_ROWS = 30
 _SAMPLE_LINES = 60
+_SHOWN_WITH = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)|([$€£¥%])')
+_UNIT_SHOWN = re.compile(r"(?i)[kmgt]?(bps|b/s|bits?(/s)?)|[kmgt]b?|[muµμn]?s|h|hours|days|years|%")
 
 
 @dataclass
@@ -26,6 +33,29 @@ class Grid:
     lines: list[int]
     delimiter: str
     sheet: str = ""
+    comments: list[tuple[int, list[str]]] = field(default_factory=list)
+    """Those above the first row, with their lines."""
+
+    def stated_unit(self, header: int, notes: list[str]) -> float | None:
+        """Of rates, if just one is named above that row, or in the sheet's name."""
+        above = [*(cells for _, cells in self.comments), *self.rows[: max(header, 0)], [self.sheet]]
+        for cells in above if (unit := rate_unit_in(" | ".join(map(" ".join, above)))) else ():
+            if rate_unit_in(text := " ".join(filter(None, cells))):
+                notes.append(f"numbers without a unit take that of {text[:80]!r}")
+                break
+        return unit
+
+    def uncomment_header(self, is_header: Callable[[list[str]], bool]) -> None:
+        """numpy, among others, writes it as the last comment."""
+        if self.comments and self.rows:
+            line, cells = self.comments[-1]
+            cells = [cells[0].lstrip("# "), *cells[1:]][
+                self.delimiter == SPACES and not cells[0].strip("#") :
+            ]
+            if len(cells) == len(self.cells(0)) and is_header(cells) and not is_header(self.cells(0)):
+                self.rows.insert(0, cells)
+                self.lines.insert(0, line)
+                self.comments.pop()
 
     def place(self, row: int) -> str:
         return f"sheet {self.sheet!r}, row {self.lines[row]}" if self.sheet else f"line {self.lines[row]}"
@@ -36,6 +66,10 @@ class Grid:
         while cells and not cells[-1]:
             cells.pop()
         return cells
+
+
+def titles_above(row: int) -> list[str]:
+    return [f"{row} row(s) above the table not used"] if row else []
 
 
 def read_grids(source: Source) -> list[Grid]:
@@ -60,9 +94,13 @@ def _delimited(text: str) -> Grid:
     try:
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         for row in reader:
-            if "".join(row).strip() and not _is_comment(row, delimiter):
+            if not "".join(row).strip():
+                continue
+            if not (row[0].startswith("#") and _is_comment(row, delimiter)):
                 grid.rows.append(row)
                 grid.lines.append(reader.line_num)
+            elif not grid.rows:
+                grid.comments.append((reader.line_num, row))
     except (csv.Error, ValueError) as error:
         raise InputError(
             f"line {(grid.lines or [0])[-1] + 1}: this is not a table ({error}); is a quote left open?"
@@ -102,7 +140,7 @@ def _sheets(source: Source) -> list[Grid]:
             )
         for sheet in visible:
             sheet.reset_dimensions()  # some programs write wrong ones
-        return {sheet.title: list(sheet.iter_rows(values_only=True)) for sheet in visible}
+        return {sheet.title: [tuple(map(_as_shown, row)) for row in sheet.iter_rows()] for sheet in visible}
 
     try:
         with ZipFile(io.BytesIO(source.data)) as archive, catch_warnings():
@@ -139,6 +177,29 @@ def _sheets(source: Source) -> list[Grid]:
                 grid.rows.append(cells)
                 grid.lines.append(number)
     return grids
+
+
+def _as_shown(cell: Any) -> Any:
+    """A number with the unit, the percent sign or the currency that its format shows. Anything else as it is."""
+    value = cell.value
+    if isinstance(value, timedelta):
+        return f"{value.total_seconds() / 3600!r} h"
+    if isinstance(value, bool) or not isinstance(value, int | float) or cell.number_format == "General":
+        return value
+    shown, factor = _format(cell.number_format)
+    return f"{_as_text(float(f'{value * factor:.15g}'))} {shown}" if shown else value
+
+
+@lru_cache(maxsize=256)
+def _format(number_format: str) -> tuple[str, float]:
+    """What it shows beside a number, and by what it multiplies that: commas after the digits divide by a thousand."""
+    first = number_format.split(";")[0]
+    shown = "".join("".join(parts) for parts in _SHOWN_WITH.findall(first)).strip()
+    digits = re.sub(r'"[^"]*"|\\.|\[[^\]]*\]', "", first)
+    if re.match(r"(\[[^\]]*\])*\[[<>=]", first) or not (_UNIT_SHOWN.fullmatch(shown) or is_money(shown)):
+        return "", 1.0
+    thousands = re.search(r"[0#?](,+)[^0#?]*$", digits)
+    return shown, (100.0 if "%" in digits else 1.0) / 1000.0 ** len(thousands[1] if thousands else "")
 
 
 def _as_text(value: Any) -> str:

@@ -30,6 +30,7 @@ def read_network(source: Source) -> NetworkBuilder:
         ),
         source.unit,
         of_graph | (graph["graph"] if isinstance(graph.get("graph"), dict) else {}),
+        source.columns,
     )
     if not directed and not graph.get("multigraph"):
         builder.settle_directions()

@@ -34,6 +34,7 @@ def read_network(source: Source) -> NetworkBuilder:
                     if key not in ("label", "src", "dest", "bw", "delay")
                 },
                 "capacity": own["bw"],
+                "parallel": "separate",
                 f"delay_{unit}": own.get("delay"),
             },
         )

@@ -1,6 +1,8 @@
 """TEAVAR's `topology.txt`, which is directed. Its header says `to_node` first, but that column is the source."""
 
+from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 from wanlab.common.errors import InputError, located
@@ -8,10 +10,10 @@ from wanlab.common.text import NO_UNITS, Source, parse_index, parse_probability,
 from wanlab.common.units import parse_rate
 from wanlab.topologies.builder import NetworkBuilder
 from wanlab.topologies.failure_models import independent_failures
-from wanlab.topologies.network import Network
-from wanlab.topologies.readers.columns import LINK_COLUMNS
+from wanlab.topologies.network import Circuit, Network
+from wanlab.topologies.readers.headings import LINK_ROLES, Heading
 from wanlab.topologies.readers.unused import unused
-from wanlab.topologies.scenarios import Risk, Scenario
+from wanlab.topologies.scenarios import Risk, Scenario, members_of
 
 
 class _Link(NamedTuple):
@@ -34,7 +36,10 @@ def read_network(source: Source) -> NetworkBuilder:
     for line, tail, head, own in links:
         with located(f"line {line}"):
             capacity = parse_rate(own["capacity"], source.unit or 1.0) if "capacity" in own else None
-            builder.add_link(tail, head, capacity, parse_rate(own.get("weight", 1)), two_way=False)
+            weight, circuit = parse_rate(own.get("weight", 1)), Circuit()
+            with suppress(InputError):  # it is an error only where the failures are asked for
+                circuit = Circuit(outage=parse_probability(own.get("chance", "")))
+            builder.add_link(tail, head, capacity, weight, two_way=False, circuit=circuit)
     columns = dict.fromkeys(name for link in links for name in link.values)
     if "capacity" in columns and not source.unit:
         builder.notes.append(NO_UNITS)
@@ -51,10 +56,13 @@ def read_network(source: Source) -> NetworkBuilder:
 def read_scenarios(source: Source, network: Network, cutoff: float) -> tuple[Scenario, ...]:
     """Independent failures by the column `prob_failure`. A link's two directions fail together."""
     names, chances = read_network(source), dict[Risk, float]()
-    differing = 0
+    differing, listed = 0, Counter[tuple[int, int]]()
     for line, tail, head, own in _links(source):
         with located(f"line {line}"):
-            risk = Risk.of_link(network, *(names.name_of(end) for end in sorted((tail, head))))
+            one, other = (names.name_of(end) for end in sorted((tail, head)))
+            listed[tail, head] += 1
+            count = max(each.number for each in members_of(network, network.arcs_between(one, other)))
+            risk = Risk.of_link(network, one, other, min(listed[tail, head], count))
             chance = parse_probability(own.get("chance", ""))
             differing += chances.get(risk, chance) != chance
             chances[risk] = chance
@@ -81,4 +89,6 @@ def _meaning(heading: str) -> str:
     word = heading.lower().replace("_", "")
     if "fail" in word or "prob" in word:
         return "chance"
-    return next((name for name in ("capacity", "weight") if word in LINK_COLUMNS[name].split()), heading)
+    return next(
+        (name for name in ("capacity", "weight") if Heading(heading).rank_as(name, LINK_ROLES)), heading
+    )

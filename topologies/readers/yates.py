@@ -1,7 +1,6 @@
 """YATES: a DOT graph of switches and hosts, a `.hosts` file that orders its matrices, and files of paths."""
 
 import re
-from collections.abc import Iterator
 from itertools import pairwise
 
 from wanlab.common.errors import InputError, located, unknown
@@ -9,32 +8,23 @@ from wanlab.common.text import Source
 from wanlab.topologies.builder import NetworkBuilder
 from wanlab.topologies.network import Arc, Network, Route
 from wanlab.topologies.readers.attributes import read_graph
+from wanlab.topologies.readers.dot import parse_dot
 from wanlab.topologies.readers.unused import listed, unused
-
-_TOKEN = re.compile(
-    r'//.*|^\s*#.*|/\*(?s:.*?)\*/|"(?:[^"\\]|\\.)*"|->|--|[\[\]{}=;,\n]|(?:[^\s\[\]{}=;,"-]|-(?![->]))+|\S',
-    re.M,
-)
-_Statement = tuple[str, list[str], dict[str, str]]
-"""Its place, the nodes it chains, and its attributes."""
 
 
 def read_network(source: Source) -> NetworkBuilder:
     """Hosts are folded into their switches."""
-    directed = re.search(r"(?i)\b(di)?graph\b[^{\n]*\s*\{", source.text)
-    nodes: dict[str, tuple[str, dict[str, str]]] = {}
-    edges = []
-    for place, chain, own in _statements(source.text):
-        for node in chain:
-            nodes.setdefault(node, (place, {}))[1].update(own if len(chain) == 1 else {})
-        edges += [(place, tail, head, bool(directed and directed[1]), own) for tail, head in pairwise(chain)]
+    is_directed, nodes, listed_edges, has_ports = parse_dot(source.text)
+    edges = [(place, tail, head, is_directed, own) for place, tail, head, own in listed_edges]
     hosts = dict.fromkeys(node for node, (_, own) in nodes.items() if own.get("type") == "host")
     builder = read_graph(
         source.name,
         ((place, node, {}) for node, (place, _) in nodes.items() if node not in hosts),
         (edge for edge in edges if edge[1] not in hosts and edge[2] not in hosts),
         source.unit,
+        columns=source.columns,
     )
+    builder.notes += ["the ports after the nodes' names are not used"] * has_ports
     left = (key for node, (_, own) in nodes.items() if node not in hosts for key in own if key != "type")
     builder.notes += unused("node attribute(s)", left)
     if hosts:
@@ -65,40 +55,6 @@ def _host_order(source: Source, hosts: list[str]) -> list[str]:
             return order
     source.notes.append(f"there is no {name}, so matrices are taken to list the hosts by number")
     return sorted(hosts, key=lambda host: (len(host), host))
-
-
-def _statements(text: str) -> Iterator[_Statement]:
-    line, tokens = 1, []
-    for token in _TOKEN.findall(text):
-        if token.strip() and not token.lstrip().startswith(("//", "/*", "#")) and token not in ";,":
-            tokens.append((line, token))
-        line += token.count("\n")
-    words = [token for _, token in tokens]
-    if "{" not in words or words[-1] != "}":
-        raise InputError(f"line {line}: the file ends before its last '}}'")
-    defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}, "graph": {}}
-    at = words.index("{") + 1
-    while at < len(words) - 1:
-        place, first = f"line {tokens[at][0]}", words[at]
-        if first in "[]{}=" or first in ("->", "--", "subgraph"):
-            raise InputError(f"{place}: unexpected {first!r}; only plain node and edge statements are read")
-        if words[at + 1] == "=":  # an attribute of the graph
-            at += 3
-            continue
-        chain, own, at = [first], {}, at + 1
-        while at < len(words) - 2 and words[at] in ("->", "--"):
-            chain, at = [*chain, words[at + 1]], at + 2
-        if words[at] == "[":
-            at += 1
-            while words[at + 1 : at + 2] == ["="] and at + 3 < len(words):
-                own[words[at].strip('"')], at = words[at + 2].strip('"'), at + 3
-            if words[at] != "]":
-                raise InputError(f"{place}: expected name=value or ']', found {words[at]!r}")
-            at += 1
-        if first in defaults:
-            defaults[first].update(own)
-        else:
-            yield place, [node.strip('"') for node in chain], defaults["edge" if chain[1:] else "node"] | own
 
 
 def read_tunnels(source: Source, network: Network) -> dict[Arc, tuple[Route, ...]]:
