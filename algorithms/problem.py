@@ -55,5 +55,5 @@ class Problem:
         return self.demands.rates if scenario.rates is None else np.array(scenario.rates)
 
     def capacity_in(self, scenario: Scenario) -> Floats:
-        """Per link; zero where it has failed."""
-        return self.network.capacities * scenario.alive(self.network)
+        """Per link; zero where it has failed, and less where members of a bundle have."""
+        return self.network.capacities * scenario.shares(self.network)

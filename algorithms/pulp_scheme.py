@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass, field
-from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -17,6 +16,7 @@ from wanlab.algorithms.tunnels import NEGLIGIBLE_SHARE, shrunk_to_fit
 from wanlab.common.arrays import Floats, ratio
 from wanlab.topologies.demands import Flow
 from wanlab.topologies.network import Arc, Route
+from wanlab.topologies.routes import arcs_along
 from wanlab.topologies.scenarios import Scenario
 
 _SOLVER_SLACK = 1e-5
@@ -67,7 +67,7 @@ class PulpModel:
                 self.tunnels.setdefault(flow, []).append(route)
                 self.demand[flow] = float(demand[tunnels.flow_of[tunnel]])
                 self.x[flow, route] = self._by_tunnel[tunnel] = self.variable(f"x {tunnels.name_of(tunnel)}")
-                for arc in pairwise(route):
+                for arc in arcs_along(route):
                     crossing[arc].append(self.x[flow, route])
         self.flows, self.links = list(self.tunnels), list(self.capacity)
         self.rate = {
@@ -133,7 +133,7 @@ class PulpScheme(TunnelScheme):
         rates, demand, capacity = (
             model._rates(),
             self.problem.demand_in(scenario),
-            self.problem.network.capacities,
+            tunnels.capacities(scenario),
         )
         rates = np.where(rates > NEGLIGIBLE_SHARE * demand[tunnels.flow_of], rates, 0.0)
         rates *= ratio(demand, tunnels.by_flow @ rates).clip(max=1)[tunnels.flow_of]

@@ -98,7 +98,7 @@ class Tunnels:
 
     def name_of(self, tunnel: int) -> str:
         flow = self.demands.flows[self.flow_of[tunnel]]
-        return self._with_class(".".join(self.routes[tunnel]), flow.traffic_class)
+        return self._with_class(self.network.name_of(self.routes[tunnel], "."), flow.traffic_class)
 
     def _with_class(self, name: str, traffic_class: str) -> str:
         return f"{name} {traffic_class}" if len(self.demands.classes) > 1 else name
@@ -111,7 +111,7 @@ class Tunnels:
         return (self._with_class(".".join(flow.pair), flow.traffic_class) for flow in self.demands)
 
     def link_names(self) -> Iterator[str]:
-        return map(".".join, self.network.link_index)
+        return (self.network.name_of(arc, ".") for arc in self.network.link_index)
 
     @cached_property
     def _segments(self) -> list[tuple[Segment, ...]]:
@@ -126,19 +126,33 @@ class Tunnels:
         working = scenario.alive(self.network) & (self.network.capacities > 0)
         return self.incidence.T @ ~working == 0
 
+    def kept(self, scenario: Scenario) -> Floats:
+        """Per tunnel, the least share of its capacity that one of its links has left."""
+        alive = self.alive(scenario).astype(float)
+        return (
+            alive * (1 - worst_of(self.incidence, 1 - scenario.shares(self.network)))
+            if scenario.kept
+            else alive
+        )
+
     def connected(self, scenario: Scenario) -> Flags:
         """Per flow, whether a tunnel survives."""
         return self.by_flow @ self.alive(scenario) > 0
 
-    def utilization(self, demand: Floats) -> Matrix:
+    def utilization(self, demand: Floats, scenario: Scenario | None = None) -> Matrix:
         """Links by tunnels: the share of the link that the tunnel takes if it carries its flow's whole demand.
 
         Programs are written in these shares. Their numbers are then free of units, and the solver's
         tolerance is as fine for the smallest flow as for the largest.
         """
-        capacities = self.network.capacities
+        capacities = self.capacities(scenario or Scenario())
         per_capacity = 1 / np.where(capacities > 0, capacities, capacities.max() or 1.0)
         return sparse.diags_array(per_capacity) @ self.incidence @ sparse.diags_array(demand[self.flow_of])
+
+    def capacities(self, scenario: Scenario) -> Floats:
+        """Per link. A failed one keeps its own, since no tunnel over it is used."""
+        shares = scenario.shares(self.network)
+        return self.network.capacities * np.where(shares > 0, shares, 1.0)
 
     def overload(self, rates: Floats, demand: Floats, capacity: Floats) -> Floats:
         """Per tunnel, the most that `rates` fill one of its links or its flow's demand."""
@@ -180,5 +194,5 @@ class Tunnels:
         shares = np.where(self.alive(scenario) & (shares > NEGLIGIBLE_SHARE), shares, 0.0)
         rates = shares * (demand / np.maximum(self.by_flow @ shares, 1))[self.flow_of]
         return self.routing(
-            shrunk_to_fit(rates, self.incidence, self.network.capacities), scenario, objective
+            shrunk_to_fit(rates, self.incidence, self.capacities(scenario)), scenario, objective
         )

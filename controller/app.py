@@ -105,7 +105,7 @@ class Controller(OSKenApp):
             for arc, number in self._addresses.ports.items()
             if (arc[0], number) in self._heard_down
             or (arc[0] in ports and not _works(ports[arc[0]].get(number)))
-            for way in (arc, (arc[1], arc[0]))
+            for way in (arc, arc[::-1])
         )
 
     def overhear(self, node: str, port: int, works: bool) -> None:

@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Hashable, Mapping
-from itertools import count, pairwise
+from itertools import count
 from socket import IPPROTO_TCP, IPPROTO_UDP
 from typing import Generic, TypeVar
 
@@ -12,7 +12,7 @@ from wanlab.controller.errors import ControllerError
 from wanlab.controller.pipeline import Action, Bucket, Group, Program, Rule, RuleKey, SwitchRules, Table
 from wanlab.controller.weights import bucket_weights
 from wanlab.topologies.addresses import HOST_PORT, Addressing
-from wanlab.topologies.network import Arc, Route
+from wanlab.topologies.routes import Arc, Route, arcs_along
 
 Key = TypeVar("Key", bound=Hashable)
 _DELIVERY_PRIORITY = 100
@@ -122,7 +122,7 @@ class _Compiler:
         """The actions that put a packet on the segment, which is set up on first use."""
         if segment not in self._entry_actions:
             route, tag = segment
-            actions: tuple[Action, ...] = (self._way_out((route[0], route[1])),)
+            actions: tuple[Action, ...] = (self._way_out(next(arcs_along(route))),)
             if not self.routing.is_hop_by_hop:
                 actions = (of.PushLabel(self._lay_label(segment)), *actions)
             if tag is not None:
@@ -139,7 +139,7 @@ class _Compiler:
         label = self.labels.of(route)
         if is_new:
             key = _label_key(label)
-            for arc in pairwise(route[1:]):
+            for arc in arcs_along(route[1:]):
                 self.switches[arc[0]].rules[key] = Rule((self._way_out(arc),))
         self.switches[route[-1]].rules[_label_key(label, tag is None)] = (
             _POP_TO_IP if tag is None else _POP_TO_TAG
@@ -153,11 +153,11 @@ class _Compiler:
         """While the link's port is down, the switch itself sends its packets round, under one more label."""
         ports, name = self.addresses.ports, ("bypass", bypass)
         label, group_id = self.labels.of(name), self.group_ids.of(name)
-        for hop in pairwise(bypass[1:]):
+        for hop in arcs_along(bypass[1:]):
             self.switches[hop[0]].rules[_label_key(label)] = Rule((of.Output(ports[hop]),))
         for is_last, rule in ((True, _POP_TO_IP), (False, _POP_TO_LABEL)):
             self.switches[arc[1]].rules[_label_key(label, is_last)] = rule
-        direct, detour = ports[arc], ports[bypass[0], bypass[1]]
+        direct, detour = ports[arc], ports[next(arcs_along(bypass))]
         ways = (
             Bucket(0, (of.Output(direct),), direct),
             Bucket(0, (of.PushLabel(label), of.Output(detour)), detour),

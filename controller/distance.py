@@ -12,13 +12,13 @@ def control_delays(network: Network, seat: str | None, down: frozenset[Arc]) -> 
     """Per node, one way, by the quickest path that works. A node that is cut off keeps its usual delay."""
     if seat is None:
         return {}
-    graph = nx.Graph()
-    graph.add_nodes_from(network.nodes)
-    graph.add_weighted_edges_from(
-        (*arc, delay) for arc, delay in zip(network.link_index, network.delays, strict=True)
+    usual, now = (
+        network.graph_by(network.lengths_without(own, network.delays)).to_undirected()
+        for own in ((), down | {arc[::-1] for arc in down})
     )
-    usual = nx.single_source_dijkstra_path_length(graph, seat)
-    return usual | nx.single_source_dijkstra_path_length(nx.restricted_view(graph, [], down), seat)
+    return nx.single_source_dijkstra_path_length(usual, seat) | nx.single_source_dijkstra_path_length(
+        now, seat
+    )
 
 
 def as_reached(nodes: Mapping[str, float]) -> Iterator[str]:

@@ -9,6 +9,7 @@ from socket import IPPROTO_TCP
 from wanlab.controller import pipeline as of
 from wanlab.controller.pipeline import Action, Bucket, Group, Rule, RuleKey, SwitchRules, Table
 from wanlab.topologies.addresses import ACK_DSCP, HOST_PORT, MAX_CLASSES, Addressing
+from wanlab.topologies.routes import number_in_words
 
 
 def says(line: str, wanted: str) -> bool:
@@ -30,7 +31,11 @@ def says(line: str, wanted: str) -> bool:
 class Explainer:
     def __init__(self, addresses: Addressing, node: str) -> None:
         self._addresses = addresses
-        self._beyond = {port: arc[1] for arc, port in addresses.ports.items() if arc[0] == node}
+        self._beyond = {
+            port: arc[1] + number_in_words(arc, addresses.ports)
+            for arc, port in addresses.ports.items()
+            if arc[0] == node
+        }
         self._beyond[HOST_PORT] = "the host"
 
     def lines(self, switch: SwitchRules, wanted: str = "") -> Iterator[str]:

@@ -96,9 +96,12 @@ class Experiment:
             raise InputError(f"{self.origin}: an application cannot control a Clos router")
         return replace(self, spec=self.spec.model_copy(update={"schemes": (scheme,), "table_size": None}))
 
-    def without_own_hosts(self) -> "Experiment":
-        """On a script's switches, with the hosts and ports that wanlab gives any network."""
-        topology = self.spec.topology and self.spec.topology.model_copy(update={"hosts": False})
+    def as_first_released(self, has_own_hosts: bool) -> "Experiment":
+        """For a run that began with parallel links merged, listed ones two-way, and a script's hosts replaced."""
+        if (topology := self.spec.topology) is None:
+            return self
+        keys: dict[str, Any] = {"parallel": "merged", "directed": False if topology.links else None}
+        topology = topology.model_copy(update=keys | ({"hosts": False} if has_own_hosts else {}))
         return replace(self, spec=self.spec.model_copy(update={"topology": topology}))
 
     def with_schemes(self, schemes: Sequence[SchemeSpec]) -> "Experiment":
@@ -138,7 +141,8 @@ class Experiment:
             raise InputError("a timeline replays a capture's own packets, so no other kind can be chosen")
 
     def warnings(self) -> list[str]:
-        return self.augmentation.warnings() if self.augmentation else []
+        of_reading = () if self.spec.clos else self.stated_problem.network.warnings
+        return [*of_reading, *(self.augmentation.warnings() if self.augmentation else ())]
 
     @property
     def is_survey(self) -> bool:

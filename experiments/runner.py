@@ -13,7 +13,7 @@ from wanlab.emulation.system.requirements import require_machine
 from wanlab.experiments.execution.cluster import Cluster
 from wanlab.experiments.execution.costs import Cost
 from wanlab.experiments.execution.forecast import forecast
-from wanlab.experiments.execution.journal import OWN_HOSTS, Journal, require_same_run, run_identity
+from wanlab.experiments.execution.journal import CIRCUITS, OWN_HOSTS, Journal, require_same_run, run_identity
 from wanlab.experiments.execution.local import LocalWorkers, usual_workers
 from wanlab.experiments.execution.tasks import Step, Task
 from wanlab.experiments.execution.worker import Worker
@@ -58,8 +58,8 @@ def run_experiment(
             points[0].control_of(place).require_machine()
     identity, journal = run_identity(experiment, model_only), Journal(folder)
     with output_folder(folder, overwrite or resume):
-        if resume and identity.get(OWN_HOSTS) and OWN_HOSTS not in (journal.identity() or identity):
-            experiment = experiment.without_own_hosts()  # as the release had it that began the run
+        if resume and CIRCUITS not in (journal.identity() or identity):
+            experiment = experiment.as_first_released(bool(identity.get(OWN_HOSTS)))
             points = experiment.points()
         if not (resume and _is_finished(folder, journal, identity)):
             if not (resume and journal.identity()):

@@ -84,7 +84,10 @@ class TestbedHandle:
 
     def steer(self, scenario: Scenario, orders: Any) -> dict[str, int]:
         """The same, with orders of the caller's making."""
-        reported, self.orders = self.sandbox.call(Testbed.steer, scenario.failed, orders), orders
+        reported, self.orders = (
+            self.sandbox.call(Testbed.steer, scenario.failed, scenario.kept, orders),
+            orders,
+        )
         self._prepared = None
         return reported
 

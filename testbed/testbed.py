@@ -1,5 +1,6 @@
 """The controller and the data plane, joined. A testbed lives inside a sandbox."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -58,8 +59,9 @@ class Testbed:
             ["a switch reconnected, and lost its rules for a moment"] if before != self._connections else []
         )
 
-    def steer(self, failed: frozenset[Arc], orders: Any) -> dict[str, int]:
-        """Returns the rule counts that the switches then report."""
+    def steer(self, failed: frozenset[Arc], kept: Mapping[Arc, float], orders: Any) -> dict[str, int]:
+        """As a `Scenario` has the two. Returns the rule counts that the switches then report."""
+        self.data_plane.links.thin(kept)
         self.control.steer(failed, orders)
         return self.rule_counts()
 

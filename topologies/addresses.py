@@ -85,7 +85,7 @@ class Addressing:
 
     @cached_property
     def ports(self) -> Mapping[Arc, int]:
-        """For (node, neighbour), the node's port that faces the neighbour; of several, the last."""
+        """For each direction of each cable, the port at its start."""
         return {wire.arc: wire.port for wire in self.wires}
 
     @cached_property

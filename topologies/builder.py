@@ -1,16 +1,29 @@
 """Turns what a file says into a `Network`, and notes each thing it had to assume."""
 
+import json
 import math
 import unicodedata
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from wanlab.common.errors import InputError, unknown
-from wanlab.topologies.network import PLAIN, Arc, Link, LinkTraits, Network
+from wanlab.topologies.network import PLAIN, Arc, Circuit, Link, LinkTraits, Network
+from wanlab.topologies.parallel import Listed, Parallel, with_links
 
 DEFAULT_CAPACITY = 1000.0
 _MOST_PLAUSIBLE, _LEAST_PLAUSIBLE = 2e6, 0.01
 """Mbit/s. The fastest Ethernet has 1.6 million."""
 _NEARLY_ALL = 0.9
+_BOTH_WAYS = "links are listed in both directions"
+
+
+def how_to_name(role: str, column: str) -> str:
+    """
+    >>> print(how_to_name("source", "A End"))
+    --column source="A End", or in an experiment, columns: {source: "A End"}
+    """
+    written = column if column.isdigit() or column == "none" else json.dumps(column, ensure_ascii=False)
+    return f"--column {role}={written}, or in an experiment, columns: {{{role}: {written}}}"
 
 
 def implausible(what: str, largest: float, least: float = _LEAST_PLAUSIBLE) -> list[str]:
@@ -34,18 +47,32 @@ def clean_name(name: str) -> str:
     ).strip()
 
 
+class _Entry(NamedTuple):
+    arc: Arc
+    capacity: float | None
+    weight: float
+    two_way: bool
+    traits: LinkTraits
+    circuit: Circuit
+    is_routed: bool
+    members: int
+
+
 @dataclass
 class NetworkBuilder:
-    """Collects nodes and links. Parallel links are merged and self-loops dropped."""
+    """Collects nodes and links. Self-loops are dropped."""
 
     name: str
     notes: list[str] = field(default_factory=list)
     matrix_nodes: list[str] = field(default_factory=list)
     matrix_unit: float = 1.0
+    columns: dict[str, str] = field(default_factory=dict)
+    unused_numbers: list[str] = field(default_factory=list)
+    """What its file calls the figures of links that were not read."""
     _names: dict[object, str] = field(default_factory=dict)
     _taken: set[str] = field(default_factory=set)
     _positions: dict[str, tuple[float, float]] = field(default_factory=dict)
-    _links: list[tuple[Arc, float | None, float, bool, LinkTraits]] = field(default_factory=list)
+    _links: list[_Entry] = field(default_factory=list)
     _renamed: int = 0
     _doubt: str = ""
 
@@ -76,13 +103,20 @@ class NetworkBuilder:
         *,
         two_way: bool,
         traits: LinkTraits = PLAIN,
+        circuit: Circuit | None = None,
+        is_routed: bool = False,
+        members: int = 1,
     ) -> None:
+        """`is_routed` keeps it apart from parallel links. It is so many `members`, which share its capacity."""
         if not 0 < weight < math.inf:
             raise InputError(f"a link's weight must be positive, not {weight:g}")
         for key in (source, target):
             if key not in self._names:
                 self.add_node(key)
-        self._links.append(((self._names[source], self._names[target]), capacity, weight, two_way, traits))
+        arc = self._names[source], self._names[target]
+        self._links.append(
+            _Entry(arc, capacity, weight, two_way, traits, circuit or Circuit(), is_routed, members)
+        )
 
     def settle_directions(self) -> None:
         """For a file that does not say: one that lists its links in both directions is directed."""
@@ -92,66 +126,75 @@ class NetworkBuilder:
             return
         if alone > (1 - _NEARLY_ALL) * len(arcs):
             self._doubt = (
-                f": {(len(arcs) - alone) // 2} link(s) are listed in both directions and {alone} in one. "
+                f". {(len(arcs) - alone) // 2} link(s) are listed in both directions and {alone} in one. "
                 "If each entry is one direction, say that the file is 'directed'"
             )
             return
-        self._links = [(arc, capacity, weight, False, own) for arc, capacity, weight, _, own in self._links]
+        self._links = [each._replace(two_way=False) for each in self._links]
         but = f"; {alone} of them lead one way only" if alone else ""
-        self.notes.append(
-            f"links are listed in both directions, so each entry is taken as one direction{but}"
-        )
+        self.notes.append(f"{_BOTH_WAYS}, so each entry is taken as one direction{but}")
 
-    def build(self, capacity: float | None = None, default_capacity: float | None = None) -> Network:
-        """`capacity` goes to every merged link; `default_capacity` to each link that has none."""
+    def set_directions(self, are_one_way: bool) -> None:
+        """As the user says, whatever the file does."""
+        self._links, self._doubt = [each._replace(two_way=not are_one_way) for each in self._links], ""
+        self.notes = [note for note in self.notes if not note.startswith(_BOTH_WAYS)]
+
+    def build(
+        self,
+        capacity: float | None = None,
+        default_capacity: float | None = None,
+        parallel: Parallel | None = None,
+    ) -> Network:
+        """`capacity` goes to every link that is routed; `default_capacity` to each entry that has none."""
         fallback = DEFAULT_CAPACITY if default_capacity is None else default_capacity
-        merged: dict[Arc, Link] = {}
-        traits: dict[Arc, LinkTraits] = {}
-        differing = False
-        loops = parallel = unsized = 0
-        for arc, stated, weight, two_way, own in self._links:
-            if arc[0] == arc[1]:
-                loops += 1
-                continue
-            parallel += arc in merged
-            unsized += stated is None
-            for way in (arc, arc[::-1]) if two_way else (arc,):
-                earlier = merged.get(way, Link(*way, 0.0, weight))
-                total = earlier.capacity + (fallback if stated is None else stated)
-                merged[way] = Link(*way, total if capacity is None else capacity, min(weight, earlier.weight))
-                differing |= traits.setdefault(way, own) != own
-                traits[way] = min(traits[way], own, key=lambda each: each.delay)
-        if not merged:
+        entries = [each for each in self._links if each.arc[0] != each.arc[1]]
+        if not entries:
             raise InputError("it has no links")
-        counted = [
-            (
-                parallel,
-                "parallel link(s) merged" + (", capacities summed" if capacity is None else "") + self._doubt,
-            ),
-            (
-                parallel * differing,
-                "parallel link(s) take the delay, queue and loss of the quickest among them",
-            ),
-            (loops, "self-loop(s) dropped"),
-            (self._renamed, "node(s) with a duplicate name renamed to 'name (id)'"),
-            (unsized if capacity is None else 0, f"link(s) with no capacity given {fallback:g} Mbit/s"),
+        listed = [
+            Listed(
+                Link(*way, (fallback if stated is None else stated) / members, weight),
+                traits,
+                circuit,
+                is_routed,
+            )
+            for arc, stated, weight, two_way, traits, circuit, is_routed, members in entries
+            for way in ((arc, arc[::-1]) if two_way else (arc,))
+            for _ in range(members)
         ]
-        largest = max((stated or 0.0 for _, stated, *_ in self._links), default=0.0) * (capacity is None)
-        notes = (
-            *self.notes,
-            *(f"{count} {what}" for count, what in counted if count),
-            *implausible("capacity", largest),
-        )
         nodes, in_matrix = tuple(self._names.values()), tuple(self.matrix_nodes)
-        return Network(
+        bare = Network(
             nodes,
-            tuple(merged.values()),
+            (),
             self.name,
             self._positions,
-            notes,
+            (),
             in_matrix,
             self.matrix_unit,
             frozenset(in_matrix) - set(nodes),
             ids={str(key): name for key, name in self._names.items() if str(key) != name},
-            traits={arc: own for arc, own in traits.items() if own != PLAIN},
+            columns=self.columns,
+        )
+        network = with_links(bare, listed, parallel, capacity)
+        unsized = sum(each.capacity is None for each in entries) * (capacity is None)
+        counted = [
+            (len(self._links) - len(entries), "self-loop(s) dropped"),
+            (self._renamed, "node(s) with a duplicate name renamed to 'name (id)'"),
+            (unsized, f"link(s) with no capacity given {fallback:g} Mbit/s"),
+        ]
+        largest = max(each.capacity or 0.0 for each in self._links) * (capacity is None)
+        notes = (
+            *self.notes,
+            *(note + self._doubt * (not place) for place, note in enumerate(network.notes)),
+            *(f"{count} {what}" for count, what in counted if count),
+            *implausible("capacity", largest),
+        )
+        is_all_guessed = unsized == len(entries) and default_capacity is None and self.unused_numbers
+        return replace(network, notes=notes, warnings=(self._missed_capacity(),) if is_all_guessed else ())
+
+    def _missed_capacity(self) -> str:
+        names = self.unused_numbers
+        return (
+            f"no link of {self.name} has a capacity, so all were given {DEFAULT_CAPACITY:g} Mbit/s, while the numbers "
+            f"under {', '.join(map(repr, names))} were not used. If those are the capacities, say so: "
+            + how_to_name("capacity", names[0])
         )

@@ -24,7 +24,7 @@ def generate_demands(
         raise unknown("demand model", model, DEMAND_MODELS)
     capacity = np.zeros((len(network.nodes),) * 2)
     for link in network.links:
-        capacity[network.node_index[link.source], network.node_index[link.target]] = link.capacity
+        capacity[network.node_index[link.source], network.node_index[link.target]] += link.capacity
     hops = shortest_path(capacity, unweighted=True)
     has_traffic = np.isin(network.nodes, network.traffic_nodes)
     connected = np.isfinite(hops) & (hops > 0) & has_traffic & has_traffic[:, None]

@@ -3,19 +3,44 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import zip_longest
 
 import numpy as np
 
 from wanlab.common.errors import InputError
-from wanlab.topologies.network import Network
-from wanlab.topologies.scenarios import PROBABILITY_SLACK, Risk, Scenario, checked_scenarios, scenario_of
+from wanlab.topologies.network import Circuit, Network
+from wanlab.topologies.routes import number_of
+from wanlab.topologies.scenarios import (
+    PROBABILITY_SLACK,
+    NamedLink,
+    Risk,
+    Scenario,
+    checked_scenarios,
+    scenario_of,
+)
 
 DEFAULT_CUTOFF = 1e-6
 MAX_SCENARIOS = 100_000
 
 
 def link_risks(network: Network) -> list[Risk]:
-    return [Risk.of_link(network, *pair) for pair in network.pairs if network.hosts.isdisjoint(pair)]
+    """One for each circuit: a link, or a member of a bundle."""
+    return [Risk.of_link(network, *link) for link in circuits_by_name(network)]
+
+
+def circuits_by_name(network: Network) -> dict[NamedLink, Circuit]:
+    """Where its two directions differ, a circuit is as often down as the worse, and in the groups of both."""
+    found: dict[NamedLink, Circuit] = {}
+    for pair in network.pairs:
+        ways = [
+            arc for arc in (pair, pair[::-1]) if arc in network.link_index and network.hosts.isdisjoint(arc)
+        ]
+        for place, both in enumerate(zip_longest(*map(network.circuits_of, ways))):
+            own = [each for each in both if each is not None]
+            outage = max((each.outage for each in own if each.outage is not None), default=None)
+            groups = dict.fromkeys(group for each in own for group in each.groups)
+            found[*pair, number_of(pair) + place] = Circuit(own[0].share, outage, tuple(groups))
+    return found
 
 
 def node_risks(network: Network) -> list[Risk]:
@@ -29,7 +54,7 @@ def listed_scenarios(listed: Sequence[tuple[Scenario, float | None]]) -> tuple[S
     left over, evenly, with the scenarios that state none.
     """
     left = 1 - sum(stated or 0.0 for _, stated in listed)
-    if left > PROBABILITY_SLACK and all(scenario.failed or scenario.rates for scenario, _ in listed):
+    if left > PROBABILITY_SLACK and all(scenario.rates or not scenario.is_intact for scenario, _ in listed):
         listed = [(Scenario(), None), *listed]
     share = max(left, 0.0) / max(1, sum(stated is None for _, stated in listed))
     return checked_scenarios(

@@ -1,7 +1,8 @@
 """Reads networks, demands, tunnels and scenarios. Errors name the file.
 
 Wherever they appear, `unit` is that of numbers which the file gives none, such as `"bit/s"`, and `encoding` is that
-of its text, such as `"gbk"`.
+of its text, such as `"gbk"`. `columns` says which column of a table holds what, by heading or by number from 1, as in
+`{"source": "A End", "capacity": 4}`.
 """
 
 from dataclasses import replace
@@ -11,14 +12,18 @@ from typing import Any
 from wanlab.common.bulk import collector_paused
 from wanlab.common.errors import InputError, located
 from wanlab.common.progress import note
-from wanlab.common.text import Source
+from wanlab.common.text import Columns, Source
 from wanlab.common.units import parse_unit
+from wanlab.topologies.availability import circuits_from, stated_failures, stated_groups
+from wanlab.topologies.builder import NetworkBuilder
 from wanlab.topologies.builtin import is_builtin, read_builtin
 from wanlab.topologies.demands import Demands
 from wanlab.topologies.failure_models import DEFAULT_CUTOFF, MAX_SCENARIOS
 from wanlab.topologies.network import Arc, Network, Route
-from wanlab.topologies.readers import dote, flexile, mininet, objects, teavar, yates
+from wanlab.topologies.parallel import Parallel, checked_parallel
+from wanlab.topologies.readers import dote, flexile, link_tables, mininet, objects, teavar, yates
 from wanlab.topologies.readers.formats import network_reader
+from wanlab.topologies.routes import arcs_along
 from wanlab.topologies.scenarios import Scenario, checked_scenarios
 from wanlab.topologies.series import SeriesReader
 
@@ -33,26 +38,37 @@ def load_network(
     default_capacity: float | None = None,
     unit: str | None = None,
     encoding: str | None = None,
+    columns: Columns | None = None,
+    parallel: Parallel | None = None,
+    directed: bool | None = None,
 ) -> Network:
     """A file, a built-in network such as `zoo/Ibm`, a networkx graph, or a Mininet `Topo` or its class.
 
-    `capacity` goes to every link; `default_capacity` to those that have none.
+    `capacity` goes to every link; `default_capacity` to those that have none. `parallel` is `"bundle"`,
+    `"separate"` or `"merged"`. `directed` says whether each entry is one direction, whatever the file does.
     """
+    kind = parallel and checked_parallel(parallel)
+
+    def built(builder: NetworkBuilder) -> Network:
+        if directed is not None:
+            builder.set_directions(directed)
+        return builder.build(capacity, default_capacity, kind)
+
+    if columns and (not isinstance(source, str | Path) or is_builtin(source) or mininet.script_named(source)):
+        raise InputError("columns can be named only in a table or a graph's file")
     if not isinstance(source, str | Path):
-        return objects.read_object(source, parse_unit(unit) if unit else None).build(
-            capacity, default_capacity
-        )
+        return built(objects.read_object(source, parse_unit(unit) if unit else None))
     if is_builtin(source):
-        return read_builtin(str(source)).build(capacity, default_capacity)
+        return built(read_builtin(str(source)))
     path = Path(source)
     path = next((path / name for name in _MAIN_FILES if path.is_dir() and (path / name).exists()), path)
     with located(path), collector_paused():
         if script := mininet.script_named(path):
-            return mininet.read_script(replace(script, encoding=encoding)).build(capacity, default_capacity)
-        file = Source(path, encoding, unit)
+            return built(mininet.read_script(replace(script, encoding=encoding)))
+        file = Source(path, encoding, unit, columns)
         builder = network_reader(file)(file)
         builder.notes[:0] = file.notes
-        return builder.build(capacity, default_capacity)
+        return built(builder)
 
 
 def load_demands(
@@ -63,13 +79,14 @@ def load_demands(
     separate: bool = False,
     unit: str | None = None,
     encoding: str | None = None,
+    columns: Columns | None = None,
 ) -> Demands:
     """One matrix of a file or a folder of files; unless `matrix` says which, the first that is not empty.
 
     Rows for the same pair are summed, unless `separate` keeps each as a flow of its own.
     """
     with collector_paused():
-        series = SeriesReader(network, separate, unit, encoding).series(path)
+        series = SeriesReader(network, separate, unit, encoding, columns).series(path)
         if not 0 <= (matrix or 0) < len(series):
             raise InputError(
                 f"{path}: there is no matrix {matrix or 0}; it holds {len(series)}, counted from 0"
@@ -88,11 +105,16 @@ def load_demands(
 
 
 def load_series(
-    path: str | Path, network: Network, *, unit: str | None = None, encoding: str | None = None
+    path: str | Path,
+    network: Network,
+    *,
+    unit: str | None = None,
+    encoding: str | None = None,
+    columns: Columns | None = None,
 ) -> list[Demands]:
     """Every matrix of a file or a folder of files. Some may be empty."""
     with collector_paused():
-        return [read() for read in SeriesReader(network, False, unit, encoding).series(path)]
+        return [read() for read in SeriesReader(network, False, unit, encoding, columns).series(path)]
 
 
 def load_tunnels(
@@ -106,20 +128,47 @@ def load_tunnels(
             tunnels = (dote if dote.fits(file.text) else flexile).read_tunnels(file.text, network)
         if not tunnels:
             raise InputError("it has no tunnel")
+    weights = network.lengths_without(())
+    if any(
+        arc in network.parallels
+        for routes in tunnels.values()
+        for route in routes
+        for arc in arcs_along(route)
+    ):
+        file.notes.append(
+            f"of separate parallel links, the tunnels in {file.path.name} take that of least weight"
+        )
     note(*file.notes)
-    return tunnels
+    return {
+        pair: tuple(network.shortest_over(each, weights) for each in own) for pair, own in tunnels.items()
+    }
 
 
 def load_scenarios(
-    path: str | Path, network: Network, cutoff: float = DEFAULT_CUTOFF, *, encoding: str | None = None
+    path: str | Path,
+    network: Network,
+    cutoff: float = DEFAULT_CUTOFF,
+    *,
+    encoding: str | None = None,
+    columns: Columns | None = None,
 ) -> tuple[Scenario, ...]:
-    """The file's scenarios that are at least as probable as `cutoff`."""
+    """Those that are at least as probable as `cutoff`: of a list of scenarios, or of links with their availability."""
     with located(path):
-        file = Source(Path(path), encoding)
-        read = teavar.read_scenarios if network_reader(file) is teavar.read_network else _listed_scenarios
-        scenarios = read(file, network, cutoff)
+        file = Source(Path(path), encoding, columns=columns)
+        reader = network_reader(file)
+        if reader is teavar.read_network:
+            scenarios = teavar.read_scenarios(file, network, cutoff)
+        elif reader is not link_tables.read_network or columns or link_tables.is_a_table(file):
+            scenarios = _stated_scenarios(reader(file).build(parallel="separate"), network, cutoff)
+        else:
+            scenarios = _listed_scenarios(file, network, cutoff)
     note(*file.notes)
     return scenarios
+
+
+def _stated_scenarios(table: Network, network: Network, cutoff: float) -> tuple[Scenario, ...]:
+    circuits = circuits_from(table, network)
+    return stated_failures(network, circuits, stated_groups(network, circuits), cutoff, {})
 
 
 def _listed_scenarios(source: Source, network: Network, cutoff: float) -> tuple[Scenario, ...]:

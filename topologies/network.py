@@ -5,19 +5,16 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import pairwise
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
 
 from wanlab.common.arrays import Floats, Ints, frozen_floats
 from wanlab.common.errors import InputError, unknown
+from wanlab.topologies.routes import Arc, Route, arcs_along, cable_of, number_of, route_in_words, via
 
-Arc: TypeAlias = tuple[str, str]
-"""One direction of a link: (from, to)."""
-Route: TypeAlias = tuple[str, ...]
-"""The nodes along a path, both ends included."""
+__all__ = ["PLAIN", "Arc", "Circuit", "Link", "LinkTraits", "Network", "Route"]
 
 
 class Link(NamedTuple):
@@ -34,6 +31,38 @@ class Link(NamedTuple):
 
     def reversed(self) -> "Link":
         return self._replace(source=self.target, target=self.source)
+
+    def numbered(self, number: int) -> "Link":
+        """As that one of the separate links between its nodes."""
+        if number == 1:
+            return Link(*self)
+        link = _LaterLink(*self)
+        link.number = number
+        return link
+
+
+class _LaterLink(Link):
+    """The number is no field, since programs unpack a link into four."""
+
+    number: int
+
+    @property
+    def arc(self) -> Arc:
+        return via((self.source, self.target), [self.number])
+
+    def _replace(self, **changes: Any) -> Any:
+        return Link(*self)._replace(**changes).numbered(self.number)
+
+
+class Circuit(NamedTuple):
+    """What can fail of a link: all of it, or one member of a bundle."""
+
+    share: float = 1.0
+    """Of the link's capacity."""
+    outage: float | None = None
+    """The share of the time that it is down, if its file says."""
+    groups: tuple[str, ...] = ()
+    """The shared-risk groups that its file puts it in."""
 
 
 @dataclass(frozen=True)
@@ -98,6 +127,12 @@ class Network:
     """The nodes by what their file's links call them, where that is not their name."""
     hosts: frozenset[str] = frozenset()
     """In a Mininet script's own network, the nodes that are no switches. In any other, each node has a host."""
+    circuits: Mapping[Arc, tuple[Circuit, ...]] = field(default_factory=dict, compare=False)
+    """For the directions that are bundles, or whose failures the file describes."""
+    columns: Mapping[str, str] = field(default_factory=dict, compare=False)
+    """If it was a table: for each thing that was read, its column."""
+    warnings: tuple[str, ...] = field(default=(), compare=False)
+    """Signs that it was not read as its author meant."""
 
     def __post_init__(self) -> None:
         if len(self.node_index) < len(self.nodes) or len(self.link_index) < len(self.links):
@@ -150,17 +185,42 @@ class Network:
 
     @cached_property
     def pairs(self) -> tuple[Arc, ...]:
-        """Each pair of adjacent nodes once, whichever directions join them."""
-        first: dict[frozenset[str], Arc] = {}
-        for link in self.links:
-            first.setdefault(frozenset(link.arc), link.arc)
+        """Each cable once, whichever directions it has. Two nodes have one, unless their links are separate."""
+        first: dict[frozenset[Arc], Arc] = {}
+        for arc in self.link_index:
+            first.setdefault(cable_of(arc), arc)
         return tuple(first.values())
 
     @cached_property
     def pair_of_link(self) -> Ints:
         """Per link, an index into `pairs`."""
-        place = {frozenset(pair): index for index, pair in enumerate(self.pairs)}
-        return np.array([place[frozenset(link.arc)] for link in self.links], dtype=np.int64)
+        place = {cable_of(pair): index for index, pair in enumerate(self.pairs)}
+        return np.array([place[cable_of(arc)] for arc in self.link_index], dtype=np.int64)
+
+    @cached_property
+    def parallels(self) -> Mapping[Arc, list[int]]:
+        """Where several separate links lead from one node to another, their indices into `links`."""
+        found: dict[Arc, list[int]] = {}
+        for index, link in enumerate(self.links):
+            found.setdefault((link.source, link.target), []).append(index)
+        return {ends: own for ends, own in found.items() if len(own) > 1}
+
+    @cached_property
+    def member_counts(self) -> Ints:
+        """Per link. More than one make a bundle."""
+        return np.array([len(self.circuits_of(arc)) for arc in self.link_index], dtype=np.int64)
+
+    @property
+    def circuit_count(self) -> int:
+        """The cables, with each member of a bundle counted."""
+        return sum(max(len(self.circuits_of(arc)) for arc in cable_of(pair)) for pair in self.pairs)
+
+    def circuits_of(self, arc: Arc) -> tuple[Circuit, ...]:
+        return self.circuits.get(arc, (Circuit(),))
+
+    def name_of(self, route: Route, between: str = "-") -> str:
+        """Of a link or a route, with the number of each link that has others beside it."""
+        return route_in_words(route, between, self.link_index)
 
     @cached_property
     def matrix_order(self) -> tuple[str, ...]:
@@ -186,7 +246,8 @@ class Network:
     def arcs_between(self, one: str, other: str) -> frozenset[Arc]:
         """The directions that join two nodes, of which there must be one."""
         both = [(self.require_node(one), self.require_node(other)), (other, one)]
-        arcs = frozenset(arc for arc in both if arc in self.link_index)
+        later = (self.links[link].arc for ends in both for link in self.parallels.get(ends, ()))
+        arcs = frozenset(arc for arc in (*both, *later) if arc in self.link_index)
         if not arcs:
             raise InputError(f"there is no link between {one!r} and {other!r}")
         return arcs
@@ -194,16 +255,43 @@ class Network:
     def links_along(self, route: Route) -> list[int]:
         """Indices into `links`."""
         try:
-            return [self.link_index[arc] for arc in pairwise(route)]
+            return [self.link_index[arc] for arc in arcs_along(route)]
         except KeyError as missing:
             source, target = missing.args[0]
             raise InputError(f"there is no link from {source!r} to {target!r}") from None
 
+    def shortest_over(self, nodes: Route, lengths: Floats) -> Route:
+        """The route through these nodes that takes the shortest of any parallel links. `lengths` are per link."""
+        if not self.parallels:
+            return nodes
+        choices = (self.parallels.get(ends) for ends in arcs_along(tuple(nodes)))
+        return via(
+            nodes, (number_of(self.links[own[lengths[own].argmin()]].arc) if own else 1 for own in choices)
+        )
+
+    def lengths_without(self, down: Iterable[Arc], lengths: Floats | None = None) -> Floats:
+        """Per link: the `lengths`, or else the weights, and infinity for those that are down."""
+        own = np.array([link.weight for link in self.links] if lengths is None else lengths, dtype=float)
+        own[[self.link_index[arc] for arc in down if arc in self.link_index]] = np.inf
+        return own
+
+    def graph_by(self, lengths: Floats) -> nx.DiGraph:
+        """Of the links that are not infinitely long. An edge's `weight` is that of the shortest between its nodes."""
+        graph = nx.DiGraph()
+        graph.add_nodes_from(self.nodes)
+        for (source, target, *_), length in zip(self.links, lengths.tolist(), strict=True):
+            if length < graph.get_edge_data(source, target, {"weight": math.inf})["weight"]:
+                graph.add_edge(source, target, weight=length)
+        return graph
+
     def to_networkx(self) -> nx.DiGraph:
-        """A new graph whose edges have `capacity` and `weight`."""
+        """A new graph whose edges have `capacity` and `weight`; of parallel links, the sum and the least."""
         graph = nx.DiGraph(name=self.name)
         graph.add_nodes_from(self.nodes)
         graph.add_edges_from((s, t, {"capacity": c, "weight": w}) for s, t, c, w in self.links)
+        for ends, own in self.parallels.items():
+            least = min(self.links[link].weight for link in own)
+            graph.edges[ends].update(capacity=float(self.capacities[own].sum()), weight=least)
         return graph
 
     def components(self) -> list[set[str]]:

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from wanlab.common.errors import InputError
-from wanlab.topologies.network import Arc, LinkTraits, Network
+from wanlab.topologies.network import Arc, Network
 from wanlab.topologies.script import Script
 
 
@@ -18,9 +18,6 @@ class Wire(NamedTuple):
     """The same for both directions. A script's cables are numbered in the order in which it makes them."""
     port: int
     interface: str
-    share: float = 1.0
-    traits: LinkTraits | None = None
-    """Of one of several between the same nodes: its part of their capacity, and what it does to packets."""
 
 
 @dataclass(frozen=True)

@@ -98,10 +98,10 @@ def with_geographic_delays(network: Network) -> Network:
         for node in guessed:
             places[node] = np.mean([places[other] for other in graph[node] or [node]], axis=0)
     traits = {}
-    for (source, target), own in zip(network.link_index, network.link_traits, strict=True):
-        one, other = places[source], places[target]
+    for arc, own in zip(network.link_index, network.link_traits, strict=True):
+        one, other = (places[node] for node in arc)
         angle = math.atan2(np.linalg.norm(np.cross(one, other)), one @ other)
-        traits[source, target] = replace(own, delay=angle * _EARTH_RADIUS_KM / FIBRE_KM_A_SECOND)
+        traits[arc] = replace(own, delay=angle * _EARTH_RADIUS_KM / FIBRE_KM_A_SECOND)
     notes = list(network.notes)
     if guessed:
         notes.append(f"{len(guessed)} node(s) without coordinates put among their neighbours, for the delays")

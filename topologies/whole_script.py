@@ -10,6 +10,7 @@ from wanlab.topologies.network import Arc, Network
 from wanlab.topologies.readers.attributes import rate_and_traits, read_graph
 from wanlab.topologies.readers.mininet import dry_run, link_options
 from wanlab.topologies.readers.unused import listed
+from wanlab.topologies.routes import via
 from wanlab.topologies.script import Script
 from wanlab.topologies.scripted import ScriptedNetwork, Wire
 
@@ -31,19 +32,14 @@ def read_whole(
             (f"link {'-'.join(wire.arc)}", *wire.arc, True, own | {"bw": rate})
             for wire, own, rate in zip(wires, options, rates, strict=True)
         ]
-        network = read_graph(found["name"], nodes, edges, unit=1.0).build()
-    members = Counter(wire.arc for wire in wires)
-    for place, (wire, own) in enumerate(zip(wires, options, strict=True)):
-        if members[wire.arc] > 1:
-            share = rates[place] / (network.links[network.link_index[wire.arc]].capacity or 1)
-            wires[place] = wire._replace(share=share, traits=rate_and_traits(own)[1])
-    if parallel := (len(wires) - len(members)) // 2:
-        notes.append(
-            f"{parallel} parallel link(s) keep their own ports and settings, but are listed and fail as one"
-        )
+        network = read_graph(found["name"], nodes, edges, unit=1.0).build(parallel="separate")
+    numbers = Counter[Arc]()
+    for place, wire in enumerate(wires):
+        numbers[wire.arc] += 1
+        wires[place] = wire._replace(arc=via(wire.arc, [numbers[wire.arc]]))
     if limited := found["with_cpu_limits"]:
         notes.append(f"the limit on the processor of {listed(limited)} is not applied")
-    notes += [each for each in network.notes if "parallel link" not in each]
+    notes += network.notes
     network = replace(network, hosts=hosts, matrix_nodes=tuple(found["others"]), notes=tuple(notes))
     return ScriptedNetwork(
         **{each.name: getattr(network, each.name) for each in fields(Network)},

@@ -12,7 +12,7 @@ import numpy as np
 from annotated_types import Interval
 from scipy.sparse.csgraph import dijkstra
 
-from wanlab.algorithms.paths.graph import flow_ends, length_matrix, named, walk_back
+from wanlab.algorithms.paths.graph import flow_ends, length_matrix, route_to
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.routing import Routing
 from wanlab.algorithms.scheme import Scheme
@@ -43,7 +43,7 @@ class Fleischer(Scheme):
             self._over_any_path(state) if self._tunnels is None else self._over_tunnels(state, self._tunnels)
         )
         # Each path is divided by its own worst overload, which is no less than the proof's common factor gives.
-        rates = ratio(pushed, tunnels.overload(pushed, demand, network.capacities))
+        rates = ratio(pushed, tunnels.overload(pushed, demand, tunnels.capacities(scenario)))
         return tunnels.routing(rates, scenario, float(rates.sum()))
 
     def _over_tunnels(self, state: "_Lengths", tunnels: Tunnels) -> tuple[Tunnels, Floats]:
@@ -65,14 +65,13 @@ class Fleischer(Scheme):
         while state.next_phase():
             # Lengths only grow, so trees that have gone stale still show every path that may be short.
             while True:
-                distance, parents = dijkstra(
-                    length_matrix(network, np.array(state.of_link)), return_predecessors=True
-                )
+                lengths = np.array(state.of_link)
+                distance, parents = dijkstra(length_matrix(network, lengths), return_predecessors=True)
                 short = np.flatnonzero(
                     distance[sources, targets] + state.of_flow < state.threshold * (1 - 1e-12)
                 )
                 for flow in short.tolist():
-                    route = named(network, walk_back(parents[sources[flow]], targets[flow]))
+                    route = route_to(network, parents[sources[flow]], targets[flow], lengths)
                     if amount := state.push(flow, network.links_along(route)):
                         pushed[flow][route] = pushed[flow].get(route, 0.0) + amount
                 if not len(short):

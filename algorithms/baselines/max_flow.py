@@ -42,6 +42,7 @@ class MaxFlow(TunnelScheme):
         lp = self._lp = self._lp if warm and self._lp else self._build()
         lp.bound(self._rate, upper=np.where(tunnels.alive(scenario), INF, 0))
         lp.bound_rows(self._volume_rows, upper=demand / self._unit)
+        lp.bound_rows(self._capacity_rows, upper=tunnels.capacities(scenario) / self._unit)
         if self.objective == "concurrent":
             value = self._most_concurrent(lp, demand * tunnels.connected(scenario) / self._unit)
         else:
@@ -54,10 +55,10 @@ class MaxFlow(TunnelScheme):
         lp = LinearProgram(self.name)
         self._rate = lp.variables(len(tunnels))
         self._volume_rows = lp.constrain([(tunnels.by_flow, self._rate)])
-        capacity = lp.constrain([(tunnels.incidence, self._rate)], upper=network.capacities / self._unit)
+        self._capacity_rows = lp.constrain([(tunnels.incidence, self._rate)])
         lp.call(self._rate, "rate", tunnels.names)
         lp.call_rows(self._volume_rows, "demand", tunnels.flow_names)
-        lp.call_rows(capacity, "capacity", tunnels.link_names)
+        lp.call_rows(self._capacity_rows, "capacity", tunnels.link_names)
         if self.budget is not None:
             costs = tunnels.incidence.T @ np.array([link.weight for link in network.links])
             lp.constrain([(column(costs).T, self._rate)], upper=self.budget / self._unit)

@@ -71,17 +71,18 @@ def _shortest(
 ) -> Iterator[tuple[int, Route, float]]:
     """(12). For each width w that a path may have: the shortest one over links that wide, where a node costs z / w."""
     graph = BatchGraph(network)
-    arc_capacity, arc_prices = graph.by_arc(capacity, 0.0), graph.by_arc(link_prices + 1e-12)
     widths = np.unique(capacity[capacity > 0])
     # Links wider than the demand count as that wide, so the first of those widths stands for them all.
     for width, narrower in zip(widths, [0, *widths], strict=False):
-        flows = np.flatnonzero(demand > narrower)
+        flows, prices = (
+            np.flatnonzero(demand > narrower),
+            np.where(capacity >= width, link_prices + 1e-12, np.inf),
+        )
         for part, sources, targets in graph.batches([demands.flows[flow].pair for flow in flows]):
             own = np.minimum(width, demand[flows[part]])
-            lengths = (
-                np.where(arc_capacity >= width, arc_prices, np.inf) + node_prices[graph.heads] / own[:, None]
-            )
+            lengths = graph.by_arc(prices) + node_prices[graph.heads] / own[:, None]
             distances, parents = graph.search(lengths, sources)
             total = distances[np.arange(len(sources)), targets] + node_prices[sources] / own
             steps = list(graph.steps_back(parents, np.flatnonzero(np.isfinite(total)), sources, targets))
-            yield from zip(flows[part].tolist(), graph.routes(steps, targets), total.tolist(), strict=True)
+            routes = (network.shortest_over(nodes, prices) for nodes in graph.routes(steps, targets))
+            yield from zip(flows[part].tolist(), routes, total.tolist(), strict=True)

@@ -17,6 +17,7 @@ from wanlab.algorithms.programs.states import States
 from wanlab.common.arrays import Floats, Ints, ratio
 from wanlab.common.errors import InputError
 from wanlab.common.progress import step
+from wanlab.topologies.routes import number_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +25,7 @@ class Augmentation:
     problem: Problem
     """With the capacity added, and the tunnels it had."""
     added: Floats
-    """Per pair of neighbours, to each of its directions."""
+    """Per cable, to each of its directions."""
     search: Search
 
     def findings(self) -> dict[str, Any]:
@@ -34,7 +35,10 @@ class Augmentation:
             "lower_bound": max(0.0, self.search.bound),
             "time_limit_hit": not self.search.finished,
             "links": [
-                {"source": one, "target": other, "added": added} for (one, other), added in pairs if added
+                {"source": pair[0], "target": pair[1], "added": added}
+                | ({"link_number": number_of(pair)} if self.problem.network.parallels else {})
+                for pair, added in pairs
+                if added
             ],
         }
 

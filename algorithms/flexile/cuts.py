@@ -37,7 +37,7 @@ class Pricing:
         alive = states.live_tunnels[state]
         np.minimum.at(cheapest, tunnels.flow_of[alive], self._tunnel_prices[alive])
         flows = np.flatnonzero(states.connected[state] & (cheapest > 0))
-        worth = float(self._prices @ states.live_links[state])
+        worth = float(self._prices @ states.link_shares[state])
         return Cut(state, flows, cheapest[flows] * states.demand[state, flows], worth)
 
 

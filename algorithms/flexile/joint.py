@@ -45,7 +45,7 @@ class JointProgram:
         self.state_of = self.chosen[place]
         by_pair = sparse.kron(identity(len(chosen)), tunnels.by_flow, format="csr")
         self.served: Matrix = by_pair[np.flatnonzero(states.connected[self.chosen])][:, live]
-        blocks = [tunnels.utilization(states.demand[state]) for state in self.chosen]
+        blocks = [tunnels.utilization(states.demand[state], states.scenarios[state]) for state in self.chosen]
         self.utilization: Matrix = sparse.block_diag(blocks, format="csc")[:, live]
         """A row for each chosen state and link."""
         self.share = self.lp.variables(len(live), step=share_steps(self.utilization))

@@ -91,7 +91,7 @@ class _Subproblem:
         problem = self.states.problem
         self.lp.bound(self.loss, allowed)
         self.lp.bound_rows(self.critical_rows, np.where(critical, 1, -INF))
-        self.lp.bound_rows(self.capacity_rows, upper=self.states.live_links[index])
+        self.lp.bound_rows(self.capacity_rows, upper=self.states.link_shares[index])
         # Implied by (18), but the solver's tolerance would let a tiny flow through a failed link.
         self.lp.bound(self.share, upper=np.where(self.states.live_tunnels[index], INF, 0))
         if floor.any() and self.floor_rows is None:

@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from wanlab.algorithms.arrays import Matrix, column, grouping, identity
-from wanlab.algorithms.paths.graph import length_matrix, link_ends, named, walk_back
+from wanlab.algorithms.paths.graph import length_matrix, link_ends, route_to
 from wanlab.algorithms.programs.linear import LinearProgram
 from wanlab.algorithms.tunnels import incidence_of
 from wanlab.common.arrays import Floats, Ints
@@ -86,7 +86,7 @@ def least_peak(network: Network, pairs: Sequence[Arc], sizes: Floats, loads: Loa
             return_predecessors=True,
         )
         routes = [
-            named(network, walk_back(tree, index[target]))
+            route_to(network, tree, index[target], lengths)
             for tree, (_, target) in zip(trees, pairs, strict=True)
         ]
         new = [place for place, route in enumerate(routes) if route not in known]
@@ -113,7 +113,7 @@ def _paths_in(network: Network, flow: Floats, source: int, target: int) -> dict[
         parents = sparse.csgraph.breadth_first_order(graph, source)[1]
         if parents[target] < 0:
             return found
-        route = named(network, walk_back(parents, target))
+        route = route_to(network, parents, target, -flow)
         links = network.links_along(route)
         found[route] = float(flow[links].min())
         flow[links] -= found[route]

@@ -149,9 +149,9 @@ class Server:
     def link_shares(self, pair: Arc, changes: Changes, alive: Flags | bool = True) -> Floats:
         shares, arriving = np.zeros(len(self.network.links)), {pair[0]: 1.0}
         for node, split in reversed(self.next_hops(pair, changes, alive).items()):
-            for (_, onward), _ in split.segments:
-                shares[self.network.link_index[node, onward]] = part = arriving[node] / len(split.segments)
-                arriving[onward] = arriving.get(onward, 0.0) + part
+            for hop, _ in split.segments:
+                shares[self.network.links_along(hop)] = part = arriving[node] / len(split.segments)
+                arriving[hop[1]] = arriving.get(hop[1], 0.0) + part
         return shares
 
     def acl(

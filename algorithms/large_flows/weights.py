@@ -4,13 +4,12 @@ Each changed weight costs one link-state advertisement, so the fewer the better.
 """
 
 from collections import Counter
-from itertools import pairwise
 from typing import Literal, TypeAlias
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra, yen
 
-from wanlab.algorithms.paths.graph import length_matrix, link_lengths, named, walk_back
+from wanlab.algorithms.paths.graph import length_matrix, link_lengths, route_to
 from wanlab.common.arrays import Floats
 from wanlab.topologies.network import Network, Route
 
@@ -60,27 +59,29 @@ class WeightAssigner:
 
     def raised(self, route: Route, give_up_at: float = np.inf) -> Changes:
         """Algorithm 2: find shortcuts in batches, and raise the links off the route that most of them share."""
-        network, changes = self.network, Changes()
-        links = network.links_along(route)
+        network, links = self.network, self.network.links_along(route)
+        changes = {
+            other: self.very_large
+            for link in links
+            for other in network.parallels.get(network.links[link][:2], ())
+            if other != link and self.normal[other] <= self.normal[link] * _TIE
+        }
         source, target, length = (
             network.node_index[route[0]],
             network.node_index[route[-1]],
             self.normal[links].sum(),
         )
         while len(changes) < give_up_at:
+            weights = self.weights(changes)
             found, trees = yen(
-                length_matrix(network, self.weights(changes)),
+                length_matrix(network, weights),
                 source,
                 target,
                 BATCH + 1,
                 return_predecessors=True,
             )
-            walks = (named(network, walk_back(tree, target)) for tree in trees[found <= length * _TIE])
-            shortcuts = [
-                {network.link_index[arc] for arc in pairwise(walk)} - set(links)
-                for walk in walks
-                if walk != route
-            ]
+            walks = (route_to(network, tree, target, weights) for tree in trees[found <= length * _TIE])
+            shortcuts = [set(network.links_along(walk)) - set(links) for walk in walks if walk != route]
             if not shortcuts:
                 break
             while shortcuts:

@@ -5,7 +5,7 @@ from functools import cache
 from heapq import nlargest
 
 from wanlab.algorithms.models.forwarding import DELIVERED, Forwarding
-from wanlab.topologies.network import Route
+from wanlab.topologies.routes import Route, joined
 
 
 def heaviest_paths(
@@ -18,12 +18,11 @@ def heaviest_paths(
         if state == DELIVERED:
             return [(1.0, ())]
         found = (
-            (share * rest_share, route[1:] + rest)
+            (share * rest_share, joined(route, rest) if rest else route)
             for share, route, following in forwarding.legs(state)
             for rest_share, rest in onward(following)
         )
         return nlargest(most, found, key=lambda path: path[0])
 
     for flow in flows:
-        source = forwarding.demands.flows[flow].source
-        yield from ((flow, share, (source, *rest)) for share, rest in onward(forwarding.entry_of(flow)))
+        yield from ((flow, share, route) for share, route in onward(forwarding.entry_of(flow)))

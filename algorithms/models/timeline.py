@@ -8,7 +8,7 @@ import numpy as np
 from wanlab.algorithms.problem import Problem
 from wanlab.common.arrays import Floats
 from wanlab.topologies.network import Arc
-from wanlab.topologies.scenarios import Scenario
+from wanlab.topologies.scenarios import Member, Scenario, whole_and_part
 
 ReactionName: TypeAlias = Literal["none", "local", "rescale", "recompute"]
 
@@ -24,6 +24,15 @@ class Phase:
     """Working, but the operator has asked the controller to move traffic off them."""
     capacity_share: dict[Arc, float] = field(default_factory=dict)
     demand_scale: float = 1.0
+    lost: frozenset[Member] = frozenset()
+    """The members that are down, of bundles that still work. `capacity_share` allows for them."""
+    withheld: frozenset[Member] = frozenset()
+    """Those that the controller is told to do without, since no port goes down for them."""
+
+    @property
+    def announced(self) -> "Phase":
+        """What the controller cannot learn from the switches' ports."""
+        return Phase(drained=self.drained, demand_scale=self.demand_scale, withheld=self.withheld)
 
     @property
     def broken(self) -> frozenset[Arc]:
@@ -34,9 +43,9 @@ class Phase:
         rates = (
             None if self.demand_scale == 1 else tuple((problem.demands.rates * self.demand_scale).tolist())
         )
-        return Scenario(
-            self.event, 1.0, frozenset(problem.network.link_index.keys() & (down | self.drained)), rates
-        )
+        failed = frozenset(problem.network.link_index.keys() & (down | self.drained))
+        whole, part = whole_and_part(each for each in self.withheld if each.arc not in failed)
+        return Scenario(self.event, 1.0, failed | whole, rates, part)
 
     def capacities(self, problem: Problem) -> Floats:
         """Of the links' shapers. A cut link keeps its own, for when it returns."""
@@ -49,7 +58,7 @@ class Phase:
     def truth(self, problem: Problem) -> tuple[Problem, Scenario]:
         """The network as it really is."""
         real = replace(problem, network=problem.network.with_capacities(self.capacities(problem)))
-        return real, replace(self, drained=frozenset()).told(problem, self.cut)
+        return real, replace(self, drained=frozenset(), withheld=frozenset()).told(problem, self.cut)
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from wanlab.algorithms.routing import Match, Routing, Segment, Split
 from wanlab.common.errors import InputError
 from wanlab.topologies.addresses import SITE_BITS
 from wanlab.topologies.network import Network
+from wanlab.topologies.routes import number_in_words, numbers_of, via
 from wanlab.topologies.scenarios import Scenario
 
 TOLERANCE = 1e-6
@@ -44,7 +45,7 @@ def well_formed(routing: object) -> Routing:
             Split(
                 node,
                 Match(*match),
-                tuple(Segment(tuple(way.route), way.tag) for way in ways),
+                tuple(Segment(via(way.route, numbers_of(way.route)), way.tag) for way in ways),
                 tuple(map(float, weights)),
                 priority,
             )
@@ -82,9 +83,10 @@ def validated_forwarding(problem: Problem, scenario: Scenario, routing: Routing)
     load = forwarding.offered(rates, everything)
     for index in np.flatnonzero(load > capacity * (1 + TOLERANCE)):
         link = network.links[index]
-        limit = "has failed" if link.arc in scenario.failed else f"holds {link.capacity:g}"
+        limit = "has failed" if link.arc in scenario.failed else f"holds {capacity[index]:g}"
         raise InvalidRoutingError(
-            f"capacity: the link from {link.source!r} to {link.target!r} is given {load[index]:g} but {limit}"
+            f"capacity: the link{number_in_words(link.arc, network.link_index)} from {link.source!r} to "
+            f"{link.target!r} is given {load[index]:g} but {limit}"
         )
     return forwarding
 

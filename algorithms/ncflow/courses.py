@@ -87,6 +87,10 @@ def diverse_courses(
             if not np.isfinite(arrival.min()):
                 break
             links = [link_at[ends] for ends in pairwise(walk_back(parents, int(arrival.argmin()))[1:])]
+            if network.parallels:
+                links = [
+                    min(network.parallels.get(network.links[at][:2], [at]), key=own.item) for at in links
+                ]
             course = tuple(link for link in links if not inside[link])
             own[links] *= _PENALTY
             if course not in found:

@@ -16,7 +16,7 @@ from wanlab.algorithms.routing import Match, Segment, Split, weighted_splits
 from wanlab.algorithms.tunnels import flow_matches
 from wanlab.common.arrays import Floats
 from wanlab.common.bulk import collector_paused
-from wanlab.topologies.network import Route
+from wanlab.topologies.routes import Route, joined
 
 
 class PathletSplits:
@@ -43,7 +43,7 @@ class PathletSplits:
 
     def _routes_with_exit(self, hop: int, link: int) -> list[Route]:
         return [
-            (*pathlet, self.plan.network.links[link].target) for pathlet in self.plan.pathlets.by_hop[hop]
+            joined(pathlet, self.plan.network.links[link].arc) for pathlet in self.plan.pathlets.by_hop[hop]
         ]
 
     def _leaving(self, hop: int, course: int, place: int) -> tuple[Segment, ...]:

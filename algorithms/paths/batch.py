@@ -32,9 +32,10 @@ class BatchGraph:
     def arc(self, tails: Ints, heads: Ints) -> Ints:
         return np.searchsorted(self.keys, tails * self.size + heads)
 
-    def by_arc(self, per_link: Floats, missing: float = np.inf) -> Floats:
-        values = np.full(len(self.keys), missing)
-        values[self._arc_of_link] = per_link
+    def by_arc(self, lengths: Floats) -> Floats:
+        """From those per link. Of parallel links, the shortest counts."""
+        values = np.full(len(self.keys), np.inf)
+        np.minimum.at(values, self._arc_of_link, lengths)
         return values
 
     def batches(self, pairs: Sequence[Arc]) -> Iterator[tuple[slice, Ints, Ints]]:

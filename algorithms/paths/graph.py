@@ -40,9 +40,18 @@ def link_lengths(network: Network, length: Length) -> Floats:
     return np.where(usable, lengths, np.inf)
 
 
+def is_shortest(network: Network, lengths: Floats) -> Flags:
+    """Per link, whether it is the one that `Network.shortest_over` takes between its nodes."""
+    chosen = np.ones(len(lengths), dtype=bool)
+    for own in network.parallels.values():
+        chosen[own] = np.arange(len(own)) == lengths[own].argmin()
+    return chosen
+
+
 def length_matrix(network: Network, lengths: Floats) -> Matrix:
+    """Of parallel links, it has the shortest."""
     tails, heads = (ends.astype(np.int32) for ends in link_ends(network))
-    usable = np.isfinite(lengths)
+    usable = np.isfinite(lengths) & is_shortest(network, lengths)
     return sparse.csr_array(
         (lengths[usable], (tails[usable], heads[usable])), shape=(len(network.nodes),) * 2
     )
@@ -80,3 +89,8 @@ def walk_back(predecessors: Ints, target: int) -> list[int]:
 
 def named(network: Network, nodes: Iterable[int]) -> Route:
     return tuple(map(network.nodes.__getitem__, nodes))
+
+
+def route_to(network: Network, predecessors: Ints, target: int, lengths: Floats) -> Route:
+    """From the root of a tree that was found with these lengths."""
+    return network.shortest_over(named(network, walk_back(predecessors, target)), lengths)

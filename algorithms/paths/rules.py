@@ -10,6 +10,7 @@ from wanlab.algorithms.paths.disjoint import disjoint_routes
 from wanlab.algorithms.paths.graph import Length, link_lengths
 from wanlab.algorithms.paths.racke import racke_routes
 from wanlab.algorithms.paths.shortest import shortest_routes
+from wanlab.algorithms.paths.subdivided import Subdivided
 from wanlab.algorithms.paths.survivable import survivable_plus_routes, survivable_routes
 from wanlab.common.arrays import Floats
 from wanlab.common.bulk import collector_paused
@@ -43,8 +44,15 @@ class TunnelRule:
             raise unknown("tunnel method", self.method, TUNNEL_METHODS)
 
     def routes(self, network: Network, pairs: Sequence[Arc]) -> RouteTable:
-        find, usual_length = TUNNEL_METHODS[self.method]
-        lengths = link_lengths(network, self.length or usual_length)
+        lengths = link_lengths(network, self.length or TUNNEL_METHODS[self.method][1])
+        if not network.parallels:
+            return self._routes(network, pairs, lengths)
+        simple = Subdivided(network, lengths)
+        found = self._routes(simple.network, pairs, simple.lengths)
+        return {pair: list(map(simple.original, routes)) for pair, routes in found.items()}
+
+    def _routes(self, network: Network, pairs: Sequence[Arc], lengths: Floats) -> RouteTable:
+        find = TUNNEL_METHODS[self.method][0]
 
         def search() -> list[list[Route]]:
             return list(

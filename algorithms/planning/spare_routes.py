@@ -14,7 +14,7 @@ def with_spare_routes(routing: Routing, problem: Problem, scenario: Scenario) ->
     if problem.table_room:
         return routing
     network, unmarked = problem.network, problem.demands.classes[-1].name
-    graph = nx.restricted_view(network.to_networkx(), [], scenario.failed)
+    graph = network.graph_by(lengths := network.lengths_without(scenario.failed))
     planned = {flow.pair for flow in problem.demands if flow.traffic_class == unmarked}
     matched = {
         (split.node, split.match.source, split.match.target)
@@ -26,7 +26,7 @@ def with_spare_routes(routing: Routing, problem: Problem, scenario: Scenario) ->
     routes = {target: nx.shortest_path(graph, target=target) for target in network.nodes}
     spare = []
     for node, target in permutations(network.nodes, 2):
-        route = tuple(routes[target].get(node, ()))
+        route = network.shortest_over(tuple(routes[target].get(node, ())), lengths)
         if not route or (node, None, target) in matched:
             continue
         if routing.is_hop_by_hop:

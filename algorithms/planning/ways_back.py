@@ -1,6 +1,7 @@
 """Routes for TCP's acknowledgements. A plan need not have any from a flow's target to its source."""
 
 import networkx as nx
+import numpy as np
 
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.routing import Match, Routing, Segment, Split
@@ -18,18 +19,15 @@ def with_ways_back(
     if not classes:
         return routing
     network = problem.network
-    graph = nx.DiGraph()
-    graph.add_nodes_from(network.nodes)
-    for link, delay in zip(network.links, network.delays, strict=True):
-        if link.capacity and link.arc not in down:
-            graph.add_edge(*link.arc, weight=delay + 1e-9)
+    delays = network.lengths_without(down, np.where(network.capacities > 0, network.delays + 1e-9, np.inf))
+    graph = network.graph_by(delays)
     pairs = dict.fromkeys(flow.pair for flow in problem.demands if flow.traffic_class in classes)
     routes = {
         source: nx.shortest_path(graph, target=source, weight="weight") for source in {s for s, _ in pairs}
     }
     ways = {}
     for source, target in pairs:
-        route = tuple(routes[source].get(target, ()))
+        route = network.shortest_over(tuple(routes[source].get(target, ())), delays)
         for start in range(len(route) - 1 if routing.is_hop_by_hop else min(1, len(route))):
             ways[route[start], source] = route[start : start + 2] if routing.is_hop_by_hop else route
     added = (

@@ -24,7 +24,7 @@ class PathProgram:
         self.demand = problem.demand_in(scenario)
         self.connected = self.tunnels.connected(scenario)
         self.lp = LinearProgram(f"{name} in scenario {scenario.name!r}", presolve="off")
-        self._utilization = self.tunnels.utilization(self.demand)
+        self._utilization = self.tunnels.utilization(self.demand, scenario)
         self.share = self.lp.variables(
             len(self.tunnels), 0, self.tunnels.alive(scenario), share_steps(self._utilization)
         )

@@ -30,7 +30,10 @@ class States:
         self.uncovered = max(0.0, 1 - float(self.probabilities.sum()))
         self.demand: Floats = np.array([problem.demand_in(each) for each in self.scenarios])
         self.idle: Flags = self.demand == 0
-        self.live_links: Flags = np.array([problem.capacity_in(each) > 0 for each in self.scenarios])
+        network = problem.network
+        self.link_shares: Floats = np.array([each.shares(network) for each in self.scenarios])
+        """Of each link's capacity, what works."""
+        self.link_shares *= network.capacities > 0
         self.live_tunnels: Flags = np.array([problem.tunnels.alive(each) for each in self.scenarios])
         self.connected: Flags = (problem.tunnels.by_flow @ self.live_tunnels.T > 0).T & ~self.idle
         """Whether the flow asks for something, and has a tunnel for it."""

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from wanlab.algorithms.arrays import column, grouping
-from wanlab.algorithms.paths.graph import flow_ends, length_matrix, link_ends
+from wanlab.algorithms.paths.graph import flow_ends, is_shortest, length_matrix, link_ends
 from wanlab.algorithms.programs.linear import LinearProgram
 from wanlab.common.arrays import Floats, Ints, ratio
 from wanlab.common.progress import track, warn
@@ -71,7 +71,8 @@ def _tree_loads(network: Network, matrix: Floats, lengths: Floats, group_of: Int
     nodes = len(matrix)
     _, parents = dijkstra(length_matrix(network, lengths), return_predecessors=True)
     link_at = np.zeros((nodes, nodes), dtype=np.int64)
-    link_at[link_ends(network)] = np.arange(len(lengths))
+    (tails, heads), taken = link_ends(network), np.flatnonzero(is_shortest(network, lengths))
+    link_at[tails[taken], heads[taken]] = taken
     source, node = np.nonzero(parents >= 0)
     parent = parents[source, node]
     # What passes a node is its own demand and all that passes its children: summed by pointer doubling.

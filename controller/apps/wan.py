@@ -2,8 +2,10 @@
 
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.routing import Routing
+from wanlab.common.errors import InputError
 from wanlab.controller.apps import testbed_channel
 from wanlab.topologies.addresses import HOST_PORT, Addressing
+from wanlab.topologies.routes import via
 
 
 class Wan:
@@ -40,10 +42,12 @@ class Wan:
         """The Ethernet address of the node's host."""
         return self._addresses.host_mac(self.network.require_node(node))
 
-    def port(self, node: str, neighbour: str) -> int:
-        """The port of the node's switch that faces the neighbour."""
+    def port(self, node: str, neighbour: str, number: int = 1) -> int:
+        """The port of the node's switch that faces the neighbour; of separate links, that with this number."""
         self.network.arcs_between(node, neighbour)
-        return self._addresses.ports[node, neighbour]
+        if (arc := via((node, neighbour), [number])) not in self._addresses.ports:
+            raise InputError(f"there is no separate link {number} between {node!r} and {neighbour!r}")
+        return self._addresses.ports[arc]
 
     def neighbour(self, node: str, port: int) -> str | None:
         """The node beyond a port, or None for the host's."""

@@ -6,14 +6,15 @@ from typing import NamedTuple
 from wanlab.algorithms.large_flows.adverts import Advert
 from wanlab.algorithms.routing import Within
 from wanlab.topologies.addresses import Addressing
+from wanlab.topologies.routes import number_of, via
 
 OPAQUE_TYPE = 250
 """Of the range for private use."""
 ROUTER, AREA_OPAQUE, MAX_AGE = 1, 10, 3600
 _HEADER = struct.Struct("!HxBIIiHH")
-_ROUTER_LINK, _POINT_TO_POINT = struct.Struct("!I4xBxH"), 1
+_ROUTER_LINK, _POINT_TO_POINT = struct.Struct("!4xIBxH"), 1
 _LINK = struct.Struct("!Id")
-"""The neighbour's router id, and the cost."""
+"""The neighbour's router id, plus one for each earlier link to it; and the cost."""
 _FLOW = struct.Struct("!IIBBBxHH")
 """Source and target prefixes, their lengths, the protocol or zero, and the ports."""
 
@@ -36,14 +37,14 @@ def header_of(lsa: bytes) -> Header:
     return Header(*_HEADER.unpack_from(lsa))
 
 
-def neighbours_in(lsa: bytes, addresses: Addressing) -> dict[str, int]:
-    """Each with the cost of the link to it."""
+def costs_in(lsa: bytes) -> dict[int, int]:
+    """By the index of the interface, which is how a router names its unnumbered links."""
     links = _ROUTER_LINK.iter_unpack(lsa[_HEADER.size + 4 : header_of(lsa).length])
-    return {addresses.place_of(other)[0]: cost for other, kind, cost in links if kind == _POINT_TO_POINT}
+    return {interface: cost for interface, kind, cost in links if kind == _POINT_TO_POINT}
 
 
 def body_of(advert: Advert, addresses: Addressing) -> bytes:
-    parts = [_LINK.pack(int(addresses.host_address(advert.arc[1])), advert.cost)]
+    parts = [_LINK.pack(int(addresses.host_address(advert.arc[1], number_of(advert.arc))), advert.cost)]
     for pair, (sources, targets, ports) in advert.flows:
         firsts = (
             int(addresses.host_address(node, hosts.start))
@@ -67,9 +68,8 @@ def advert_in(lsa: bytes, addresses: Addressing) -> Advert:
         )
         ports = (source_port, target_port, protocol) if protocol else None
         flows.append(((ends[0][0], ends[1][0]), Within(sources, targets, ports)))
-    return Advert(
-        (addresses.place_of(header.router)[0], addresses.place_of(neighbour)[0]), cost, tuple(flows)
-    )
+    (node, _), (other, number) = map(addresses.place_of, (header.router, neighbour))
+    return Advert(via((node, other), [number]), cost, tuple(flows))
 
 
 def flooded_in(frame: bytes) -> list[Header]:

@@ -1,7 +1,6 @@
 """What a network does about a change."""
 
 from collections.abc import Callable, Iterator
-from itertools import pairwise
 
 import networkx as nx
 import numpy as np
@@ -16,7 +15,7 @@ from wanlab.common.arrays import Floats
 from wanlab.common.errors import located
 from wanlab.controller.compiler import compile_routing
 from wanlab.controller.pipeline import Program
-from wanlab.topologies.network import Arc, Route
+from wanlab.topologies.routes import Arc, Route, arcs_along, joined
 from wanlab.topologies.scenarios import Scenario
 
 
@@ -70,16 +69,17 @@ class LocalRepair(Reaction):
 
     def __init__(self, planner: Planner) -> None:
         super().__init__(planner)
-        graph = self.problem.network.to_networkx()
-        for arc in self.problem.network.link_index:
-            without = nx.restricted_view(graph, [], [arc])
-            if nx.has_path(without, *arc):
-                self.bypasses[arc] = tuple(nx.shortest_path(without, *arc, weight="weight"))
+        network = self.problem.network
+        for arc in network.link_index:
+            graph = network.graph_by(lengths := network.lengths_without([arc]))
+            if nx.has_path(graph, *arc):
+                nodes = tuple(nx.shortest_path(graph, *arc, weight="weight"))
+                self.bypasses[arc] = network.shortest_over(nodes, lengths)
 
     def settled(self, told: Scenario, down: frozenset[Arc]) -> Routing:
         def detoured(segment: Segment) -> Segment:
-            hops = (self.bypasses.get(arc, arc) if arc in down else arc for arc in pairwise(segment.route))
-            return segment._replace(route=(segment.route[0], *(node for hop in hops for node in hop[1:])))
+            hops = (self.bypasses.get(arc, arc) if arc in down else arc for arc in arcs_along(segment.route))
+            return segment._replace(route=joined(*hops))
 
         splits = [
             split._replace(segments=tuple(map(detoured, split.segments))) for split in self.intact.splits

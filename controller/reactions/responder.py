@@ -1,7 +1,7 @@
 """The controller's side of a timeline.
 
 It hears of failures from the switches alone. The script hands over only what an operator would announce:
-a drain, or new demands.
+a drain, or new demands. It also stands in for a bundle's report of its members, since a bundle is one port here.
 """
 
 import queue
@@ -58,7 +58,7 @@ class Responder(threading.Thread):
         super().start()
 
     def announce(self, phase: Phase) -> None:
-        announced = Phase(event=phase.event, drained=phase.drained, demand_scale=phase.demand_scale)
+        announced = replace(phase.announced, event=phase.event)
         self._inbox.put(_News(self._sources.now(), announced=announced))
 
     def finish(self) -> None:

@@ -17,7 +17,7 @@ _ETHERNET = 1
 
 
 class Recorder(threading.Thread):
-    """Writes both directions of a link to a pcap file, until stopped."""
+    """Writes both directions of the links between two nodes to a pcap file, until stopped."""
 
     def __init__(self, devices: Devices, arc: Arc, path: Path, router: Router | None = None) -> None:
         super().__init__(daemon=True)
@@ -27,11 +27,12 @@ class Recorder(threading.Thread):
         self._writer = self._open.enter_context(RawPcapWriter(creating(path), linktype=_ETHERNET))
         self._writer.write_header(None)
         with devices.at(arc[0]):
-            names = [devices.interface_of(wire) for wire in devices.addresses.wires if wire.arc == arc]
+            names = [devices.interface_of(wire) for wire in devices.addresses.wires if (*wire.arc,) == arc]
             self._sniffers = [self._open.enter_context(open_sniffer(name)) for name in names]
         if router:
             with router.inside():
-                self._sniffers.append(self._open.enter_context(open_sniffer(router.interfaces[arc[1]])))
+                names = [name for own, name in router.interfaces.items() if own[1] == arc[1]]
+                self._sniffers += [self._open.enter_context(open_sniffer(name)) for name in names]
         self.start()
 
     def run(self) -> None:

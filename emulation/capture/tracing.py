@@ -3,6 +3,7 @@
 import socket
 import time
 from collections import Counter
+from collections.abc import Container
 from contextlib import ExitStack, suppress
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from wanlab.emulation.capture.sniffer import open_sniffer, waiting_frames
 from wanlab.emulation.frames import target_port
 from wanlab.emulation.switches.devices import Devices
 from wanlab.emulation.system import linux
-from wanlab.topologies.network import Arc
+from wanlab.topologies.routes import Arc, number_in_words
 
 TRACE_PROBES = 200
 _TRACE_PORT = 9001
@@ -31,8 +32,10 @@ class Journey(NamedTuple):
     hops: tuple[Hop, ...]
     arrived: bool
 
-    def in_words(self, source: str) -> str:
-        steps = "".join(f" -{list(labels) or ''}-> {arc[1]}" for arc, labels in self.hops)
+    def in_words(self, source: str, known: Container[Arc] = ()) -> str:
+        steps = "".join(
+            f" -{list(labels) or ''}-> {arc[1]}{number_in_words(arc, known)}" for arc, labels in self.hops
+        )
         return f"{source}{steps}{'' if self.arrived else '  (lost)'}"
 
 

@@ -44,7 +44,7 @@ _PULSE_HEADER = bytes.fromhex("020000000001 020000000002 88b5")
 
 
 class LinkAgent(Agent):
-    """Arrays are per link, and so sums over the wires that make one up."""
+    """Its wires are the network's links, in their order, and then the directions that the network lacks."""
 
     def __init__(
         self,
@@ -57,10 +57,9 @@ class LinkAgent(Agent):
         """A wire's `ends` are the tap that gets what is sent that way, and the one that takes it."""
         network, self._wires, self._arcs = addresses.network, wires, [wire.arc for wire in wires]
         self._addresses, self._links, self.watches_loops = addresses, len(network.links), False
-        self._link_of = np.array([network.link_index.get(arc, self._links) for arc in self._arcs])
         self._asking, self._keep_awake = threading.Lock(), KeepAwake()
         router_ends = [
-            (routers[one].taps[other], routers[other].taps[one]) for one, other in self._arcs if routers
+            (routers[arc[0]].taps[arc], routers[arc[1]].taps[arc[::-1]]) for arc in self._arcs if routers
         ]
         if addresses.scripted:
             homes = [range(2**32 * (source in network.hosts)) for source, _ in self._arcs]
@@ -84,9 +83,9 @@ class LinkAgent(Agent):
 
     def counts(self) -> Counts:
         moment, rows = self._ask("counts")
-        sums = np.zeros((self._links + 1, len(LinkCount._fields)))
-        np.add.at(sums, self._link_of, rows)
-        return Counts(moment, *sums[:-1].T)
+        return Counts(
+            moment, *np.array(rows, dtype=float).reshape(-1, len(LinkCount._fields))[: self._links].T
+        )
 
     def sent(self) -> dict[Wire, tuple[int, int]]:
         """The frames that each has had room for, and all their bytes."""
@@ -104,8 +103,7 @@ class LinkAgent(Agent):
 
     def stop_tracing(self) -> dict[FiveTuple, list[int]]:
         """The links that each five-tuple was seen on, in order."""
-        link_of = self._link_of.tolist()
-        return {key: [link_of[each] for each in own] for key, own in self._ask("stop_tracing").items()}
+        return self._ask("stop_tracing")
 
     def updates(self) -> list[tuple[float, bytes]]:
         """The link-state updates that routers have sent since the last call, each with the time of day."""

@@ -131,6 +131,9 @@ class Links(ABC):
         """Makes an interface for each end of each cable, which a switch then takes as its port."""
         self.addresses, self.network, self._routers = addresses, addresses.network, routers
         self.daemons = daemons
+        self.stated = self.network
+        """With every member of its bundles. `network` has only those that work."""
+        self._kept: Mapping[Arc, float] = {}
         self.ports = {wire.arc: wire.interface for wire in addresses.wires}
         self.failed: frozenset[Arc] = frozenset()
         self.capacities = self.network.capacities
@@ -175,6 +178,13 @@ class Links(ABC):
         """What sees each frame. It needs `Ability.FRAMES`."""
         raise EmulationError("these links do not look at the frames that they carry")
 
+    def thin(self, kept: Mapping[Arc, float]) -> None:
+        """From the next shaping on, just these bundles have lost members. Each is one cable, with what is left."""
+        whole, self._kept = self.stated, kept
+        shares = [kept.get(arc, 1.0) for arc in whole.link_index]
+        self.network = whole.with_capacities(whole.capacities * shares) if kept else whole
+        self.capacities = self.network.capacities * [arc not in self.failed for arc in whole.link_index]
+
     def degrade(self, capacities: Floats, failed: frozenset[Arc]) -> None:
         """From the next shaping on, the links have these capacities, and nothing crosses the failed ones."""
         self.capacities, self.failed = capacities, failed
@@ -192,10 +202,10 @@ class Links(ABC):
             self._plug(changes)
         self._down = down
         self._drops.now_out(wire.interface for wire in self.addresses.wires if wire.arc in down)
-        parted = arcs | {(other, one) for one, other in arcs}  # routers use no link that works one way only
-        for node, neighbour in parted ^ self._parted:
-            if node in self._routers:
-                self._routers[node].plug(neighbour, (node, neighbour) not in parted)
+        parted = arcs | {arc[::-1] for arc in arcs}  # routers use no link that works one way only
+        for arc in parted ^ self._parted:
+            if arc[0] in self._routers:
+                self._routers[arc[0]].plug(arc, arc not in parted)
         self._parted = parted
         return down
 

@@ -34,8 +34,8 @@ class KernelLinks(Links):
 
     def _lay(self) -> None:
         lines = []
-        for one, other in self.network.pairs:
-            near, far = self.ports[one, other], self.ports[other, one]
+        for pair in self.network.pairs:
+            near, far = self.ports[pair], self.ports[pair[::-1]]
             lines += [f"link add {near} up type veth peer name {far}", f"link set {far} up"]
         run_batch("ip", lines, "lay the cables")
 

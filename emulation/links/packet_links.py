@@ -42,14 +42,9 @@ class PacketLinks(Links):
     def _lay(self) -> None:
         """A script names its interfaces itself, when it lays their cables."""
         wires, place = self.addresses.wires, self.network.link_index
-        first = {wire.arc: wire for wire in wires[::-1]}
-        self._wires = sorted(
-            wires, key=lambda each: (each is not first[each.arc], place.get(each.arc, len(place)))
-        )
+        self._wires = sorted(wires, key=lambda each: place.get(each.arc, len(place)))
         names = [f"wire{n}" if self.addresses.scripted else wire.interface for n, wire in enumerate(wires)]
         self.taps = {wire: linux.open_tap(name) for wire, name in zip(wires, names, strict=True)}
-        self._shares = {wire: (wire.share, wire.traits) for wire in wires if wire.traits}
-        """Of the wires that make up a link together."""
         pulse_ports = list(map(_pulse_ports, self.daemons))
         pulse_ends = [(linux.open_tap(one), linux.open_tap(other)) for one, other in pulse_ports]
         names += chain(*pulse_ports)
@@ -90,30 +85,23 @@ class PacketLinks(Links):
                 terms.scale.settings(self.capacities, self.failed),
                 terms.seconds * (1 + GRACE),
             )
-            self._set(
-                [each._replace(room=np.inf, quota=each.rate * seconds) for each in settings],
-                terms.scale.stretch,
-            )
+            self._set([each._replace(room=np.inf, quota=each.rate * seconds) for each in settings])
         return _Pulsed(self, terms)
 
     def shape(self, scale: LinkScale) -> None:
-        self._set(scale.settings(self.capacities, self.failed), scale.stretch)
+        self._set(scale.settings(self.capacities, self.failed))
         queues = scale.queue_seconds(self.capacities)
         self.shortest_queues = np.minimum(self.shortest_queues, np.where(queues > 0, queues, np.inf))
 
     def open(self, stretch: float = 1.0) -> None:
-        settings = LinkScale(self.network, 1.0, stretch).unlimited(self.capacities, self.failed)
-        self._set(settings, stretch, is_lossless=True)
+        self._set(LinkScale(self.network, 1.0, stretch).unlimited(self.capacities, self.failed))
 
     def configure(self, wire: Wire, settings: Mapping[str, Any], keeps_the_rest: bool = False) -> bool:
         if wire.arc not in self.network.link_index:
             return False
-        before = self.network, dict(self._shares)
-        self.network = reconfigured(self.network, self._shares, wire, settings, keeps_the_rest)
-        self.capacities = self.network.capacities * [
-            arc not in self.failed for arc in self.network.link_index
-        ]
-        return (self.network, self._shares) != before
+        before, self.stated = self.stated, reconfigured(self.stated, wire.arc, settings, keeps_the_rest)
+        self.thin(self._kept)
+        return self.stated != before
 
     def own_drops(self) -> int:
         if self._carriers:
@@ -130,25 +118,10 @@ class PacketLinks(Links):
     def is_empty(self) -> bool:
         return not self._agent.holds_data()
 
-    def _set(self, settings: list[LinkSetting], stretch: float, is_lossless: bool = False) -> None:
-        """From the links' to the wires'. A direction that the network lacks carries the switches' own frames only."""
-        place, own = self.network.link_index, []
-        for wire in self._wires:
-            whole = (
-                settings[place[wire.arc]]
-                if wire.arc in place
-                else settings[place[wire.arc[::-1]]]._replace(rate=0.0)
-            )
-            if wire in self._shares:
-                share, traits = self._shares[wire]
-                parts: dict[str, Any] = {
-                    key: getattr(whole, key) * share if share else 0.0 for key in ("rate", "room", "quota")
-                }
-                whole = whole._replace(
-                    **parts, delay=traits.delay * stretch, loss=traits.loss * (not is_lossless)
-                )
-            own.append(whole)
-        self._agent.shape(own)
+    def _set(self, settings: list[LinkSetting]) -> None:
+        """A direction that the network lacks carries the switches' own frames only."""
+        backs = (self.network.link_index[wire.arc[::-1]] for wire in self._wires[len(settings) :])
+        self._agent.shape([*settings, *(settings[back]._replace(rate=0.0) for back in backs)])
 
     def _plug(self, is_in: Mapping[Arc, bool]) -> None:
         """A host's end only loses its carrier, and so keeps its routes."""

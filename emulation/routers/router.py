@@ -16,6 +16,7 @@ from wanlab.emulation.switches.daemon import FOLDER
 from wanlab.emulation.system import linux
 from wanlab.emulation.system.commands import run_batch
 from wanlab.topologies.addresses import Addressing
+from wanlab.topologies.routes import Arc
 
 _SETTINGS = {
     "ipv6/conf/default/disable_ipv6": 1,
@@ -40,14 +41,14 @@ class Router:
     def __init__(self, addresses: Addressing, node: str) -> None:
         number = addresses.datapath_id(node)
         self.node, self.address, self.folder = node, str(addresses.host_address(node)), FOLDER / f"r{number}"
-        self.interfaces = {arc[1]: f"eth{port}" for arc, port in addresses.ports.items() if arc[0] == node}
-        """These two are by neighbour."""
+        self.interfaces = {arc: f"eth{port}" for arc, port in addresses.ports.items() if arc[0] == node}
+        """These two are by the link that leaves there."""
         self._namespace = linux.new_network()
         with self.inside():
             for name, value in _SETTINGS.items():
                 if (setting := Path("/proc/sys/net", name)).exists():
                     setting.write_text(str(value))
-            self.taps = {neighbour: linux.open_tap(name) for neighbour, name in self.interfaces.items()}
+            self.taps = {arc: linux.open_tap(name) for arc, name in self.interfaces.items()}
             lines = [
                 f"address add {self.address}/32 dev {name}" for name in ("lo", *self.interfaces.values())
             ]
@@ -57,9 +58,7 @@ class Router:
                 *(f"link set {name} address {mac} up" for name in self.interfaces.values()),
             ]
             run_batch("ip", lines, "give a router its addresses")
-            self.neighbour_at = {
-                socket.if_nametoindex(name): other for other, name in self.interfaces.items()
-            }
+            self.arc_at = {socket.if_nametoindex(name): arc for arc, name in self.interfaces.items()}
             self._any_socket = socket.socket(type=socket.SOCK_DGRAM)
 
     def inside(self) -> AbstractContextManager[None]:
@@ -94,8 +93,8 @@ class Router:
                 raise EmulationError(f"the router at {self.node!r} did not start in time")
             time.sleep(0.02)
 
-    def plug(self, neighbour: str, is_in: bool) -> None:
-        linux.set_up(self._any_socket, self.interfaces[neighbour], is_in)
+    def plug(self, arc: Arc, is_in: bool) -> None:
+        linux.set_up(self._any_socket, self.interfaces[arc], is_in)
 
     def ask(self, *commands: str) -> str:
         """What `vtysh` would print for the last of them, without the cost of starting it."""

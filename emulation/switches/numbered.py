@@ -1,4 +1,4 @@
-"""wanlab's own Mininet network: a switch and a host for each node, and a cable for each pair of neighbours."""
+"""wanlab's own Mininet network: a switch and a host for each node, and a cable for each link."""
 
 import shlex
 from collections import Counter
@@ -112,14 +112,9 @@ class NumberedDevices(Devices):
         run_batch("ip", cables, "plug the hosts in")
         for node, host in self.hosts.items():
             self.net.addLink(host, self.switches[node], 0, HOST_PORT, **ready)
-        for one, other in addresses.network.pairs:
-            self.net.addLink(
-                self.switches[one],
-                self.switches[other],
-                addresses.ports[one, other],
-                addresses.ports[other, one],
-                **ready,
-            )
+        for pair in addresses.network.pairs:
+            ports = addresses.ports[pair], addresses.ports[pair[::-1]]
+            self.net.addLink(*map(self.switches.__getitem__, pair), *ports, **ready)
         self.net.build()
         for node in addresses.network.nodes:
             self._configure_host(node)

@@ -22,6 +22,8 @@ from wanlab.reports.reading.results import JOURNAL
 
 OWN_HOSTS = "own_hosts"
 """In a run's identity: that its network has a script's hosts."""
+CIRCUITS = "circuits"
+"""In a run's identity: that parallel links were not merged unasked, as they are in the runs that lack it."""
 _IDENTITY = "run.json"
 _STEP_NUMBERS = {Step.DESCRIBE: -2, Step.STUDY: -1}
 """In the names of files, as every release has written them."""
@@ -37,6 +39,7 @@ def run_identity(experiment: Experiment, model_only: bool) -> dict[str, Any]:
     }
     keys = experiment.spec.model_dump(mode="json", exclude_defaults=True)
     identity = {"keys": keys, "stated": _stated(experiment.spec), "files": files, "model_only": model_only}
+    identity[CIRCUITS] = True
     has_own_hosts = (
         any(each.is_a_controller for each in experiment.spec.schemes)
         and experiment.contenders[0].problem.network.hosts

@@ -13,6 +13,7 @@ from wanlab.common.arrays import Floats
 from wanlab.emulation.measurement import Measurement
 from wanlab.experiments.execution.tasks import Outcome
 from wanlab.experiments.recording.intervals import flow_intervals
+from wanlab.reports.reading.parallel_links import failed_members, parallel_columns
 from wanlab.testbed.control.interface import Notes
 from wanlab.testbed.offers import measured_loss
 from wanlab.topologies.network import Network
@@ -55,13 +56,11 @@ def outcome_tables(label: str, problem: Problem, outcomes: Sequence[Outcome]) ->
     if any(flow.hosts != (1, 1) for flow in flows):
         of_flows |= {"source_host": [f.hosts[0] for f in flows], "target_host": [f.hosts[1] for f in flows]}
     of_links = {"source": [link.source for link in links], "target": [link.target for link in links]}
+    parallel = parallel_columns(problem.network)
+    by_run = [_link_columns(problem.network, s, outcome, found) | parallel for s, outcome, _, found in runs]
     return {
         "flows": table("flows", of_flows, [_flow_columns(*run[1:]) for run in runs]),
-        "links": table(
-            "links",
-            of_links,
-            [_link_columns(problem.network, s, outcome, found) for s, outcome, _, found in runs],
-        ),
+        "links": table("links", of_links, by_run),
         "scenarios": scenarios,
     }
 
@@ -80,7 +79,8 @@ def path_tables(label: str, problem: Problem, outcomes: Sequence[Outcome]) -> di
     )
     distinct, route_of = np.unique(route, return_inverse=True)
     nodes = problem.network.nodes
-    names = [json.dumps([nodes[int(n)] for n in each.split()], ensure_ascii=False) for each in distinct]
+    hops = [[(*hop.split(b"#"), b"1")[:2] for hop in each.split()] for each in distinct]
+    names = [json.dumps([nodes[int(node)] for node, _ in own], ensure_ascii=False) for own in hops]
     columns = {
         "scheme": label,
         "scenario": np.repeat(np.array(list(kept), dtype=object), list(map(len, kept.values()))),
@@ -88,6 +88,9 @@ def path_tables(label: str, problem: Problem, outcomes: Sequence[Outcome]) -> di
         "share": share.round(6),
         "route": np.array(names, dtype=object)[route_of],
     }
+    if problem.network.parallels:
+        numbers = [json.dumps([int(number) for _, number in own[1:]]) for own in hops]
+        columns["link_numbers"] = np.array(numbers, dtype=object)[route_of]
     return {"paths": pd.DataFrame(columns)}
 
 
@@ -149,8 +152,9 @@ def _link_columns(
 ) -> dict[str, Any]:
     dropped, offered = (measurement.link_dropped, measurement.link_offered) if measurement else (None, None)
     at_random = measurement.link_random_drops if measurement else None
+    shares, has_bundles = scenario.shares(network), network.member_counts.max() > 1
     return {
-        "capacity": network.capacities,
+        "capacity": network.capacities * np.where(shares > 0, shares, 1.0),
         "model_load": outcome.prediction.carried,
         "measured_load": measurement.link_load if measurement else np.full(len(network.links), np.nan),
         "model_offered": outcome.prediction.offered,
@@ -158,6 +162,11 @@ def _link_columns(
         "dropped_packets": np.full(len(network.links), np.nan) if dropped is None else dropped,
         "measured_offered": np.full(len(network.links), np.nan) if offered is None else offered,
         "random_drops": np.full(len(network.links), np.nan) if at_random is None else at_random,
+        **(
+            {"members_failed": failed_members(network, scenario.failed, scenario.members)}
+            if has_bundles
+            else {}
+        ),
     }
 
 

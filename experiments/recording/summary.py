@@ -49,6 +49,11 @@ def describe_problem(experiment: Experiment) -> dict[str, Any]:
             "name": problem.network.name,
             "nodes": len(problem.network.nodes),
             "links": len(problem.network.pairs),
+            **(
+                {"circuits": count}
+                if (count := problem.network.circuit_count) > len(problem.network.pairs)
+                else {}
+            ),
             "flows": len(problem.demands),
             "total_demand": problem.demands.total,
             "scenarios": len(problem.scenarios),

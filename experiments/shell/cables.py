@@ -10,7 +10,8 @@ from wanlab.common.errors import InputError, unknown
 from wanlab.emulation.system import linux
 from wanlab.emulation.system.commands import run
 from wanlab.experiments.shell.state import ShellState
-from wanlab.topologies.network import Arc
+from wanlab.topologies.routes import Arc, cable_of
+from wanlab.topologies.scenarios import members_of
 from wanlab.topologies.scripted import Wire
 
 _SETTINGS = ("bw", "delay", "loss", "max_queue_size")
@@ -61,7 +62,7 @@ class Cables:
         """A host's end of a cable is never set down, which would cost it its routes."""
         cables, arcs = self._between(one, other)
         if arcs:
-            (self._state.restore if is_in else self._state.fail)(arcs)
+            (self._state.restore if is_in else self._state.fail)(members_of(self._state.network, arcs))
         for end in chain(*cables):
             if is_in or not (arcs or end.node.inNamespace):
                 with linux.in_network(linux.network_of(end.node.pid)):
@@ -97,7 +98,8 @@ class Cables:
         if before != after and failed == self._state.scenario.failed:
             for change, ports in ((self._state.fail, after - before), (self._state.restore, before - after)):
                 if ports:
-                    change(frozenset(way for arc in ports for way in self._state.network.arcs_between(*arc)))
+                    ways = {way for arc in ports for way in cable_of(arc)}
+                    change(members_of(self._state.network, ways & self._state.network.link_index.keys()))
             say(self._state.in_words())
 
     def _down(self) -> set[Arc]:
@@ -112,9 +114,8 @@ class Cables:
         ]
         if not (cables := self._net[names[0]].connectionsTo(self._net[names[1]])):
             raise InputError(f"there is no link between {one!r} and {other!r}")
-        nodes = [self._node_of.get(name, "") for name in names]
-        both = {(nodes[0], nodes[1]), (nodes[1], nodes[0])}
-        return cables, frozenset(both & self._state.network.link_index.keys())
+        nodes = {self._node_of.get(name, "") for name in names}
+        return cables, frozenset(arc for arc in self._state.network.link_index if set(arc) == nodes)
 
 
 def _flags() -> dict[str, list[str]]:

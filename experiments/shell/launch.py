@@ -22,6 +22,7 @@ from wanlab.testbed.control.catalog import control_of
 from wanlab.testbed.control.interface import Use
 from wanlab.testbed.handle import TestbedHandle
 from wanlab.testbed.testbed import Testbed
+from wanlab.topologies.routes import number_of
 
 if TYPE_CHECKING:
     from wanlab.experiments.shell.server import LivePage
@@ -71,7 +72,7 @@ def live_page(
     network, token, nonce = testbed.addresses.network, secrets.token_urlsafe(24), secrets.token_urlsafe(16)
     data = {
         "layout": lay_out(node_table(network), network.pairs).for_a_page(),
-        "links": [[*map(network.node_index.__getitem__, link.arc), link.capacity] for link in network.links],
+        "links": [[*map(network.node_index.__getitem__, arc), number_of(arc)] for arc in network.link_index],
         "schemes": [each.label for each in experiment.contenders],
         "classes": testbed.addresses.classes,
     }

@@ -10,6 +10,9 @@ from wanlab.common.arrays import Floats
 from wanlab.common.json_values import plain
 from wanlab.emulation.frames import MEGABIT
 from wanlab.experiments.shell.state import ShellState
+from wanlab.reports.reading.parallel_links import failed_members
+from wanlab.topologies.routes import number_of
+from wanlab.topologies.scenarios import members_of
 
 _FRESH_SECONDS, _STALE_SECONDS = 0.3, 3.0
 
@@ -20,8 +23,8 @@ class LiveView:
         self._loads: Floats = np.zeros(len(self._network.links))
         self._counted_at, self._counted = -np.inf, self._loads
         self.actions: dict[str, Callable[..., Any]] = {
-            "fail": lambda one, other: state.fail(self._network.arcs_between(one, other)),
-            "restore": lambda one, other: state.restore(self._network.arcs_between(one, other)),
+            "fail": lambda one, other, number="": state.fail(state.link_called(one, other, number)),
+            "restore": lambda one, other, number="": state.restore(state.link_called(one, other, number)),
             "scheme": state.use,
             "start-demands": state.start_demands,
             "stop-demands": state.stop_demands,
@@ -35,6 +38,8 @@ class LiveView:
         if not state.is_measuring and time.monotonic() > self._counted_at + _FRESH_SECONDS:
             self._count()
         down = state.testbed.controller.links_down() | state.scenario.failed
+        bundles = members_of(self._network, self._network.circuits.keys() & self._network.link_index.keys())
+        working = {each.arc: each.number for each in sorted(bundles - state.down, reverse=True)}
         return {
             "scheme": state.planner.label,
             "words": state.in_words(),
@@ -42,6 +47,10 @@ class LiveView:
             "demands_flow": state.demands_flow,
             "is_measuring": state.is_measuring,
             "failed": [arc in down for arc in self._network.link_index],
+            "capacities": state.testbed.data_plane.network.capacities.tolist(),
+            "members": self._network.member_counts.tolist(),
+            "members_failed": failed_members(self._network, down, state.scenario.members),
+            "next_members": [working.get(arc, 1) for arc in self._network.link_index],
             "loads": self._loads.tolist(),
             "model_loads": plain(state.plan.prediction.carried),
         }
@@ -59,8 +68,8 @@ class LiveView:
         return [
             {
                 "share": share,
-                "words": journey.in_words(source),
-                "hops": [[number[node] for node in hop.arc] for hop in journey.hops],
+                "words": journey.in_words(source, self._network.link_index),
+                "hops": [[*map(number.__getitem__, hop.arc), number_of(hop.arc)] for hop in journey.hops],
             }
             for share, journey in self._state.trace(source, target, traffic_class)
         ]

@@ -21,8 +21,7 @@ from wanlab.experiments.shell.screen import end_line, say
 from wanlab.experiments.shell.state import FASTEST_LINK, ShellState
 from wanlab.testbed.control.application import NO_QUEUES
 from wanlab.testbed.offers import measured_loss
-from wanlab.topologies.network import Arc
-from wanlab.topologies.scenarios import Risk
+from wanlab.topologies.scenarios import Member, Risk
 
 _FLOWS_SHOWN = 10
 _OF_A_ROUTER = {"neighbours": "neighbor", "neighbors": "neighbor", "database": "database", "routes": "route"}
@@ -124,13 +123,13 @@ class Prompt(CLI):
         say(self.state.in_words())
 
     def do_fail(self, line: str) -> None:
-        """fail A B: pull the link's cable, and plan again. With one name, all of that node's."""
-        self.state.fail(self._arcs(line, "fail"))
+        """fail A [B [N]]: pull a node's cables, a link's, or the Nth of parallel ones, and plan again."""
+        self.state.fail(self._members(line, "fail"))
         say(self.state.in_words())
 
     def do_restore(self, line: str) -> None:
-        """restore [A [B]]: plug a link, a node's links, or everything back in, and plan again."""
-        self.state.restore(self._arcs(line, "restore") if line else self.state.scenario.failed)
+        """restore [A [B [N]]]: plug everything, or what `fail` names so, back in, and plan again."""
+        self.state.restore(self._members(line, "restore") if line else self.state.down)
         say(self.state.in_words())
 
     def do_scheme(self, line: str) -> None:
@@ -157,7 +156,7 @@ class Prompt(CLI):
         )
         source, target = self._nodes(words, "trace", 2)
         for share, journey in self.state.trace(source, target, name):
-            say(f"{share:4.0%}  {journey.in_words(source)}")
+            say(f"{share:4.0%}  {journey.in_words(source, self.network.link_index)}")
 
     def do_demands(self, line: str) -> None:
         """demands start, demands stop: send the experiment's demands as probes, for up to ten minutes."""
@@ -180,7 +179,7 @@ class Prompt(CLI):
         say(router.ask(f"show ip ospf {_OF_A_ROUTER[words[-1]]}").replace("\r", "").strip("\n"))
         say(
             f"\n{node} is {router.address}. "
-            + ", ".join(f"{name} leads to {n}" for n, name in router.interfaces.items())
+            + ", ".join(f"{name} leads to {arc[1]}" for arc, name in router.interfaces.items())
         )
 
     def do_vtysh(self, line: str) -> None:
@@ -233,11 +232,13 @@ class Prompt(CLI):
             raise InputError(f"{getattr(self, f'do_{command}').__doc__} Quote a name that has spaces.")
         return list(map(self._cables.node_called, words))
 
-    def _arcs(self, line: str, command: str) -> frozenset[Arc]:
-        nodes = self._nodes(_words(line), command, 1, 2)
-        return (
-            Risk.of_link(self.network, *nodes) if len(nodes) == 2 else Risk.of_node(self.network, *nodes)
-        ).arcs
+    def _members(self, line: str, command: str) -> frozenset[Member]:
+        words = _words(line)
+        number = words.pop() if len(words) == 3 and words[2].lstrip("#").isdigit() else ""
+        nodes = self._nodes(words, command, 1, 2)
+        if len(nodes) == 1:
+            return Risk.of_node(self.network, *nodes).all_members(self.network)
+        return self.state.link_called(nodes[0], nodes[1], number)
 
 
 def _words(line: str) -> list[str]:

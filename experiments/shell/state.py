@@ -1,5 +1,6 @@
 """The state behind the prompt and the live page: which scheme runs, what has failed, and what is flowing."""
 
+import re
 import threading
 from collections.abc import Mapping
 from dataclasses import replace
@@ -27,7 +28,8 @@ from wanlab.testbed.offers import offer_of, planned_offer
 from wanlab.testbed.testbed import Testbed
 from wanlab.topologies.demands import SCATTERED
 from wanlab.topologies.network import Arc, Network
-from wanlab.topologies.scenarios import Scenario
+from wanlab.topologies.routes import cable_of
+from wanlab.topologies.scenarios import Member, Risk, Scenario, members_of, whole_and_part
 from wanlab.topologies.scripted import Wire
 
 FASTEST_LINK = 200.0
@@ -58,7 +60,7 @@ class ShellState:
 
     @property
     def network(self) -> Network:
-        return self.testbed.data_plane.network
+        return self.testbed.data_plane.links.stated
 
     @property
     def scale(self) -> float:
@@ -104,13 +106,24 @@ class ShellState:
                     self._planners.clear()
                     self.use(self.planner.label)
 
-    def fail(self, arcs: frozenset[Arc]) -> None:
-        with self._turn:
-            self._set_failed(self.scenario.failed | arcs, "the link is still up")
+    @property
+    def down(self) -> frozenset[Member]:
+        return self.scenario.members | members_of(self.network, self.scenario.failed)
 
-    def restore(self, arcs: frozenset[Arc]) -> None:
+    def link_called(self, one: str, other: str, number: str = "") -> frozenset[Member]:
+        """All that joins the two, or the circuit with this number."""
+        if number and not re.fullmatch(r"#?[0-9]{1,4}", number):
+            raise InputError(f"{number!r} is not the number of a link; they are counted from 1")
+        risk = Risk.of_link(self.network, one, other, int(number.lstrip("#")) if number else None)
+        return risk.all_members(self.network)
+
+    def fail(self, members: frozenset[Member]) -> None:
         with self._turn:
-            self._set_failed(self.scenario.failed - arcs, "the link is still down")
+            self._set_failed(self.down | members, "the link is still up")
+
+    def restore(self, members: frozenset[Member]) -> None:
+        with self._turn:
+            self._set_failed(self.down - members, "the link is still down")
 
     def start_demands(self) -> None:
         with self._turn:
@@ -198,17 +211,19 @@ class ShellState:
 
     def in_words(self) -> str:
         model = self.plan.prediction
-        down = [f"{a}–{b}" for a, b in self.network.pairs if {(a, b), (b, a)} & self.scenario.failed]
+        failed, members = self.scenario.failed, sorted(self.scenario.members)
+        down = [self.network.name_of(pair, "–") for pair in self.network.pairs if cable_of(pair) & failed]
+        down += [f"{'–'.join(each.arc)} #{each.number}" for each in members if each.arc in self.network.pairs]
         state = f"{self.planner.label}, {'without ' + ', '.join(down) if down else 'nothing failed'}"
         if not self.planner.has_model:
             steering = "the script" if self.planner.label == "script" else "the application"
             return f"{state}: {steering} controls the switches"
         return f"{state}: the model delivers {model.delivered.sum():,.6g} of {model.demand.sum():,.6g} Mbit/s"
 
-    def _set_failed(self, failed: frozenset[Arc], otherwise: str) -> None:
-        before = self.testbed.data_plane.links.failed
+    def _set_failed(self, members: frozenset[Member], otherwise: str) -> None:
+        before, (whole, part) = self.testbed.data_plane.links.failed, whole_and_part(members)
         try:
-            self._apply(self.planner, Scenario("as failed in the shell", 1.0, failed))
+            self._apply(self.planner, Scenario("as failed in the shell", 1.0, whole, members=part))
         except WanlabError as error:
             if self.testbed.data_plane.links.failed != before:
                 raise
@@ -218,6 +233,7 @@ class ShellState:
         """The plan comes first, so that a scheme's error leaves the network as it was."""
         plan = planner.plan(scenario)
         orders = self.testbed.control.orders(planner, scenario, self._traffic(planner), self._orders)
+        self.testbed.data_plane.links.thin(scenario.kept)
         self.testbed.control.steer(scenario.failed, orders)
         self._orders = orders
         self.planner, self.scenario = planner, scenario
@@ -237,5 +253,5 @@ class ShellState:
         links.reset(self.planner.problem.strict_priority)
         # A user's own packets count whole, as in Mininet.
         links.shape(
-            LinkScale(self.network, self.scale * MEGABIT, free_bytes=FREE_BYTES * bool(self._demands))
+            LinkScale(links.network, self.scale * MEGABIT, free_bytes=FREE_BYTES * bool(self._demands))
         )

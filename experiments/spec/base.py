@@ -1,16 +1,17 @@
 """What all parts of an experiment file share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
 
 from wanlab.algorithms.programs.pulp_bridge import solver_named
 from wanlab.common.errors import InputError
 from wanlab.common.text import checked_encoding
 from wanlab.common.units import parse_rate, parse_unit
 from wanlab.topologies.builtin import looks_builtin
+from wanlab.topologies.readers.headings import check_roles
 
 
 class Spec(BaseModel):
@@ -59,6 +60,27 @@ def _plain_name(name: str) -> str:
     return name
 
 
+def optional_last(length: int, form: str) -> tuple[BeforeValidator, PlainSerializer]:
+    """For a list of so many items, whose last may be left out. It is written back as it was given."""
+
+    def padded(items: Any) -> Any:
+        if isinstance(items, list | tuple) and len(items) > length:
+            raise ValueError(form)
+        return (*items, None) if isinstance(items, list | tuple) and len(items) == length - 1 else items
+
+    return BeforeValidator(padded), PlainSerializer(lambda items: items[:-1] if items[-1] is None else items)
+
+
+def columns_among(roles: Iterable[str]) -> AfterValidator:
+    def as_given(columns: Any) -> Any:
+        check_roles(columns or {}, roles)
+        return columns
+
+    return AfterValidator(checked(as_given))
+
+
+_NAMED = optional_last(3, "a link is [A, B], with a circuit's number as a third item to name that one alone")
+LinkName: TypeAlias = Annotated[tuple[str, str, int | None], _NAMED[0], _NAMED[1]]
 Rate: TypeAlias = Annotated[float, BeforeValidator(checked(_rate))]
 PositiveRate: TypeAlias = Annotated[Rate, Field(gt=0)]
 Beta: TypeAlias = Annotated[float, Field(gt=0, lt=1)]

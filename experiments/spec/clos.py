@@ -90,7 +90,7 @@ class ClosSpec(Spec):
         with located("failures"):
             scenarios = failures.build(layout.network, {}, folder, {})
         if self.worst:
-            if len(scenarios) > 1 or scenarios[0].failed:
+            if len(scenarios) > 1 or not scenarios[0].is_intact:
                 raise InputError("'clos.worst' does not go with 'failures'")
             found = (
                 (worst_case(design.wired, design.routing, each.counts())[1], each.counts())

@@ -14,7 +14,7 @@ from wanlab.common.progress import collected_notes, note
 from wanlab.emulation.offer import MAX_STRETCH, Pace
 from wanlab.experiments.spec.applications import asks_the_testbed
 from wanlab.experiments.spec.augment import AugmentSpec
-from wanlab.experiments.spec.base import Beta, Name, Spec
+from wanlab.experiments.spec.base import Beta, LinkName, Name, Spec
 from wanlab.experiments.spec.clos import ClosSpec, RouterSpec, with_routers
 from wanlab.experiments.spec.demands import ClassSpec, DemandSpec, build_demands, usual_demands
 from wanlab.experiments.spec.failures import FailureSpec
@@ -25,8 +25,9 @@ from wanlab.experiments.spec.topology import TopologySpec
 from wanlab.experiments.spec.tracking import TrackingSpec
 from wanlab.experiments.spec.traffic import TrafficSpec
 from wanlab.experiments.spec.tunnels import TunnelSpec
+from wanlab.topologies.availability import stated_groups
 from wanlab.topologies.demands import DEFAULT_BETA, Demands
-from wanlab.topologies.network import Arc, Network
+from wanlab.topologies.network import Network
 from wanlab.topologies.scenarios import Risk
 from wanlab.topologies.scripted import ScriptedNetwork
 
@@ -75,7 +76,7 @@ class ExperimentSpec(Spec):
     demands: DemandSpec | None = None
     classes: tuple[ClassSpec, ...] = ()
     tunnels: TunnelSpec = TunnelSpec()
-    risk_groups: dict[Name, tuple[Arc, ...]] = Field(default_factory=dict)
+    risk_groups: dict[Name, tuple[LinkName, ...]] = Field(default_factory=dict)
     failures: FailureSpec = FailureSpec(model="none")
     beta: Beta = DEFAULT_BETA
     augment: AugmentSpec | None = None
@@ -147,8 +148,10 @@ class ExperimentSpec(Spec):
         return self
 
     def build_risk_groups(self, network: Network) -> dict[str, Risk]:
+        """Those of the network's file, and those of the key, which replace any of the same name."""
         with located("risk_groups"):
-            return {name: Risk.of_group(network, name, links) for name, links in self.risk_groups.items()}
+            own = {name: Risk.of_group(network, name, links) for name, links in self.risk_groups.items()}
+        return stated_groups(network) | own
 
     def build_inputs(self, folder: Path) -> Inputs:
         """What was assumed of tunnels, failures and series joins the demands' notes."""
@@ -192,19 +195,19 @@ class ExperimentSpec(Spec):
         with located("routers"):
             network = with_routers(network, self.routers) if self.routers else network
         with located("tracking"):
-            series = self.tracking.read_series(network, folder) if self.tracking else []
+            series = self.tracking.read_series(network, folder, self.demands) if self.tracking else []
         demands, own_rates = self._build_demands(network, folder, series)
         if isinstance(network, ScriptedNetwork):
             with located("demands"):
                 network.require_hosts_for(flow.pair for flow in demands)
         groups = self.build_risk_groups(network)
         with located("failures"):
-            scenarios = self.failures.build(network, groups, folder, own_rates)
+            scenarios = self.failures.as_read_by(self.topology).build(network, groups, folder, own_rates)
         with located("past_demands"):
             past = tuple(
                 demands.rates_from(each)
                 for spec in self.past_demands
-                for each in spec.build_series(network, folder)
+                for each in spec.as_read_by(self.demands).build_series(network, folder)
             )
         with located("table_size"):
             room = self.table_size.room(network) if self.table_size else {}
@@ -239,7 +242,7 @@ class ExperimentSpec(Spec):
             if listed.demands:
                 with located(f"failures[{place}]"):
                     own[place] = build_demands(
-                        listed.demands, self.classes, self.beta, network, folder
+                        listed.demands.as_read_by(self.demands), self.classes, self.beta, network, folder
                     ).scaled(listed.scale)
                     demands = demands.including(own[place])
             elif listed.scale != 1:

@@ -3,34 +3,41 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
 from wanlab.algorithms.options import Positive, Share, Whole
 from wanlab.common.arrays import Floats
 from wanlab.common.errors import InputError, located, unknown
-from wanlab.experiments.spec.base import Encoding, Name, Spec
+from wanlab.experiments.spec.base import Encoding, LinkName, Name, Spec, checked_by, columns_among
 from wanlab.experiments.spec.demands import DemandSpec
+from wanlab.experiments.spec.topology import TopologySpec
 from wanlab.topologies import failure_models as models
+from wanlab.topologies.availability import stated_failures
 from wanlab.topologies.loading import load_scenarios
-from wanlab.topologies.network import Arc, Network
+from wanlab.topologies.network import Network
+from wanlab.topologies.readers.headings import LINK_ROLES
+from wanlab.topologies.readers.outages import parse_availability
 from wanlab.topologies.scenarios import Risk, Scenario, scenario_of
 
-Model = Literal["none", "single-link", "single-node", "single-group", "weibull", "independent"]
+Model = Literal[
+    "none", "single-link", "single-node", "single-group", "weibull", "independent", "availability"
+]
 Kind = Literal["links", "nodes", "groups"]
 _KEYS_OF_MODEL = {
     "weibull": {"median", "shape", "seed", "cutoff", "of"},
     "independent": {"probability", "cutoff", "of"},
     "single": {"probability"},
-    "file": {"cutoff", "encoding"},
+    "availability": {"probability", "groups", "cutoff"},
+    "file": {"cutoff", "encoding", "columns"},
 }
 
 
 class Parts(Spec):
     """Links, nodes and risk groups. A bare list is links."""
 
-    links: tuple[Arc, ...] = ()
+    links: tuple[LinkName, ...] = ()
     nodes: tuple[str, ...] = ()
     groups: tuple[str, ...] = ()
 
@@ -69,6 +76,9 @@ class FailureSpec(Spec):
     model: Model | None = None
     file: str | None = None
     encoding: Encoding | None = None
+    columns: Annotated[dict[str, int | str | None] | None, columns_among(LINK_ROLES)] = None
+    groups: dict[str, Annotated[str, checked_by(parse_availability)]] | None = None
+    """The availability of risk groups, for the model `availability`."""
     listed: tuple[ListedFailure, ...] | None = None
     of: tuple[Kind, ...] = ("links", "groups")
     probability: Share | None = None
@@ -94,6 +104,13 @@ class FailureSpec(Spec):
             raise ValueError("the model 'independent' needs a probability")
         return self
 
+    def as_read_by(self, topology: TopologySpec) -> Self:
+        """The topology's own file need not be described twice."""
+        if not (self.file and topology.file and Path(self.file) == Path(topology.file)):
+            return self
+        columns = {**(topology.table_columns or {}), **(self.columns or {})} or None
+        return self.model_copy(update={"columns": columns, "encoding": self.encoding or topology.encoding})
+
     def notes(self, scenarios: Sequence[Scenario]) -> list[str]:
         """If failures were given no probability, what they got."""
         is_single = (self.model or "").startswith("single-") and self.probability is None
@@ -105,7 +122,7 @@ class FailureSpec(Spec):
                 for each in self.listed or ()
             )
         )
-        intact = sum(each.probability for each in scenarios if not each.failed)
+        intact = sum(each.probability for each in scenarios if each.is_intact)
         return [
             f"{unstated} failure(s) have no 'probability', so each is taken to be as likely as the intact network, "
             f"which holds only {intact:.0%} of the time. PercLoss is then a worst case, and no percentile of time"
@@ -118,7 +135,9 @@ class FailureSpec(Spec):
         if self.file is not None:
             if not (folder / self.file).exists() and not Path(self.file).suffix:
                 raise unknown("failure model or file", self.file, get_args(Model))
-            return load_scenarios(folder / self.file, network, self.cutoff, encoding=self.encoding)
+            return load_scenarios(
+                folder / self.file, network, self.cutoff, encoding=self.encoding, columns=self.columns
+            )
         if self.listed is not None:
             scenarios = []
             for number, listed in enumerate(self.listed, start=1):
@@ -129,6 +148,10 @@ class FailureSpec(Spec):
             return models.listed_scenarios(scenarios)
         if self.model in (None, "none"):
             return (Scenario(),)
+        if self.model == "availability":
+            of_groups = {name: parse_availability(text) for name, text in (self.groups or {}).items()}
+            circuits = models.circuits_by_name(network)
+            return stated_failures(network, circuits, groups, self.cutoff, of_groups, self.probability)
         by_kind = {
             "links": models.link_risks(network),
             "nodes": models.node_risks(network),

@@ -13,8 +13,8 @@ from wanlab.common.errors import InputError, located
 from wanlab.experiments.spec.base import Spec
 from wanlab.experiments.spec.failures import Parts
 from wanlab.topologies.addresses import SITE_BITS
-from wanlab.topologies.network import Network
-from wanlab.topologies.scenarios import Risk, scenario_of
+from wanlab.topologies.network import Arc, Network
+from wanlab.topologies.scenarios import Member, Risk, scenario_of, whole_and_part
 
 _ACTIONS = ("fail", "restore", "flap", "silence", "degrade", "drain", "demands")
 
@@ -71,7 +71,7 @@ class TimelineSpec(Spec):
 
     def build(self, network: Network, groups: Mapping[str, Risk]) -> Script:
         steps = [(step, number, event) for number, event in enumerate(self.events) for step in event.steps()]
-        phases = [Phase()]
+        phases, circuits = [Phase()], _Circuits()
         for (at, action, what), number, event in sorted(steps, key=lambda each: each[0][0]):
             with located(f"events[{number}]"):
                 if at >= self.seconds or at == phases[-1].at:
@@ -80,33 +80,53 @@ class TimelineSpec(Spec):
                 if action == "demands":
                     phases.append(replace(now, event=f"demands × {what:g}", demand_scale=what))
                     continue
-                struck = scenario_of(what.risks(network, groups), 0.0)
-                if not struck.failed:
+                risks = what.risks(network, groups)
+                if not (members := frozenset(m for risk in risks for m in risk.all_members(network))):
                     raise InputError(f"{action!r} names no link, node or group")
+                circuits.apply(action, members, event.to)
                 phases.append(
-                    replace(_after(now, action, struck.failed, event.to), event=f"{action} {struck.name}")
+                    replace(circuits.in_phase(now), event=f"{action} {scenario_of(risks, 0.0).name}")
                 )
         with located("controller"):
             seat = None if self.controller is None else network.require_node(self.controller)
         return Script(tuple(phases), self.seconds, self.delay, seat)
 
 
-def _after(phase: Phase, action: str, arcs: frozenset[tuple[str, str]], share: float) -> Phase:
-    if action == "restore":
-        shares = {arc: kept for arc, kept in phase.capacity_share.items() if arc not in arcs}
+class _Circuits:
+    """What the events so far have done to each."""
+
+    def __init__(self) -> None:
+        self._struck = {action: set[Member]() for action in ("fail", "silence", "drain")}
+        self._degraded: dict[Member, float] = {}
+
+    def apply(self, action: str, members: frozenset[Member], share: float) -> None:
+        if action == "degrade":
+            self._degraded |= dict.fromkeys(members, share)
+        elif action == "restore":
+            self._struck = {key: own - members for key, own in self._struck.items()}
+            self._degraded = {each: kept for each, kept in self._degraded.items() if each not in members}
+        else:
+            self._struck[action] |= members
+
+    def in_phase(self, phase: Phase) -> Phase:
+        (cut, lost), (silent, hushed), (drained, emptied) = map(whole_and_part, self._struck.values())
+        if hushed:
+            one, other = min(hushed).arc
+            raise InputError(
+                f"a bundle is one cable on the wire, so the members between {one!r} and {other!r} can only be silent "
+                "together; set 'parallel: separate' in the topology"
+            )
+        shares: dict[Arc, float] = {}
+        for each, kept in sorted((self._degraded | dict.fromkeys(lost, 0.0)).items()):
+            shares[each.arc] = round(shares.get(each.arc, 1.0) - each.share * (1 - kept), 12)
+        # Until the switches report a bundle's last member, the controller must not count on the others again.
+        withheld = lost | emptied | {each for each in phase.withheld if each.arc in cut}
         return replace(
             phase,
-            cut=phase.cut - arcs,
-            silent=phase.silent - arcs,
-            drained=phase.drained - arcs,
+            cut=cut,
+            silent=silent,
+            drained=drained,
             capacity_share=shares,
+            lost=lost,
+            withheld=withheld,
         )
-    if action == "degrade":
-        return replace(phase, capacity_share=phase.capacity_share | dict.fromkeys(arcs, share))
-    if action == "fail":
-        return replace(phase, cut=phase.cut | arcs)
-    return (
-        replace(phase, silent=phase.silent | arcs)
-        if action == "silence"
-        else replace(phase, drained=phase.drained | arcs)
-    )

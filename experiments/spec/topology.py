@@ -1,20 +1,33 @@
 """The key `topology`."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import BeforeValidator, Field, PlainSerializer, field_validator, model_validator
+from pydantic import Field, TypeAdapter, field_validator, model_validator
 
 from wanlab.algorithms.options import Whole
-from wanlab.common.errors import located
+from wanlab.common.errors import InputError, located
 from wanlab.common.units import parse_seconds, parse_share
 from wanlab.experiments.spec.applications import words_of
-from wanlab.experiments.spec.base import Encoding, PositiveRate, Rate, Spec, Unit, checked_by, named_file
+from wanlab.experiments.spec.base import (
+    Encoding,
+    PositiveRate,
+    Rate,
+    Spec,
+    Unit,
+    checked,
+    checked_by,
+    named_file,
+    optional_last,
+)
 from wanlab.topologies.builder import DEFAULT_CAPACITY, NetworkBuilder
 from wanlab.topologies.generators import GENERATORS
 from wanlab.topologies.loading import load_network
 from wanlab.topologies.network import LinkTraits, Network
+from wanlab.topologies.parallel import MOST_MEMBERS, Parallel, divided
+from wanlab.topologies.readers.headings import LINK_ROLES, check_roles
 from wanlab.topologies.readers.mininet import read_script, script_named
 from wanlab.topologies.script import Script
 from wanlab.topologies.traits import parse_queue, parse_traits, with_geographic_delays, with_traits
@@ -30,25 +43,18 @@ _GENERATOR_KEYS = {
 GEOGRAPHIC = "geographic"
 
 
-def _padded(link: Any) -> Any:
-    if isinstance(link, list | tuple) and len(link) > 4:
-        raise ValueError("a link is [A, B, capacity], with its delay as a fourth item if it has one")
-    return (*link, None) if isinstance(link, list | tuple) and len(link) == 3 else link
-
-
-def _unpadded(link: tuple[Any, ...]) -> tuple[Any, ...]:
-    return link[:3] if link[3] is None else link
-
-
-ListedLink: TypeAlias = tuple[str, str, Rate, Annotated[str, checked_by(parse_seconds)] | None]
+_LISTED = optional_last(4, "a link is [A, B, capacity], with its delay as a fourth item if it has one")
+ListedLink: TypeAlias = Annotated[
+    tuple[str, str, Rate, Annotated[str, checked_by(parse_seconds)] | None], _LISTED[0], _LISTED[1]
+]
+Members: TypeAlias = Annotated[int, Field(ge=1, le=MOST_MEMBERS)]
+_MESH_COLUMNS = TypeAdapter[int](Annotated[int, Field(ge=2, le=300)])
 
 
 class TopologySpec(Spec):
     file: str | None = None
     """A path, or the name of a built-in network."""
-    links: tuple[Annotated[ListedLink, BeforeValidator(_padded), PlainSerializer(_unpadded)], ...] | None = (
-        None
-    )
+    links: tuple[ListedLink, ...] | None = None
     generate: Literal["barabasi-albert", "bcube", "mesh"] | None = None
     nodes: int = Field(default=100, ge=3, le=100_000)
     new_links: int = Field(default=2, ge=1, le=100)
@@ -56,7 +62,14 @@ class TopologySpec(Spec):
     ports: int = Field(default=4, ge=2, le=300)
     levels: int = Field(default=2, ge=1, le=6)
     rows: int = Field(default=4, ge=2, le=300)
-    columns: int = Field(default=4, ge=2, le=300)
+    columns: int | dict[str, int | str | None] = 4
+    """Of a mesh, how many. Of a table, which holds what, by heading or by number from 1."""
+    directed: bool | None = None
+    """Whether each entry is one direction. By default the file says, or its listing of both directions does."""
+    parallel: Parallel | None = None
+    """By default a bundle, unless their metrics differ or the format routes each."""
+    members: Members | tuple[tuple[str, str, Members], ...] = 1
+    """Into how many equal circuits every link is divided, or those listed."""
     capacity: PositiveRate | None = None
     default_capacity: PositiveRate | None = None
     delay: Annotated[str, checked_by(lambda text: text == GEOGRAPHIC or parse_seconds(text))] | None = None
@@ -85,6 +98,22 @@ class TopologySpec(Spec):
             else value
         )
 
+    @field_validator("columns", mode="plain", json_schema_input_type=int | dict[str, int | str | None])
+    @classmethod
+    def _count_or_roles(cls, value: Any) -> Any:
+        if isinstance(value, dict):
+            checked(lambda roles: check_roles(roles, LINK_ROLES))(value)
+            return value
+        return _MESH_COLUMNS.validate_python(value)
+
+    @field_validator("members", mode="wrap")
+    @classmethod
+    def _one_error(cls, value: Any, usual: Callable[[Any], Any]) -> Any:
+        try:
+            return usual(value)
+        except ValueError:
+            raise ValueError(f"give a number from 1 to {MOST_MEMBERS}, or a list of [A, B, number]") from None
+
     @field_validator("arguments", mode="before")
     @classmethod
     def _as_words(cls, value: Any) -> Any:
@@ -105,14 +134,21 @@ class TopologySpec(Spec):
             raise ValueError("'topo' goes with a Mininet script, or with no file")
         if self.hosts and (self.largest_component or self.prune_leaves):
             raise ValueError("a script's own network cannot be pruned")
+        of_a_table = {"columns"} if isinstance(self.columns, dict) else set()
         for generator, keys in _GENERATOR_KEYS.items():
             if generator != self.generate:
-                self.refuse(set(keys), f"is for 'generate: {generator}'")
+                self.refuse(set(keys) - of_a_table, f"is for 'generate: {generator}'")
         if self.file is None:
-            self.refuse({"unit", "encoding"}, "needs a file")
+            self.refuse({"unit", "encoding", *of_a_table}, "needs a file")
+        if self.generate or self.topo or (self.file and script_named(self.file)):
+            self.refuse({"directed", *of_a_table}, "is not for a generated network or a script")
         if self.delay == GEOGRAPHIC and self.file is None:
             raise ValueError("'delay: geographic' needs a file or a built-in network, with coordinates")
         return self
+
+    @property
+    def table_columns(self) -> dict[str, int | str | None] | None:
+        return self.columns if isinstance(self.columns, dict) else None
 
     def script(self, folder: Path) -> Script | None:
         script = script_named(folder / self.file) if self.file else Script() if self.topo else None
@@ -126,10 +162,14 @@ class TopologySpec(Spec):
     def build(self, folder: Path, with_hosts: bool = False) -> Network:
         network: Network
         if (script := self.script(folder)) and with_hosts:
+            if self.parallel not in (None, "separate") or self.members != 1:
+                raise InputError(
+                    "a script's own cables are separate links, which cannot be bundled or divided"
+                )
             network = read_whole(script, self.capacity, self.default_capacity)
         elif script:
             with located(script):
-                network = read_script(script).build(self.capacity, self.default_capacity)
+                network = read_script(script).build(self.capacity, self.default_capacity, self.parallel)
         elif self.file is not None:
             source = named_file(self.file, folder)
             network = load_network(
@@ -138,6 +178,9 @@ class TopologySpec(Spec):
                 default_capacity=self.default_capacity,
                 unit=self.unit,
                 encoding=self.encoding,
+                columns=self.table_columns,
+                parallel=self.parallel,
+                directed=self.directed,
             )
         elif self.generate is not None:
             size = {key: getattr(self, key) for key in _GENERATOR_KEYS[self.generate]}
@@ -149,7 +192,11 @@ class TopologySpec(Spec):
             for one, other, capacity, delay in self.links or ():
                 traits = LinkTraits(**parse_traits({"delay": delay or self.delay}))
                 builder.add_link(one, other, capacity, two_way=True, traits=traits)
-            network = builder.build(self.capacity)
+            if self.directed is None:
+                builder.settle_directions()
+            else:
+                builder.set_directions(self.directed)
+            network = builder.build(self.capacity, parallel=self.parallel)
         common_delay = None if self.links or self.delay == GEOGRAPHIC else self.delay
         network = with_traits(
             network, parse_traits({"delay": common_delay, "queue": self.queue, "loss": self.loss})
@@ -159,4 +206,18 @@ class TopologySpec(Spec):
                 network = with_geographic_delays(network)
         if self.largest_component:
             network = network.largest_component()
-        return network.without_leaves() if self.prune_leaves else network
+        return self._divided(network.without_leaves() if self.prune_leaves else network)
+
+    def _divided(self, network: Network) -> Network:
+        if self.members == 1:
+            return network
+        listed = (
+            [(*pair, self.members) for pair in network.pairs]
+            if isinstance(self.members, int)
+            else self.members
+        )
+        with located("members"):
+            for one, other, _ in listed:
+                network.arcs_between(one, other)
+        counts = {frozenset((one, other)): count for one, other, count in listed}
+        return divided(network, counts, are_routed=self.parallel == "separate")

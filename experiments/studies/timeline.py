@@ -100,7 +100,7 @@ def _steady_levels(reaction: Reaction, script: Script, times: Floats) -> list[Pr
 
     def level(place: int, has_decided: bool) -> Prediction:
         phase = script.phases[place]
-        down = frozenset(way for arc in phase.broken for way in (arc, (arc[1], arc[0])))
+        down = frozenset(way for arc in phase.broken for way in (arc, arc[::-1]))
         told = phase.told(reaction.problem, down)
         routing = reaction.settled(told, down) if has_decided else reaction.routing(told)
         found = predict(*phase.truth(reaction.problem), routing, reaction.admission)

@@ -9,6 +9,7 @@ from wanlab.algorithms.models.fluid import Prediction
 from wanlab.algorithms.models.timeline import Script
 from wanlab.algorithms.planning.planner import Planner
 from wanlab.common.arrays import Flags, Floats, ratio
+from wanlab.reports.reading.parallel_links import failed_members, parallel_columns
 from wanlab.testbed.timeline.playback import Playback
 
 BIN_SECONDS = 0.05
@@ -110,7 +111,15 @@ class TimelineTables:
             "dropped_packets": playback.record.link_dropped.ravel() if playback else [None] * model.size,
             "failed": (in_phase @ broken > 0.5).astype(int).ravel(),
             "random_drops": playback.record.link_random_drops.ravel() if playback else [None] * model.size,
-        }
+            **{key: own * len(moments) for key, own in parallel_columns(network).items()},
+        } | self._failed_members(in_phase)
+
+    def _failed_members(self, in_phase: Floats) -> dict[str, Any]:
+        network = self.planner.problem.network
+        if network.member_counts.max() == 1:
+            return {}
+        counts = np.array([failed_members(network, each.broken, each.lost) for each in self.script.phases])
+        return {"members_failed": counts[in_phase.argmax(axis=1)].ravel()}
 
 
 def _time_shares(starts: Floats, edges: Floats) -> Floats:

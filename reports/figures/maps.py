@@ -18,6 +18,8 @@ from wanlab.reports.reading.layout import layout_of
 from wanlab.reports.reading.results import Results
 from wanlab.reports.reading.scheme_rows import rows_by_scheme
 
+_BUNDLES = " On a bundle, 2× counts its members, and “1 of 2” those that still work."
+
 
 def map_sections(results: Results) -> Iterator[Section]:
     layout, telling = layout_of(results), telling_scenarios(results)
@@ -40,7 +42,7 @@ def map_sections(results: Results) -> Iterator[Section]:
         "Link loads",
         f"{whose} load in the likeliest scenario{telling_too}. Each half of a line is "
         "the direction that leaves the node it touches. A cross marks a failed link, and purple one that is offered "
-        "more than it can carry.",
+        "more than it can carry." + _BUNDLES * ("members" in results.table("links")),
         figure,
     )
 

@@ -18,8 +18,10 @@ from wanlab.common.arrays import Floats, ratio
 from wanlab.reports.figures.palette import LOAD_SCALE, OVERLOAD_COLOUR
 from wanlab.reports.figures.plotting import figure_style, panels, save_picture
 from wanlab.reports.reading.causes import OVERLOADED
-from wanlab.reports.reading.layout import MAX_LABELLED_NODES, Layout, arcs_of, lay_out, node_table
+from wanlab.reports.reading.layout import MAX_LABELLED_NODES, Layout, lay_out, node_table
+from wanlab.reports.reading.parallel_links import arcs_of, bundle_words, parallel_columns
 from wanlab.topologies.network import Arc, Network
+from wanlab.topologies.routes import cable_of
 
 LOAD_COLOURS = LinearSegmentedColormap.from_list("load", LOAD_SCALE).with_extremes(over=OVERLOAD_COLOUR)
 _HALO = [withStroke(linewidth=2, foreground="white")]
@@ -75,10 +77,26 @@ def draw_loads(axes: Axes, layout: Layout, links: pd.DataFrame, load: Floats) ->
             axes.annotate(
                 f"{share[place]:.0%}", tuple(halves[place][5]), ha="center", va="bottom", zorder=5, **style
             )
-    failed = list({frozenset(arc): arc for arc in arcs_of(links[~works])}.values())
+    failed = list({cable_of(arc): arc for arc in arcs_of(links[~works])}.values())
     draw_links(axes, layout, failed, colors="black", linewidths=1, linestyles=":")
     for arc in failed:
         axes.plot(*layout.mark(arc), "x", color="black", markersize=7, mew=2, zorder=4)
+    draw_bundles(axes, layout, arcs_of(links), bundle_words(links))
+
+
+def draw_bundles(axes: Axes, layout: Layout, arcs: Iterable[Arc], words: Iterable[str]) -> None:
+    """On a crowded map, only those that have lost members are marked."""
+    marked = {cable_of(arc): (arc, text) for arc, text in zip(arcs, words, strict=True) if text}
+    for arc, text in marked.values():
+        if (has_lost := " of " in text) or len(layout.places) <= MAX_LABELLED_NODES:
+            box = {"boxstyle": "round,pad=0.2", "fc": "black" if has_lost else "white", "ec": "none"}
+            style: Any = {
+                "color": "white" if has_lost else "#26323c",
+                "fontsize": 6,
+                "bbox": box,
+                "zorder": 4,
+            }
+            axes.annotate(text, tuple(layout.mark(arc)), ha="center", va="center", **style)
 
 
 def draw_clusters(axes: Axes, layout: Layout, cluster_of: Mapping[str, int]) -> None:
@@ -100,6 +118,12 @@ def draw_network(network: Network, path: Path) -> None:
         widths = 0.6 + 2 * np.sqrt(network.capacities / (network.capacities.max() or 1))
         widths *= 1 if len(network.nodes) < 100 else 0.5
         draw_links(axes, layout, network.link_index, colors="#4f9bd1", linewidths=widths)
+        draw_bundles(
+            axes,
+            layout,
+            network.link_index,
+            bundle_words(pd.DataFrame(parallel_columns(network), range(len(widths)))),
+        )
         draw_nodes(axes, layout)
         axes.set_title(f"{network.name}: {len(network.nodes)} nodes, {len(network.pairs)} links")
         save_picture(figure, path)

@@ -9,7 +9,9 @@ from wanlab.reports.figures.plotting import legend, panels, same_scale
 from wanlab.reports.findings.parts import Section, View
 from wanlab.reports.findings.timeline import delivery_table, event_tables, telling_links, timeline_findings
 from wanlab.reports.reading.delivery import SHORT, class_series, link_series
+from wanlab.reports.reading.parallel_links import arcs_of
 from wanlab.reports.reading.results import Results
+from wanlab.topologies.routes import route_in_words
 
 _LINK_COLOURS = ("#b5121b", "#1b4f8a", "#7a8f00", "#8e44ad", "#00838f", "#8d5524", "#e85d9e", "#5b6873")
 _MOST_EVENT_LABELS = 12
@@ -69,8 +71,10 @@ def timeline_sections(results: Results) -> Iterator[Section]:
 def _link_loads(results: Results) -> Section:
     links, is_measured = link_series(results), not results.summary["model_only"]
     capacity = links["capacity"].where(links["capacity"] > 0)
+    arcs = arcs_of(links)
+    names = {arc: route_in_words(arc, " → ", known) for known in [set(arcs)] for arc in known}
     links = links.assign(
-        link=links["source"] + " → " + links["target"],
+        link=[names[arc] for arc in arcs],
         model=100 * links["model_load"] / capacity,
         load=100 * links["measured_load" if is_measured else "model_load"] / capacity,
     )

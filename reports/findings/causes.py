@@ -39,7 +39,7 @@ def cause_finding(rows: SchemeRows, cause: PercLossCause, figure: str, traffic: 
     dropping = None if is_held_back else dropping_link(rows, scenario, flow)
     if dropping and not (link and link.is_on_its_paths):
         return Finding(
-            f"{where}: its link {' → '.join(dropping)} overflows at times, though it has room on average.",
+            f"{where}: its link {rows.link_name(dropping)} overflows at times, though it has room on average.",
             alike.strip(),
         )
     if link is None:
@@ -47,7 +47,8 @@ def cause_finding(rows: SchemeRows, cause: PercLossCause, figure: str, traffic: 
     state = f"is offered {link.utilization:.0%} of its capacity" if link.utilization > 1.005 else "is full"
     which = "its link" if link.is_on_its_paths else "the busiest link,"
     return Finding(
-        f"{where}: {which} {' → '.join(link.arc)}{'' if link.is_on_its_paths else ','} {state}.", how + alike
+        f"{where}: {which} {rows.link_name(link.arc)}{'' if link.is_on_its_paths else ','} {state}.",
+        how + alike,
     )
 
 

@@ -6,7 +6,9 @@ from wanlab.common.cells import Table
 from wanlab.reports.findings.parts import Section
 from wanlab.reports.findings.words import number
 from wanlab.reports.reading.drops import dropping_links
+from wanlab.reports.reading.parallel_links import arcs_of
 from wanlab.reports.reading.results import Results
+from wanlab.topologies.routes import number_in_words
 
 _MOST_ROWS = 15
 
@@ -20,9 +22,11 @@ def drop_sections(results: Results) -> Iterator[Section]:
     else:
         counts = {"dropped_packets": "Packets dropped"}
         text = "By full queues, used-up quotas and random loss, which this folder does not tell apart."
+    shown, known = links.head(_MOST_ROWS), set(arcs_of(results.table("links")))
     rows = [
-        [each["scheme"], each["scenario"], each["source"], each["target"], *(number(each[k]) for k in counts)]
-        for each in links.head(_MOST_ROWS).to_dict("records")
+        [each["scheme"], each["scenario"], arc[0], arc[1] + number_in_words(arc, known)]
+        + [number(each[k]) for k in counts]
+        for each, arc in zip(shown.to_dict("records"), arcs_of(shown), strict=True)
     ]
     yield Section(
         "drops",

@@ -1,6 +1,7 @@
 """Sections on what offline steps found."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from wanlab.common.cells import Table
 from wanlab.reports.findings.parts import Section
@@ -41,7 +42,10 @@ def convergence_sections(results: Results) -> Iterator[Section]:
 
 def augmentation_sections(results: Results) -> Iterator[Section]:
     if found := results.summary.get("augmentation"):
-        rows = [[each["source"], each["target"], number(each["added"])] for each in found["links"]]
+        rows = [
+            [each["source"], each["target"] + _of_several(each), number(each["added"])]
+            for each in found["links"]
+        ]
         yield Section(
             "augmentation",
             "Capacity added",
@@ -51,3 +55,7 @@ def augmentation_sections(results: Results) -> Iterator[Section]:
             else "The network meets the loss targets as it is.",
             table=Table(["Between", "and", "Added (Mbit/s)"], rows, 2) if rows else None,
         )
+
+
+def _of_several(link: dict[str, Any]) -> str:
+    return f" #{link['link_number']}" if link.get("link_number", 1) > 1 else ""

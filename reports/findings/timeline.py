@@ -20,7 +20,9 @@ from wanlab.reports.findings.words import (
 from wanlab.reports.reading.causes import NO_LOSS
 from wanlab.reports.reading.delivery import SHORT, class_series, delivery_figures
 from wanlab.reports.reading.intervals import Estimate
+from wanlab.reports.reading.parallel_links import arcs_of, link_keys
 from wanlab.reports.reading.results import Results
+from wanlab.topologies.routes import cable_of
 
 _BUSY_LINKS = 3
 
@@ -157,7 +159,7 @@ def _against_the_model(figures: dict[str, dict[str, Any]], name: str) -> str:
 def telling_links(links: pd.DataFrame, most: int) -> list[str]:
     """Those that failed or lost capacity, then those whose load changes most, each in one direction."""
     ways = links.assign(level=links["model"].fillna(links["load"])).groupby("link", sort=False)
-    found = ways[["source", "target"]].first()
+    found = ways[link_keys(links)].first()
     found["failed"], found["degraded"] = ways["failed"].max() > 0, ways["capacity"].nunique() > 1
     found["swing"] = (ways["level"].max() - ways["level"].min()).round(1) + ways["level"].max() / 1e3
     rises = ways["level"].max() - ways["level"].first() > ways["level"].first() - ways["level"].min()
@@ -166,8 +168,6 @@ def telling_links(links: pd.DataFrame, most: int) -> list[str]:
     )  # rising and falling by turns
     keys = ["failed", "degraded", "turn", "swing"]
     found = found.sort_values(keys, ascending=[False, False, True, False], kind="stable")
-    found = found[
-        ~pd.Series(map(frozenset, found[["source", "target"]].to_numpy()), found.index).duplicated()
-    ]
+    found = found[~pd.Series(map(cable_of, arcs_of(found)), found.index).duplicated()]
     struck = int((found["failed"] | found["degraded"]).sum())
     return list(found.index[: min(max(struck + _BUSY_LINKS, 4), most)])

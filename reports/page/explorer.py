@@ -13,10 +13,11 @@ from wanlab.common.arrays import Floats
 from wanlab.common.progress import track
 from wanlab.reports.reading.causes import NO_LOSS, perc_loss_cause, telling_scenarios
 from wanlab.reports.reading.delivery import class_series, link_series
-from wanlab.reports.reading.layout import arcs_of, layout_of
+from wanlab.reports.reading.layout import layout_of
+from wanlab.reports.reading.parallel_links import arcs_of
 from wanlab.reports.reading.results import Results
 from wanlab.reports.reading.scheme_rows import SchemeRows, rows_by_scheme
-from wanlab.topologies.network import Route
+from wanlab.topologies.routes import Route, number_of, numbers_of
 
 MOST_BYTES = 9_000_000
 """Of packed scenarios. The figures take up to a few more millions."""
@@ -42,6 +43,8 @@ _OF_LINKS = (
     "measured_offered",
     "dropped_packets",
     "random_drops",
+    "members",
+    "members_failed",
 )
 
 
@@ -84,7 +87,9 @@ class _Explorer:
         return {
             "label": rows.label,
             "kinds": [kind for kind in ("measured", "model") if rows.flows[f"{kind}_loss"].notna().any()],
-            "links": [[self._number[node] for node in arc] for arc in arcs_of(rows.links_in(0))],
+            "links": [
+                [*map(self._number.__getitem__, arc), number_of(arc)] for arc in arcs_of(rows.links_in(0))
+            ],
             "views": timeline + views,
             "opens": 0 if timeline else sorted(frames).index(next(iter(notes), self._telling[rows.label])),
         }
@@ -166,7 +171,9 @@ class _Frames:
     def __init__(self, rows: SchemeRows, number: dict[str, int], classes: list[str], most_flows: int) -> None:
         self.rows, self._number, self._most_flows = rows, number, most_flows
         self._flows = {key: rows.per_flow(key) for key in _OF_FLOWS}
-        self._links = {key: rows.per_link(key) for key in _OF_LINKS}
+        self._links = {
+            key: rows.per_link(key) for key in _OF_LINKS if key in rows.links or "members" not in key
+        }
         demand = self._flows["demand"]
         self._flows["held_back"] = 1 - np.divide(
             self._flows["offered"], demand, np.ones_like(demand), where=demand > 0
@@ -198,6 +205,9 @@ class _Frames:
             "flow_count": len(demand),
             "flows": flows,
             "routes": [[self._number[node] for node in route] for route in routes],
+            "link_numbers": {
+                place: own for route, place in routes.items() if max(own := numbers_of(route)) > 1
+            },
             "links": {key: _listed(values[scenario]) for key, values in self._links.items()},
         }
 

@@ -1,6 +1,5 @@
 """What set a scheme's PercLoss: which flow, in which scenario, over which link."""
 
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,9 +8,10 @@ import pandas as pd
 from wanlab.algorithms.models.percentile import flow_loss
 from wanlab.common.arrays import Flags, ratio
 from wanlab.reports.reading.drops import drop_counts
+from wanlab.reports.reading.parallel_links import arcs_of
 from wanlab.reports.reading.results import Results
 from wanlab.reports.reading.scheme_rows import FULL, SchemeRows, rows_by_scheme
-from wanlab.topologies.network import Arc
+from wanlab.topologies.routes import Arc, arcs_along
 
 OVERLOADED = 1.02
 """A link planned to be full is measured a little over, by the noise of hashing."""
@@ -51,7 +51,7 @@ def perc_loss_cause(rows: SchemeRows, traffic_class: str, beta: float) -> PercLo
     scenario = int(np.where(tied.any(axis=1), rows.probabilities, -1).argmax())
     full, paths = _full_links(rows, scenario), rows.paths_in(scenario)
     meets_one = [
-        any(not full.keys().isdisjoint(pairwise(r)) for _, r in paths.get(f, ())) for f in members.tolist()
+        any(not full.keys().isdisjoint(arcs_along(r)) for _, r in paths.get(f, ())) for f in members.tolist()
     ]
     flow = members[np.lexsort((demand[scenario], meets_one, tied[scenario]))[-1]]
     return PercLossCause(
@@ -78,8 +78,8 @@ def bottleneck_of(rows: SchemeRows, scenario: int, flow: int) -> Bottleneck | No
 
 def dropping_link(rows: SchemeRows, scenario: int, flow: int) -> Arc | None:
     """Of those on the flow's paths, the one whose full queue or quota dropped most."""
-    drops = _drops_on_paths(rows, scenario, flow)["queue_drops"]
-    return drops.idxmax() if drops.max() > 0 else None
+    drops = _drops_on_paths(rows, scenario, flow)
+    return arcs_of(drops)[drops["queue_drops"].argmax()] if drops["queue_drops"].max() > 0 else None
 
 
 def is_lost_at_random(rows: SchemeRows, scenario: int, flow: int) -> bool:
@@ -90,25 +90,24 @@ def is_lost_at_random(rows: SchemeRows, scenario: int, flow: int) -> bool:
         return True
     # The model has the packets that random loss takes itself, so they are no part of the gap.
     drops = _drops_on_paths(rows, scenario, flow)
-    is_never_full = _full_links(rows, scenario).keys().isdisjoint(drops.index)
+    is_never_full = _full_links(rows, scenario).keys().isdisjoint(arcs_of(drops))
     return bool(is_never_full and drops["random_drops"].sum() > drops["queue_drops"].sum())
 
 
 def _arcs_of(rows: SchemeRows, scenario: int, flow: int) -> set[Arc]:
-    return {arc for _, route in rows.paths_in(scenario).get(flow, ()) for arc in pairwise(route)}
+    return {arc for _, route in rows.paths_in(scenario).get(flow, ()) for arc in arcs_along(route)}
 
 
 def _drops_on_paths(rows: SchemeRows, scenario: int, flow: int) -> pd.DataFrame:
-    drops = drop_counts(rows.links_in(scenario)).set_index(["source", "target"])
-    return drops[drops.index.isin(list(_arcs_of(rows, scenario, flow)))]
+    drops, own = drop_counts(rows.links_in(scenario)), _arcs_of(rows, scenario, flow)
+    return drops[[arc in own for arc in arcs_of(drops)]]
 
 
 def _full_links(rows: SchemeRows, scenario: int) -> dict[Arc, float]:
     """Each with what it is offered, as a share of its capacity."""
     links = rows.links_in(scenario)
     used = ratio(rows.offered[scenario], links["capacity"].to_numpy()) * (links["failed"].to_numpy() == 0)
-    ends = zip(links["source"], links["target"], strict=True)
-    return {arc: share for arc, share in zip(ends, used.tolist(), strict=True) if share >= FULL}
+    return {arc: share for arc, share in zip(arcs_of(links), used.tolist(), strict=True) if share >= FULL}
 
 
 def never_admitted(rows: SchemeRows) -> Flags:

@@ -1,5 +1,6 @@
 """Where a map puts nodes, names and links. The figures and the pages share it."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -11,13 +12,16 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from wanlab.common.arrays import Floats
+from wanlab.reports.reading.parallel_links import arcs_of, link_keys
 from wanlab.reports.reading.results import Results
 from wanlab.topologies.network import Arc, Network
+from wanlab.topologies.routes import number_of, via
 
 MAX_LABELLED_NODES = 45
 _MAX_LABEL_LENGTH = 22
 _ROOM = 0.03
 """Of the map's width: crowded nodes are pushed this far apart, and none is moved further."""
+_PARALLEL_GAP = 0.05
 _LETTER, _LINE = 0.0125, 0.028
 _SIDES = ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1))
 _MARKS = np.array([0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.18, 0.82])
@@ -33,32 +37,34 @@ class Layout:
     def curve(self, arc: Arc, along: Floats) -> Floats:
         """Points of a link, at these shares of the way."""
         start, end = (self.places[node] for node in arc)
-        bend = self.bends[arc] if arc in self.bends else -self.bends[arc[1], arc[0]]
+        bend = self.bends[arc] if arc in self.bends else -self.bends[arc[::-1]]
         share = along[:, None]
         return start + share * (end - start) + 4 * share * (1 - share) * bend * _left_of(end - start)
 
     @cached_property
     def bends(self) -> dict[Arc, float]:
-        """How far each link bows to its left, so that it runs through no node that it does not join."""
+        """How far each link bows to its left, to miss its parallel links and the nodes that it does not join."""
         points = np.array(list(self.places.values()))
         spacing = float(np.median(KDTree(points).query(points, 2)[0][:, 1]))
         clear = min(0.014, spacing / 6)
         tries = clear * np.array([0, 1, -1, 2, -2, 3.5, -3.5, 5, -5])
-        bends = {}
+        bends, widths = {}, Counter(map(frozenset, self.pairs))
         for pair in self.pairs:
             start, end = (self.places[node] for node in pair)
             along = (points - start) @ (end - start) / max(float((end - start) @ (end - start)), 1e-12)
             between = (along > 0.01) & (along < 0.99)
             across, height = (points[between] - start) @ _left_of(end - start), 4 * along * (1 - along)
             gaps = np.abs(across - tries[:, None] * height[between]).min(axis=1, initial=clear)
-            bends[pair] = float(tries[gaps.argmax()])
+            fan = number_of(pair) - (widths[frozenset(pair)] + 1) / 2
+            apart = min(_PARALLEL_GAP, float(np.hypot(*(end - start))) / 2 / widths[frozenset(pair)])
+            bends[pair] = float(tries[gaps.argmax()]) + fan * apart
         return bends
 
     def mark(self, arc: Arc) -> Floats:
         """A point near a link's middle that is on no other link."""
         points = self.curve(arc, _MARKS)
         samples, owners, tree = self._samples
-        own = self.pairs.index(arc if arc in self.bends else (arc[1], arc[0]))
+        own = self.pairs.index(arc if arc in self.bends else arc[::-1])
         distances, nearest = tree.query(points, min(40, len(samples)))
         return points[np.where(owners[nearest] == own, 1, distances).min(axis=1).clip(max=_ROOM).argmax()]
 
@@ -100,7 +106,13 @@ class Layout:
                 for (node, at), (label, side) in zip(self.places.items(), self.labels.values(), strict=True)
             ],
             "cables": [
-                [number[pair[0]], number[pair[1]], round(bend, 4), self.mark(pair).round(4).tolist()]
+                [
+                    number[pair[0]],
+                    number[pair[1]],
+                    number_of(pair),
+                    round(bend, 4),
+                    self.mark(pair).round(4).tolist(),
+                ]
                 for pair, bend in self.bends.items()
             ],
         }
@@ -121,7 +133,10 @@ def lay_out(nodes: pd.DataFrame, arcs: Iterable[Arc]) -> Layout:
     """By geography where most coordinates are known; the others go among their neighbours."""
     graph = nx.Graph()
     graph.add_nodes_from(nodes["node"])
-    graph.add_edges_from(arcs)
+    numbers: dict[frozenset[str], set[int]] = {}
+    for arc in arcs:
+        graph.add_edge(*arc)
+        numbers.setdefault(frozenset(arc), set()).add(number_of(arc))
     known = nodes.dropna(subset=["longitude", "latitude"])
     places = {row.node: np.array([row.longitude, row.latitude], float) for row in known.itertuples()}
     if len({tuple(place) for place in places.values()}) < 0.6 * len(nodes):
@@ -130,18 +145,16 @@ def lay_out(nodes: pd.DataFrame, arcs: Iterable[Arc]) -> Layout:
         points = _stretched(np.array([places[node] for node in graph]))  # a generator's rows
     else:
         points = _on_the_globe(graph, places)
-    return Layout(dict(zip(graph, points, strict=True)), tuple(graph.edges))
+    return Layout(
+        dict(zip(graph, points, strict=True)),
+        tuple(via(ends, [n]) for ends in graph.edges for n in sorted(numbers[frozenset(ends)])),
+    )
 
 
 @lru_cache(maxsize=1)
 def layout_of(results: Results) -> Layout:
-    return lay_out(
-        results.table("nodes"), arcs_of(results.table("links").drop_duplicates(["source", "target"]))
-    )
-
-
-def arcs_of(links: pd.DataFrame) -> list[Arc]:
-    return list(zip(links["source"], links["target"], strict=True))
+    links = results.table("links")
+    return lay_out(results.table("nodes"), arcs_of(links.drop_duplicates(link_keys(links))))
 
 
 def _by_links(graph: Any) -> Floats:

@@ -28,6 +28,7 @@ TEXT_COLUMNS = (
     "event",
     "reaction",
     "route",
+    "link_numbers",
     "line",
     "next_hop",
 )

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from wanlab.common.arrays import Floats
+from wanlab.reports.reading.parallel_links import arcs_of
 from wanlab.reports.reading.repeats import pooled_flows, pooled_links
 from wanlab.reports.reading.results import Results
-from wanlab.topologies.network import Route
+from wanlab.topologies.routes import Arc, Route, route_in_words, via
 
 FULL = 0.99
 """Of a link's capacity."""
@@ -63,6 +64,9 @@ class SchemeRows:
         count = len(self.links) // len(self.scenarios)
         return self.links.iloc[scenario * count : (scenario + 1) * count]
 
+    def link_name(self, arc: Arc) -> str:
+        return route_in_words(arc, " → ", arcs_of(self.links_in(0)))
+
     @cached_property
     def offered(self) -> Floats:
         """Scenarios by links: what each was handed, which may be more than it carried."""
@@ -77,15 +81,19 @@ class SchemeRows:
         found: dict[int, list[tuple[float, Route]]] = {}
         places, columns = self._path_columns
         own = places.get(self.scenarios[scenario], [])
-        for flow, share, route in zip(*(column[own].tolist() for column in columns), strict=True):
-            found.setdefault(flow, []).append((share, _route(route)))
+        for flow, share, *route in zip(*(column[own].tolist() for column in columns), strict=True):
+            found.setdefault(flow, []).append((share, _route(*route)))
         return found
 
     @cached_property
     def _path_columns(self) -> tuple[dict[str, list[int]], list[Floats]]:
         if self.paths is None:
             return {}, [np.zeros(0)] * 3
-        columns = [self.paths[name].to_numpy() for name in ("flow", "share", "route")]
+        columns = [
+            self.paths[name].to_numpy()
+            for name in ("flow", "share", "route", "link_numbers")
+            if name in self.paths
+        ]
         return self.paths.groupby("scenario").indices, columns
 
     def _matrix(self, table: pd.DataFrame, column: str) -> Floats:
@@ -109,5 +117,5 @@ def _first_known(values: Floats, others: Floats) -> Floats:
 
 
 @lru_cache(maxsize=2**16)
-def _route(text: str) -> Route:
-    return tuple(json.loads(text))
+def _route(nodes: str, numbers: object = None) -> Route:
+    return via(json.loads(nodes), json.loads(numbers) if isinstance(numbers, str) else ())

@@ -220,7 +220,8 @@ class UsersApplication(Control):
 
     def _settle(self, most_seconds: float | None = None) -> None:
         """After a failure it gets twice the time that it needed at first, and a little more."""
-        graph = nx.restricted_view(self._problem.network.to_networkx(), [], self._data_plane.links.failed)
+        network = self._problem.network
+        graph = network.graph_by(network.lengths_without(self._data_plane.links.failed))
         end = self._data_plane.devices.host_of
         reached = {source: nx.descendants(graph, source) for source in graph}
         wanted = dict.fromkeys(flow.pair for flow in self._problem.demands)

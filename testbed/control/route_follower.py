@@ -17,6 +17,7 @@ from wanlab.emulation.routers.kernel_routes import KernelRoutes
 from wanlab.emulation.routers.opaque_api import OpaqueApi
 from wanlab.emulation.routers.router import Router
 from wanlab.topologies.addresses import Addressing
+from wanlab.topologies.routes import Arc
 
 
 class RouteFollower(threading.Thread):
@@ -28,8 +29,9 @@ class RouteFollower(threading.Thread):
         self.failure: Exception | None = None
         self.changed_at: list[float] = []
         """Whenever a switch has been given other next hops, on the monotonic clock."""
-        self.agents = {node: RouterAgent(addresses, node) for node in routers}
-        self.next_hops: dict[str, dict[str, list[str]]] = {node: {} for node in routers}
+        arcs = {node: router.arc_at for node, router in routers.items()}
+        self.agents = {node: RouterAgent(addresses, node, arcs) for node in routers}
+        self.next_hops: dict[str, dict[str, list[Arc]]] = {node: {} for node in routers}
         """By router and target."""
         self.acl: dict[str, list[Split]] = {node: [] for node in routers}
         self.apis: dict[str, OpaqueApi] = {}
@@ -66,9 +68,9 @@ class RouteFollower(threading.Thread):
     def _has_changed(self, node: str) -> bool:
         for change in self.apis[node].changes():
             self.agents[node].learn(*change)
-        before, neighbour_at = (self.next_hops[node], self.acl[node]), self._routers[node].neighbour_at
+        before, arc_at = (self.next_hops[node], self.acl[node]), self._routers[node].arc_at
         self.next_hops[node] = {
-            self._addresses.place_of(address)[0]: sorted(neighbour_at[each] for each in interfaces)
+            self._addresses.place_of(address)[0]: sorted(arc_at[each] for each in sorted(interfaces))
             for address, interfaces in self._kernels[node].read().items()
             if interfaces
         }
@@ -77,6 +79,6 @@ class RouteFollower(threading.Thread):
 
     def _splits(self, node: str) -> list[Split]:
         return [
-            Split(node, Match(target=target), tuple(Segment((node, hop)) for hop in hops), (1.0,) * len(hops))
+            Split(node, Match(target=target), tuple(map(Segment, hops)), (1.0,) * len(hops))
             for target, hops in self.next_hops[node].items()
         ]

@@ -58,8 +58,8 @@ class Routers(Control):
     def prepare(self, data_plane: "DataPlane") -> None:
         """The routers meet while the switches start."""
         data_plane.links.open()
-        for node, router in self.routers.items():
-            own = {name: self._costs[node, neighbour] for neighbour, name in router.interfaces.items()}
+        for router in self.routers.values():
+            own = {name: self._costs[arc] for arc, name in router.interfaces.items()}
             router.start(frr.ospf_configuration(router.address, own, self._timers.hello, self._timers.dead))
 
     def start(self, data_plane: "DataPlane", controller: "Controller") -> None:
@@ -113,11 +113,9 @@ class Routers(Control):
     def drain(self, arcs: frozenset[Arc]) -> None:
         """As an operator does: by the highest cost."""
         before, self._drained = self._drained, arcs
-        for node, neighbour in arcs ^ before:
-            router, cost = self.routers[node], self._cost((node, neighbour))
-            router.ask(
-                "configure terminal", f"interface {router.interfaces[neighbour]}", f"ip ospf cost {cost}"
-            )
+        for arc in arcs ^ before:
+            router, cost = self.routers[arc[0]], self._cost(arc)
+            router.ask("configure terminal", f"interface {router.interfaces[arc]}", f"ip ospf cost {cost}")
 
     def _cost(self, arc: Arc) -> int:
         return HIGHEST_COST if arc in self._drained else self._costs[arc]
@@ -148,7 +146,10 @@ class Routers(Control):
         return {
             "lsas": len({(header.router, header.identity) for own in ours for header in own}),
             "capture": [(at, frame.hex()) for (at, frame, _), own in zip(updates, ours, strict=True) if own],
-            "next_hops": dict(self.follower.next_hops),
+            "next_hops": {
+                node: {target: [arc[1] for arc in arcs] for target, arcs in own.items()}
+                for node, own in list(self.follower.next_hops.items())
+            },
         }
 
     def _check(self) -> None:
@@ -159,15 +160,19 @@ class Routers(Control):
 
     def _unsettled(self) -> Iterator[str]:
         failed, follower = self._data_plane.links.failed, self.follower
-        graph = nx.Graph(arc for arc in self._costs if failed.isdisjoint({arc, arc[::-1]}))
+        working = dict.fromkeys(arc for arc in self._costs if failed.isdisjoint({arc, arc[::-1]}))
+        graph = nx.Graph([(one, other) for one, other in working])
         graph.add_nodes_from(self.routers)
         for part in nx.connected_components(graph):
-            links = {node: {n: self._cost((node, n)) for n in graph[node]} for node in part}
+            links = {
+                node: {arc: self._cost(arc) for arc in self.routers[node].interfaces if arc in working}
+                for node in part
+            }
             adverts = Counter(each[:2] for each in self._standing if each.arc[0] in part)
             for node in part:
                 with follower.turn:
                     agent = follower.agents[node]
-                    knows_links = all(agent.neighbours.get(each, {}) == own for each, own in links.items())
+                    knows_links = all(agent.links.get(each, {}) == own for each, own in links.items())
                     held = Counter(each[:2] for each in agent.adverts.values() if each.arc[0] in part)
                 if not knows_links or held != adverts:
                     yield f"the database at {node!r} lags behind"

@@ -49,6 +49,7 @@ def play(
     control, reaction, motion = testbed.control, next(reactions), None
     load = SNIFFED_LOAD if isinstance(reaction, DetectionLoop) else LOAD
     budget = _BUDGET_IN_REAL_TIME if control.reacts_by_itself else testbed.data_plane.links.usual_budget
+    testbed.data_plane.links.thin({})
     control.begin_timeline(reaction)
     timetable, doubts = _timetable(testbed, reaction, script, offer, pace, load * budget, replay)
     for attempt in range(1 + pace.retries):
@@ -102,7 +103,7 @@ def _play(testbed: Testbed, reaction: Reaction, script: Script, traffic: LiveTra
         traffic.sleep_until(phase.at)
         happened_at.append(traffic.now())
         enter(phase)
-        if (phase.drained, phase.demand_scale) != (before.drained, before.demand_scale):
+        if phase.announced != before.announced:
             responder.announce(phase)
             control.drain(phase.drained)
     traffic.sleep_until(script.seconds)

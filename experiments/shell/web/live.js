@@ -67,8 +67,8 @@ class LivePage {
     } catch (error) {
       return this.complain(error);
     }
-    const { loads, failed, words, scale, scheme, demands_flow, is_measuring } = this.state;
-    this.map.paint(loads.map((load, link) => Math.min(1, load / (this.links[link][2] || 1))), failed);
+    const { loads, capacities, failed, members, members_failed, words, scale, scheme, demands_flow, is_measuring } = this.state;
+    this.map.paint(loads.map((load, link) => Math.min(1, load / (capacities[link] || 1))), failed, members, members_failed);
     byId("words").textContent = this.pending ? "Working…" : is_measuring ? "The prompt is measuring…" : words;
     byId("scale").textContent =
       `Loads are from the switches' counters, in the input's units. Links run at ${+(100 * scale).toPrecision(3)}% of their capacity.`;
@@ -84,15 +84,18 @@ class LivePage {
   describe(link) {
     this.pointed = link;
     if (link == null || !this.state) return;
-    const [load, model, capacity] = [this.state.loads[link], this.state.model_loads[link], this.links[link][2]];
+    const [load, model, capacity] = [this.state.loads[link], this.state.model_loads[link], this.state.capacities[link]];
     const planned = model == null ? "" : `; the model has ${amount(model)}`;
     const carried = `${amount(load)} of ${amount(capacity)} Mbit/s (${percent(load / (capacity || 1), 0)})${planned}`;
     byId("pointed").textContent = `${this.map.linkName(link)}: ${this.state.failed[link] ? "down" : carried}`;
   }
 
   toggle(link) {
-    const ends = this.links[link].slice(0, 2).map((node) => this.map.nodeName(node));
-    this.change(this.state?.failed[link] ? "restore" : "fail", ...ends);
+    const [from, to, number] = this.links[link];
+    const { failed, members } = this.state ?? {};
+    // Each click takes one more of a bundle's members, and the click after the last restores them all.
+    const circuit = members?.[link] > 1 ? (failed[link] ? "" : this.state.next_members[link]) : number;
+    this.change(failed?.[link] ? "restore" : "fail", this.map.nodeName(from), this.map.nodeName(to), `${circuit}`);
   }
 
   async showRules(node) {
@@ -105,7 +108,7 @@ class LivePage {
     const [source, target, own] = ["source", "target", "class"].map((id) => byId(id).value);
     const journeys = await this.act("trace", source, target, own);
     if (!journeys) return;
-    this.map.showPaths(journeys.flatMap(({ share, hops }) => hops.map((hop) => [share, hop])));
+    this.map.showPaths(journeys.flatMap(({ share, hops }) => hops.map(([from, to, number]) => [share, [from, to], [number]])));
     const lines = journeys.map(({ share, words }) => `${percent(share, 0)}  ${words}`);
     this.tell(null, `Probes from ${source} to ${target}, with their [labels]`, lines);
   }

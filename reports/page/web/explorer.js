@@ -78,7 +78,7 @@ class Explorer {
     const kind = byId("kind").value;
     const [load, offered, capacity] = [`${kind}_load`, `${kind}_offered`, "capacity"].map((key) => this.ofLinks(key));
     const shares = capacity.map((each, link) => (each ? (offered[link] ?? load[link]) / each : 0));
-    this.map.paint(shares, this.ofLinks("failed"));
+    this.map.paint(shares, ...["failed", "members", "members_failed"].map((key) => this.ofLinks(key)));
     if (this.frame.seconds) {
       const now = this.frame.seconds[byId("moment").value];
       const last = this.frame.events.findLast(([at]) => at <= now);
@@ -102,7 +102,7 @@ class Explorer {
   }
 
   pathsOf(flow) {
-    return (this.frame.flows.paths[flow] ?? []).map(([share, route]) => [share, this.frame.routes[route]]);
+    return (this.frame.flows.paths[flow] ?? []).map(([share, route]) => [share, this.frame.routes[route], this.frame.link_numbers[route]]);
   }
 
   flowName(flow) {
@@ -125,6 +125,7 @@ class Explorer {
     const load = (name, key) => value(key) != null && [name, `${amount(value(key))} (${percent(value(key) / (value("capacity") || 1), 1)})`];
     const rows = [
       ["Capacity (Mbit/s)", value("failed") ? "failed" : amount(value("capacity"))],
+      value("members") > 1 && ["Members that work", `${value("members") - Math.round(value("members_failed"))} of ${value("members")}`],
       ...this.scheme.kinds.flatMap((kind) => [
         load(`Load, ${kind}`, `${kind}_load`),
         value(`${kind}_offered`) > 1.001 * value(`${kind}_load`) && load(`Offered, ${kind}`, `${kind}_offered`),
@@ -137,9 +138,9 @@ class Explorer {
 
   flowsOver(link) {
     if (!this.frame.routes?.length) return [];
-    const [from, to] = this.scheme.links[link];
-    const crosses = (route) => route.some((node, hop) => node === from && route[hop + 1] === to);
-    const rate = (flow) => this.pathsOf(flow).reduce((sum, [share, route]) => sum + share * crosses(route), 0) * this.ofFlow("offered", flow);
+    const [from, to, number] = this.scheme.links[link];
+    const crosses = (route, numbers) => route.some((node, hop) => node === from && route[hop + 1] === to && (numbers?.[hop] ?? 1) === number);
+    const rate = (flow) => this.pathsOf(flow).reduce((sum, [share, ...way]) => sum + share * crosses(...way), 0) * this.ofFlow("offered", flow);
     const flows = this.frame.flows.number.map((_, flow) => [flow, rate(flow)]).filter(([, each]) => each > 0);
     const largest = flows.sort((one, other) => other[1] - one[1]).slice(0, 30);
     const rows = largest.map(([flow, each]) => [this.flowName(flow), amount(each)]);
@@ -161,7 +162,7 @@ class Explorer {
       ["Delay, model (ms)", "model_delay_ms", amount],
       ["Delay, measured (ms)", "measured_delay_ms", amount],
     ].filter(([, key]) => this.ofFlow(key, flow) != null);
-    const paths = this.pathsOf(flow).map(([share, route]) => [route.map((node) => this.map.nodeName(node)).join(" → "), percent(share, 1)]);
+    const paths = this.pathsOf(flow).map(([share, ...way]) => [this.map.routeName(...way), percent(share, 1)]);
     return [
       element("h3", {}, this.flowName(flow)),
       factTable(facts.map(([name, key, format]) => [name, format(this.ofFlow(key, flow))])),

@@ -23,8 +23,8 @@ class NetworkMap {
     Object.assign(this, { layout, colours, handlers, svg: box.querySelector("svg") });
     this.points = layout.nodes.map((node) => this.project(node.at));
     this.cables = new Map();
-    for (const [one, other, bend, mark] of layout.cables) {
-      this.cables.set(`${one} ${other}`, { bend, mark }).set(`${other} ${one}`, { bend: -bend, mark });
+    for (const [one, other, number, bend, mark] of layout.cables) {
+      this.cables.set(`${one} ${other} ${number}`, { bend, mark }).set(`${other} ${one} ${number}`, { bend: -bend, mark });
     }
     this.layers = {};
     for (const name of ["routes", "links", "reaches", "crosses", "nodes"]) this.layers[name] = this.add(this.svg, "g");
@@ -35,13 +35,14 @@ class NetworkMap {
     this.fit();
   }
 
+  // Each is its two nodes, and its number among the separate links between them.
   setLinks(links) {
     this.links = links;
     this.layers.links.replaceChildren();
     this.layers.reaches.replaceChildren();
-    const all = new Set(links.map(([from, to]) => `${from} ${to}`));
-    this.lines = links.map(([from, to], place) => {
-      const d = this.curve(from, to, all.has(`${to} ${from}`) ? 0.5 : 1);
+    const all = new Set(links.map((link) => link.join(" ")));
+    this.lines = links.map(([from, to, number], place) => {
+      const d = this.curve(from, to, number, all.has(`${to} ${from} ${number}`) ? 0.5 : 1);
       const reach = this.add(this.layers.reaches, "path", { d, class: "reach", "aria-label": this.linkName(place) });
       reach.addEventListener("pointerenter", () => this.handlers.pointAtLink?.(place));
       this.onClick(reach, () => this.handlers.clickLink?.(place));
@@ -49,8 +50,8 @@ class NetworkMap {
     });
   }
 
-  // Per link: its load as a share of its capacity, and whether it has failed.
-  paint(shares, failed) {
+  // Per link: its load as a share of its capacity, whether it has failed, and a bundle's members and failed members.
+  paint(shares, failed, members = [], lost = []) {
     this.layers.crosses.replaceChildren();
     const thin = this.layout.crowded ? 0.65 : 1;
     this.lines.forEach((line, place) => {
@@ -58,18 +59,21 @@ class NetworkMap {
       line.setAttribute("class", failed[place] ? "failed" : "");
       line.setAttribute("stroke", failed[place] ? "#1d2730" : this.colour(share));
       line.setAttribute("stroke-width", failed[place] ? 1.5 : thin * (2 + 3.5 * Math.min(share, 1.2)));
-      if (failed[place]) {
-        const [x, y] = this.project(this.cables.get(this.links[place].slice(0, 2).join(" ")).mark);
-        this.add(this.layers.crosses, "text", { x, y, class: "cross" }).textContent = "×";
+      const [count, down] = [members[place] ?? 1, Math.round(lost[place] ?? 0)];
+      const bundle = down ? ["bundle thinned", `${count - down} of ${count}`] : !this.layout.crowded && ["bundle", `${count}×`];
+      const mark = failed[place] ? ["cross", "×"] : count > 1 && bundle;
+      if (mark) {
+        const [x, y] = this.project(this.cables.get(this.links[place].join(" ")).mark);
+        this.add(this.layers.crosses, "text", { x, y, class: mark[0] }).textContent = mark[1];
       }
     });
   }
 
-  // Each path is its share and its nodes.
+  // Each path is its share, its nodes, and the number of its link at each hop.
   showPaths(paths) {
     this.layers.routes.replaceChildren();
-    for (const [share, route] of paths) {
-      const d = route.slice(1).map((node, hop) => this.curve(route[hop], node, 1)).join("");
+    for (const [share, route, numbers] of paths) {
+      const d = route.slice(1).map((node, hop) => this.curve(route[hop], node, numbers?.[hop] ?? 1, 1)).join("");
       this.add(this.layers.routes, "path", { d, class: "route", "stroke-width": 8 + 9 * share });
     }
   }
@@ -83,7 +87,13 @@ class NetworkMap {
   }
 
   linkName(place) {
-    return this.links[place].slice(0, 2).map((node) => this.nodeName(node)).join(" → ");
+    const [from, to, number] = this.links[place];
+    return this.routeName([from, to], [number]);
+  }
+
+  routeName(route, numbers) {
+    const own = (hop) => (this.cables.has(`${route[hop]} ${route[hop + 1]} 2`) ? ` #${numbers?.[hop] ?? 1}` : "");
+    return route.map((node, place) => this.nodeName(node) + own(place - 1)).join(" → ");
   }
 
   project([x, y]) {
@@ -104,10 +114,10 @@ class NetworkMap {
   }
 
   // The first `reach` of a quadratic curve is one too.
-  curve(from, to, reach) {
+  curve(from, to, number, reach) {
     const [start, end] = [this.points[from], this.points[to]];
     const [dx, dy] = [end[0] - start[0], end[1] - start[1]];
-    const bow = (2000 * this.cables.get(`${from} ${to}`).bend) / (Math.hypot(dx, dy) || 1);
+    const bow = (2000 * this.cables.get(`${from} ${to} ${number}`).bend) / (Math.hypot(dx, dy) || 1);
     const control = [start[0] + dx / 2 + dy * bow, start[1] + dy / 2 - dx * bow];
     const between = (one, other) => one.map((value, axis) => value + reach * (other[axis] - value));
     const first = between(start, control);

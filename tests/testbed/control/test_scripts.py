@@ -6,7 +6,7 @@ import pytest
 
 from tests.support import CASES, processes_naming
 from wanlab.experiments import load_experiment, run_experiment
-from wanlab.experiments.execution.journal import OWN_HOSTS, Journal, run_identity
+from wanlab.experiments.execution.journal import CIRCUITS, OWN_HOSTS, Journal, run_identity
 from wanlab.experiments.experiment import EXAMPLES
 from wanlab.topologies import InputError
 
@@ -149,7 +149,10 @@ def test_a_run_that_a_release_began_on_wanlabs_hosts_is_resumed_on_them(monkeypa
         raise InputError(f"{len(points[0].problem.network.nodes)} nodes")
 
     monkeypatch.setattr("wanlab.experiments.runner._Run.complete", complete)
-    for nodes, begun in ((6, identity), (3, {key: identity[key] for key in identity.keys() - {OWN_HOSTS}})):
+    for nodes, begun in (
+        (6, identity),
+        (3, {key: identity[key] for key in identity.keys() - {OWN_HOSTS, CIRCUITS}}),
+    ):
         (tmp_path / "out").mkdir(exist_ok=True)
         Journal(tmp_path / "out").begin(begun)
         with pytest.raises(InputError, match=f"{nodes} nodes"):
