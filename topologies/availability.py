@@ -59,6 +59,7 @@ def stated_failures(
         raise InputError(
             "no link has an availability. Give its table a column 'availability', or the two columns 'mtbf' and "
             "'mttr'; the key 'columns' names those that are called otherwise"
+            + "".join(f". {each}" for each in network.notes if " cannot be the " in each)
         )
     of_links = {Risk.of_link(network, *link): each.outage for link, each in circuits.items()}
     grouped = {risk: of_groups.get(name) for name, risk in groups.items()}

@@ -159,16 +159,16 @@ def load_scenarios(
         if reader is teavar.read_network:
             scenarios = teavar.read_scenarios(file, network, cutoff)
         elif reader is not link_tables.read_network or columns or link_tables.is_a_table(file):
-            scenarios = _stated_scenarios(reader(file).build(parallel="separate"), network, cutoff)
+            circuits = circuits_from(reader(file).build(parallel="separate"), network)
+            file.notes[:] = [
+                each for each in file.notes if each not in network.notes and " not used: " not in each
+            ]
+            told = replace(network, notes=(*network.notes, *file.notes))
+            scenarios = stated_failures(told, circuits, stated_groups(network, circuits), cutoff, {})
         else:
             scenarios = _listed_scenarios(file, network, cutoff)
     note(*file.notes)
     return scenarios
-
-
-def _stated_scenarios(table: Network, network: Network, cutoff: float) -> tuple[Scenario, ...]:
-    circuits = circuits_from(table, network)
-    return stated_failures(network, circuits, stated_groups(network, circuits), cutoff, {})
 
 
 def _listed_scenarios(source: Source, network: Network, cutoff: float) -> tuple[Scenario, ...]:

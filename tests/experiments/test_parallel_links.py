@@ -159,6 +159,13 @@ def test_failures_from_a_table_of_their_own(write, table, odds):
     assert singles == pytest.approx(odds)
 
 
+def test_one_bad_figure_is_named_when_failures_are_asked_for(write):
+    table = str(write("n.csv", "from,to,capacity,availability\nA,B,1,99%\nB,C,1,#DIV/0!\n"))
+    for failures in ("availability", table):
+        with pytest.raises(InputError, match="line 3: '#DIV/0!' is not an availability"):
+            load_experiment(TWO | {"topology": table, "failures": failures}).check()
+
+
 @pytest.mark.usefixtures("no_report")
 def test_a_timeline_takes_members_one_by_one(tmp_path):
     one, other, both = [["A", "B", 1]], [["A", "B", 2]], [["A", "B"]]

@@ -264,12 +264,30 @@ def test_the_corner_says_which_way_a_matrix_lies(write, corner, is_turned):
         "Measured,from,to,rate\n1.3.2025 06:00,A,B,1\n1.3.2025 06:00,B,C,2\n1.3.2025 07:00,A,B,4\n",
         "start,end,from,to,rate\n06:00,07:00,A,B,1\n06:00,07:00,B,C,2\n07:00,08:00,A,B,4\n",
         "from,to,2025-03-01,2025-03-02\nA,B,1,4\nB,C,2,\n",
+        "a>b,note,b>c\n-,,-\n1,calm,2\n4,busy,\n",
+        "time,A-B,B-C\n,Gbps,Gbps\n06:00,0.001,0.002\n07:00,0.004,0\nTotal,0.005,0.002\n",
         "when,A to B,B to C\nmorning,1,2\nevening,4,0\n",
         "2025-03-01,0,1,0,0,0,2,0,0,0\n2025-03-02,0,4,0,0,0,0,0,0,0\n",
     ],
 )
 def test_a_time_makes_a_series(write, text):
     assert [each.total for each in load_series(write("d.csv", text), LINE)] == [3, 4]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",a,b,Sum,Remark\nA,0,7,7,busy\nTotal,0,7,7,\nB,0,0,0,\n",
+        "```\n,A,B\n,kbps,kbps\nA,0,7000\nB,0,0\n```\n",
+        ",B\nA,7\n",
+    ],
+)
+def test_what_a_matrix_holds_besides_its_rates(write, text):
+    assert [flow[:3] for flow in load_demands(write("d.csv", text), LINE)] == [("A", "B", 7)]
+
+
+def test_names_that_hardly_differ_are_pointed_out(write):
+    assert "'Oslo' and 'OSLO'" in said(load_network(write("n.csv", "Oslo,Bern,1\nOSLO,Riga,1\n")))
 
 
 def test_dates_that_tell_no_matrices_apart_make_no_series(write):

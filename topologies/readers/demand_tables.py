@@ -88,7 +88,7 @@ def _listed(table: Records, network: Network, unit: float | None) -> Matrices:
     every = flows()
     if not (table.times or "time" in table.given):
         table.times = _unnamed_times(table, every)
-    return _by_time(table, every) if table.times else [every.copy]
+    return _by_time(table, every) if table.times and every else [every.copy]
 
 
 def _ends(table: Records, network: Network) -> tuple[list[str], list[str]]:

@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import timedelta
 from functools import lru_cache
@@ -94,7 +95,9 @@ def _delimited(text: str) -> Grid:
     try:
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         for row in reader:
-            if not "".join(row).strip():
+            if not (text := "".join(row).strip()) or text.startswith(
+                "```"
+            ):  # as pasted from a chat or a wiki
                 continue
             if not (row[0].startswith("#") and _is_comment(row, delimiter)):
                 grid.rows.append(row)
@@ -184,10 +187,11 @@ def _as_shown(cell: Any) -> Any:
     value = cell.value
     if isinstance(value, timedelta):
         return f"{value.total_seconds() / 3600!r} h"
-    if isinstance(value, bool) or not isinstance(value, int | float) or cell.number_format == "General":
-        return value
-    shown, factor = _format(cell.number_format)
-    return f"{_as_text(float(f'{value * factor:.15g}'))} {shown}" if shown else value
+    shown, factor = _format(cell.number_format or "")
+    if shown and value is not None:
+        with suppress(ValueError, TypeError):  # digits that were kept as text count too
+            return f"{_as_text(float(f'{float(value) * factor:.15g}'))} {shown}"
+    return value
 
 
 @lru_cache(maxsize=256)

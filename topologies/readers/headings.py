@@ -1,6 +1,7 @@
 """What a heading says: what its column may hold, and in which unit."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -82,9 +83,12 @@ _MOMENT = re.compile(
 )
 
 
-@dataclass(frozen=True)
+@dataclass
 class Heading:
     text: str
+
+    def __post_init__(self) -> None:
+        self.text = unicodedata.normalize("NFKC", clean_name(self.text))
 
     @cached_property
     def words(self) -> tuple[str, ...]:
@@ -107,7 +111,7 @@ class Heading:
 
     @cached_property
     def other_unit(self) -> str:
-        found = _OTHER_UNIT.search(clean_name(self.text))
+        found = _OTHER_UNIT.search(self.text)
         return {"percent": "%", "pct": "%"}.get(found[0].lower(), found[0]) if found else ""
 
     @property
@@ -120,7 +124,7 @@ class Heading:
 
     @cached_property
     def _spaced(self) -> str:
-        return re.sub(r"(?<=[a-z]{2})(?=[KMGT](bps|bit))", " ", clean_name(self.text))
+        return re.sub(r"(?<=[a-z]{2})(?=[KMGT](bps|bit))", " ", self.text)
 
     def rank_as_end(self, end: str) -> tuple[int, ...] | None:
         """Lower for a plainer name; from `WEAK` on, it is no more than a hint. None if it is no name of this end."""

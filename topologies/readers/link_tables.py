@@ -1,6 +1,7 @@
 """A network as a table with a row for each link: CSV and its relatives, and xlsx."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -16,7 +17,7 @@ from wanlab.topologies.readers.headings import LINK_ROLES, Heading, check_roles,
 from wanlab.topologies.readers.numbered import drop_heading_of_a_list, lines_of_counts
 from wanlab.topologies.readers.outages import FIGURES, parse_circuit
 from wanlab.topologies.readers.records import Records
-from wanlab.topologies.readers.unused import unused
+from wanlab.topologies.readers.unused import listed, unused
 from wanlab.topologies.traits import parse_traits
 
 Value = TypeVar("Value")
@@ -58,6 +59,7 @@ def read_network(source: Source) -> NetworkBuilder:
     if "directed" not in table.columns:
         builder.settle_directions()
     _read_matrix_layout(table, builder)
+    source.notes += _names_alike([*columns[0], *columns[1]])
     if left := [
         table.title(place) for place in table.unused() if table.header[place] or not any(table.header)
     ]:
@@ -91,6 +93,18 @@ def is_headless_list(grid: Grid) -> bool:
     return all(
         len(cells := grid.cells(row)) == 3 and all(cells) and is_number(cells[2])
         for row in range(min(3, len(grid.rows)))
+    )
+
+
+def _names_alike(names: list[str]) -> list[str]:
+    alike: dict[str, list[str]] = {}
+    for name in dict.fromkeys(names):
+        alike.setdefault(
+            unicodedata.normalize("NFKC", name).casefold().rstrip(".").replace(" ", ""), []
+        ).append(name)
+    found = [" and ".join(map(repr, own)) for own in alike.values() if len(own) > 1]
+    return [f"these are taken as different nodes, though their names hardly differ: {listed(found)}"] * bool(
+        found
     )
 
 

@@ -1,7 +1,8 @@
 """Traffic matrices in tables: square, with names or without, or flattened with one on each line."""
 
 import re
-from collections.abc import Container, Sequence
+from collections import Counter
+from collections.abc import Container, Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -12,12 +13,12 @@ from wanlab.common.text import Source
 from wanlab.topologies.demands import Flow
 from wanlab.topologies.network import Arc, Network
 from wanlab.topologies.readers.grid import TITLE_ROWS, Grid, titles_above
-from wanlab.topologies.readers.headings import ENDS, Heading, is_moment, is_number
+from wanlab.topologies.readers.headings import ENDS, Heading, is_moment, is_number, rate_unit_in
 from wanlab.topologies.readers.matrices import Matrices, flows_of, order_note, size_mismatch
 from wanlab.topologies.readers.numbered import drop_heading, numbered_columns
 from wanlab.topologies.readers.numbers import parse_rates
 from wanlab.topologies.readers.records import NOTHING, cell_name, is_total
-from wanlab.topologies.readers.unused import listed
+from wanlab.topologies.readers.unused import listed, unused
 
 _ABILENE_VALUES, _ABILENE_UNIT = 5, 100 * 8 / 300 / 1e6
 _BETWEEN = re.compile(r"\s*(?:->|=>|→|--|[-–_>:|/;]|,(?=\D)|(?<=\D),|\sto\s|\s)\s*")
@@ -28,7 +29,10 @@ _MOST_LEADING = 2
 def matrices_in(grid: Grid, network: Network, source: Source) -> Matrices:
     """None, if it is no matrix."""
     known, size, notes = network.node_index.keys() | network.dropped, len(network.matrix_order), source.notes
+    counts = Counter(name.casefold() for name in known)
+    folded = {name.casefold(): name for name in known if counts[name.casefold()] == 1}
     for row in range(min(TITLE_ROWS, len(grid.rows))):
+        _mend_case(grid, row, known, folded, notes)
         cells, below = grid.cells(row), len(grid.rows) - row - 1
         names = list(map(cell_name, cells))
         is_of_numbers = len(cells) > 1 and all(is_number(cell) or cell in NOTHING for cell in cells)
@@ -45,7 +49,11 @@ def matrices_in(grid: Grid, network: Network, source: Source) -> Matrices:
             body, unit = range(row, len(grid.rows)), _unit(grid, row, source)
             names = [cell_name(grid.rows[each][0]) for each in body]
             found = [flows_of(_values(grid, body, 1, len(body), notes, unit), names, names).copy]
-        elif below and known.isdisjoint(names[1:]) and (pairs := _pairs(names, known)):
+        elif (
+            below
+            and known.isdisjoint(names[1:])
+            and (pairs := _pairs(names, {**folded, **{name: name for name in known}}))
+        ):
             found = _by_pairs(grid, row, pairs, source)
         elif is_of_numbers and (cells[0] or not set(names[1:]) <= known):
             found = _bare(grid, row, network, source)
@@ -64,6 +72,16 @@ def matrices_in(grid: Grid, network: Network, source: Source) -> Matrices:
         notes += titles_above(row)
         return found
     return []
+
+
+def _mend_case(
+    grid: Grid, row: int, known: Container[str], folded: Mapping[str, str], notes: list[str]
+) -> None:
+    """Of a row of headings that are the nodes' names in another case."""
+    names = list(map(cell_name, grid.rows[row]))
+    if sum(name not in known and name.casefold() in folded for name in names) >= max(2, len(names) / 2 - 1):
+        grid.rows[row] = [name if name in known else folded.get(name.casefold(), name) for name in names]
+        notes.append(f"the nodes' names at {grid.place(row)} are read whatever their case")
 
 
 def _is_numbered(grid: Grid, row: int, size: int, known: Container[str]) -> bool:
@@ -103,13 +121,16 @@ def _labelled(grid: Grid, header: int, network: Network, source: Source) -> list
     if len(own := grid.cells(body[0])) == 1 and cell_name(own[0]) not in nodes and _ends_named(own[0]):
         side, body = own[0], body[1:]  # pandas gives the rows' name a line of its own
     names = [cell_name(cell) for cell in top[has_corner:]]
-    has_totals = [is_total(names[-1]) and names[-1] not in nodes, False]
-    if body and is_total(last := cell_name(grid.rows[body[-1]][0])) and last not in nodes:
-        has_totals[1], body = True, body[:-1]
-    if any(has_totals):
+    kept = [row for row in body if not _is_a_total(grid.rows[row][0], nodes)]
+    columns = [at for at, name in enumerate(names, start=1) if not _is_a_total(name, nodes)]
+    if len(kept) + len(columns) < len(body) + len(names):
         source.notes.append("the matrix's totals are left out")
+    body, unit = _without_units(grid, kept, columns, source.notes)
+    wordy = [at for at in columns if names[at - 1] not in nodes and not _has_numbers(grid, body, at)]
+    source.notes += unused("column(s)", (names[at - 1] for at in wordy))
+    columns = [at for at in columns if at not in wordy]
     with located(grid.place(header)):
-        along = list(map(network.require_known, names[: len(names) - has_totals[0]]))
+        along = [network.require_known(names[at - 1]) for at in columns]
     down = []
     for row in body:
         with located(grid.place(row)):
@@ -119,14 +140,36 @@ def _labelled(grid: Grid, header: int, network: Network, source: Source) -> list
             f"{grid.place(header)}: the matrix has {len(down)} rows and {len(along)} columns, "
             "but must name a node only once down its side, and once along its top"
         )
-    if lacking := [name for name in (*along, *down) if name not in set(along) & set(down)]:
+    both = set(along) & set(down)
+    if lacking := [name for name in (*along, *down) if name not in both]:
         source.notes.append(f"the matrix has only a row or only a column for {listed(lacking)}")
-    unit = _unit(grid, header, source, corner)
-    values = _values(grid, body, 1, len(names), source.notes, unit)[:, : len(along)]
+    unit = unit or _unit(grid, header, source, corner)
+    values = _values(grid, body, 1, len(names), source.notes, unit, columns)
     if _ends_named(side)[:1] != ["target"]:
         return flows_of(values, down, along)
     source.notes.append(f"by its corner, {side!r}, the matrix has its targets down the side")
     return flows_of(values.T, along, down)
+
+
+def _is_a_total(cell: str, nodes: Container[str]) -> bool:
+    return is_total(name := cell_name(cell)) and name not in nodes
+
+
+def _has_numbers(grid: Grid, rows: Sequence[int], column: int) -> bool:
+    return any(is_number(cell.strip()) for row in rows for cell in grid.rows[row][column : column + 1])
+
+
+def _without_units(
+    grid: Grid, rows: list[int], columns: Sequence[int], notes: list[str]
+) -> tuple[list[int], float | None]:
+    """Without a first row that holds no value, but only dashes or one unit; and that unit."""
+    cells = [cell.strip("()[]: ") for cell in grid.cells(rows[0])] if rows else ["0"]
+    units = {rate_unit_in(cell) for at, cell in enumerate(cells) if at in columns and cell.strip("-–—")}
+    is_named = any(cell.strip("-–—") for at, cell in enumerate(cells) if at not in columns)
+    if None in units or len(units) > 1 or (is_named and not units):
+        return rows, None
+    notes.append(f"{grid.place(rows[0])} is taken as a row of units")
+    return rows[1:], units.pop() if units else None
 
 
 def _ends_named(corner: str) -> list[str]:
@@ -143,37 +186,48 @@ def _ends_named(corner: str) -> list[str]:
     return [end for end, arrow in sorted(ends, key=lambda each: {"↓": -1, "▼": -1, "": 0}.get(each[1], 1))]
 
 
-def _pairs(headings: Sequence[str], known: Container[str]) -> dict[int, Arc]:
-    """By column, if all but the first few headings are like A->B or OD_A-B."""
-    pairs = {}
+def _pairs(headings: Sequence[str], nodes: Mapping[str, str]) -> dict[int, Arc]:
+    """By column, if the headings are like A->B or OD_A-B, but for a few that name no node."""
+    pairs, others = {}, 0
     for place, heading in enumerate(headings):
         plain = re.sub(r"\s*[(\[][^,]*$", "", heading).strip("()")
         ways = {
-            (cell_name(text[: cut.start()].strip("'\"")), cell_name(text[cut.end() :].strip("'\"")))
+            tuple(
+                nodes.get(end) or nodes.get(end.casefold(), "")
+                for end in (cell_name(own.strip("'\"")) for own in parts)
+            )
             for text in (plain, re.sub(r"(?i)^(od|flow|demand|tm)[_ ]?", "", plain))
             for cut in _BETWEEN.finditer(text)
+            for parts in [(text[: cut.start()], text[cut.end() :])]
         }
-        if len(found := [way for way in ways if way[0] in known and way[1] in known]) == 1:
+        if len(found := [(one, other) for one, other in ways if one and other]) == 1:
             pairs[place] = found[0]
-        elif pairs or place >= _MOST_LEADING:
+        elif any(map(any, ways)) and pairs:
+            raise InputError(
+                f"the heading {heading!r} names no one pair of the network's nodes, as those before it do"
+            )
+        elif (others := others + 1) > _MOST_LEADING + 1:
             return {}
-    return pairs
+    return pairs if len(pairs) > others - _MOST_LEADING else {}
 
 
 def _by_pairs(grid: Grid, header: int, pairs: dict[int, Arc], source: Source) -> Matrices:
-    top, skip = grid.cells(header), min(pairs)
+    top, columns, notes = grid.cells(header), list(pairs), source.notes
+    rows = [row for row in range(header + 1, len(grid.rows)) if not is_total(grid.rows[row][0])]
+    notes += ["the totals are left out"] * (len(rows) < len(grid.rows) - header - 1)
+    rows, unit = _without_units(grid, rows, columns, notes)
     units = np.array([Heading(top[place]).rate_unit or np.nan for place in pairs])
-    unit = _unit(grid, header, source) if np.isnan(units).any() else 1.0
-    factors = np.nan_to_num(units / unit, nan=1.0)
-    source.notes.append(
-        "each row is a matrix, and each column the demand between the two nodes of its heading"
-    )
+    usual = unit or (_unit(grid, header, source) if np.isnan(units).any() else 1.0)
+    notes.append("each row is a matrix, and each column the demand between the two nodes of its heading")
+    notes += unused("column(s)", (cell for place, cell in enumerate(top) if cell and place not in pairs))
 
     def flows(row: int) -> list[Flow]:
-        rates = _values(grid, [row], skip, len(pairs), source.notes, unit)[0] * factors
+        rates = _values(grid, [row], 0, len(top), notes, usual, columns)[0] * np.nan_to_num(
+            units / usual, nan=1.0
+        )
         return [Flow(*pair, rate) for pair, rate in zip(pairs.values(), rates.tolist(), strict=True) if rate]
 
-    return [partial(flows, row) for row in range(header + 1, len(grid.rows))]
+    return [partial(flows, row) for row in rows]
 
 
 def _bare(grid: Grid, first: int, network: Network, source: Source, skip: int = 0) -> Matrices:
@@ -224,13 +278,25 @@ def _are_times(grid: Grid, rows: range, count: int) -> bool:
     return len(steps) == 1 and steps.pop() > 0
 
 
-def _values(grid: Grid, rows: Sequence[int], skip: int, width: int, notes: list[str], unit: float) -> Floats:
+def _values(
+    grid: Grid,
+    rows: Sequence[int],
+    skip: int,
+    width: int,
+    notes: list[str],
+    unit: float,
+    columns: Sequence[int] | None = None,
+) -> Floats:
+    """Each row has `width` cells after the first `skip`. Of those, all are read, or else just the `columns`."""
     cells: list[str] = []
+    picked = None if columns is None or len(columns) == width else [at - skip for at in columns]
     for row in rows:
         own = grid.cells(row)[skip:]
         # Text keeps its empty cells, so a short row has lost some. A workbook drops those at the end.
         if len(own) > width or (len(grid.rows[row]) - skip < width and not grid.sheet):
             raise InputError(f"{grid.place(row)}: the row has {len(own)} values where {width} are needed")
-        cells += ["0" if cell in NOTHING else cell for cell in own] + ["0"] * (width - len(own))
-    rates = parse_rates(cells, grid.delimiter, lambda index: grid.place(rows[index // width]), notes, unit)
-    return np.reshape(rates, (len(rows), width))
+        own = ["0" if cell in NOTHING else cell for cell in own] + ["0"] * (width - len(own))
+        cells += own if picked is None else map(own.__getitem__, picked)
+    count = width if picked is None else len(picked)
+    rates = parse_rates(cells, grid.delimiter, lambda index: grid.place(rows[index // count]), notes, unit)
+    return np.reshape(rates, (len(rows), count))

@@ -9,12 +9,20 @@ _FAR_SMALLER = 5
 
 def numbered_columns(grid: Grid, row: int = 0) -> tuple[int, int]:
     """If the row is 0, 1, 2 and so on: how many cells stand before the 0, and how many from there. Else zeros."""
-    cells = grid.cells(row)
+    cells = list(map(_as_whole, grid.cells(row)))
     skip = cells.index("0") if "0" in cells[:3] else 0
     is_so = cells[skip:] == list(map(str, range(len(cells) - skip))) and not any(map(is_number, cells[:skip]))
     return (
         (skip, len(cells) - skip) if is_so and len(cells) - skip > 1 and row + 1 < len(grid.rows) else (0, 0)
     )
+
+
+def _as_whole(cell: str) -> str:
+    """A spreadsheet may have given it a point."""
+    try:
+        return str(int(float(cell))) if float(cell).is_integer() else cell
+    except ValueError:
+        return cell
 
 
 def drop_heading(grid: Grid, skip: int, notes: list[str], row: int = 0) -> None:

@@ -1,6 +1,7 @@
 """A table's rows, by what their columns hold."""
 
 import re
+import unicodedata
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -16,7 +17,7 @@ from wanlab.topologies.readers.headings import Heading, is_moment, is_number
 from wanlab.topologies.readers.numbers import parse_rates
 
 NOTHING = frozenset(("", "-", "–", "—", "--"))
-_UNKNOWN = NOTHING | {"n/a", "na", "#n/a", "none", "null", "?", "tbd"}
+_UNKNOWN = NOTHING | {"n/a", "na", "nan", "#n/a", "none", "null", "?", "tbd"}
 _RULE = re.compile(r"[-–—=:+\s()\[\]]*")
 _TOTAL = re.compile(
     r"(?i)\s*((grand|row|column|sub)[ -]?)?(totals?|sum|σ|all)( ?\(?(in|out|traffic|demand)\)?)?:?\s*"
@@ -86,7 +87,8 @@ class Records:
 
     def stated(self, name: str) -> list[str]:
         """Trimmed, and empty where a cell says that it has no value."""
-        return ["" if cell.strip().lower() in _UNKNOWN else cell.strip() for cell in self.raw(name)]
+        blanks = NOTHING if name in ("capacity", "weight") else _UNKNOWN  # these two would get a default
+        return ["" if cell.strip().lower() in blanks else cell.strip() for cell in self.raw(name)]
 
     def unused(self) -> list[int]:
         return [
@@ -142,7 +144,7 @@ class Records:
 
     def with_units(self, name: str, usual: str = "") -> list[str]:
         """Of a column that is no rate: a point for the decimal mark, and the heading's unit on bare numbers."""
-        cells = self.stated(name)
+        cells = [unicodedata.normalize("NFKC", cell) for cell in self.stated(name)]
         if not any(cells):
             return cells
         unit = Heading(self.header[self.columns[name]]).other_unit or usual
