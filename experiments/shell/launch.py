@@ -73,6 +73,7 @@ def live_page(
     data = {
         "layout": lay_out(node_table(network), network.pairs).for_a_page(),
         "links": [[*map(network.node_index.__getitem__, arc), number_of(arc)] for arc in network.link_index],
+        "ends": [node for node in network.nodes if node in network.hosts or not network.hosts],
         "schemes": [each.label for each in experiment.contenders],
         "classes": testbed.addresses.classes,
     }

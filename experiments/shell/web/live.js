@@ -12,7 +12,7 @@ class LivePage {
       clickNode: (node) => this.showRules(node),
     });
     this.map.setLinks(data.links);
-    const names = data.layout.nodes.map((node) => node.name);
+    const names = data.ends;
     const choices = { scheme: data.schemes, source: names, target: names, class: data.classes };
     for (const [id, own] of Object.entries(choices)) byId(id).append(...own.map((each) => new Option(each, each)));
     byId("target").value = names.at(-1);
