@@ -14,6 +14,7 @@ from wanlab.controller.errors import ControllerError
 _OWN_XIDS = 0x77616E6C
 """The relay's own transactions begin here, with the barrier's. The controller hears of none that is open."""
 _ANSWER_SECONDS, _LOOK_SECONDS = 20.0, 0.02
+_ECHO_SECONDS = 0.1
 _HELLO_FAILED = bytes(2)
 
 
@@ -64,6 +65,10 @@ class Relay:
         for each in connected:
             each.wait()
 
+    def is_behind(self) -> bool:
+        """Whether the controller is slow to answer an echo. It may then hold messages that it has read already."""
+        return any(not each.echoes() for each in list(self.connected.values())[:1])
+
     def rates_of(self, switch: int) -> Rates:
         if switch not in self.rates:
             self.rates[switch] = Rates(partial(self._sent, switch))
@@ -91,6 +96,8 @@ class _Connection:
         self.version, self.rates, self._open_xids = 0, Rates(dict), range(0)
         self._id: int | None = None
         self._turn, self._writing, self._answered = threading.Lock(), threading.Lock(), threading.Event()
+        self._telling, self._echoed = threading.Lock(), threading.Event()
+        self._echoed.set()
         for each in (switch, controller):
             each.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
@@ -124,6 +131,15 @@ class _Connection:
         if not self._answered.wait(_ANSWER_SECONDS):
             raise ControllerError("a switch did not answer; the controller may have stopped reading from it")
 
+    def echoes(self) -> bool:
+        """No second echo is asked for while one is unanswered."""
+        if self._echoed.is_set() and self._telling.acquire(timeout=_ECHO_SECONDS):
+            self._echoed.clear()
+            with suppress(OSError):
+                self._controller.sendall(of.message_of(self.version, of.ECHO_REQUEST, _OWN_XIDS))
+            self._telling.release()
+        return self._echoed.wait(_ECHO_SECONDS)
+
     def _pump(self, source: socket.socket, send: Callable[[list[bytes]], None]) -> None:
         held = b""
         with suppress(OSError), self._hanging_up():
@@ -155,10 +171,14 @@ class _Connection:
     def _send_up(self, messages: list[bytes]) -> None:
         with self._turn:
             data = b"".join(map(self._to_the_controller, messages))
-        self._controller.sendall(data)
+        with self._telling:
+            self._controller.sendall(data)
 
     def _to_the_switch(self, message: bytes) -> bytes:
         self._note_failed_hello(message)
+        if message[1] == of.ECHO_REPLY and of.number(message, 4, 4) == _OWN_XIDS:
+            self._echoed.set()
+            return b""
         if message[1] in (of.FLOW_MOD, of.GROUP_MOD) and self._id is not None and of.names_a_queue(message):
             self._relay.with_queues.add(self._id)
         return self.rates.to_the_switch(message)

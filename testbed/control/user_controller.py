@@ -73,4 +73,8 @@ class UserController:
         return self._looked_at[1] - used > _BUSY * max(0.5, self._looked_at[0] - then)
 
     def may_hold_packets(self) -> bool:
-        return is_at_work(self.runner.pid) or linux.has_unread_tcp([*self._relay_ports, *self.ports])
+        return (
+            is_at_work(self.runner.pid)
+            or linux.has_unread_tcp([*self._relay_ports, *self.ports])
+            or self.relay.is_behind()
+        )

@@ -169,7 +169,8 @@ def test_discovery_deletes_a_silent_link_only_after_unanswered_probes(unanswered
 def test_an_exception_in_a_handler_is_a_warning_and_the_timeline_is_measured(tmp_path):
     results = run_experiment(CASES / "applications/handler-exception/experiment.yaml", tmp_path)
     (warning,) = results.summary["warnings"]
-    assert re.search(r"app.py, line 24: KeyError: \d \(raised 4 time", warning)
+    # Each end reports the cut and the repair, and a switch that is kept waiting does so in two steps.
+    assert re.search(r"app.py, line 24: KeyError: \d \(raised [4-8] time", warning)
     assert list(results.table("flows")["measured_loss"]) == [0]
     assert 0 < results.summary["events"][0]["detect_seconds"] < 1
 

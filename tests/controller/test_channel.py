@@ -1,7 +1,9 @@
 """Messages on the control channel, as Open vSwitch writes them and os-ken reads them."""
 
+import socket
 import struct
 import subprocess
+import threading
 from importlib import import_module
 from types import SimpleNamespace
 
@@ -10,6 +12,7 @@ from os_ken.ofproto import ofproto_parser
 
 from wanlab.controller.channel import openflow as of
 from wanlab.controller.channel.rates import Conversion, Rates
+from wanlab.controller.channel.relay import Relay
 
 TENTH = Conversion(0.1, 68, 1400)
 ANY_MATCH = struct.pack("!HH4x", 1, 4)
@@ -116,3 +119,27 @@ def test_open_vswitch_can_read_the_relays_questions(version):
         asked = of.message_of(version, of.request_type(version), 1, body).hex()
         said = subprocess.run(["ovs-ofctl", "ofp-print", asked], capture_output=True, text=True).stdout
         assert " request" in said and "error" not in said, said
+
+
+def test_a_controller_that_has_read_all_is_behind_until_it_answers_an_echo():
+    with socket.create_server(("127.0.0.1", 0)) as listening:
+        relay = Relay([], lambda: listening.getsockname()[1], dict)
+        with socket.create_server(("127.0.0.1", 0)) as entrance:
+            switch = socket.create_connection(entrance.getsockname(), timeout=5)
+            threading.Thread(target=relay._join, args=[entrance.accept()[0]], daemon=True).start()
+        with switch, listening.accept()[0] as controller:
+            switch.sendall(features := of.message_of(4, of.FEATURES_REPLY, 1, bytes(24)))
+            assert controller.recv(100) == features
+            assert relay.is_behind() and relay.is_behind()
+            version, kind, _, xid = of.HEADER.unpack(controller.recv(100))
+            assert kind == of.ECHO_REQUEST
+            controller.sendall(of.message_of(version, of.ECHO_REPLY, xid) + (hello := of.message_of(4, 0, 2)))
+            assert switch.recv(100) == hello
+            answer = threading.Thread(
+                target=lambda: (
+                    controller.recv(100) and controller.sendall(of.message_of(4, of.ECHO_REPLY, xid))
+                )
+            )
+            answer.start()
+            assert not all(relay.is_behind() for _ in range(50))
+            answer.join()
