@@ -346,3 +346,23 @@ def test_inspect_shows_which_column_became_what(write):
     )
     facts = json.loads(wanlab("inspect", topology, *flags[:3], "--parallel", "separate", "--json").stdout)
     assert (facts["links"], facts["circuits"], facts["columns"]["source"]) == (2, 2, "Her")
+
+
+def test_the_one_heading_with_a_rate_for_its_unit_is_the_demand(write):
+    demands = load_demands(write("d.csv", "Origin,Destination,Peak (Gbps),Price\nA,C,1.5,300\n"), LINE)
+    assert demands.total == 1500 and "'Peak (Gbps)' is taken as the demand" in said(demands)
+
+
+def test_a_matrix_may_have_its_rows_names_in_any_column(write):
+    demands = load_demands(write("m.csv", "C,B,Mbps,A\n50,40,A,0\n30,0,B,60\n0,10,C,20\n"), LINE)
+    assert as_matrix(demands, LINE) == MATRIX.tolist()
+
+
+def test_links_without_a_delay_among_those_with_one_are_counted(write):
+    graph = load_network(write("n.csv", "source,target,capacity,delay (ms)\nA,B,1,5\nB,C,1,n/a\n"))
+    assert "1 link(s) state no delay, the first at line 3" in said(graph)
+
+
+def test_pandas_index_may_be_the_last_column(write):
+    text = "demand,target,source,\n5,B,A,0\n6,C,B,1\n7,A,C,2\n"
+    assert load_demands(write("d.csv", text), LINE).total == 18

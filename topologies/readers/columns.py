@@ -52,6 +52,8 @@ def find_table(
         _turn_teavars_ends(cells, columns, given, notes)
         notes += titles_above(row)
         headings, units = grid.rows[row][: len(cells)], _units_under(grid, row, columns)
+        if len(below) > 2 and all(own[len(cells) :] == [str(count)] for count, own in enumerate(below)):
+            headings.append("")  # pandas's index, which has been moved to the end
         for place, unit in units.items():
             headings[place] += f" ({unit})"
         return Records(grid, row + 1 + bool(units), columns, headings, notes, given.keys(), times)
@@ -228,7 +230,7 @@ class _Header:
             for place, cell in enumerate(self.cells)
             if place not in columns.values()
             and (own := self._column(place))
-            and all(map(_WITH_RATE_UNIT.fullmatch, own))
+            and (any(map(is_number, own)) if rate_unit_in(cell) else all(map(_WITH_RATE_UNIT.fullmatch, own)))
             and not (role == "capacity" and _NO_CAPACITY.search(cell))
         ]
         return found[0] if len(found) == 1 else None

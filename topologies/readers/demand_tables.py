@@ -10,7 +10,7 @@ from wanlab.topologies.readers.grid import Grid, read_grids
 from wanlab.topologies.readers.headings import DEMAND_ROLES, check_roles, is_moment, is_number
 from wanlab.topologies.readers.link_tables import is_headless_list
 from wanlab.topologies.readers.matrices import Matrices
-from wanlab.topologies.readers.matrix_tables import matrices_in
+from wanlab.topologies.readers.matrix_tables import bring_names_to_the_side, matrices_in
 from wanlab.topologies.readers.numbered import drop_heading_of_a_list, numbered_columns
 from wanlab.topologies.readers.records import NOTHING, Records, cell_name
 from wanlab.topologies.readers.unused import listed
@@ -34,6 +34,8 @@ def read_matrices(source: Source, network: Network) -> Matrices:
 
 def _matrices_in(grid: Grid, network: Network, source: Source) -> Matrices:
     notes, given = source.notes, source.columns
+    if not given:
+        bring_names_to_the_side(grid, network.node_index)
     table = find_table(grid, DEMAND_ROLES, given, notes, network.node_index)
     if table is None and (are_by_number(given) or (not given and _is_headless(grid, network, notes))):
         table = headless_table(grid, 0, "demand", given, notes)

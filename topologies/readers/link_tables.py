@@ -140,6 +140,8 @@ def _traits(table: Records) -> list[LinkTraits]:
             f"{table.title(place)!r} is taken as one way; to have it halved, name it 'round_trip'"
         )
     found = []
+    if any(delays) and (silent := [table.place(record) for record, own in enumerate(delays) if not own]):
+        table.notes.append(f"{len(silent)} link(s) state no delay, the first at {silent[0]}")
     for record, own in enumerate(
         zip(delays, table.with_units("queue"), table.with_units("loss"), strict=True)
     ):

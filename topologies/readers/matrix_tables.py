@@ -84,6 +84,17 @@ def _mend_case(
         notes.append(f"the nodes' names at {grid.place(row)} are read whatever their case")
 
 
+def bring_names_to_the_side(grid: Grid, known: Container[str]) -> None:
+    """Of a matrix: where one heading is no node, and the rows' names stand under it."""
+    for row in range(min(TITLE_ROWS, len(grid.rows) - 1)):
+        others = [at for at, cell in enumerate(grid.cells(row)) if cell_name(cell) not in known]
+        if len(others) == 1 and (at := others[0]) and len(grid.cells(row)) > 2:
+            names = [each[at] if at < len(each) else "" for each in grid.rows[row + 1 :]]
+            if all(cell_name(name) in known for name in names) and not all(map(is_number, names)):
+                grid.rows[row:] = [[each[at], *each[:at], *each[at + 1 :]] for each in grid.rows[row:]]
+            return
+
+
 def _is_numbered(grid: Grid, row: int, size: int, known: Container[str]) -> bool:
     """Whether the row is pandas's numbers for the columns, and neither values nor the names of nodes."""
     (skip, count), below = numbered_columns(grid, row), len(grid.rows) - row - 1
