@@ -5,7 +5,7 @@ one of that split's segments to its end, and starts over there. With no split it
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import NamedTuple
@@ -83,6 +83,8 @@ class Routing:
     splits: Sequence[Split]
     objective: float | None = None
     """The value that the scheme optimised."""
+    has_even_stacks: bool = False
+    """Whether a segment with no tag gets an empty one, so that a packet is as long on every link."""
 
     @cached_property
     def is_hop_by_hop(self) -> bool:
@@ -101,11 +103,11 @@ class Routing:
             for split, kept in busy
             if kept
         ]
-        return Routing(self.rates, splits, self.objective)
+        return replace(self, splits=splits)
 
     def labels_on(self, segment: Segment) -> int:
         """How many MPLS labels a packet carries along the segment."""
-        return 0 if self.is_hop_by_hop else 1 + (segment.tag is not None)
+        return 0 if self.is_hop_by_hop else 1 + (self.has_even_stacks or segment.tag is not None)
 
 
 def weighted_splits(

@@ -104,7 +104,7 @@ class _Compiler:
     def _fields(self, match: Match) -> of.Fields:
         fields: list[tuple[str, int | tuple[int, int]]] = [
             ("eth_type", of.IPV4),
-            ("metadata", 0 if match.tag is None else of.FIRST_LABEL + match.tag),
+            ("metadata", _metadata_of(match.tag)),
         ]
         sources, targets, ports = match.within or _WHOLE_SITES
         for name, node, hosts in (("ipv4_src", match.source, sources), ("ipv4_dst", match.target, targets)):
@@ -125,25 +125,23 @@ class _Compiler:
             actions: tuple[Action, ...] = (self._way_out(next(arcs_along(route))),)
             if not self.routing.is_hop_by_hop:
                 actions = (of.PushLabel(self._lay_label(segment)), *actions)
-            if tag is not None:
+            if self.routing.labels_on(segment) == 2:
                 # A bucket is an action set and pushes one label only; a second group pushes the other.
                 group_id = self.group_ids.of(route)
                 self.switches[route[0]].groups[group_id] = Group((Bucket(1, actions),))
-                actions = (of.PushLabel(of.FIRST_LABEL + tag), of.ToGroup(group_id))
+                actions = (of.PushLabel(_metadata_of(tag)), of.ToGroup(group_id))
             self._entry_actions[segment] = actions
         return self._entry_actions[segment]
 
     def _lay_label(self, segment: Segment) -> int:
-        route, tag = segment
+        route, is_last = segment.route, self.routing.labels_on(segment) == 1
         is_new = route not in self.labels.numbers
         label = self.labels.of(route)
         if is_new:
             key = _label_key(label)
             for arc in arcs_along(route[1:]):
                 self.switches[arc[0]].rules[key] = Rule((self._way_out(arc),))
-        self.switches[route[-1]].rules[_label_key(label, tag is None)] = (
-            _POP_TO_IP if tag is None else _POP_TO_TAG
-        )
+        self.switches[route[-1]].rules[_label_key(label, is_last)] = _POP_TO_IP if is_last else _POP_TO_TAG
         return label
 
     def _way_out(self, arc: Arc) -> Action:
@@ -164,6 +162,11 @@ class _Compiler:
         )
         self.switches[arc[0]].groups[group_id] = Group(ways)
         self._protected[arc] = of.ToGroup(group_id)
+
+
+def _metadata_of(tag: int | None) -> int:
+    """It is also the tag's label. For none, that is MPLS's explicit null."""
+    return 0 if tag is None else of.FIRST_LABEL + tag
 
 
 def _label_key(label: int, is_last: bool | None = None) -> RuleKey:

@@ -6,6 +6,7 @@ from wanlab.common.errors import InputError, unknown
 from wanlab.common.progress import note
 from wanlab.topologies.failure_models import circuits_by_name, independent_failures
 from wanlab.topologies.network import Circuit, Network
+from wanlab.topologies.opened import wan_of
 from wanlab.topologies.readers.unused import listed
 from wanlab.topologies.scenarios import NamedLink, Risk, Scenario
 
@@ -14,7 +15,7 @@ def stated_groups(network: Network, circuits: Mapping[NamedLink, Circuit] | None
     """`circuits` stand in for the network's own."""
     links: dict[str, list[NamedLink]] = {}
     if circuits is None:
-        circuits = circuits_by_name(network) if network.circuits else {}
+        circuits = circuits_by_name(network) if wan_of(network).circuits else {}
     for link, circuit in circuits.items():
         for group in circuit.groups:
             links.setdefault(group, []).append(link)

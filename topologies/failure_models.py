@@ -9,6 +9,7 @@ import numpy as np
 
 from wanlab.common.errors import InputError
 from wanlab.topologies.network import Circuit, Network
+from wanlab.topologies.opened import OpenedNetwork
 from wanlab.topologies.routes import number_of
 from wanlab.topologies.scenarios import (
     PROBABILITY_SLACK,
@@ -30,6 +31,8 @@ def link_risks(network: Network) -> list[Risk]:
 
 def circuits_by_name(network: Network) -> dict[NamedLink, Circuit]:
     """Where its two directions differ, a circuit is as often down as the worse, and in the groups of both."""
+    if isinstance(network, OpenedNetwork):
+        return circuits_by_name(network.wan) | {(*pair, 1): Circuit() for pair in network.internal_pairs()}
     found: dict[NamedLink, Circuit] = {}
     for pair in network.pairs:
         ways = [
@@ -45,6 +48,15 @@ def circuits_by_name(network: Network) -> dict[NamedLink, Circuit]:
 
 def node_risks(network: Network) -> list[Risk]:
     return [Risk.of_node(network, node) for node in network.nodes if node not in network.hosts]
+
+
+def switch_risks(network: Network) -> list[Risk]:
+    """Of the switches inside routers."""
+    return (
+        [Risk.of_node(network, each) for each in network.router_of]
+        if isinstance(network, OpenedNetwork)
+        else []
+    )
 
 
 def listed_scenarios(listed: Sequence[tuple[Scenario, float | None]]) -> tuple[Scenario, ...]:

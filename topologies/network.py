@@ -243,6 +243,11 @@ class Network:
         """As `require_node`, but one that was pruned will do."""
         return node if node in self.dropped else self.require_node(node)
 
+    def arcs_at(self, node: str) -> frozenset[Arc]:
+        """Those that fail with it."""
+        self.require_node(node)
+        return frozenset(arc for arc in self.link_index if node in arc)
+
     def arcs_between(self, one: str, other: str) -> frozenset[Arc]:
         """The directions that join two nodes, of which there must be one."""
         both = [(self.require_node(one), self.require_node(other)), (other, one)]

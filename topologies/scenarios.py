@@ -11,6 +11,7 @@ import numpy as np
 from wanlab.common.arrays import Flags, Floats
 from wanlab.common.errors import InputError
 from wanlab.topologies.network import Network
+from wanlab.topologies.opened import OpenedNetwork
 from wanlab.topologies.routes import Arc, Route, arcs_along, number_of
 
 NamedLink: TypeAlias = tuple[str, str, int | None]
@@ -46,6 +47,18 @@ def whole_and_part(members: Iterable[Member]) -> tuple[frozenset[Arc], frozenset
     counts = Counter(each.arc for each in own)
     part = frozenset(each for each in own if counts[each.arc] < each.of)
     return frozenset(each.arc for each in own - part), part
+
+
+def as_opened(
+    network: OpenedNetwork, arcs: frozenset[Arc], members: frozenset[Member]
+) -> tuple[frozenset[Arc], frozenset[Member]]:
+    """A failure of the WAN, as that of its real links. The members of a bundle take a trunk's links in turn."""
+    in_trunks = {each for each in members if each.arc in network.trunks}
+    parts = [
+        *(part for arc in arcs for part in network.parts_of(arc)),
+        *(p for each in in_trunks for p in network.parts_of(each.arc)[each.number - 1 :: each.of]),
+    ]
+    return frozenset(network.link_index.keys() & parts), members - in_trunks
 
 
 @dataclass(frozen=True)
@@ -104,6 +117,9 @@ class Risk:
     @classmethod
     def of_link(cls, network: Network, one: str, other: str, number: int | None = None) -> "Risk":
         """All that joins two nodes, or only the circuit with this number. They are counted from 1, as listed."""
+        if isinstance(network, OpenedNetwork) and {one, other} <= network.wan.node_index.keys():
+            whole = cls.of_link(network.wan, one, other, number)
+            return cls(whole.name, *as_opened(network, whole.arcs, whole.members))
         arcs = network.arcs_between(one, other)
         if number is None:
             return cls(f"{one}-{other}", arcs)
@@ -117,8 +133,7 @@ class Risk:
 
     @classmethod
     def of_node(cls, network: Network, node: str) -> "Risk":
-        network.require_node(node)
-        return cls(f"node {node}", frozenset(arc for arc in network.link_index if node in arc))
+        return cls(f"node {node}", network.arcs_at(node))
 
     @classmethod
     def of_group(cls, network: Network, name: str, links: Iterable[Arc | NamedLink]) -> "Risk":

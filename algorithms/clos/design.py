@@ -20,7 +20,7 @@ class Design:
         solver: str = HIGHS,
     ) -> None:
         """`tolerance` lets a port take that much over its share, for smaller tables."""
-        self.wired, self.routing, self.tolerance, self._solver = wired, routing, tolerance, solver
+        self.wired, self.routing, self.tolerance, self.solver = wired, routing, tolerance, solver
         self.compaction: Compaction = compaction or (
             "exact" if wired.router.radix <= EXACT_UP_TO_RADIX else "approx"
         )
@@ -32,7 +32,7 @@ class Design:
         form = canonical_form(self.wired.after(failure)) if failure != Failure() else None
         pattern = self.wired.after(form.failure if form else failure)
         if pattern.failure not in self.by_pattern:
-            with solving_with(self._solver):
+            with solving_with(self.solver):
                 tables = compact_tables(pattern, self.compaction)
             self.by_pattern[pattern.failure] = (
                 tables.rounded(pattern, self.tolerance) if self.tolerance else tables

@@ -4,6 +4,7 @@ The nearest rounding can flood a thin link: one slot of a large flow may be more
 """
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
@@ -35,7 +36,7 @@ def in_whole_slots(exact: Forwarding, sent: Floats) -> Forwarding:
         splits = list(routing.splits)
         for place, counts in slots.items():
             splits[place] = splits[place]._replace(weights=tuple(map(float, counts)))
-        rounded = Forwarding(exact.network, exact.demands, Routing(routing.rates, splits, routing.objective))
+        rounded = Forwarding(exact.network, exact.demands, replace(routing, splits=splits))
         return rounded, ratio(rounded.offered(sent, everything), limits)
 
     best, fullness = with_slots()

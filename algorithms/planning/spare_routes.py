@@ -1,5 +1,6 @@
 """Shortest paths between the hosts that a plan leaves out: a ping needs a way back."""
 
+from dataclasses import replace
 from itertools import permutations
 
 import networkx as nx
@@ -33,4 +34,4 @@ def with_spare_routes(routing: Routing, problem: Problem, scenario: Scenario) ->
             spare.append(Split(node, Match(target=target), (Segment(route[:2]),), (1.0,)))
         elif (node, node, target) not in matched and (node, target) not in planned:
             spare.append(Split(node, Match(node, target), (Segment(route),), (1.0,)))
-    return Routing(routing.rates, [*routing.splits, *spare])
+    return replace(routing, splits=[*routing.splits, *spare])
