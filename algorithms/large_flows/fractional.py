@@ -14,7 +14,7 @@ from wanlab.algorithms.arrays import Matrix, column, grouping, identity
 from wanlab.algorithms.paths.graph import length_matrix, link_ends, route_to
 from wanlab.algorithms.programs.linear import LinearProgram
 from wanlab.algorithms.tunnels import incidence_of
-from wanlab.common.arrays import Floats, Ints
+from wanlab.common.arrays import Floats, Ints, ratio
 from wanlab.topologies.network import Arc, Network, Route
 
 
@@ -24,6 +24,13 @@ class Loads(NamedTuple):
     per_rate: Matrix
     background: Floats
     """The utilisation without the large flows."""
+
+
+def utilization_per_rate(network: Network, both_directions: bool) -> Matrix:
+    """As `Loads` has it."""
+    per_rate = ratio(np.ones(len(network.links)), network.capacities)
+    rows = network.pair_of_link if both_directions else np.arange(len(per_rate))
+    return grouping(rows, int(rows.max(initial=0)) + 1, per_rate)
 
 
 def split_over(

@@ -17,7 +17,8 @@ from wanlab.algorithms.options import Count, Positive, Whole
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.routing import Routing, Split, Within
 from wanlab.algorithms.scheme import Scheme
-from wanlab.topologies.demands import SCATTERED
+from wanlab.common.arrays import Flags, Floats
+from wanlab.topologies.demands import SCATTERED, Demands
 from wanlab.topologies.scenarios import Scenario
 
 
@@ -52,12 +53,8 @@ class LargeFlows(Scheme):
             self.load == "both",
             self.seed,
         )
-        is_large = np.array([flow.demand >= self.threshold and flow.hosts != SCATTERED for flow in demands])
-        sizes: dict[tuple[tuple[str, str], Within], float] = {}
-        for flow in (demands.flows[index] for index in np.flatnonzero(is_large)):
-            key = flow.pair, Within.exactly(flow.hosts)
-            sizes[key] = sizes.get(key, 0.0) + flow.demand
-        self._large = [LargeFlow(*key, size) for key, size in sizes.items()]
+        is_large = _are_large(demands, demands.rates, self.threshold)
+        self.large = true_large_flows(demands, demands.rates, self.threshold)
         forwarding = Forwarding(
             problem.network, demands, Routing(demands.rates, self.normal_splits(Scenario()))
         )
@@ -67,9 +64,9 @@ class LargeFlows(Scheme):
             self.server.loads(forwarding.offered(demands.rates, everything)).background.max()
         )
         began = time.perf_counter()
-        self.server.precompute(flow.pair for flow in self._large)
+        self.server.precompute(flow.pair for flow in self.large)
         self._path_seconds = time.perf_counter() - began
-        self.decision = self.server.decide(self._large, self._background)
+        self.decision = self.server.decide(self.large, self._background)
 
     def warnings(self) -> list[str]:
         return cost_warnings(self.problem.network) if self.flooding == "ospf" else []
@@ -94,9 +91,9 @@ class LargeFlows(Scheme):
         )
 
     def details(self) -> dict[str, Any]:
-        decision, least = self.decision, self._cost(self.server.least_peak(self._large, self._background))
+        decision, least = self.decision, self._cost(self.server.least_peak(self.large, self._background))
         return {
-            "large_flows": len(self._large),
+            "large_flows": len(self.large),
             "rerouted_flows": len(decision.routes),
             "acl_rules": sum(1 for _ in self.server.acl(decision, self.normal_splits(Scenario()))),
             "performance_ratio": self._cost(decision.peak) / least if least else None,
@@ -109,3 +106,16 @@ class LargeFlows(Scheme):
 
     def _cost(self, utilization: float) -> float:
         return utilization ** (1 + self.alpha) / (1 + self.alpha)
+
+
+def true_large_flows(demands: Demands, rates: Floats, threshold: float) -> list[LargeFlow]:
+    """As a perfect detector would report them. It does not tell classes apart."""
+    sizes: dict[tuple[tuple[str, str], Within], float] = {}
+    for index in np.flatnonzero(_are_large(demands, rates, threshold)):
+        key = demands.flows[index].pair, Within.exactly(demands.flows[index].hosts)
+        sizes[key] = sizes.get(key, 0.0) + float(rates[index])
+    return [LargeFlow(*key, size) for key, size in sizes.items()]
+
+
+def _are_large(demands: Demands, rates: Floats, threshold: float) -> Flags:
+    return (rates >= threshold) & np.array([flow.hosts != SCATTERED for flow in demands], dtype=bool)

@@ -4,20 +4,19 @@ import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from wanlab.algorithms.arrays import grouping, sums
+from wanlab.algorithms.arrays import sums
 from wanlab.algorithms.baselines.ecmp import ecmp_splits
-from wanlab.algorithms.large_flows.fractional import Loads, least_peak, split_over, split_over_any_path
-from wanlab.algorithms.large_flows.rounding import Chooser
+from wanlab.algorithms.large_flows.choice import Integrated, Rounding, chosen_routes
+from wanlab.algorithms.large_flows.fractional import Loads, least_peak, utilization_per_rate
 from wanlab.algorithms.large_flows.weights import Changes, LsaMethod, WeightAssigner
 from wanlab.algorithms.paths.rules import TunnelRule
 from wanlab.algorithms.routing import Match, Split, Within
-from wanlab.algorithms.tunnels import incidence_of
-from wanlab.common.arrays import Flags, Floats, Ints, ratio
+from wanlab.common.arrays import Flags, Floats, Ints
 from wanlab.common.progress import track
 from wanlab.topologies.network import Arc, Network, Route
 
@@ -47,7 +46,7 @@ class Server:
     network: Network
     k: int | None = 20
     """Candidate routes a pair, or None for any path."""
-    rounding: Literal["search", "lfra"] = "search"
+    rounding: Rounding = "search"
     lsa: LsaMethod = "opt2"
     both_directions: bool = False
     seed: int = 1
@@ -83,45 +82,18 @@ class Server:
         if not flows:
             return Decision({}, {}, float(loads.background.max()))
         pairs, flow_pair, sizes = integrated(flows)
-        totals = sums(flow_pair, sizes, len(pairs))
-        least, any_path = (0.0, []) if self.k else split_over_any_path(self.network, pairs, totals, loads)
-        by_pair = (
-            [self._candidates[pair] for pair in pairs] if self.k else [list(routes) for routes in any_path]
+        groups = [
+            Integrated(pair, self._normal[pair], self._candidates[pair] if self.k else None) for pair in pairs
+        ]
+        routes, peak = chosen_routes(
+            self.network, groups, flow_pair, sizes, loads, self.rounding, self.seed, self._advertisements
         )
-        # Each pair's first option, with no route, is the normal routing.
-        routes: list[Route] = [route for own in by_pair for route in ((), *own)]
-        option_pair = np.repeat(np.arange(len(pairs)), [1 + len(own) for own in by_pair])
-        is_normal = np.array([not route for route in routes])
-        options = incidence_of(self.network, [route or ("",) for route in routes])
-        options = options + sparse.csr_array(np.array([self._normal[pair] for pair in pairs]).T) @ grouping(
-            option_pair, len(pairs), is_normal
-        )
-
-        chooser, random = (
-            Chooser(options, option_pair, flow_pair, sizes, loads),
-            np.random.default_rng(self.seed),
-        )
-        if self.rounding == "search":
-            least, shares = split_over(options, option_pair, totals, loads, keep=self._thrift(routes))
-            choice = chooser.improved(shares, least, random)
-        else:
-            shares = np.zeros(len(routes))
-            published = [share for own in any_path for share in own.values()]
-            explicit = options[:, ~is_normal], option_pair[~is_normal]
-            # The paper's program has many optima, and does not say which to take.
-            thrift = self._thrift(routes)[~is_normal]
-            shares[~is_normal] = published or split_over(*explicit, totals, loads, keep=thrift)[1]
-            choice = chooser.lfra(shares, random)
-        chosen = {
-            (flow.pair, flow.within): routes[option]
-            for flow, option in zip(flows, choice.tolist(), strict=True)
-            if routes[option]
-        }
+        chosen = {(flow.pair, flow.within): route for flow, route in zip(flows, routes, strict=True) if route}
         changes = {
             r: self._changes[r] if r in self._changes else self.assigner.assign(r, self.lsa)
             for r in set(chosen.values())
         }
-        return Decision(chosen, changes, chooser.peak(choice), time.perf_counter() - began)
+        return Decision(chosen, changes, peak, time.perf_counter() - began)
 
     def least_peak(self, flows: Sequence[LargeFlow], background: Floats) -> float:
         """Of fractional routing over any path: what the performance ratio is taken against."""
@@ -168,16 +140,12 @@ class Server:
                 if split.segments != usual.get((node, pair[1])):
                     yield turn, split._replace(match=Match(*pair, within=within), priority=1)
 
-    def _thrift(self, routes: Sequence[Route]) -> Floats:
-        """Higher for options that need fewer advertisements."""
-        return np.array([-float(len(self._changes.get(route, route))) - bool(route) for route in routes])
+    def _advertisements(self, route: Route) -> float:
+        return len(self._changes.get(route, route)) + bool(route)
 
     @cached_property
     def _per_rate(self) -> sparse.sparray:
-        network = self.network
-        per_rate = ratio(np.ones(len(network.links)), network.capacities)
-        rows = network.pair_of_link if self.both_directions else np.arange(len(per_rate))
-        return grouping(rows, int(rows.max()) + 1, per_rate)
+        return utilization_per_rate(self.network, self.both_directions)
 
 
 def integrated(flows: Sequence[LargeFlow]) -> tuple[list[Arc], Ints, Floats]:

@@ -5,6 +5,7 @@ Rates are pushed forward over the legs, and chances of arrival pulled back.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from wanlab.algorithms.arrays import Matrix
+from wanlab.algorithms.arrays import Matrix, grouping, membership
 from wanlab.algorithms.errors import InvalidRoutingError
 from wanlab.algorithms.routing import Routing, Segment, Split
 from wanlab.common.arrays import Flags, Floats
@@ -113,6 +114,34 @@ class Forwarding:
         place_of = {id(split): place for place, split in enumerate(self.routing.splits, start=1)}
         places = [0, *(place_of.get(id(split), 0) for split in self._split_taken)]
         return np.bincount(places, at_state, len(place_of) + 1)[1:].astype(float)
+
+    def splits_by_flow(self) -> tuple[list[Split], Matrix]:
+        """The splits that some flow meets; and those by flows, the share of the flow that does."""
+        met = {id(split): split for split in self._split_taken if split}
+        place_of = {key: place for place, key in enumerate(met)}
+        places = np.array([len(met), *(place_of.get(id(split), len(met)) for split in self._split_taken)])
+        return list(met.values()), (grouping(places, len(met) + 1) @ self._visits)[:-1]
+
+    def segments_by_flow(self) -> tuple[list[Segment], Matrix]:
+        """The same for segments."""
+        shape = len(self._segments), self._states
+        taken = sparse.csr_array((self._leg_share, (self._leg_segment, self._leg_from)), shape=shape)
+        return self._segments, taken @ self._visits
+
+    def links_by_flow(self) -> Matrix:
+        """The share of each flow that each link is handed, when nothing is dropped."""
+        links = len(self.network.links)
+        return membership(self._links.tolist(), links + 1).tocsr()[:links] @ self.segments_by_flow()[1]
+
+    @cached_property
+    def _visits(self) -> Matrix:
+        """States by flows."""
+        onward = self._transitions(np.ones(len(self._segments))).T
+        total = term = grouping(self._entries, self._states)
+        while term.nnz:
+            term = onward @ term
+            total = total + term
+        return total
 
     def mean_labels(self) -> Floats:
         """Per flow, how many labels a packet carries on a link."""
