@@ -12,7 +12,7 @@ from wanlab.algorithms.arrays import Matrix, grouping, membership
 from wanlab.algorithms.routing import Match, Routing, Segment, Within, weighted_splits
 from wanlab.common.arrays import Flags, Floats, Ints, ratio
 from wanlab.common.bulk import collector_paused
-from wanlab.topologies.demands import Demands
+from wanlab.topologies.demands import SCATTERED, Demands
 from wanlab.topologies.network import Network, Route
 from wanlab.topologies.scenarios import Scenario
 
@@ -59,7 +59,7 @@ def share_steps(utilization: Matrix) -> Floats:
 
 
 def flow_matches(demands: Demands) -> list[Match]:
-    """What picks out each flow's packets."""
+    """What picks out each flow's packets. A crowd's have any hosts."""
     marked = len(demands.classes) > 1
     shared = {flow.pair for flow in demands if flow.hosts != (1, 1)}
     return [
@@ -68,7 +68,7 @@ def flow_matches(demands: Demands) -> list[Match]:
             target,
             name if marked else None,
             None,
-            Within.exactly(hosts) if (source, target) in shared else None,
+            Within.exactly(hosts) if (source, target) in shared and hosts != SCATTERED else None,
         )
         for source, target, _, name, _, hosts in demands
     ]
