@@ -31,7 +31,12 @@ class PathSet:
 
     def __init__(self, tunnels: Tunnels, demand: Floats, capacity: Floats, room: Floats) -> None:
         self.tunnels, self.demand, self.capacity, self.room = tunnels, demand, capacity, room
-        self.flow_of, nodes = tunnels.flow_of, len(room)
+        self.flow_of, self.incidence, self.hops, nodes = (
+            tunnels.flow_of,
+            tunnels.incidence,
+            tunnels.hops,
+            len(room),
+        )
         sources = flow_ends(tunnels.network, tunnels.demands)[0][self.flow_of]
         entered = grouping(link_ends(tunnels.network)[1], nodes) @ tunnels.incidence
         self.visits: Matrix = sparse.csc_array(entered + grouping(sources, nodes))
@@ -54,10 +59,10 @@ class PathSet:
         limits = np.concatenate([self.capacity, self.room[limited]])
         rules = self.visits[:, live].tocsr()[limited] @ sparse.diags_array(1 / size)
         usage = sparse.diags_array(ratio(np.ones(len(limits)), limits)) @ sparse.vstack(
-            [self.tunnels.incidence[:, live], rules]
+            [self.incidence[:, live], rules]
         )
         if len(live) > MAX_EXACT_PATHS and most == INF:
-            lengths = self.tunnels.hops if reluctance is None else reluctance
+            lengths = self.hops if reluctance is None else reluctance
             rates, bound, prices = smoothed_packing(usage, flow_of, self.demand, worth, lengths[live])
         else:
             if reluctance is not None:
@@ -71,8 +76,7 @@ class PathSet:
         """The best rates on these paths alone, per path."""
         rates, size = np.zeros(len(self.flow_of)), self.path_capacity[kept]
         usage = (
-            sparse.diags_array(ratio(np.ones(len(self.capacity)), self.capacity))
-            @ self.tunnels.incidence[:, kept]
+            sparse.diags_array(ratio(np.ones(len(self.capacity)), self.capacity)) @ self.incidence[:, kept]
         )
         # Links that cannot fill, and flows that cross none that can, need no solver.
         tight = usage.tocsr()[np.flatnonzero(usage @ size > 1)]
@@ -88,7 +92,10 @@ class PathSet:
 
     def within_limits(self, rates: Floats) -> Floats:
         """Each path slowed by its worst overload of a link or of its demand."""
-        return rates / np.maximum(self.tunnels.overload(rates, self.demand, self.capacity), 1)
+        limits = sparse.vstack([self.incidence, grouping(self.flow_of, len(self.demand))], format="csr")
+        return rates / worst_of(
+            limits, ratio(limits @ rates, np.concatenate([self.capacity, self.demand]))
+        ).clip(1)
 
     def rules_at(self, chosen: Floats) -> Floats:
         return self.visits @ (chosen > 0)
