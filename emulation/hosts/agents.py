@@ -6,8 +6,10 @@ import socket
 import time
 from array import array
 from bisect import bisect_right
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 from multiprocessing.connection import Connection
 from typing import Self
 
@@ -21,13 +23,14 @@ from wanlab.emulation.hosts.probe import STAMP
 from wanlab.emulation.switches.devices import Devices
 from wanlab.emulation.system import linux
 from wanlab.emulation.system.agent import Agent
+from wanlab.topologies.routes import Arc
 
 TICK_SECONDS = 0.0005
 _MOST_AT_ONCE = 64
 """So many packets share one time of departure."""
 _DRAIN_SECONDS = 0.02
 _MAX_FLOWS = 2**21
-_IPV4 = 0x0800
+_IPV4, _MPLS = 0x0800, 0x8847
 _TIMING_AT = HEADER_BYTES - TIMING.size
 
 
@@ -119,12 +122,12 @@ class Listener(Agent):
         return cls(sockets, STAMP.itemsize, keeps_time)
 
     @classmethod
-    def on_links(cls, devices: Devices) -> Self:
-        """A socket for unlabelled frames at the far end of every link, in their order."""
+    def on_links(cls, devices: Devices, arcs: Iterable[Arc]) -> Self:
+        """Two sockets at the far end of each, in their order: for plain frames, and for labelled ones."""
         sockets = []
-        for link in devices.addresses.network.links:
+        for arc, kind in product(arcs, (_IPV4, _MPLS)):
             sockets.append(socket.socket(socket.AF_PACKET, socket.SOCK_RAW, 0))
-            sockets[-1].bind((devices.interface(link.reversed().arc), _IPV4))
+            sockets[-1].bind((devices.interface(arc[::-1]), kind))
         return cls(sockets, HEADER_BYTES)
 
     def arrivals(self) -> Arrivals:
