@@ -8,11 +8,13 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from wanlab.algorithms.baselines.ospf import costs_of
+from wanlab.algorithms.baselines.ospf import Ospf, costs_of
+from wanlab.algorithms.clos.fabric import Fabric
 from wanlab.algorithms.flexile.augmentation import Augmentation
 from wanlab.algorithms.models.timeline import Script
-from wanlab.algorithms.planning.planner import Contender
+from wanlab.algorithms.planning.planner import Contender, Planner
 from wanlab.algorithms.problem import Problem
+from wanlab.algorithms.scheme import Scheme
 from wanlab.common.arrays import Floats
 from wanlab.common.errors import InputError, located, unknown
 from wanlab.common.progress import warn
@@ -28,8 +30,10 @@ from wanlab.experiments.spec.schemes import SchemeSpec
 from wanlab.experiments.spec.sweep import sweep_points
 from wanlab.testbed.control.catalog import control_of
 from wanlab.testbed.control.interface import Control, Use
+from wanlab.testbed.offers import acknowledged_classes
 from wanlab.topologies.addresses import MAX_CLASSES
 from wanlab.topologies.network import PLAIN
+from wanlab.topologies.opened import wan_of
 from wanlab.topologies.readers.capture import is_capture
 from wanlab.topologies.replay import Replay, mapped_capture
 
@@ -66,17 +70,20 @@ class Experiment:
     def check(self) -> None:
         """Read every input, so that any mistake in one shows now, and no task needs a file."""
         if not self.is_survey:
-            _ = self.contenders, self.spec.timeline and (self.script, self.replay)
+            _ = self.contenders, self.spec.timeline and (self.scripts, self.replay)
             with located(self.origin), located("traffic"):
                 for place in range(len(self.contenders)):
                     self._check_traffic(place)
 
     def traffic_of(self, place: int) -> dict[str, Traffic]:
         """By class, under the scheme at this place."""
-        spec, stated = self.spec, {each.name: each.traffic for each in self.spec.classes}
+        return self._traffic(self.spec.schemes[place], self.contenders[place].problem)
+
+    def _traffic(self, scheme: SchemeSpec, problem: Problem) -> dict[str, Traffic]:
+        stated = {each.name: each.traffic for each in self.spec.classes}
         return {
-            each.name: (spec.schemes[place].traffic or stated.get(each.name) or spec.traffic).build()
-            for each in self.contenders[place].problem.demands.classes
+            each.name: (scheme.traffic or stated.get(each.name) or self.spec.traffic).build()
+            for each in problem.demands.classes
         }
 
     def pace_of(self, place: int) -> Pace:
@@ -162,15 +169,40 @@ class Experiment:
     def augmentation(self) -> Augmentation | None:
         if self.spec.augment is None:
             return None
-        problem = self.stated_problem
+        problem, fabric = self.stated_problem, self._inputs.fabric
         with located(self.origin), located("augment"):
-            return self.spec.augment.solve(problem)
+            return self.spec.augment.solve(fabric.seen_problem(problem) if fabric else problem)
+
+    @cached_property
+    def fabric(self) -> Fabric | None:
+        """If any router is emulated."""
+        fabric = None if self.spec.clos else self._inputs.fabric
+        return (
+            fabric.seen_with(self.augmentation.problem.network.capacities)
+            if fabric and self.augmentation
+            else fabric
+        )
+
+    def rewired(self, place: int) -> dict[str, Contender]:
+        """By wiring: the scheme at this place, with all emulated routers wired so."""
+        own = self.contenders[place]
+        return {
+            wiring: replace(
+                own,
+                label=f"{own.label}, {wiring} wiring",
+                fabric=fabric,
+                problem=replace(own.problem, network=other.network, scenarios=other.scenarios),
+            )
+            for wiring, fabric, other in self._inputs.rewired
+        }
 
     @cached_property
     def problem(self) -> Problem:
         """For a Clos router, where each scheme has a wiring of its own, the first scheme's."""
         if self.spec.clos:
             return self.contenders[0].problem
+        if self.fabric:
+            return replace(self.stated_problem, network=self.fabric.network)
         return self.augmentation.problem if self.augmentation else self.stated_problem
 
     @cached_property
@@ -186,12 +218,21 @@ class Experiment:
         return tuple(found.values())
 
     @cached_property
+    def scripts(self) -> tuple[Script, ...]:
+        """For each scheme. Those of a lone Clos router have networks of their own."""
+        return tuple(self.script_on(each.problem) for each in self.contenders)
+
+    @property
     def script(self) -> Script:
-        network = self.problem.network
+        """The first scheme's."""
+        return self.scripts[0]
+
+    def script_on(self, problem: Problem) -> Script:
         with located(self.origin), located("timeline"):
             if self.spec.timeline is None:
                 raise InputError("there is none")
-            return self.spec.timeline.build(network, self.spec.build_risk_groups(network))
+            network = problem.network
+            return self.spec.timeline.build(network, problem.demands, self.spec.build_risk_groups(network))
 
     @cached_property
     def replay(self) -> Replay | None:
@@ -201,10 +242,11 @@ class Experiment:
             demands is None
             or demands.file is None
             or self.spec.classes
+            or self.spec.clos
             or not is_capture(self.folder / demands.file)
         ):
             return None
-        return mapped_capture(self.folder / demands.file, self.problem.network)
+        return mapped_capture(self.folder / demands.file, wan_of(self.problem.network))
 
     @property
     def tracked_rates(self) -> list[Floats] | None:
@@ -212,25 +254,49 @@ class Experiment:
         return (self._inputs.tracked_rates or None) if self.spec.tracking else None
 
     def _contender(self, spec: SchemeSpec, problem: Problem | None) -> Contender:
-        whole = self.spec
+        whole, on_top = self.spec, None
+        scheme: Scheme
         if problem is None:
-            if whole.clos is None or spec.model_extra or spec.tunnels or not spec.name:
+            if whole.clos is None or spec.model_extra or spec.tunnels or spec.large_flows or not spec.name:
                 raise InputError("a Clos router's scheme is a name such as optimal-wcmp, with no options")
-            return Contender(
-                spec.label or spec.name,
-                *whole.clos.build(spec.name, whole.demands, whole.failures, whole.beta, self.folder),
+            label = spec.label or spec.name
+            scheme, problem = whole.clos.build(
+                spec.name, whole.demands, whole.failures, whole.beta, self.folder, whole.table_size
             )
-        scheme = spec.build(self.folder)
-        if spec.tunnels:
-            problem = replace(
-                problem, tunnel_rule=spec.tunnels.build(problem.network, self.folder), class_tunnel_rules={}
-            )
-        contender = Contender(spec.label or spec.usual_label or scheme.name, scheme, problem)
-        if contender.has_routers:
-            costs_of(problem.network)
-            if spec.reaction not in ("recompute", "detect"):
-                raise InputError("reaction: routers react by themselves")
+        else:
+            scheme = spec.build(self.folder)
+            label, on_top = spec.label or spec.usual_label or scheme.name, spec.on_top_of(scheme)
+            if spec.tunnels:
+                rule = spec.tunnels.build(wan_of(problem.network), self.folder)
+                problem = replace(problem, tunnel_rule=rule, class_tunnel_rules={})
+        if on_top and isinstance(scheme, Ospf):  # on OSPF, that is the paper's own method
+            if scheme != Ospf():
+                raise InputError("large_flows: the routers then have quick timers, which cannot be set")
+            scheme, on_top = on_top, None
+        acknowledged = acknowledged_classes(self._traffic(spec, problem))
+        return _steerable(Contender(label, scheme, problem, self.fabric, on_top, acknowledged), spec)
+
+
+def _steerable(contender: Contender, spec: SchemeSpec) -> Contender:
+    """Real routers and users' controllers steer every switch themselves."""
+    if contender.fabric and (contender.has_routers or not contender.has_model):
+        who = "real OSPF routers" if contender.has_routers else "your own controller"
+        raise InputError(
+            f"{who} cannot steer the switches of an emulated Clos router; leave out 'emulate', or take the scheme ecmp"
+        )
+    if not contender.has_routers:
         return contender
+    problem = contender.problem
+    costs_of(problem.network)
+    if spec.reaction not in ("recompute", "detect"):
+        raise InputError("reaction: routers react by themselves")
+    if not problem.table_room:
+        return contender
+    planner, routes = Planner(contender, "open"), len(problem.network.nodes) - 1
+    fits = min(problem.table_room.values()) >= routes and not any(
+        planner.plan(s).uncut for s in problem.scenarios
+    )
+    return replace(contender, is_refused=not fits)
 
 
 def example_names() -> list[str]:

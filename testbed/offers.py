@@ -8,8 +8,6 @@ import numpy as np
 from wanlab.algorithms.models.fluid import Prediction, loss_against
 from wanlab.algorithms.models.forwarding import Forwarding
 from wanlab.algorithms.planning.planner import Plan, Planner
-from wanlab.algorithms.planning.rule_limits import count_rules, require_room
-from wanlab.algorithms.planning.ways_back import with_ways_back
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.routing import Routing
 from wanlab.common.arrays import Floats, ratio
@@ -53,12 +51,8 @@ def installed_routing(
     planner: Planner, plan: Plan, scenario: Scenario, traffic: Mapping[str, Traffic]
 ) -> Routing:
     """The plan in whole slots, with a way back for TCP."""
-    routing = plan.rounded.routing
-    if classes := acknowledged_classes(traffic):
-        routing = with_ways_back(routing, planner.problem, classes, scenario.failed)
-        rules = count_rules(routing, planner.problem.network.nodes)
-        require_room(rules, planner.addresses, "The rules for TCP's acknowledgements count too.")
-    return routing
+    switches = replace(planner.switches, acknowledged_classes=acknowledged_classes(traffic))
+    return switches.with_ways_back(plan.rounded.routing, scenario.failed)
 
 
 def measured_loss(model: Prediction, measurement: Measurement) -> Floats:

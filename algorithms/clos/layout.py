@@ -48,6 +48,7 @@ class Layout:
             (l1, l2): (l1_name(l1), l2_name(l2))
             for l1, l2 in product(range(router.radix), range(router.ports))
         }
+        self.switches = [*map(l1_name, range(router.radix)), *map(l2_name, range(router.ports))]
         self._entrances = [
             (pair, link, target)
             for pair, (source, target) in enumerate(zip(*router.pairs, strict=True))

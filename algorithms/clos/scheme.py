@@ -32,7 +32,7 @@ class ClosScheme(Scheme):
 
     def allocate(self, scenario: Scenario) -> Routing:
         problem, failure = self.problem, self.layout.failure_in(scenario)
-        splits = [*self._edge_splits(), *self._switch_splits(failure, scenario)]
+        splits = [*self._edge_splits(scenario), *self._switch_splits(failure, scenario)]
         demand = problem.demand_in(scenario)
         forwarding = Forwarding(problem.network, problem.demands, Routing(demand, splits))
         return Routing(
@@ -53,15 +53,20 @@ class ClosScheme(Scheme):
             ),
         }
 
-    def _edge_splits(self) -> Iterator[Split]:
-        names = self.layout.names
-        for switch, trunk, number, node in self.layout.trunk_links:
+    def _edge_splits(self, scenario: Scenario) -> Iterator[Split]:
+        """What a trunk would send over a link that has failed, it spreads over the others."""
+        names, links = self.layout.names, self.layout.trunk_links
+        working = [link for link in links if self.layout.works(link, scenario)]
+        for switch, trunk, number, node in links:
+            others = [link.node for link in working if link.trunk == trunk]
+            ways = tuple(
+                Segment((names[trunk], each)) for each in ([node] if node in others else others or [node])
+            )
             yield _only_way(node, Match(), l1_name(switch))
             yield _only_way(node, Match(target=names[trunk]), names[trunk])
             for target in names.replace(names[trunk], ""):
-                yield _only_way(
-                    names[trunk], Match(names[trunk], target, within=Within.exactly((number, 1))), node
-                )
+                match = Match(names[trunk], target, within=Within.exactly((number, 1)))
+                yield Split(names[trunk], match, ways, (1.0,) * len(ways))
 
     def _switch_splits(self, failure: Failure, scenario: Scenario) -> Iterator[Split]:
         tables, layout, router = self.design.tables(failure), self.layout, self.design.wired.router

@@ -7,6 +7,7 @@ import numpy as np
 
 from wanlab.algorithms.problem import Problem
 from wanlab.common.arrays import Floats
+from wanlab.topologies.demands import Demands
 from wanlab.topologies.network import Arc
 from wanlab.topologies.scenarios import Member, Scenario, whole_and_part
 
@@ -24,6 +25,8 @@ class Phase:
     """Working, but the operator has asked the controller to move traffic off them."""
     capacity_share: dict[Arc, float] = field(default_factory=dict)
     demand_scale: float = 1.0
+    pair_scales: frozenset[tuple[Arc, float]] = frozenset()
+    """For the flows between these ends, in the place of that."""
     lost: frozenset[Member] = frozenset()
     """The members that are down, of bundles that still work. `capacity_share` allows for them."""
     withheld: frozenset[Member] = frozenset()
@@ -32,17 +35,26 @@ class Phase:
     @property
     def announced(self) -> "Phase":
         """What the controller cannot learn from the switches' ports."""
-        return Phase(drained=self.drained, demand_scale=self.demand_scale, withheld=self.withheld)
+        return Phase(
+            drained=self.drained,
+            demand_scale=self.demand_scale,
+            pair_scales=self.pair_scales,
+            withheld=self.withheld,
+        )
 
     @property
     def broken(self) -> frozenset[Arc]:
         return self.cut | self.silent
 
+    def scales(self, demands: Demands) -> Floats:
+        """Per flow, the factor on its demand."""
+        own = dict(self.pair_scales)
+        return np.array([own.get(flow.pair, self.demand_scale) for flow in demands])
+
     def told(self, problem: Problem, down: frozenset[Arc]) -> Scenario:
         """What the controller plans for, given the links that the switches report down."""
-        rates = (
-            None if self.demand_scale == 1 else tuple((problem.demands.rates * self.demand_scale).tolist())
-        )
+        scales = self.scales(problem.demands)
+        rates = None if (scales == 1).all() else tuple((problem.demands.rates * scales).tolist())
         failed = frozenset(problem.network.link_index.keys() & (down | self.drained))
         whole, part = whole_and_part(each for each in self.withheld if each.arc not in failed)
         return Scenario(self.event, 1.0, failed | whole, rates, part)

@@ -2,23 +2,30 @@
 
 import copy
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from wanlab.algorithms.any_path.bound import upper_bound
+from wanlab.algorithms.baselines.ecmp import Ecmp
 from wanlab.algorithms.baselines.ospf import Ospf
+from wanlab.algorithms.clos.fabric import Fabric
 from wanlab.algorithms.errors import InvalidRoutingError, OwnRoutingError
 from wanlab.algorithms.large_flows.adverts import Advert, adverts_of
+from wanlab.algorithms.large_flows.on_a_plan import Mover
 from wanlab.algorithms.large_flows.scheme import LargeFlows
 from wanlab.algorithms.models.fluid import Admission, Prediction, max_utilization, predict_forwarding
 from wanlab.algorithms.models.forwarding import Forwarding
 from wanlab.algorithms.models.validation import TOLERANCE, validated_forwarding, well_formed
 from wanlab.algorithms.planning.application import Application
+from wanlab.algorithms.planning.on_top import Moves, OnTop
 from wanlab.algorithms.planning.own_schemes import blaming, is_ours
 from wanlab.algorithms.planning.reachability import unreachable_targets
 from wanlab.algorithms.planning.rounding import in_whole_slots
-from wanlab.algorithms.planning.rule_limits import FIXED_RULES, count_rules, within_tables
+from wanlab.algorithms.planning.rule_limits import FIXED_RULES, count_rules
+from wanlab.algorithms.planning.switches import Switches
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.routing import Routing
 from wanlab.algorithms.scheme import Scheme, options_of
@@ -36,6 +43,13 @@ class Contender:
     label: str
     scheme: Scheme
     problem: Problem
+    fabric: Fabric | None = None
+    """If the problem's network has Clos routers' switches in it. The scheme then sees each router as one node."""
+    large_flows: LargeFlows | None = None
+    """The options, if large flows are moved on top of its plans."""
+    acknowledged_classes: frozenset[str] = frozenset()
+    is_refused: bool = False
+    """Whether the tables cannot hold what its routers would install. That cannot be cut, so it gets no rule."""
 
     @property
     def has_model(self) -> bool:
@@ -44,7 +58,8 @@ class Contender:
     @property
     def has_routers(self) -> bool:
         scheme = self.scheme
-        return isinstance(scheme, Ospf) or (isinstance(scheme, LargeFlows) and scheme.flooding == "ospf")
+        is_routed = isinstance(scheme, Ospf) or (isinstance(scheme, LargeFlows) and scheme.flooding == "ospf")
+        return is_routed and not self.is_refused
 
     @cached_property
     def addresses(self) -> Addressing:
@@ -59,10 +74,16 @@ def addressing_of(problem: Problem) -> Addressing:
 @dataclass(frozen=True, eq=False)
 class Plan:
     routing: Routing
+    """For the real switches."""
     forwarding: Forwarding
     prediction: Prediction
     seconds: float
     """What the scheme's online step took, less any wait for a processor."""
+    chosen: Routing
+    """The same for the WAN as the scheme sees it."""
+    uncut: Prediction | None = None
+    """If it was cut to fit the tables, what the scheme's own plan would have done."""
+    moves: Moves | None = None
 
     @cached_property
     def rounded(self) -> Forwarding:
@@ -79,33 +100,50 @@ class Planner:
         self.admission: Admission = admission if self.has_model else "open"
         self._last: tuple[Scenario, Plan] | None = None
         began = time.perf_counter()
-        with step(f"{self.label}: preparing"), located(self.label), blaming(self.scheme):
-            self.scheme.prepare(self.problem)
+        with step(f"{self.label}: preparing"), located(self.label):
+            self.wan = contender.fabric.seen_problem(self.problem) if contender.fabric else self.problem
+            room = (
+                dict.fromkeys(self.wan.network.nodes, 0) if contender.is_refused else self.problem.table_room
+            )
+            self.switches = Switches(
+                self.problem, self.wan, contender.fabric, room, contender.acknowledged_classes
+            )
+            with blaming(self.scheme):
+                self.scheme.prepare(self.wan)
+            self.on_top: OnTop | None = None
+            if options := contender.large_flows:
+                self.on_top = OnTop(Mover(options, self.wan), self.admission, isinstance(self.scheme, Ecmp))
         self.prepare_seconds = time.perf_counter() - began
+
+    def with_layers(self, switches: Switches, on_top: OnTop | None) -> "Planner":
+        """It shares the prepared scheme."""
+        other = copy.copy(self)
+        other.switches, other.on_top, other._last = switches, on_top, None
+        return other
 
     def plan(self, scenario: Scenario) -> Plan:
         if self._last and self._last[0].state == scenario.state:
             return self._last[1]
+        seen, place = self.switches.seen(scenario), f"scheme {self.label!r}, scenario {scenario.name!r}"
         began = own_clock()
-        place = f"scheme {self.label!r}, scenario {scenario.name!r}"
-        try:
+        with _as_a_fault(place, is_ours(self.scheme)):
             with blaming(self.scheme):
-                routing = self.scheme.allocate(scenario)
+                own = self.scheme.allocate(seen)
             seconds = max(0.0, own_clock() - began)
-            routing = well_formed(routing)
-            if self.problem.table_room:
-                with located(place):
-                    routing = within_tables(routing, self.addresses)
-            forwarding = validated_forwarding(self.problem, scenario, routing)
-        except InvalidRoutingError as error:
-            if is_ours(self.scheme):
-                raise OwnRoutingError(
-                    f"{place}: {error}. This is a fault of wanlab, not of the input"
-                ) from None
-            raise InvalidRoutingError(f"{place}: {error}") from None
+            forwarding = validated_forwarding(self.wan, seen, own := well_formed(own))
+        with _as_a_fault(place, is_own=True):
+            chosen, was_cut = self.switches.fitted(own, scenario)
+            uncut = predict_forwarding(self.wan, seen, forwarding, self.admission) if was_cut else None
+            chosen, moves = (
+                self.on_top.moved(chosen, self.switches, scenario) if self.on_top else (chosen, None)
+            )
+            if chosen is not own:
+                forwarding = validated_forwarding(self.wan, seen, chosen)
+            if (routing := self.switches.lowered(chosen, scenario)) is not chosen:
+                forwarding = Forwarding(self.problem.network, self.problem.demands, routing)
         prediction = predict_forwarding(self.problem, scenario, forwarding, self.admission)
         prediction = prediction if self.has_model else prediction.unknown()
-        self._last = scenario, Plan(routing, forwarding, prediction, seconds)
+        self._last = scenario, Plan(routing, forwarding, prediction, seconds, chosen, uncut, moves)
         return self._last[1]
 
     def adverts(self) -> frozenset[Advert]:
@@ -142,6 +180,8 @@ class Planner:
         details = self.scheme.details()
         if self.scheme.maximizes_flow and "upper_bound" not in details:
             details = details | {"upper_bound": self._upper_bound(carried)}
+        if plan.moves:
+            details = details | plan.moves.findings()
         return {
             "scheme": self.scheme.name,
             "options": options_of(self.scheme),
@@ -164,6 +204,16 @@ class Planner:
         if carried >= demands.total * (1 - 1e-9):
             return max(demands.total, carried)
         with step("Proving how much any routing could carry"):
-            bound = upper_bound(self.problem.network, demands)
+            bound = upper_bound(self.wan.network, demands)
         # A plan may overfill a link within the validator's tolerance.
         return carried if bound < carried <= bound * (1 + TOLERANCE) else bound
+
+
+@contextmanager
+def _as_a_fault(place: str, is_own: bool) -> Iterator[None]:
+    try:
+        yield
+    except InvalidRoutingError as error:
+        if is_own:
+            raise OwnRoutingError(f"{place}: {error}. This is a fault of wanlab, not of the input") from None
+        raise InvalidRoutingError(f"{place}: {error}") from None

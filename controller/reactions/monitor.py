@@ -1,4 +1,4 @@
-"""A detector behind the sniffer on each link. It is told nothing by the sender."""
+"""A detector behind the sniffers on each link of the WAN. It is told nothing by the sender."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -12,19 +12,20 @@ from wanlab.common.arrays import Floats
 from wanlab.controller.reactions.interface import Sniffers
 from wanlab.topologies.addresses import SITE_BITS, Addressing
 from wanlab.topologies.network import Arc
+from wanlab.topologies.opened import wan_of
 from wanlab.topologies.readers.packets import Packets
 
 
 class Monitor:
     def __init__(self, sniffers: Sniffers, addresses: Addressing, settings: DetectorSettings) -> None:
-        self._sniffers, self._addresses = sniffers, addresses
+        self._sniffers, self._addresses, self._links = sniffers, addresses, wan_of(addresses.network).links
         # The source's site is kept under every key, since a flow is rerouted from where it enters.
         key: Key = "source-prefix" if settings.key == "destination" else settings.key
         within_site = {"destination": 0, "source-prefix": settings.prefix_length}.get(settings.key, SITE_BITS)
         self._sources_a_flow = 2 ** (SITE_BITS - within_site)
         self._detectors = [
             SlidingDetector(key, 32 - SITE_BITS + within_site, settings.counters, settings.window)
-            for _ in self._addresses.network.links
+            for _ in self._links
         ]
 
     def read(self) -> Iterator[tuple[int, Packets]]:
@@ -37,7 +38,7 @@ class Monitor:
         """Largest first, each sized on the links by which it leaves its source; and the rest of each link's load."""
         by_link, per_rate = [each.rates(now) for each in self._detectors], self._sniffers.bytes_per_rate
         sizes: Counter[FlowId] = Counter()
-        for link, (flows, _) in zip(self._addresses.network.links, by_link, strict=True):
+        for link, (flows, _) in zip(self._links, by_link, strict=True):
             for flow, size in flows.items():
                 if self._addresses.place_of(flow.source)[0] == link.source:
                     sizes[flow] += size  # type: ignore[assignment]

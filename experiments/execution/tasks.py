@@ -52,6 +52,8 @@ class Outcome:
     """Repeats by flows: how much of the rest of the gap is put down to the links' stated loss."""
     margins: Floats | None = None
     """The rows of `Margins`."""
+    uncut_loss: Floats | None = None
+    """Per flow, if the plan was cut to fit the tables: the model's loss before that."""
 
 
 Product: TypeAlias = Outcome | Findings

@@ -22,8 +22,8 @@ from wanlab.experiments.execution.forecast import foreseen_doubts
 from wanlab.experiments.execution.paths import kept_paths
 from wanlab.experiments.execution.tasks import Outcome, Product, Step, Task
 from wanlab.experiments.experiment import Experiment
-from wanlab.experiments.studies.catalog import study_in
-from wanlab.experiments.studies.findings import Findings
+from wanlab.experiments.studies.catalog import studies_in
+from wanlab.experiments.studies.findings import Findings, joined
 from wanlab.experiments.studies.subject import Subject
 from wanlab.testbed.gap import hashed_loss, random_share
 from wanlab.testbed.offers import planned_offer
@@ -68,7 +68,12 @@ class Worker:
             paths = None if experiment.settings else kept_paths(planner.problem, plan)
             delays = plan.forwarding.mean_delay()
             modelled = Outcome(
-                plan.routing.rates, plan.prediction, plan.seconds, model_delay=delays, paths=paths
+                plan.routing.rates,
+                plan.prediction,
+                plan.seconds,
+                model_delay=delays,
+                paths=paths,
+                uncut_loss=plan.uncut.loss if plan.uncut else None,
             )
         if self.model_only:
             return modelled
@@ -113,12 +118,12 @@ class Worker:
         return min(nodes, stated or usual_daemons(experiment.links_of(place), nodes, self._testbeds))
 
     def _study(self, subject: Subject) -> Findings:
-        study = study_in(subject.experiment.spec)
-        if study is None:
-            return {}
-        if self.model_only or not study.uses_the_wire:
-            return study.run(subject, None)
-        return self._emulated(subject, partial(study.run, subject))
+        return joined(
+            self._emulated(subject, partial(study.run, subject))
+            if study.uses_the_wire and not self.model_only
+            else study.run(subject, None)
+            for study in studies_in(subject.experiment.spec)
+        )
 
     def _emulated(self, subject: Subject, work: Callable[["TestbedHandle"], Result]) -> Result:
         """If the switches or the controller die, or part in mid-change, the work is repeated on a new network."""

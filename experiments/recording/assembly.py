@@ -15,6 +15,7 @@ from wanlab.experiments.recording.delays import class_delays, tcp_figures
 from wanlab.experiments.recording.files import write_captures, write_programs, write_summary, write_table
 from wanlab.experiments.recording.folder import clear_results
 from wanlab.experiments.recording.rows import CONTRACT, noted_tables, outcome_tables, path_tables
+from wanlab.experiments.recording.table_limits import cost_of_the_cut, cut_warnings
 from wanlab.experiments.studies.findings import Findings
 from wanlab.reports.reading.causes import set_by
 from wanlab.reports.reading.delivery import as_one_class, delivery_figures
@@ -118,7 +119,10 @@ class Assembly:
                     floods[0]["capture"],
                     floods[0]["lsas"],
                 )
+        if cost := cost_of_the_cut(contender, outcomes):
+            scheme["cut_to_fit"] = cost
         warnings = [
+            *cut_warnings(contender, cost),
             *summaries.noted_warnings(contender.label, notes),
             *scheme.pop("warnings"),
             *summaries.scheme_warnings(contender.label, problem, outcomes),

@@ -19,6 +19,7 @@ from wanlab.experiments.recording import intervals
 from wanlab.reports.reading.results import RESULT_FORMAT
 from wanlab.testbed.control.interface import Notes
 from wanlab.testbed.offers import measured_loss
+from wanlab.topologies.opened import wan_of
 
 CLOSE_ENOUGH = 0.005
 LOSS_STEPS = ["model_loss", "rounded_loss", "hashed_loss", "measured_loss"]
@@ -44,16 +45,14 @@ def preamble(experiment: Experiment, model_only: bool) -> dict[str, Any]:
 
 def describe_problem(experiment: Experiment) -> dict[str, Any]:
     problem = experiment.problem
+    wan = wan_of(problem.network)
     return {
         "network": {
-            "name": problem.network.name,
-            "nodes": len(problem.network.nodes),
-            "links": len(problem.network.pairs),
-            **(
-                {"circuits": count}
-                if (count := problem.network.circuit_count) > len(problem.network.pairs)
-                else {}
-            ),
+            "name": wan.name,
+            "nodes": len(wan.nodes),
+            "links": len(wan.pairs),
+            **({"circuits": wan.circuit_count} if wan.circuit_count > len(wan.pairs) else {}),
+            **({} if wan is problem.network else {"switches": len(problem.network.nodes)}),
             "flows": len(problem.demands),
             "total_demand": problem.demands.total,
             "scenarios": len(problem.scenarios),

@@ -1,6 +1,5 @@
-"""The keys `clos`, for an experiment on one router, and `routers`, for such routers within a WAN."""
+"""The key `clos`, for an experiment on one router."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Self, get_args
@@ -24,6 +23,7 @@ from wanlab.common.errors import InputError, located, unknown
 from wanlab.experiments.spec.base import PositiveRate, Solver, Spec, checked
 from wanlab.experiments.spec.demands import DemandSpec
 from wanlab.experiments.spec.failures import FailureSpec
+from wanlab.experiments.spec.table_size import TableSizeSpec
 from wanlab.topologies.demands import Demands, TrafficClass
 from wanlab.topologies.failure_models import listed_scenarios
 from wanlab.topologies.network import Network
@@ -82,7 +82,13 @@ class ClosSpec(Spec):
         )
 
     def build(
-        self, name: str, demands: DemandSpec | None, failures: FailureSpec, beta: float, folder: Path
+        self,
+        name: str,
+        demands: DemandSpec | None,
+        failures: FailureSpec,
+        beta: float,
+        folder: Path,
+        table_size: TableSizeSpec | None = None,
     ) -> tuple[ClosScheme, Problem]:
         """Without `demands`, each scenario is offered the matrix that is worst for it."""
         design = self.design(name, self.trunks or ())
@@ -130,37 +136,7 @@ class ClosSpec(Spec):
             replace(each, rates=tuple(row[used].tolist()))
             for each, row in zip(scenarios, by_scenario[1:], strict=True)
         )
-        scheme = ClosScheme(design, layout)
-        return scheme, Problem(layout.network, flows.with_rates(by_scenario[0, used]), own)
-
-
-class RouterSpec(Spec):
-    radix: int
-    trunks: tuple[int, ...] | None = None
-    """By default, an equal share of the ports for each neighbour."""
-    wiring: WiringMethod = "optimal"
-    solver: Solver = HIGHS
-    routing: RoutingMethod = "wcmp"
-    fail: CountsSpec = CountsSpec()
-
-    def effective_capacity(self, neighbours: int) -> float:
-        count = max(2, neighbours)
-        router = Router(self.radix, self.trunks or (max(1, self.radix**2 // 2 // count),) * count)
-        return worst_case(wire(router, self.wiring, solver=self.solver), self.routing, self.fail.counts())[0]
-
-
-def with_routers(network: Network, routers: Mapping[str, RouterSpec]) -> Network:
-    """Each link is scaled by the effective capacity of the weaker router at its ends (3.4)."""
-    shares = {}
-    for node, router in routers.items():
-        with located(node):
-            network.require_node(node)
-            shares[node] = router.effective_capacity(sum(node in pair for pair in network.pairs))
-    scaled = network.with_capacities(
-        link.capacity * min(shares.get(end, 1.0) for end in link.arc) for link in network.links
-    )
-    notes = (
-        f"router {node!r} has an effective capacity of {share:.1%}; its links are scaled by it"
-        for node, share in shares.items()
-    )
-    return replace(scaled, notes=(*network.notes, *notes))
+        with located("table_size"):
+            room = table_size.room(layout.network, layout.switches) if table_size else {}
+        problem = Problem(layout.network, flows.with_rates(by_scenario[0, used]), own, table_room=room)
+        return ClosScheme(design, layout), problem

@@ -1,11 +1,15 @@
 """The whole experiment file."""
 
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from wanlab.algorithms.clos.fabric import Fabric
 from wanlab.algorithms.models.fluid import Admission
 from wanlab.algorithms.problem import Problem
 from wanlab.common.arrays import Floats
@@ -15,9 +19,10 @@ from wanlab.emulation.offer import MAX_STRETCH, Pace
 from wanlab.experiments.spec.applications import asks_the_testbed
 from wanlab.experiments.spec.augment import AugmentSpec
 from wanlab.experiments.spec.base import Beta, LinkName, Name, Spec
-from wanlab.experiments.spec.clos import ClosSpec, RouterSpec, with_routers
+from wanlab.experiments.spec.clos import ClosSpec
 from wanlab.experiments.spec.demands import ClassSpec, DemandSpec, build_demands, usual_demands
 from wanlab.experiments.spec.failures import FailureSpec
+from wanlab.experiments.spec.routers import RouterSpec, fabric_of, notes_on, weakened
 from wanlab.experiments.spec.schemes import SchemeSpec
 from wanlab.experiments.spec.table_size import TableSizeSpec
 from wanlab.experiments.spec.timeline import TimelineSpec
@@ -65,6 +70,9 @@ class Inputs(NamedTuple):
     problem: Problem
     tracked_rates: list[Floats]
     """If `tracking` names a file, its matrices."""
+    fabric: Fabric | None = None
+    rewired: tuple[tuple[str, Fabric, Problem], ...] = ()
+    """The same with all emulated routers wired in another way, for comparison."""
 
 
 class ExperimentSpec(Spec):
@@ -121,19 +129,22 @@ class ExperimentSpec(Spec):
     def _is_consistent(self) -> Self:
         if self.clos:
             for_a_wan = (
-                "topology",
-                "routers",
                 "classes",
                 "risk_groups",
                 "augment",
-                "table_size",
                 "tracking",
-                "timeline",
             )
+            if self.topology or self.routers:
+                raise ValueError(
+                    f"{'topology' if self.topology else 'routers'}: this does not go with 'clos', which is one router "
+                    "alone. For a router within a network, write routers: {NODE: {radix: 4, emulate: true}}"
+                )
             if given := [key for key in for_a_wan if getattr(self, key)]:
                 raise ValueError(f"{given[0]}: this does not go with 'clos'")
-            if self.clos.survey and self.sweep:
-                raise ValueError("sweep: this does not go with 'clos.survey'")
+            if self.clos.survey and (
+                given := [k for k in ("sweep", "timeline", "table_size") if getattr(self, k)]
+            ):
+                raise ValueError(f"{given[0]}: this does not go with 'clos.survey'")
         elif self.topology is None:
             raise ValueError("topology: this is required")
         elif self.demands is None and not self.classes:
@@ -156,11 +167,11 @@ class ExperimentSpec(Spec):
     def build_inputs(self, folder: Path) -> Inputs:
         """What was assumed of tunnels, failures and series joins the demands' notes."""
         with collected_notes() as notes:
-            problem, tracked = self._with_the_right_hosts(folder)
+            inputs = self._with_the_right_hosts(folder)
+        problem = inputs.problem
         notes = [*problem.demands.notes, *notes, *self.failures.notes(problem.scenarios)]
-        return Inputs(
-            replace(problem, demands=replace(problem.demands, notes=tuple(dict.fromkeys(notes)))), tracked
-        )
+        demands = replace(problem.demands, notes=tuple(dict.fromkeys(notes)))
+        return inputs._replace(problem=replace(problem, demands=demands))
 
     def _with_the_right_hosts(self, folder: Path) -> Inputs:
         """A user's controller gets a script's own network, unless the rest of the experiment is about another."""
@@ -192,40 +203,65 @@ class ExperimentSpec(Spec):
             if self.topology is None:
                 raise InputError("this is required")
             network = self.topology.build(folder, with_hosts)
+        # Demands are drawn and scaled on the network as it is stated: no failure may change them.
         with located("routers"):
-            network = with_routers(network, self.routers) if self.routers else network
+            wan = weakened(network, self.routers) if self.routers else network
+            fabric = fabric_of(network, wan, self.routers)
         with located("tracking"):
             series = self.tracking.read_series(network, folder, self.demands) if self.tracking else []
         demands, own_rates = self._build_demands(network, folder, series)
         if isinstance(network, ScriptedNetwork):
             with located("demands"):
                 network.require_hosts_for(flow.pair for flow in demands)
-        groups = self.build_risk_groups(network)
-        with located("failures"):
-            scenarios = self.failures.as_read_by(self.topology).build(network, groups, folder, own_rates)
         with located("past_demands"):
             past = tuple(
                 demands.rates_from(each)
                 for spec in self.past_demands
                 for each in spec.as_read_by(self.demands).build_series(network, folder)
             )
-        with located("table_size"):
-            room = self.table_size.room(network) if self.table_size else {}
         with located("tunnels"):
-            by_class = {
-                each.name: each.tunnels.build(network, folder) for each in self.classes if each.tunnels
-            }
-            problem = Problem(
-                network,
+            by_class = {each.name: each.tunnels.build(wan, folder) for each in self.classes if each.tunnels}
+            plain = Problem(
+                wan,
                 demands,
-                scenarios,
-                self.tunnels.build(network, folder),
+                (),
+                self.tunnels.build(wan, folder),
                 by_class,
                 past,
-                room,
+                {},
                 self.priority == "strict",
             )
-        return Inputs(problem, [demands.rates_from(matrix) for matrix in series])
+        on = partial(self._on, plain, folder, own_rates)
+        problem, tracked = (
+            on(fabric.network if fabric else wan),
+            [demands.rates_from(each) for each in series],
+        )
+        if not fabric:
+            return Inputs(problem, tracked)
+        for words in notes_on(fabric, self.routers):
+            note(words)
+        rewired = []
+        for wiring in ("baseline", "optimal"):
+            others = {
+                n: r.model_copy(update={"wiring": wiring}) if r.emulate else r
+                for n, r in self.routers.items()
+            }
+            with suppress(InputError):  # a failure may name a trunk's link by its L1 switch
+                if others != self.routers and not self.augment and (other := fabric_of(network, wan, others)):
+                    rewired.append((wiring, other, on(other.network)))
+        return Inputs(problem, tracked, fabric, tuple(rewired))
+
+    def _on(
+        self, problem: Problem, folder: Path, own_rates: Mapping[int, Floats], network: Network
+    ) -> Problem:
+        """With the failures and the table sizes, which may name the switches of routers."""
+        assert self.topology
+        groups = self.build_risk_groups(network)
+        with located("failures"):
+            scenarios = self.failures.as_read_by(self.topology).build(network, groups, folder, own_rates)
+        with located("table_size"):
+            room = self.table_size.room(network) if self.table_size else {}
+        return replace(problem, network=network, scenarios=scenarios, table_room=room)
 
     def _build_demands(
         self, network: Network, folder: Path, series: list[Demands]

@@ -17,14 +17,22 @@ from wanlab.topologies import failure_models as models
 from wanlab.topologies.availability import stated_failures
 from wanlab.topologies.loading import load_scenarios
 from wanlab.topologies.network import Network
+from wanlab.topologies.opened import OpenedNetwork, wan_of
 from wanlab.topologies.readers.headings import LINK_ROLES
 from wanlab.topologies.readers.outages import parse_availability
-from wanlab.topologies.scenarios import Risk, Scenario, scenario_of
+from wanlab.topologies.scenarios import Risk, Scenario, as_opened, scenario_of
 
 Model = Literal[
-    "none", "single-link", "single-node", "single-group", "weibull", "independent", "availability"
+    "none",
+    "single-link",
+    "single-node",
+    "single-group",
+    "single-switch",
+    "weibull",
+    "independent",
+    "availability",
 ]
-Kind = Literal["links", "nodes", "groups"]
+Kind = Literal["links", "nodes", "groups", "switches"]
 _KEYS_OF_MODEL = {
     "weibull": {"median", "shape", "seed", "cutoff", "of"},
     "independent": {"probability", "cutoff", "of"},
@@ -135,9 +143,10 @@ class FailureSpec(Spec):
         if self.file is not None:
             if not (folder / self.file).exists() and not Path(self.file).suffix:
                 raise unknown("failure model or file", self.file, get_args(Model))
-            return load_scenarios(
-                folder / self.file, network, self.cutoff, encoding=self.encoding, columns=self.columns
+            read = load_scenarios(
+                folder / self.file, wan_of(network), self.cutoff, encoding=self.encoding, columns=self.columns
             )
+            return tuple(_in_network(each, network) for each in read)
         if self.listed is not None:
             scenarios = []
             for number, listed in enumerate(self.listed, start=1):
@@ -156,15 +165,29 @@ class FailureSpec(Spec):
             "links": models.link_risks(network),
             "nodes": models.node_risks(network),
             "groups": [*groups.values()],
+            "switches": models.switch_risks(network),
         }
         single = self.model.startswith("single-")
-        kinds = [self.model.removeprefix("single-") + "s"] if single else dict.fromkeys(self.of)
-        risks = [risk for kind in kinds for risk in by_kind[kind]]
+        kinds = (
+            [kind for kind in by_kind if kind.startswith(self.model.removeprefix("single-"))]
+            if single
+            else self.of
+        )
+        risks = list(dict.fromkeys(risk for kind in kinds for risk in by_kind[kind]))
         if not risks:
-            raise InputError("nothing can fail; define 'risk_groups'")
+            advice = "set 'emulate: true' for a router" if "switches" in kinds else "define 'risk_groups'"
+            raise InputError(f"nothing can fail; {advice}")
         if single:
             return models.single_failures(risks, self.probability)
         if self.probability is not None:
             return models.independent_failures(risks, [self.probability] * len(risks), self.cutoff)
         drawn = models.weibull_probabilities(len(risks), self.median, self.shape, self.seed)
         return models.independent_failures(risks, drawn, self.cutoff)
+
+
+def _in_network(scenario: Scenario, network: Network) -> Scenario:
+    """Of a file, which knows a router as one node."""
+    if not isinstance(network, OpenedNetwork):
+        return scenario
+    failed, members = as_opened(network, scenario.failed, scenario.members)
+    return replace(scenario, failed=failed, members=members)

@@ -5,14 +5,24 @@ import sys
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar, get_type_hints
 
-from pydantic import ConfigDict, Field, ValidationError, create_model, field_validator, model_validator
+from pydantic import (
+    ConfigDict,
+    Field,
+    TypeAdapter,
+    ValidationError,
+    create_model,
+    field_validator,
+    model_validator,
+)
 
 from wanlab.algorithms import scheme as scheme_module
+from wanlab.algorithms.baselines.ospf import Ospf
+from wanlab.algorithms.large_flows.scheme import LargeFlows
 from wanlab.algorithms.models.timeline import ReactionName
 from wanlab.algorithms.planning.application import Application
 from wanlab.algorithms.planning.own_schemes import scheme_in_file, scheme_named
 from wanlab.algorithms.scheme import Scheme
-from wanlab.common.errors import InputError, unknown
+from wanlab.common.errors import InputError, located, unknown
 from wanlab.experiments.spec.applications import (
     NO_CONTROLLER,
     found_applications,
@@ -47,6 +57,8 @@ class SchemeSpec(Spec):
     traffic: TrafficSpec | None = None
     """For all classes, in place of the experiment's."""
     reaction: Literal[ReactionName, "detect"] = "recompute"
+    large_flows: Any = None
+    """True, or the options of the scheme `large-flows`: ACL entries for the large flows, on top of its plans."""
 
     @model_validator(mode="before")
     @classmethod
@@ -61,9 +73,12 @@ class SchemeSpec(Spec):
     @model_validator(mode="after")
     def _names_a_scheme(self) -> Self:
         if self.app:
-            self.refuse({"name", "file", "reaction", "write_lp", "controller"}, "does not go with 'app'")
+            self.refuse(
+                {"name", "file", "reaction", "write_lp", "controller", "large_flows"},
+                "does not go with 'app'",
+            )
         elif self.is_a_controller:
-            self.refuse({"reaction", "write_lp"}, "does not go with 'controller'")
+            self.refuse({"reaction", "write_lp", "large_flows"}, "does not go with 'controller'")
             if not (isinstance(self.controller, str) and self.controller.strip()):
                 raise ValueError(f"controller: this is a command, or {NO_CONTROLLER!r}")
         elif self.name is None and self.file is None:
@@ -82,12 +97,38 @@ class SchemeSpec(Spec):
             return label_of(self.app or ()) or None
         return "script" if self.controller == NO_CONTROLLER else program_of(self.controller)
 
+    def on_top_of(self, scheme: Scheme) -> LargeFlows | None:
+        """The options for large flows. A user's scheme that has an option of that name keeps it."""
+        if self.large_flows is None or _has_option(type(scheme), "large_flows"):
+            return None
+        with located("large_flows"):
+            options = self.large_flows
+            if not isinstance(options, dict):
+                try:
+                    if not TypeAdapter(bool).validate_python(options):
+                        return None
+                except ValidationError:
+                    raise InputError(
+                        "this is true, false, or the options of the scheme large-flows"
+                    ) from None
+                options = {}
+            if isinstance(scheme, LargeFlows):
+                raise InputError("this scheme moves them already; write the options beside its name")
+            found = _with_options(LargeFlows, options)
+            if isinstance(scheme, Ospf):
+                return dataclasses.replace(found, flooding=options.get("flooding", "ospf"))
+            if found.flooding == "ospf":
+                raise InputError("flooding: only the routers of the scheme ospf can flood")
+            return found
+
     def build(self, folder: Path) -> Scheme:
         options = self.model_extra or {}
         if not self.is_a_controller:
             kind = (
                 scheme_in_file(folder / self.file, self.name) if self.file else scheme_named(self.name or "")
             )
+            if self.large_flows is not None and _has_option(kind, "large_flows"):
+                options = options | {"large_flows": self.large_flows}
             return _with_options(
                 kind, options | ({} if self.controller is None else {"controller": self.controller})
             )
@@ -102,6 +143,10 @@ class SchemeSpec(Spec):
         elif self.controller != NO_CONTROLLER:
             application.command, application.folder = self.controller, folder.absolute()
         return application
+
+
+def _has_option(scheme: type[Scheme], name: str) -> bool:
+    return dataclasses.is_dataclass(scheme) and any(each.name == name for each in dataclasses.fields(scheme))
 
 
 def _with_options(scheme: type[Kind], options: dict[str, Any]) -> Kind:

@@ -1,8 +1,8 @@
 """The key `timeline`."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
@@ -13,6 +13,7 @@ from wanlab.common.errors import InputError, located
 from wanlab.experiments.spec.base import Spec
 from wanlab.experiments.spec.failures import Parts
 from wanlab.topologies.addresses import SITE_BITS
+from wanlab.topologies.demands import Demands
 from wanlab.topologies.network import Arc, Network
 from wanlab.topologies.scenarios import Member, Risk, scenario_of, whole_and_part
 
@@ -27,8 +28,10 @@ class EventSpec(Spec):
     silence: Parts | None = None
     degrade: Parts | None = None
     drain: Parts | None = None
-    demands: Positive | None = None
+    demands: Annotated[float, Field(ge=0, allow_inf_nan=False)] | None = None
     """A factor on the experiment's demands."""
+    flows: Annotated[tuple[tuple[str, str], ...], Field(min_length=1)] | None = None
+    """Each a source and a target: the only ones that the factor is for."""
     to: float = Field(default=0.5, gt=0, lt=1)
     times: int = Field(default=3, ge=1, le=1000)
     period: float = Field(default=1.0, ge=0.1)
@@ -38,6 +41,10 @@ class EventSpec(Spec):
         self.exactly_one_of(*_ACTIONS)
         if self.degrade is None:
             self.refuse({"to"}, "is for 'degrade'")
+        if self.demands is None:
+            self.refuse({"flows"}, "is for 'demands'")
+        elif not (self.demands or self.flows):
+            raise ValueError("demands: a factor of 0 is for the 'flows' that end")
         if self.flap is None:
             self.refuse({"times", "period"}, "is for 'flap'")
         return self
@@ -45,7 +52,9 @@ class EventSpec(Spec):
     def steps(self) -> Iterator[tuple[float, str, Any]]:
         if self.flap is None:
             yield next(
-                (self.at, action, getattr(self, action)) for action in _ACTIONS if getattr(self, action)
+                (self.at, action, getattr(self, action))
+                for action in _ACTIONS
+                if getattr(self, action) is not None
             )
         for half in range(2 * self.times if self.flap else 0):
             yield self.at + half * self.period / 2, ("fail", "restore")[half % 2], self.flap
@@ -69,7 +78,7 @@ class TimelineSpec(Spec):
     controller: str | None = None
     detector: DetectorSpec = DetectorSpec()
 
-    def build(self, network: Network, groups: Mapping[str, Risk]) -> Script:
+    def build(self, network: Network, demands: Demands, groups: Mapping[str, Risk]) -> Script:
         steps = [(step, number, event) for number, event in enumerate(self.events) for step in event.steps()]
         phases, circuits = [Phase()], _Circuits()
         for (at, action, what), number, event in sorted(steps, key=lambda each: each[0][0]):
@@ -78,7 +87,7 @@ class TimelineSpec(Spec):
                     raise InputError(f"{at:g} s must be before the end, and not the moment of another event")
                 now = replace(phases[-1], at=at)
                 if action == "demands":
-                    phases.append(replace(now, event=f"demands × {what:g}", demand_scale=what))
+                    phases.append(_with_demands(now, what, event.flows, demands))
                     continue
                 risks = what.risks(network, groups)
                 if not (members := frozenset(m for risk in risks for m in risk.all_members(network))):
@@ -90,6 +99,17 @@ class TimelineSpec(Spec):
         with located("controller"):
             seat = None if self.controller is None else network.require_node(self.controller)
         return Script(tuple(phases), self.seconds, self.delay, seat)
+
+
+def _with_demands(phase: Phase, factor: float, pairs: Sequence[Arc] | None, demands: Demands) -> Phase:
+    if not pairs:
+        return replace(phase, event=f"demands × {factor:g}", demand_scale=factor, pair_scales=frozenset())
+    for source, target in sorted(set(pairs) - {flow.pair for flow in demands}):
+        raise InputError(f"flows: there is no demand from {source!r} to {target!r}")
+    names = ", ".join(f"{source} to {target}" for source, target in pairs)
+    scales = dict(phase.pair_scales) | dict.fromkeys(pairs, factor)
+    event = f"demands × {factor:g} from {names}" if factor else f"end of the flow from {names}"
+    return replace(phase, event=event, pair_scales=frozenset(scales.items()))
 
 
 class _Circuits:

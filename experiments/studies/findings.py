@@ -1,6 +1,7 @@
 """What a study returns."""
 
-from typing import Any, TypedDict
+from collections.abc import Iterable
+from typing import Any, TypedDict, cast
 
 from wanlab.testbed.control.interface import Notes
 
@@ -23,3 +24,13 @@ class Findings(TypedDict, total=False):
     """Of an emulation that is still to come: the fields of `Cost`."""
     untrusted: list[str]
     """Why its measurements are not to be trusted."""
+
+
+def joined(parts: Iterable[Findings]) -> Findings:
+    """Of several studies of one scheme. Only one of them counts packets."""
+    whole: dict[str, Any] = {}
+    for key, own in (item for part in parts for item in cast(dict[str, Any], part).items()):
+        whole[key] = (
+            own if key not in whole else whole[key] | own if isinstance(own, dict) else whole[key] + own
+        )
+    return cast(Findings, whole)

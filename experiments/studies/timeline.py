@@ -1,7 +1,8 @@
 """A scheme's timeline: the model's steady levels and, if there is a network, what really happened."""
 
+from collections.abc import Iterable, Sequence
 from itertools import chain
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import cloudpickle
 import numpy as np
@@ -15,14 +16,17 @@ from wanlab.common.arrays import Floats
 from wanlab.common.errors import InputError
 from wanlab.common.progress import step
 from wanlab.controller.reactions.failures import REACTIONS, HandsOff, Reaction
-from wanlab.controller.reactions.large_flows import DetectionLoop
+from wanlab.controller.reactions.large_flows import DetectionLoop, Move
+from wanlab.controller.reactions.large_flows_by_weights import WeightLoop
+from wanlab.controller.reactions.large_flows_on_a_plan import PlanLoop
 from wanlab.emulation.offer import seed_of
 from wanlab.experiments.experiment import Experiment
 from wanlab.experiments.studies.findings import Findings
 from wanlab.experiments.studies.subject import Subject
 from wanlab.experiments.studies.timeline_tables import BIN_SECONDS, TimelineTables
-from wanlab.testbed.offers import acknowledged_classes, offer_of, with_traffic
+from wanlab.testbed.offers import offer_of, with_traffic
 from wanlab.testbed.timeline.playback import EVENT_FIGURES, REROUTING_FIGURES, Playback
+from wanlab.topologies.opened import on_the_wan
 
 if TYPE_CHECKING:
     from wanlab.testbed.handle import TestbedHandle
@@ -31,14 +35,13 @@ if TYPE_CHECKING:
 
 def study_timeline(subject: Subject, testbed: "TestbedHandle | None") -> Findings:
     experiment, place, planner = subject
-    script, network = experiment.script, planner.problem.network
+    script, network = experiment.scripts[place], planner.problem.network
     reaction = _reaction(experiment, place, planner)
-    if planner.has_model:
-        reaction.compile(reaction.intact)  # refuses, also in the model, what the tables cannot hold
     times = np.arange(0, script.seconds - 1e-9, BIN_SECONDS)
-    steady = _steady_levels(reaction, script, times)
+    steady, moves = _steady_levels(reaction, script, times)
     playback = _played(experiment, place, testbed) if testbed else None
     stated = experiment.spec.schemes[place].reaction
+    warnings = [*reaction.warnings, *(playback.record.caveats if playback else ())]
     about = {"scheme": planner.label, "reaction": "own" if isinstance(reaction, HandsOff) else stated}
     events = [
         about
@@ -52,7 +55,10 @@ def study_timeline(subject: Subject, testbed: "TestbedHandle | None") -> Finding
         if number
     ]
     findings: Findings = {
-        "summary": {"events": events},
+        "summary": {
+            "events": events,
+            "warnings": [f"{planner.label}, in the timeline: {each}" for each in warnings],
+        },
         "tables": TimelineTables(planner, script, times, steady, playback).all(),
         "untrusted": playback.disturbances if playback else [],
     }
@@ -60,17 +66,24 @@ def study_timeline(subject: Subject, testbed: "TestbedHandle | None") -> Finding
         findings["notes"] = testbed.notes()
         findings["notes"].pop("next_hops", None)  # by now they are those of no one moment
         findings["packets"] = int(playback.record.sent.sum()), playback.record.dropped_packets
-        findings["summary"]["warnings"] = [
-            f"{planner.label}, in the timeline: {each}" for each in playback.record.caveats
-        ]
+        if lines := [(node, line) for node, own in (playback.dumps or {}).items() for line in own]:
+            nodes, rules = map(list, zip(*lines, strict=True))
+            findings["tables"]["switch_dumps"] = {
+                "scheme": [planner.label] * len(lines),
+                "node": nodes,
+                "line": rules,
+            }
         findings["scheme"] = {"timeline": {"stretch": playback.stretch, "checksum": playback.checksum}}
     if isinstance(reaction, DetectionLoop):
         report = min(int(np.searchsorted(times + 1e-9, reaction.settings.interval)), len(times) - 1)
         found = dict.fromkeys(REROUTING_FIGURES) | {
-            "model_utilization_before": max_utilization(steady[report - 1].carried, network.capacities),
-            "model_utilization_after": max_utilization(steady[report].carried, network.capacities),
+            "model_utilization_before": max_utilization(*on_the_wan(network, steady[report - 1].carried)),
+            "model_utilization_after": max_utilization(*on_the_wan(network, steady[report].carried)),
             **(playback.rerouting_figures(script, reaction) if playback else {}),
         }
+        found["moves"] = _grouped(playback.detection.moves if playback and playback.detection else moves)
+        if planner.on_top:
+            found["lsas"] = None
         if "lsas" in (notes := findings.get("notes", {})):
             found["lsas"] = notes["lsas"]
         findings["summary"]["large_flows"] = findings.setdefault("scheme", {})["closed_loop"] = found
@@ -78,36 +91,53 @@ def study_timeline(subject: Subject, testbed: "TestbedHandle | None") -> Finding
 
 
 def _reaction(experiment: Experiment, place: int, planner: Planner) -> Reaction:
-    timeline, name = experiment.spec.timeline, experiment.spec.schemes[place].reaction
-    reaction: Reaction
-    if name != "detect" and experiment.control_of(place).reacts_by_itself:
-        reaction = HandsOff(planner)
-    elif name != "detect":
-        reaction = REACTIONS[name](planner)
-    elif isinstance(planner.scheme, LargeFlows) and timeline:
-        reaction = DetectionLoop(planner, planner.scheme, timeline.detector.settings())
-    else:
-        raise InputError(f"schemes[{place}]: the reaction 'detect' is for the scheme large-flows")
-    reaction.acknowledged_classes = acknowledged_classes(experiment.traffic_of(place))
-    return reaction
+    spec, scheme = experiment.spec.schemes[place], planner.scheme
+    assert experiment.spec.timeline
+    name, detector = spec.reaction, experiment.spec.timeline.detector.settings()
+    if planner.on_top:
+        beneath = REACTIONS["recompute" if name == "detect" else name](
+            planner.with_layers(planner.switches, None)
+        )
+        return PlanLoop(beneath, planner.on_top, detector)
+    if isinstance(scheme, LargeFlows) and (name == "detect" or spec.large_flows):
+        return WeightLoop(planner, scheme, detector)
+    if name == "detect":
+        raise InputError(
+            f"schemes[{place}]: the reaction 'detect' needs 'large_flows', or the scheme large-flows"
+        )
+    return HandsOff(planner) if experiment.control_of(place).reacts_by_itself else REACTIONS[name](planner)
 
 
-def _steady_levels(reaction: Reaction, script: Script, times: Floats) -> list[Prediction]:
-    """One for each moment. Before its first report, a detection loop routes normally."""
+def _grouped(moves: Iterable[Move]) -> list[dict[str, Any]]:
+    """Flows to which the same happened at once are one entry."""
+    sizes: dict[Move, list[float]] = {}
+    for move in moves:
+        sizes.setdefault(move._replace(size=0.0), []).append(move.size)
+    return [
+        {"at": at, "what": what, "source": pair[0], "target": pair[1], "route": list(route)}
+        | {"flows": len(own), "size": sum(own)}
+        for (at, what, pair, _, route), own in sizes.items()
+    ]
+
+
+def _steady_levels(
+    reaction: Reaction, script: Script, times: Floats
+) -> tuple[list[Prediction], Sequence[Move]]:
+    """One for each moment; and what a detection loop does, which routes normally before its first report."""
     places = np.searchsorted([phase.at for phase in script.phases], times + 1e-9) - 1
-    first_report = reaction.settings.interval if isinstance(reaction, DetectionLoop) else 0.0
+    first_report = reaction.settings.interval if isinstance(reaction, DetectionLoop) else np.inf
     keys = list(zip(places.tolist(), (times + 1e-9 >= first_report).tolist(), strict=True))
-
-    def level(place: int, has_decided: bool) -> Prediction:
+    levels = {}
+    for place, has_decided in dict.fromkeys(keys):
         phase = script.phases[place]
         down = frozenset(way for arc in phase.broken for way in (arc, arc[::-1]))
         told = phase.told(reaction.problem, down)
-        routing = reaction.settled(told, down) if has_decided else reaction.routing(told)
-        found = predict(*phase.truth(reaction.problem), routing, reaction.admission)
-        return found if reaction.planner.has_model else found.unknown()
-
-    levels = {key: level(*key) for key in dict.fromkeys(keys)}
-    return [levels[key] for key in keys]
+        if has_decided and isinstance(reaction, DetectionLoop):
+            reaction = reaction.foreseen(told, max(phase.at, first_report))
+        real, truth = phase.truth(reaction.problem)
+        found = predict(real, truth, reaction.settled(told, down), reaction.admission)
+        levels[place, has_decided] = found if reaction.planner.has_model else found.unknown()
+    return [levels[key] for key in keys], reaction.moves if isinstance(reaction, DetectionLoop) else ()
 
 
 def _played(experiment: Experiment, place: int, testbed: "TestbedHandle") -> Playback:
@@ -130,4 +160,6 @@ def _play_inside(testbed: "Testbed", parcel: bytes, place: int) -> Playback:
     offer = offer_of(Forwarding(problem.network, problem.demands, first.intact), problem.demands.rates, seed)
     offer = with_traffic(offer, problem, experiment.traffic_of(place))
     reactions = chain([first], iter(make_reaction, None))
-    return play(testbed, reactions, experiment.script, offer, experiment.pace_of(place), experiment.replay)
+    return play(
+        testbed, reactions, experiment.scripts[place], offer, experiment.pace_of(place), experiment.replay
+    )

@@ -16,20 +16,26 @@ from wanlab.reports.findings.words import number, scenario_in_words
 from wanlab.reports.reading.causes import telling_scenarios
 from wanlab.reports.reading.layout import layout_of
 from wanlab.reports.reading.results import Results
+from wanlab.reports.reading.routers import closed_links
 from wanlab.reports.reading.scheme_rows import rows_by_scheme
 
 _BUNDLES = " On a bundle, 2× counts its members, and “1 of 2” those that still work."
 
 
 def map_sections(results: Results) -> Iterator[Section]:
-    layout, telling = layout_of(results), telling_scenarios(results)
+    layout, router_of, telling = (
+        layout_of(results).closed,
+        layout_of(results).router_of,
+        telling_scenarios(results),
+    )
     schemes = rows_by_scheme(results)
     views = [
         (rows, each) for rows in schemes for each in dict.fromkeys([rows.likeliest, telling[rows.label]])
     ]
     figure, axes = map_panels(layout, len(views))
     for panel, (rows, scenario) in zip(axes, views, strict=True):
-        draw_loads(panel, layout, rows.links_in(scenario), rows.offered[scenario])
+        links = closed_links(rows.links_in(scenario).assign(load=rows.offered[scenario]), router_of)
+        draw_loads(panel, layout, links, links["load"].to_numpy())
         draw_nodes(panel, layout)
         panel.set_title(shorten(f"{rows.label}, {scenario_in_words(rows, scenario)}", 68), fontsize=9)
     add_load_scale(figure, axes)
@@ -52,7 +58,7 @@ def cluster_sections(results: Results) -> Iterator[Section]:
     clustered = {label: each for label, each in schemes if each.get("flow_by_iteration")}
     if not clustered:
         return
-    layout = layout_of(results)
+    layout = layout_of(results).closed
     figure, axes = map_panels(layout, len(clustered))
     for panel, (label, scheme) in zip(axes, clustered.items(), strict=True):
         cluster_of = {node: place for place, nodes in enumerate(scheme["clusters"]) for node in nodes}

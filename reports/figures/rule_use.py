@@ -7,7 +7,13 @@ import numpy as np
 from wanlab.reports.figures.palette import colour, line_style, marked_line_style
 from wanlab.reports.figures.plotting import legend, log_axis, panels, same_scale
 from wanlab.reports.findings.parts import Section, View
-from wanlab.reports.findings.rule_use import delivered_tables, fullest_switches, limit_findings, limit_table
+from wanlab.reports.findings.rule_use import (
+    cut_tables,
+    delivered_tables,
+    fullest_switches,
+    limit_findings,
+    limit_table,
+)
 from wanlab.reports.reading.results import Results
 
 
@@ -15,8 +21,15 @@ def limit_sections(results: Results) -> Iterator[Section]:
     for table in delivered_tables(results):
         text = "What the hosts received in the likeliest scenario."
         yield Section("delivered", "Delivered within the table limits", text, table=table)
-    text = "In the model, with nothing failed. Without limits, these tunnels would carry the flow of unlimited tables."
+    text = "In the model, with nothing failed. Unlimited tables are those of the same scheme without limits."
     yield Section("total-flow", "Total flow within the table limits", text, table=limit_table(results))
+    for table in cut_tables(results):
+        text = (
+            "A plan that did not fit was cut by the method of Cohen et al.: of its own paths, it keeps those that "
+            "carry most within the tables. All is the model's. Flows are those of the likeliest scenario "
+            "that was cut."
+        )
+        yield Section("cut-to-fit", "What the limits cost", text, table=table)
     yield from rule_sections(results)
 
 

@@ -11,6 +11,7 @@ from wanlab.reports.findings.timeline import delivery_table, event_tables, telli
 from wanlab.reports.reading.delivery import SHORT, class_series, link_series
 from wanlab.reports.reading.parallel_links import arcs_of
 from wanlab.reports.reading.results import Results
+from wanlab.reports.reading.routers import closed_links, routers_of
 from wanlab.topologies.routes import route_in_words
 
 _LINK_COLOURS = ("#b5121b", "#1b4f8a", "#7a8f00", "#8e44ad", "#00838f", "#8d5524", "#e85d9e", "#5b6873")
@@ -69,7 +70,8 @@ def timeline_sections(results: Results) -> Iterator[Section]:
 
 
 def _link_loads(results: Results) -> Section:
-    links, is_measured = link_series(results), not results.summary["model_only"]
+    is_measured, router_of = not results.summary["model_only"], routers_of(results.table("nodes"))
+    links = closed_links(link_series(results), router_of, ["scheme", "seconds"])
     capacity = links["capacity"].where(links["capacity"] > 0)
     arcs = arcs_of(links)
     names = {arc: route_in_words(arc, " → ", known) for known in [set(arcs)] for arc in known}

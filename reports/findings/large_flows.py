@@ -19,6 +19,10 @@ def large_flow_findings(results: Results) -> Iterator[Finding]:
     measured = {rows.label: rows for rows in rows_by_scheme(results) if rows.kind == "measured"}
     for label, scheme in _schemes(results).items():
         loop = scheme.get("closed_loop", {})
+        if unmoved := scheme.get("unmoved_for_lack_of_room"):
+            yield Finding(
+                f"{label} would move {unmoved:,} more large flow(s), if the tables had room for their entries."
+            )
         if loop.get("utilization_after") is None:
             if label in measured and loop:
                 yield Finding(f"No move of {label}'s large flows was measured before the timeline ended.")
@@ -26,7 +30,7 @@ def large_flow_findings(results: Results) -> Iterator[Finding]:
                 yield Finding(delivered_sentence(results, measured[label]))
             yield Finding(
                 f"{label} moves {scheme['rerouted_flows']:,} of {scheme['large_flows']:,} large flows in the model, "
-                f"with {scheme['acl_rules']:,} ACL rules and {scheme['lsas']:,} LSAs.",
+                f"with {scheme['acl_rules']:,} ACL rules{_and_lsas(scheme)}.",
                 f"The busiest link is then modelled at {percent(scheme['max_utilization'], 1)}.",
             )
             continue
@@ -46,6 +50,14 @@ def large_flow_findings(results: Results) -> Iterator[Finding]:
             f"to {percent(loop['utilization_after'], 1)}.",
             how_soon,
         )
+
+
+def _and_lsas(scheme: dict[str, Any]) -> str:
+    """On top of a plan there are none."""
+    if scheme["lsas"] is not None:
+        return f" and {scheme['lsas']:,} LSAs"
+    before, after = (percent(scheme[f"utilization_{each}_moves"], 1) for each in ("without", "with"))
+    return f": the busiest link goes from {before} to {after}" if scheme["rerouted_flows"] else ""
 
 
 def _decision_table(schemes: dict[str, dict[str, Any]]) -> Table:
@@ -80,7 +92,9 @@ def _loop_table(label: str, scheme: dict[str, Any]) -> Table:
         ["Worst error in the top ten sizes", "", percent(found.get("top_ten_error"))],
         ["Packets lost in the change", "", number(found.get("lost_in_change"))],
     ]
-    return Table([label, "Model", "Measured"], rows)
+    return Table(
+        [label, "Model", "Measured"], [row for row in rows if row[0] != "LSAs" or scheme["lsas"] is not None]
+    )
 
 
 def large_flow_sections(results: Results) -> Iterator[Section]:

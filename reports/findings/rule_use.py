@@ -1,6 +1,7 @@
 """What passes within the limits of forwarding tables, and which switches are fullest."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from wanlab.common.cells import Table
 from wanlab.reports.findings.delivered import delivered_rate
@@ -10,6 +11,7 @@ from wanlab.reports.findings.words import INTERVAL, listed, number, number_inter
 from wanlab.reports.reading.intervals import Estimate
 from wanlab.reports.reading.results import Results
 from wanlab.reports.reading.scheme_rows import rows_by_scheme
+from wanlab.topologies.scenarios import NO_FAILURE
 
 
 def limit_table(results: Results) -> Table:
@@ -25,7 +27,7 @@ def limit_table(results: Results) -> Table:
             label,
             number(scheme["total_flow"]),
             percent(scheme["total_flow"] / results.summary["network"]["total_demand"], 1),
-            percent(scheme.get("share_of_unlimited"), 1),
+            percent(_of_unlimited(scheme), 1),
             number(scheme["rules_max"]),
         ]
         for label, scheme in results.summary["schemes"].items()
@@ -33,13 +35,65 @@ def limit_table(results: Results) -> Table:
     return Table(header, rows)
 
 
+def _of_unlimited(scheme: dict[str, Any]) -> float | None:
+    cut = scheme.get("cut_to_fit")
+    if "share_of_unlimited" in scheme or not cut:
+        return None if cut else scheme.get("share_of_unlimited", 1.0)
+    return cut["flow_after"] / (cut["flow_before"] or 1) if cut["scenario"] == NO_FAILURE else None
+
+
+def cut_tables(results: Results) -> Iterator[Table]:
+    rows = [
+        [
+            label,
+            f"{cut['scenarios_cut']:,} of {results.summary['network']['scenarios']:,}",
+            number(cut["flow_before"]),
+            number(cut["flow_after"]) if cut["fits"] else "nothing fits",
+            number(cut["flows_left_out"]),
+            "; ".join(map(percent, cut["perc_loss_before"].values())),
+            "; ".join(percent(each["model"]) for each in scheme["perc_loss"].values()),
+        ]
+        for label, scheme in results.summary["schemes"].items()
+        if (cut := scheme.get("cut_to_fit"))
+    ]
+    header = [
+        "Scenarios cut",
+        "Flow before (Mbit/s)",
+        "Flow after",
+        "Flows left out",
+        "PercLoss before",
+        "PercLoss after",
+    ]
+    if rows:
+        yield Table(["Scheme", *header], rows)
+
+
+def cut_in_words(subject: str, cut: dict[str, Any]) -> str:
+    if not cut["fits"]:
+        return f"{subject} does not fit the tables at all, and carries nothing."
+    where = "" if cut["scenario"] == NO_FAILURE else f" in the scenario “{cut['scenario']}”"
+    lost = cut["flow_before"] - cut["flow_after"]
+    if lost <= 1e-6 * cut["flow_before"]:
+        return f"{subject} was cut to fit the tables, which costs no flow{where}."
+    left_out = f", and leaves {cut['flows_left_out']:,} flow(s) with no path" if cut["flows_left_out"] else ""
+    return (
+        f"{subject} was cut to fit the tables, which costs {number(lost)} Mbit/s "
+        f"({percent(lost / cut['flow_before'], 1)} of its flow){where}{left_out}."
+    )
+
+
 def delivered_tables(results: Results) -> Iterator[Table]:
-    if rates := _delivered(results):
+    if not results.has("timeline") and (rates := _delivered(results)):
         rows = [[label, number(rate.value), number_interval(rate.interval)] for label, rate in rates.items()]
         yield Table(["Scheme", "Delivered (Mbit/s), measured", INTERVAL], rows)
 
 
 def limit_findings(results: Results) -> Iterator[Finding]:
+    for label, scheme in results.summary["schemes"].items():
+        if cut := scheme.get("cut_to_fit"):
+            yield Finding(cut_in_words(f"{label}'s plan", cut))
+    if results.has("timeline") and len(results.summary["schemes"]) == 1:
+        return
     if rates := _delivered(results):
         for traffic, own in contests(results.summary, rates).items():
             yield _measured_ranking(

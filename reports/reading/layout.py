@@ -1,8 +1,8 @@
 """Where a map puts nodes, names and links. The figures and the pages share it."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -14,14 +14,16 @@ from scipy.spatial import KDTree
 from wanlab.common.arrays import Floats
 from wanlab.reports.reading.parallel_links import arcs_of, link_keys
 from wanlab.reports.reading.results import Results
+from wanlab.reports.reading.routers import closed_arcs, routers_of
 from wanlab.topologies.network import Arc, Network
-from wanlab.topologies.routes import number_of, via
+from wanlab.topologies.opened import OpenedNetwork
+from wanlab.topologies.routes import cable_of, number_of, via
 
 MAX_LABELLED_NODES = 45
 _MAX_LABEL_LENGTH = 22
 _ROOM = 0.03
 """Of the map's width: crowded nodes are pushed this far apart, and none is moved further."""
-_PARALLEL_GAP = 0.05
+_PARALLEL_GAP, _ROUTER_SIZE = 0.05, 0.1
 _LETTER, _LINE = 0.0125, 0.028
 _SIDES = ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1))
 _MARKS = np.array([0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.18, 0.82])
@@ -33,6 +35,14 @@ class Layout:
 
     places: Mapping[str, Floats]
     pairs: tuple[Arc, ...]
+    router_of: Mapping[str, str] = field(default_factory=dict)
+    """For the switches of emulated routers."""
+    whole_routers: "Layout | None" = None
+
+    @property
+    def closed(self) -> "Layout":
+        """With each of those routers as one node."""
+        return self.whole_routers or self
 
     def curve(self, arc: Arc, along: Floats) -> Floats:
         """Points of a link, at these shares of the way."""
@@ -57,6 +67,7 @@ class Layout:
             gaps = np.abs(across - tries[:, None] * height[between]).min(axis=1, initial=clear)
             fan = number_of(pair) - (widths[frozenset(pair)] + 1) / 2
             apart = min(_PARALLEL_GAP, float(np.hypot(*(end - start))) / 2 / widths[frozenset(pair)])
+            apart = apart if self.router_of.keys().isdisjoint(pair) else min(apart, 2 * clear)
             bends[pair] = float(tries[gaps.argmax()]) + fan * apart
         return bends
 
@@ -98,23 +109,32 @@ class Layout:
 
     def for_a_page(self) -> dict[str, Any]:
         """What `map.js` draws."""
-        number = {node: place for place, node in enumerate(self.places)}
-        return {
-            "crowded": len(number) > MAX_LABELLED_NODES,
-            "nodes": [
-                {"name": node, "at": at.round(4).tolist(), "label": label, "side": side}
-                for (node, at), (label, side) in zip(self.places.items(), self.labels.values(), strict=True)
-            ],
-            "cables": [
+        number, closed = {node: place for place, node in enumerate(self.places)}, self.closed
+        labels = closed.labels | {
+            switch: (switch.rpartition("/")[2], (0, 1 if "/L2-" in switch[-7:] else -1))
+            for switch in self.router_of
+        }
+
+        def cables(layout: Layout) -> list[list[Any]]:
+            return [
                 [
-                    number[pair[0]],
-                    number[pair[1]],
+                    *map(number.__getitem__, pair),
                     number_of(pair),
                     round(bend, 4),
-                    self.mark(pair).round(4).tolist(),
+                    layout.mark(pair).round(4).tolist(),
                 ]
-                for pair, bend in self.bends.items()
+                for pair, bend in layout.bends.items()
+            ]
+
+        return {
+            "crowded": len(closed.places) > MAX_LABELLED_NODES,
+            "nodes": [
+                {"name": node, "at": at.round(4).tolist(), "label": labels[node][0], "side": labels[node][1]}
+                | ({"router": number[self.router_of[node]]} if node in self.router_of else {})
+                for node, at in self.places.items()
             ],
+            "cables": cables(closed),
+            "inner_cables": cables(self) if self.router_of else [],
         }
 
     @cached_property
@@ -126,11 +146,21 @@ class Layout:
 
 def node_table(network: Network) -> pd.DataFrame:
     rows = [(node, *network.positions.get(node, (None, None))) for node in network.nodes]
-    return pd.DataFrame(rows, columns=["node", "longitude", "latitude"])
+    table = pd.DataFrame(rows, columns=["node", "longitude", "latitude"])
+    return (
+        table.assign(router=table["node"].map(network.router_of))
+        if isinstance(network, OpenedNetwork)
+        else table
+    )
 
 
 def lay_out(nodes: pd.DataFrame, arcs: Iterable[Arc]) -> Layout:
     """By geography where most coordinates are known; the others go among their neighbours."""
+    if router_of := routers_of(nodes):
+        arcs = list(arcs)
+        closed = lay_out(nodes[nodes["router"].isna()], closed_arcs(arcs, router_of))
+        places = {**closed.places, **dict(_switch_places(closed, router_of))}
+        return Layout(places, tuple({cable_of(arc): arc for arc in arcs[::-1]}.values()), router_of, closed)
     graph = nx.Graph()
     graph.add_nodes_from(nodes["node"])
     numbers: dict[frozenset[str], set[int]] = {}
@@ -155,6 +185,17 @@ def lay_out(nodes: pd.DataFrame, arcs: Iterable[Arc]) -> Layout:
 def layout_of(results: Results) -> Layout:
     links = results.table("links")
     return lay_out(results.table("nodes"), arcs_of(links.drop_duplicates(link_keys(links))))
+
+
+def _switch_places(closed: Layout, router_of: Mapping[str, str]) -> Iterator[tuple[str, Floats]]:
+    """In two rows above each router's site, and clear of the other nodes."""
+    for router in dict.fromkeys(router_of.values()):
+        site, own = closed.places[router], [switch for switch in router_of if router_of[switch] == router]
+        nearest = min(np.hypot(*(at - site)) for node, at in closed.places.items() if node != router)
+        size, radix = min(_ROUTER_SIZE, 0.45 * nearest), 2 * len(own) // 3
+        for height, row in ((0.45, own[:radix]), (1.0, own[radix:])):
+            for place, switch in enumerate(row):
+                yield switch, site + size * np.array([2 * (place + 0.5) / len(row) - 1, height])
 
 
 def _by_links(graph: Any) -> Floats:

@@ -31,6 +31,8 @@ TEXT_COLUMNS = (
     "link_numbers",
     "line",
     "next_hop",
+    "router",
+    "wiring",
 )
 
 

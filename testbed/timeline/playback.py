@@ -12,6 +12,7 @@ from wanlab.algorithms.problem import Problem
 from wanlab.common.arrays import Flags
 from wanlab.controller.reactions.large_flows import Detection, DetectionLoop
 from wanlab.topologies.network import Arc, Network
+from wanlab.topologies.opened import on_the_wan
 
 if TYPE_CHECKING:
     from wanlab.emulation.measuring.live import LiveRecord
@@ -68,6 +69,8 @@ class Playback:
     longest_starved: float = 0.0
     checksum: int | None = None
     """Of the packets that were scheduled."""
+    dumps: dict[str, list[str]] | None = None
+    """By switch, its rules and groups at the end, in Open vSwitch's own words."""
 
     @property
     def lost_to_events(self) -> Flags:
@@ -86,7 +89,9 @@ class Playback:
         )
         returned = (before.broken | before.drained) - (phase.broken | phase.drained)
         drops_end = self._drops_end(start, end, min(end, script.seconds))
-        held_back, released = self._holding(start, end, phase.demand_scale * demand, demand)
+        held_back, released = self._holding(
+            start, end, float(phase.scales(problem.demands) @ problem.demands.rates) or demand, demand
+        )
         changes = [moment - start for moment in self.route_changes or () if start <= moment < end]
         recovery = None if drops_end is None or released is None else max(drops_end, released)
         error = self._uncertainty(start, end, drops_end or 0.0)
@@ -120,7 +125,7 @@ class Playback:
             )
             if not within.any():
                 return None
-            return max_utilization(record.link_load[within].mean(axis=0), problem.network.capacities)
+            return max_utilization(*on_the_wan(problem.network, record.link_load[within].mean(axis=0)))
 
         asked = {(flow.pair, flow.hosts): flow.demand for flow in problem.demands}
         sizes = {

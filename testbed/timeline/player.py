@@ -26,6 +26,7 @@ from wanlab.emulation.offer import Offer, Pace
 from wanlab.testbed.testbed import Testbed
 from wanlab.testbed.timeline.playback import Playback
 from wanlab.topologies.demands import SCATTERED
+from wanlab.topologies.opened import OpenedNetwork
 from wanlab.topologies.replay import Replay
 
 LOAD = 0.7
@@ -59,6 +60,11 @@ def play(
         testbed.data_plane.daemons.forget_cached_flows()
         with LiveTraffic(testbed.data_plane, timetable, motion.stretch) as traffic:
             playback = _play(testbed, reaction, script, traffic)
+        if isinstance(reaction, DetectionLoop) or isinstance(reaction.problem.network, OpenedNetwork):
+            devices = testbed.data_plane.devices
+            playback = replace(
+                playback, dumps={node: devices.dumped_rules(node) for node in devices.switches}
+            )
         control.end_timeline()
         if not playback.disturbances or attempt == pace.retries:
             break
@@ -87,7 +93,7 @@ def _play(testbed: Testbed, reaction: Reaction, script: Script, traffic: LiveTra
         traffic.shape(phase.capacities(problem) * as_changed, phase.broken)
         looped.append(links.frames.looped())
         links.cut(phase.cut)
-        traffic.ask(problem.demands.rates * phase.demand_scale)
+        traffic.ask(problem.demands.rates * phase.scales(problem.demands))
 
     enter(script.phases[0])
     if any(phase.silent for phase in script.phases):
@@ -155,7 +161,7 @@ def _timetable(
     is_sized = np.array([bool(loop) and flow.hosts != SCATTERED for flow in problem.demands])
     offer = replace(
         offer,
-        rates=offer.rates * max(phase.demand_scale for phase in script.phases),
+        rates=offer.rates * np.max([phase.scales(problem.demands) for phase in script.phases], axis=0),
         is_split=is_sized,
         keeps_port=is_sized & bool(loop and loop.settings.key == "five-tuple"),
         link_loads=None,  # they change with every event

@@ -5,13 +5,13 @@ import pytest
 from hypothesis import given
 
 from tests.support import failing, problem, problems, split
-from wanlab.algorithms import Match, Problem, Routing, TunnelRule, builtin_schemes, predict
+from wanlab.algorithms import Problem, Routing, TunnelRule, builtin_schemes, predict
 from wanlab.algorithms.models.connections import PinnedPaths
 from wanlab.algorithms.models.fluid import predict_sending
 from wanlab.algorithms.models.forwarding import Forwarding
 from wanlab.algorithms.models.slots import slots_for
 from wanlab.algorithms.planning.planner import Contender, Planner
-from wanlab.algorithms.planning.ways_back import with_ways_back
+from wanlab.algorithms.planning.ways_back import ways_back
 from wanlab.topologies import Demands, Flow, LinkTraits, Network, Scenario, TrafficClass
 
 
@@ -81,7 +81,8 @@ def test_rounded_weights_are_whole_slots_on_the_plans_own_segments(drawn):
         assert shares == pytest.approx(slots) and not shares[np.array(exact.weights) == 0].any()
 
 
-def test_acknowledgements_go_round_a_failure_and_leave_the_data_alone():
-    given, routing = problem("AB BC AC", AC=1), Routing(np.ones(1), [split("A", Match("A", "C"), ABC=1)])
-    data, back = with_ways_back(routing, given, frozenset(["default"]), failing("AC").failed).splits
-    assert data == routing.splits[0] and back.segments[0].route == tuple("CBA")
+def test_acknowledgements_go_round_a_failure():
+    (back,) = ways_back(problem("AB BC AC", AC=1).network, [("A", "C")], failing("AC").failed, False)[
+        "A", "C"
+    ]
+    assert back.segments[0].route == tuple("CBA")

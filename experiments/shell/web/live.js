@@ -84,15 +84,22 @@ class LivePage {
   describe(link) {
     this.pointed = link;
     if (link == null || !this.state) return;
-    const [load, model, capacity] = [this.state.loads[link], this.state.model_loads[link], this.state.capacities[link]];
+    const working = this.map.drawnWith(link).filter((part) => !this.state.failed[part]);
+    const sum = (values) => (values[link] == null ? null : working.reduce((total, part) => total + values[part], 0));
+    const [load, model, capacity] = [this.state.loads, this.state.model_loads, this.state.capacities].map(sum);
     const planned = model == null ? "" : `; the model has ${amount(model)}`;
     const carried = `${amount(load)} of ${amount(capacity)} Mbit/s (${percent(load / (capacity || 1), 0)})${planned}`;
-    byId("pointed").textContent = `${this.map.linkName(link)}: ${this.state.failed[link] ? "down" : carried}`;
+    byId("pointed").textContent = `${this.map.linkName(link)}: ${working.length ? carried : "down"}`;
   }
 
   toggle(link) {
     const [from, to, number] = this.links[link];
     const { failed, members } = this.state ?? {};
+    const way = this.map.drawnAs(from, to, number);
+    if (way.isTrunk) {
+      const isDown = this.map.drawnWith(link).every((part) => failed?.[part]);
+      return this.change(isDown ? "restore" : "fail", ...[from, to].map((end) => this.map.nodeName(this.map.siteOf(end))));
+    }
     // Each click takes one more of a bundle's members, and the click after the last restores them all.
     const circuit = members?.[link] > 1 ? (failed[link] ? "" : this.state.next_members[link]) : number;
     this.change(failed?.[link] ? "restore" : "fail", this.map.nodeName(from), this.map.nodeName(to), `${circuit}`);

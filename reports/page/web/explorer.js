@@ -121,10 +121,17 @@ class Explorer {
   }
 
   aboutLink(link) {
-    const value = (key) => this.ofLinks(key)[link];
+    const parts = this.map.drawnWith(link);
+    const working = parts.filter((part) => !this.ofLinks("failed")[part]);
+    const value = (key) => {
+      const values = (key === "capacity" && working.length ? working : parts).map((part) => this.ofLinks(key)[part]);
+      if (key === "failed") return !working.length;
+      return parts.length === 1 || values[0] == null || key.startsWith("members") ? values[0] : values.reduce((sum, each) => sum + each);
+    };
     const load = (name, key) => value(key) != null && [name, `${amount(value(key))} (${percent(value(key) / (value("capacity") || 1), 1)})`];
     const rows = [
       ["Capacity (Mbit/s)", value("failed") ? "failed" : amount(value("capacity"))],
+      parts.length > 1 && ["Links that work", `${working.length} of ${parts.length}`],
       value("members") > 1 && ["Members that work", `${value("members") - Math.round(value("members_failed"))} of ${value("members")}`],
       ...this.scheme.kinds.flatMap((kind) => [
         load(`Load, ${kind}`, `${kind}_load`),
@@ -133,13 +140,13 @@ class Explorer {
       value("dropped_packets") != null && ["Packets dropped", amount(value("dropped_packets"))],
       value("random_drops") > 0 && ["Of those, at random", amount(value("random_drops"))],
     ];
-    return [element("h3", {}, this.map.linkName(link)), factTable(rows.filter(Boolean)), ...this.flowsOver(link)];
+    return [element("h3", {}, this.map.linkName(link)), factTable(rows.filter(Boolean)), ...this.flowsOver(parts)];
   }
 
-  flowsOver(link) {
+  flowsOver(links) {
     if (!this.frame.routes?.length) return [];
-    const [from, to, number] = this.scheme.links[link];
-    const crosses = (route, numbers) => route.some((node, hop) => node === from && route[hop + 1] === to && (numbers?.[hop] ?? 1) === number);
+    const own = new Set(links.map((link) => `${this.scheme.links[link]}`));
+    const crosses = (route, numbers) => route.some((node, hop) => own.has(`${node},${route[hop + 1]},${numbers?.[hop] ?? 1}`));
     const rate = (flow) => this.pathsOf(flow).reduce((sum, [share, ...way]) => sum + share * crosses(...way), 0) * this.ofFlow("offered", flow);
     const flows = this.frame.flows.number.map((_, flow) => [flow, rate(flow)]).filter(([, each]) => each > 0);
     const largest = flows.sort((one, other) => other[1] - one[1]).slice(0, 30);

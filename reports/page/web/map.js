@@ -21,15 +21,20 @@ class NetworkMap {
   // `handlers` may have pointAtLink, clickLink and clickNode. Links are given by their place in `setLinks`.
   constructor(box, layout, colours, handlers) {
     Object.assign(this, { layout, colours, handlers, svg: box.querySelector("svg") });
+    [this.cables, this.innerCables] = [layout.cables, layout.inner_cables].map((listed) => {
+      const found = new Map();
+      for (const [one, other, number, bend, mark] of listed) {
+        found.set(`${one} ${other} ${number}`, { bend, mark }).set(`${other} ${one} ${number}`, { bend: -bend, mark });
+      }
+      return found;
+    });
     this.points = layout.nodes.map((node) => this.project(node.at));
-    this.cables = new Map();
-    for (const [one, other, number, bend, mark] of layout.cables) {
-      this.cables.set(`${one} ${other} ${number}`, { bend, mark }).set(`${other} ${one} ${number}`, { bend: -bend, mark });
-    }
+    this.routers = new Set(layout.nodes.map((node) => node.router).filter((router) => router != null));
+    this.opened = new Set();
     this.layers = {};
-    for (const name of ["routes", "links", "reaches", "crosses", "nodes"]) this.layers[name] = this.add(this.svg, "g");
+    for (const name of ["insides", "routes", "links", "reaches", "crosses", "nodes"]) this.layers[name] = this.add(this.svg, "g");
     this.drawNodes();
-    box.append(this.zoomButtons(), this.key());
+    box.append(this.zoomButtons(), this.key(), this.routerButtons());
     this.followPointer();
     new ResizeObserver(() => this.fit()).observe(box);
     this.fit();
@@ -41,41 +46,92 @@ class NetworkMap {
     this.layers.links.replaceChildren();
     this.layers.reaches.replaceChildren();
     const all = new Set(links.map((link) => link.join(" ")));
-    this.lines = links.map(([from, to, number], place) => {
-      const d = this.curve(from, to, number, all.has(`${to} ${from} ${number}`) ? 0.5 : 1);
-      const reach = this.add(this.layers.reaches, "path", { d, class: "reach", "aria-label": this.linkName(place) });
-      reach.addEventListener("pointerenter", () => this.handlers.pointAtLink?.(place));
-      this.onClick(reach, () => this.handlers.clickLink?.(place));
-      return this.add(this.layers.links, "path", { d });
+    // The links of a trunk are one line while its routers are closed, and what is inside those has none.
+    const lines = new Map();
+    links.forEach(([from, to, number], place) => {
+      const way = this.drawnAs(from, to, number);
+      if (!way) return;
+      const key = [way.from, way.to, way.isTrunk ? "" : number].join(" ");
+      if (!lines.has(key)) {
+        const d = this.curve(from, to, number, all.has(`${to} ${from} ${number}`) ? 0.5 : 1);
+        const reach = this.add(this.layers.reaches, "path", { d, class: "reach", "aria-label": this.linkName(place) });
+        reach.addEventListener("pointerenter", () => this.handlers.pointAtLink?.(place));
+        this.onClick(reach, () => this.handlers.clickLink?.(place));
+        lines.set(key, { path: this.add(this.layers.links, "path", { d }), places: [], mark: way.mark });
+      }
+      lines.get(key).places.push(place);
     });
+    this.lines = [...lines.values()];
   }
 
   // Per link: its load as a share of its capacity, whether it has failed, and a bundle's members and failed members.
   paint(shares, failed, members = [], lost = []) {
+    this.painted = [shares, failed, members, lost];
     this.layers.crosses.replaceChildren();
     const thin = this.layout.crowded ? 0.65 : 1;
-    this.lines.forEach((line, place) => {
-      const share = shares[place] ?? 0;
-      line.setAttribute("class", failed[place] ? "failed" : "");
-      line.setAttribute("stroke", failed[place] ? "#1d2730" : this.colour(share));
-      line.setAttribute("stroke-width", failed[place] ? 1.5 : thin * (2 + 3.5 * Math.min(share, 1.2)));
-      const [count, down] = [members[place] ?? 1, Math.round(lost[place] ?? 0)];
-      const bundle = down ? ["bundle thinned", `${count - down} of ${count}`] : !this.layout.crowded && ["bundle", `${count}×`];
-      const mark = failed[place] ? ["cross", "×"] : count > 1 && bundle;
-      if (mark) {
-        const [x, y] = this.project(this.cables.get(this.links[place].join(" ")).mark);
-        this.add(this.layers.crosses, "text", { x, y, class: mark[0] }).textContent = mark[1];
-      }
-    });
+    const write = ([x, y], kind, text) => (this.add(this.layers.crosses, "text", { x, y, class: kind }).textContent = text);
+    for (const { path, places, mark } of this.lines) {
+      const working = places.filter((place) => !failed[place]);
+      const share = working.reduce((sum, place) => sum + (shares[place] ?? 0), 0) / (working.length || 1);
+      path.setAttribute("class", working.length ? "" : "failed");
+      path.setAttribute("stroke", working.length ? this.colour(share) : "#1d2730");
+      path.setAttribute("stroke-width", working.length ? thin * (2 + 3.5 * Math.min(share, 1.2)) : 1.5);
+      const [count, down] = places.length > 1 ? [places.length, places.length - working.length] : [members[places[0]] ?? 1, Math.round(lost[places[0]] ?? 0)];
+      if (!working.length) write(mark, "cross", "×");
+      else if (count > 1 && down) write(mark, "bundle thinned", `${count - down} of ${count}`);
+      else if (count > 1 && !this.layout.crowded) write(mark, "bundle", `${count}×`);
+    }
+    for (const router of this.routers) {
+      const isHurt = this.links.some(([from, to], place) => failed[place] && this.siteOf(from) === router && this.siteOf(to) === router);
+      this.dots[router].classList.toggle("hurt", isHurt);
+    }
   }
 
   // Each path is its share, its nodes, and the number of its link at each hop.
   showPaths(paths) {
+    this.paths = paths;
     this.layers.routes.replaceChildren();
     for (const [share, route, numbers] of paths) {
       const d = route.slice(1).map((node, hop) => this.curve(route[hop], node, numbers?.[hop] ?? 1, 1)).join("");
       this.add(this.layers.routes, "path", { d, class: "route", "stroke-width": 8 + 9 * share });
     }
+  }
+
+  siteOf(node) {
+    return this.layout.nodes[node].router ?? node;
+  }
+
+  shownAs(node) {
+    return this.opened.has(this.siteOf(node)) ? node : this.siteOf(node);
+  }
+
+  // Where a link is on the map, or null if it is inside a closed router.
+  drawnAs(one, other, number) {
+    const [from, to] = [this.shownAs(one), this.shownAs(other)];
+    if (from === to) return null;
+    if (from === this.siteOf(from) && to === this.siteOf(to)) {
+      const isTrunk = from !== one || to !== other;
+      const { bend, mark } = this.cables.get(`${from} ${to} ${isTrunk ? 1 : number}`);
+      return { from, to, isTrunk, bend, mark: this.project(mark) };
+    }
+    const { bend, mark } = this.innerCables.get(`${one} ${other} ${number}`);
+    const middle = this.points[from].map((value, axis) => (value + this.points[to][axis]) / 2);
+    return { from, to, isTrunk: from !== one || to !== other, bend, mark: from === one && to === other ? this.project(mark) : middle };
+  }
+
+  // The links that are drawn as one with this.
+  drawnWith(place) {
+    return this.lines.find((line) => line.places.includes(place))?.places ?? [place];
+  }
+
+  toggle(router) {
+    if (!this.opened.delete(router)) this.opened.add(router);
+    this.buttons.get(router).textContent = `${this.opened.has(router) ? "Close" : "Open"} ${this.nodeName(router)}`;
+    this.drawNodes();
+    this.setLinks(this.links);
+    if (this.painted) this.paint(...this.painted);
+    this.showPaths(this.paths ?? []);
+    this.fit(this.opened.has(router) ? router : null);
   }
 
   choose(node) {
@@ -88,11 +144,13 @@ class NetworkMap {
 
   linkName(place) {
     const [from, to, number] = this.links[place];
-    return this.routeName([from, to], [number]);
+    const way = this.drawnAs(from, to, number);
+    return way?.isTrunk ? `${this.nodeName(way.from)} → ${this.nodeName(way.to)}` : this.routeName([from, to], [number]);
   }
 
   routeName(route, numbers) {
-    const own = (hop) => (this.cables.has(`${route[hop]} ${route[hop + 1]} 2`) ? ` #${numbers?.[hop] ?? 1}` : "");
+    const cables = this.routers.size ? this.innerCables : this.cables;
+    const own = (hop) => (cables.has(`${route[hop]} ${route[hop + 1]} 2`) ? ` #${numbers?.[hop] ?? 1}` : "");
     return route.map((node, place) => this.nodeName(node) + own(place - 1)).join(" → ");
   }
 
@@ -115,9 +173,11 @@ class NetworkMap {
 
   // The first `reach` of a quadratic curve is one too.
   curve(from, to, number, reach) {
-    const [start, end] = [this.points[from], this.points[to]];
+    const way = this.drawnAs(from, to, number);
+    if (!way) return "";
+    const [start, end] = [this.points[way.from], this.points[way.to]];
     const [dx, dy] = [end[0] - start[0], end[1] - start[1]];
-    const bow = (2000 * this.cables.get(`${from} ${to} ${number}`).bend) / (Math.hypot(dx, dy) || 1);
+    const bow = (2000 * way.bend) / (Math.hypot(dx, dy) || 1);
     const control = [start[0] + dx / 2 + dy * bow, start[1] + dy / 2 - dx * bow];
     const between = (one, other) => one.map((value, axis) => value + reach * (other[axis] - value));
     const first = between(start, control);
@@ -133,15 +193,35 @@ class NetworkMap {
   }
 
   drawNodes() {
-    this.dots = this.layout.nodes.map(({ name, label, side: [right, up] }, place) => {
-      const [x, y] = this.points[place];
-      const dot = this.add(this.layers.nodes, "circle", { cx: x, cy: y, r: 6, "aria-label": name });
-      this.add(dot, "title").textContent = name;
-      this.onClick(dot, () => this.handlers.clickNode?.(place));
-      const offsets = { dx: `${0.6 * right}em`, dy: `${0.35 - up}em`, "text-anchor": ["end", "middle", "start"][right + 1] };
-      this.add(this.layers.nodes, "text", { x, y, class: "name", ...offsets }).textContent = label;
+    this.layers.nodes.replaceChildren();
+    this.layers.insides.replaceChildren();
+    for (const router of this.opened) {
+      const [lows, highs] = this.bounds(router);
+      const margin = (highs[0] - lows[0]) / 6;
+      const [[x, y], [width, height]] = [lows.map((low) => low - margin), highs.map((high, axis) => high - lows[axis] + 2 * margin)];
+      this.add(this.layers.insides, "rect", { x, y, width, height, rx: margin, class: "inside" });
+    }
+    this.dots = this.layout.nodes.map(({ name, label, side }, place) => {
+      const [[x, y], [right, up]] = [this.points[place], this.opened.has(place) ? [0, -1] : side];
+      const layer = this.add(this.layers.nodes, "g", this.shownAs(place) === place ? {} : { display: "none" });
+      const isRouter = this.routers.has(place);
+      const dot = this.add(layer, "circle", { cx: x, cy: y, r: 6, "aria-label": name, class: isRouter ? "router" : "" });
+      this.add(dot, "title").textContent = isRouter ? `${name}: a Clos router. Click to open or close it.` : name;
+      this.onClick(dot, () => {
+        if (isRouter) this.toggle(place);
+        this.handlers.clickNode?.(place);
+      });
+      const far = isRouter ? 1.4 : 1;
+      const offsets = { dx: `${0.6 * far * right}em`, dy: `${0.35 - far * up}em`, "text-anchor": ["end", "middle", "start"][right + 1] };
+      this.add(layer, "text", { x, y, class: this.opened.has(this.siteOf(place)) ? "" : "name", ...offsets }).textContent = label;
       return dot;
     });
+  }
+
+  routerButtons() {
+    const button = (router) => element("button", { type: "button", onclick: () => this.toggle(router) }, `Open ${this.nodeName(router)}`);
+    this.buttons = new Map([...this.routers].map((router) => [router, button(router)]));
+    return element("div", { className: "routers" }, ...this.buttons.values());
   }
 
   zoomButtons() {
@@ -162,12 +242,19 @@ class NetworkMap {
     return element("div", { className: "key" }, "Load 0", ...parts, "over");
   }
 
-  fit() {
-    const ranges = [0, 1].map((axis) => this.points.map((point) => point[axis]));
-    const [lows, highs] = [Math.min, Math.max].map((pick) => ranges.map((range) => pick(...range)));
+  // The least and the greatest coordinates of one router's switches, or else of all that is shown.
+  bounds(router = null) {
+    const points = this.points.filter((_, node) => (router == null ? this.shownAs(node) === node : this.siteOf(node) === router));
+    return [Math.min, Math.max].map((pick) => [0, 1].map((axis) => pick(...points.map((point) => point[axis]))));
+  }
+
+  fit(router = null) {
     const { width, height } = this.svg.getBoundingClientRect();
+    const pixel = ([lows, highs], share) => Math.max((highs[0] - lows[0]) / (share * width || 1), (highs[1] - lows[1]) / (share * height || 1));
+    const [lows, highs] = this.bounds(router);
     this.centre = lows.map((low, axis) => (low + highs[axis]) / 2);
-    this.pixel = this.widest = Math.max((highs[0] - lows[0]) / (0.78 * width || 1), (highs[1] - lows[1]) / (0.78 * height || 1));
+    this.widest = pixel(this.bounds(), 0.78);
+    this.pixel = pixel([lows, highs], router == null ? 0.78 : 0.5);
     this.look();
   }
 
