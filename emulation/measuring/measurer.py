@@ -7,7 +7,7 @@ import numpy as np
 
 from wanlab.emulation.data_plane import DataPlane
 from wanlab.emulation.frames import LABEL_BYTES, MAX_LABELS
-from wanlab.emulation.hosts.packing import Packing, packed_within
+from wanlab.emulation.hosts.packing import Packing
 from wanlab.emulation.hosts.schedule import make_schedule
 from wanlab.emulation.links.interface import Limit
 from wanlab.emulation.links.scale import LinkScale, needs_queues
@@ -21,6 +21,7 @@ from wanlab.emulation.measuring.scaling import lengthened_queues, packet_bytes
 from wanlab.emulation.measuring.sizing import Sizing, size_window
 from wanlab.emulation.measuring.slow_motion import SlowMotion
 from wanlab.emulation.measuring.speed import Speed
+from wanlab.emulation.measuring.spreading import window_of_probes
 from wanlab.emulation.measuring.steadiness import unsteadiness
 from wanlab.emulation.measuring.timetable import Timetable
 from wanlab.emulation.measuring.window import Window
@@ -47,18 +48,23 @@ class Measurer:
         budget = pace.budget or links.usual_budget
         if needs_queues(self._network, offer):
             return self._until_steady(size_window(self._network, offer, pace, budget), pace)
-        packing = packed_within(offer, pace.seconds, pace.min_packets, budget * pace.stretch)
+        packing, is_long = window_of_probes(self._network, offer, pace, budget)
         if links.keeps_time:
             timetable = Timetable.without_queues(self._network, offer, packing, Limit.QUOTA)
             return self._until_undisturbed(timetable, pace)[0]
-        return self._until_narrow(
-            offer, pace, first_look.in_whole_steps(packing) if pace.is_adaptive else packing, budget
-        )
+        packing = first_look.in_whole_steps(packing) if pace.is_adaptive else packing
+        return self._until_narrow(offer, pace, packing, budget, is_long)
 
-    def _until_narrow(self, offer: Offer, pace: Pace, packing: Packing, budget: float) -> Measurement:
+    def _until_narrow(
+        self, offer: Offer, pace: Pace, packing: Packing, budget: float, is_long: bool
+    ) -> Measurement:
         first, may_be_luck = self._in_rounds(offer, pace, packing, budget)
         windows, capacities = [first], self._data_plane.links.capacities
-        while may_be_luck and further_windows.wants_another(windows, packing.seconds, capacities):
+        while (
+            may_be_luck
+            and not is_long
+            and further_windows.wants_another(windows, packing.seconds, capacities)
+        ):
             other = replace(offer, seed=seed_of(offer.seed, len(windows)))
             windows.append(self._in_rounds(other, replace(pace, is_adaptive=False), packing, budget)[0])
         found = further_windows.joined(windows)

@@ -18,12 +18,13 @@ from wanlab.common.arrays import Floats
 from wanlab.common.errors import WanlabError
 from wanlab.common.processor import slowness
 from wanlab.common.progress import watching
-from wanlab.emulation.hosts.packing import packed_within, shortest_window
+from wanlab.emulation.hosts.packing import shortest_window
 from wanlab.emulation.links.quota import GRACE
 from wanlab.emulation.links.scale import needs_queues
 from wanlab.emulation.measurement import NEARLY_FULL
 from wanlab.emulation.measuring import first_look
 from wanlab.emulation.measuring.sizing import Sizing, size_timeline, size_window
+from wanlab.emulation.measuring.spreading import window_of_probes
 from wanlab.emulation.offer import Offer, Pace
 from wanlab.experiments.studies.clos import capacity_probe
 from wanlab.experiments.studies.subject import Subject
@@ -124,7 +125,7 @@ class _Estimate:
             return _Window(0.0)
         if needs_queues(self._network, offer):
             return self._timed(size_window(self._network, offer, pace, self._budget))
-        packing = packed_within(offer, pace.seconds, pace.min_packets, self._budget * pace.stretch)
+        packing, _ = window_of_probes(self._network, offer, pace, self._budget)
         work = packing.counts * offer.work
         if self._keeps_time:
             stretch = max(pace.stretch, work.sum() / packing.seconds / self._rate)
