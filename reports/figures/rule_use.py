@@ -92,7 +92,7 @@ def normalized_sections(results: Results) -> Iterator[Section]:
 
 TABLE_LIMITS_VIEW = View(
     lambda results: any("rules_by_switch" in each for each in results.summary["schemes"].values()),
-    lambda results: [*delivered_tables(results), limit_table(results)],
+    lambda results: [] if results.has("timeline") else [*delivered_tables(results), limit_table(results)],
     limit_sections,
     limit_findings,
     replaces_a_lone_scenario=True,

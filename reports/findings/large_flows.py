@@ -71,6 +71,9 @@ def _decision_table(schemes: dict[str, dict[str, Any]]) -> Table:
 
 def _loop_table(label: str, scheme: dict[str, Any]) -> Table:
     found = scheme["closed_loop"]
+    acl_rules = ["ACL rules", number(scheme["acl_rules"])]
+    if any(move["what"] != "moved" for move in found.get("moves", ())):
+        acl_rules = ["ACL rules at the end", ""]
     rows = [
         ["Large flows found", number(scheme["large_flows"]), number(found.get("flows_found"))],
         ["Large flows moved", number(scheme["rerouted_flows"]), number(found.get("flows_moved"))],
@@ -87,7 +90,7 @@ def _loop_table(label: str, scheme: dict[str, Any]) -> Table:
             milliseconds(found["reroute_seconds"], found.get("uncertainty_seconds")),
         ],
         ["Controller's computing time", "", milliseconds(found.get("compute_seconds"))],
-        ["ACL rules", number(scheme["acl_rules"]), number(found["acl_rules"])],
+        [*acl_rules, number(found["acl_rules"])],
         ["LSAs", number(scheme["lsas"]), number(scheme.get("lsas_flooded"))],
         ["Worst error in the top ten sizes", "", percent(found.get("top_ten_error"))],
         ["Packets lost in the change", "", number(found.get("lost_in_change"))],

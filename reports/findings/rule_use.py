@@ -92,7 +92,7 @@ def limit_findings(results: Results) -> Iterator[Finding]:
     for label, scheme in results.summary["schemes"].items():
         if cut := scheme.get("cut_to_fit"):
             yield Finding(cut_in_words(f"{label}'s plan", cut))
-    if results.has("timeline") and len(results.summary["schemes"]) == 1:
+    if results.has("timeline"):  # it ranks the schemes itself
         return
     if rates := _delivered(results):
         for traffic, own in contests(results.summary, rates).items():

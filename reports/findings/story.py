@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from wanlab.common.cells import Table
 from wanlab.reports.findings.parts import Section, View
 from wanlab.reports.findings.routers import WIRINGS
@@ -50,10 +52,15 @@ def story_sections(results: Results) -> Iterator[Section]:
 
 
 def _beginning(results: Results, label: str, scheme: dict[str, Any]) -> str:
-    demand = results.summary["network"]["total_demand"]
-    words = f"The plan carries {number(scheme['total_flow'])} of {number(demand)} Mbit/s in the model"
+    series = results.table("timeline")
+    first = series[series["scheme"] == label].iloc[0]
+    if np.isnan(first["model_delivered"]):
+        return "The traffic starts."
+    words = f"The plan carries {number(first['model_delivered'])} of {number(first['demand'])} Mbit/s in the model"
     if "rules_by_switch" not in scheme:
         return f"{words}."
+    if any(event["scheme"] == label and event["reaction"] == "local" for event in results.summary["events"]):
+        return f"{words}, in the room that the bypasses of local repair leave in the tables."
     words += f", with at most {scheme['rules_max']:,} rules on a switch."
     return f"{words} {cut_in_words('It', scheme['cut_to_fit'])}" if "cut_to_fit" in scheme else words
 

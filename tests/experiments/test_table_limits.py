@@ -9,7 +9,7 @@ from wanlab.algorithms.planning.planner import Planner
 from wanlab.controller import ControllerError
 from wanlab.controller.compiler import compile_routing
 from wanlab.experiments import load_experiment, run_experiment
-from wanlab.topologies import InputError, Scenario
+from wanlab.topologies import Scenario
 from wanlab.topologies.addresses import Addressing
 
 TRIANGLE = {"topology": [["A", "B", 1], ["B", "C", 1], ["C", "A", 1]], "schemes": ["smore"]}
@@ -22,10 +22,69 @@ def planned(demand, table_size):
     return Planner(experiment.contenders[0], "throttle").describe()
 
 
-def test_idle_tunnels_make_way_before_a_plan_is_refused():
+def test_idle_tunnels_make_way_before_a_plan_is_cut():
     assert [planned(1, size)["rules_max"] for size in (7, 6)] == [7, 4]
-    with pytest.raises(InputError, match="switch 'A' needs 4 rules, but its table_size is 3"):
-        planned(1, {"default": 9, "nodes": {"A": 3}})
+    assert [planned(1, size)["total_flow"] for size in (6, {"default": 9, "nodes": {"A": 3}})] == [2, 1]
+
+
+def test_a_cut_plan_keeps_the_flows_that_carry_most_and_says_what_that_cost(tmp_path):
+    keys = {
+        "topology": [[leaf, "X", 10] for leaf in "ABCD"],
+        "demands": [["A", "B", 1], ["B", "C", 4], ["C", "D", 2]],
+        "table_size": {"nodes": {"X": 5}},
+        "schemes": ["flexile", "ecmp", "ospf"],
+    }
+    results = run_experiment(keys, tmp_path, model_only=True)
+    schemes, flows = results.summary["schemes"], results.table("flows")
+    assert flows.groupby("scheme", sort=False)["model_loss"].agg(list).tolist() == [
+        [1, 0, 0],
+        [1, 0, 0],
+        [1, 1, 1],
+    ]
+    assert schemes["flexile"]["cut_to_fit"] == {
+        "fits": True,
+        "scenarios_cut": 1,
+        "scenario": "none",
+        "flow_before": 7,
+        "flow_after": 6,
+        "flows_left_out": 1,
+        "perc_loss_before": {"default": 0},
+    }
+    assert [each.partition(",")[0] for each in results.summary["warnings"]] == [
+        "ospf: nothing fits the tables"
+    ]
+    assert "flexile&#39;s plan was cut to fit the tables, which costs 1 Mbit/s" in results.report.read_text()
+
+
+def test_a_cut_plan_takes_an_idle_tunnel_round_a_full_switch():
+    keys = {
+        "topology": [["A", "X", 9], ["X", "B", 9], ["A", "Y", 9], ["Y", "Z", 9], ["Z", "B", 9]],
+        "demands": [["A", "B", 3]],
+        "table_size": {"nodes": {"X": 3}},
+        "schemes": [{"name": "lp-top"}],
+    }
+    (split,) = Planner(load_experiment(keys).contenders[0], "throttle").plan(Scenario()).routing.splits
+    assert [segment.route for segment in split.segments] == [tuple("AYZB")]
+
+
+@pytest.mark.parametrize(("name", "size"), [("ncflow", 12), ("flexile", 12), ("max-flow", 20)])
+def test_a_cut_plan_carries_nearly_as_much_as_one_made_for_the_limit(name, size):
+    spec = load_experiment("table-limits").spec.model_dump(exclude_unset=True, mode="json")
+    experiment = load_experiment(spec | {"table_size": size, "schemes": [name, "bounded-tables"]})
+    cut, made = (Planner(each, "throttle").plan(Scenario()) for each in experiment.contenders)
+    assert cut.uncut and cut.routing.rates.sum() > 0.95 * made.routing.rates.sum()
+
+
+def test_the_bypasses_of_local_repair_count_and_end_no_run(tmp_path):
+    keys = TRIANGLE | {
+        "demands": [["A", "B", 0.5], ["A", "C", 0.25]],
+        "timeline": {"seconds": 1},
+        "schemes": [{"name": "smore", "reaction": "local"}],
+        "sweep": {"table_size": [8, 10, 11]},
+    }
+    results = run_experiment(keys, tmp_path, model_only=True)
+    assert results.table("timeline").groupby("point")["model_delivered"].max().tolist() == [0, 0.5, 0.75]
+    assert "the bypasses of local repair alone take 9 rules" in results.summary["warnings"][0]
 
 
 @pytest.mark.emulation

@@ -140,3 +140,24 @@ def test_a_flow_shows_its_pooled_loss_and_a_link_its_random_drops(browser, tmp_p
         expect(page.locator("#details")).to_contain_text("Loss, measured25.00%95% interval20.00 to 30.00%")
         point_at_link(page, "C → B")
         expect(page.locator("#details")).to_contain_text("Packets dropped7Of those, at random2")
+
+
+def test_a_router_is_one_node_until_it_is_opened(browser, tmp_path):
+    keys = {
+        "topology": [["A", "B", 100], ["B", "C", 100]],
+        "routers": {"B": {"radix": 4, "wiring": "baseline", "emulate": True}},
+        "demands": [["A", "C", 100]],
+        "failures": [{"nodes": ["B/L2-1"], "probability": 1}],
+        "schemes": ["smore"],
+    }
+    with visiting(browser, run_experiment(keys, tmp_path, model_only=True).report.as_uri()) as page:
+        expect(page.locator(".map circle:visible")).to_have_count(3)
+        point_at_link(page, "A → B")
+        expect(page.locator("#details")).to_contain_text(
+            "Capacity (Mbit/s)100Links that work4 of 4Load, model50"
+        )
+        page.get_by_role("button", name="Open B").click()
+        expect(page.locator(".map circle:visible")).to_have_count(9)
+        expect(page.locator(".map .cross")).to_have_count(8)
+        page.get_by_label("B/L1-1 → B/L2-2", exact=True).dispatch_event("pointerenter")
+        expect(page.locator("#details")).to_contain_text("Load, model25 (100.0%)")

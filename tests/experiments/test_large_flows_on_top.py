@@ -1,0 +1,93 @@
+"""Large flows on top of another scheme's plan, in the model."""
+
+import pytest
+
+from wanlab.algorithms.planning.planner import Planner
+from wanlab.algorithms.tunnels import flow_matches
+from wanlab.experiments import load_experiment, run_experiment
+from wanlab.topologies import Demands, Flow, InputError, Scenario
+from wanlab.topologies.demands import SCATTERED
+
+THREE_WAYS = {
+    "topology": [[*ends, 100] for ends in ("AB", "BC", "AD", "DE", "EC", "AF", "FG", "GH", "HC")],
+    "demands": [["A", "C", 50], ["B", "C", 25]],
+    "tunnels": {"k": 1},
+}
+
+
+def on_top(name="max-flow", **keys):
+    return {"schemes": [{"name": name, "large_flows": {"threshold": 30}} | keys]}
+
+
+def planned(keys):
+    return Planner(load_experiment(THREE_WAYS | keys).contenders[0], "throttle").plan(Scenario())
+
+
+def acl(plan):
+    return ["".join(split.segments[0].route) for split in plan.routing.splits if split.priority]
+
+
+def test_a_labelled_plan_gets_one_entry_and_ecmp_one_where_the_next_hop_differs():
+    assert (acl(planned(on_top())), acl(planned(on_top("ecmp")))) == (["ADEC"], ["AD"])
+    assert planned(on_top()).prediction.offered.max() == 50
+
+
+def test_ecmp_admits_what_the_move_makes_room_for():
+    heavy = {"demands": [["A", "C", 100], ["B", "C", 25]]}
+    assert [planned(heavy | each).routing.rates.sum() for each in ({"schemes": "ecmp"}, on_top("ecmp"))] == [
+        100,
+        125,
+    ]
+
+
+def test_a_flow_stays_where_it_is_if_its_entry_has_no_room():
+    plan = planned(on_top() | {"table_size": {"nodes": {"A": 4}}})
+    assert (acl(plan), plan.moves.without_room, plan.routing.rates.sum()) == ([], 1, 75)
+
+
+@pytest.mark.parametrize("reaction", ["recompute", "rescale", "local", "none"])
+def test_a_moved_flow_is_repaired_and_its_entries_go_when_it_ends(tmp_path, no_report, reaction):
+    events = [{"at": 2, "fail": [["D", "E"]]}, {"at": 3, "demands": 0, "flows": [["A", "C"]]}]
+    keys = (
+        THREE_WAYS
+        | on_top(reaction=reaction)
+        | {"timeline": {"seconds": 4, "events": events, "detector": {"interval": 1}}}
+    )
+    results = run_experiment(keys, tmp_path, model_only=True)
+    moves = [
+        (each["at"], each["what"], "".join(each["route"])) for each in results.summary["large_flows"]["moves"]
+    ]
+    assert moves == [(1, "moved", "ADEC"), (2, "repaired", "AFGHC"), (3, "ended", "")]
+    assert results.table("timeline")["model_delivered"].unique().tolist() == [75, 25]
+
+
+def test_on_ospf_it_is_the_papers_own_method():
+    (contender,) = load_experiment(THREE_WAYS | on_top("ospf")).contenders
+    assert (contender.label, contender.scheme.name, contender.has_routers) == ("ospf", "large-flows", True)
+
+
+def test_a_crowd_is_matched_whatever_its_hosts():
+    crowd, one = flow_matches(Demands((Flow("A", "B", 1, hosts=SCATTERED), Flow("A", "B", 1, hosts=(2, 3)))))
+    assert crowd.within is None and one.specificity > crowd.specificity
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        (
+            on_top(large_flows={"treshold": 3}),
+            "large_flows: unknown option 'treshold'; did you mean 'threshold'",
+        ),
+        (on_top(large_flows="much"), "large_flows: this is true, false, or the options"),
+        (on_top(large_flows={"flooding": "ospf"}), "only the routers of the scheme ospf can flood"),
+        (on_top("large-flows"), "moves them already"),
+        (
+            on_top()
+            | {"timeline": {"seconds": 2, "events": [{"at": 1, "demands": 0, "flows": [["C", "A"]]}]}},
+            "there is no demand from 'C' to 'A'",
+        ),
+    ],
+)
+def test_mistakes_are_named(keys, words):
+    with pytest.raises(InputError, match=words):
+        load_experiment(THREE_WAYS | keys).check()
