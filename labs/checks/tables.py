@@ -23,6 +23,10 @@ def _carried(work: Work) -> float:
             raise NotYetError(
                 f"The key {key!r} has changed. The task is to live with it: change only tunnels and schemes."
             )
+    if found["cut"]:
+        raise NotYetError(
+            f"The plan of {found['cut'][0]} does not fit, and had to be cut. Take a scheme that knows the limit."
+        )
     routings = [work.routings([plan], given.problem)[0] for plan in found["plans"]]
     if any(max(count_rules(each, given.problem.network.nodes).values()) > TABLE_SIZE for each in routings):
         raise NotYetError(f"A switch would need over {TABLE_SIZE} rules.")

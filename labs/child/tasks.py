@@ -44,12 +44,16 @@ def routings(file: Path, problem: Problem) -> list[Any]:
 
 
 def experiment(file: Path, keys: list[str]) -> dict[str, Any]:
-    """Those of its keys, and each scheme's plan for the intact network."""
+    """Those of its keys, and each scheme's plan for the intact network; and the schemes whose plan had to be cut."""
     from wanlab.experiments.experiment import load_experiment
 
     loaded = load_experiment(file)
-    plans = [as_data(Planner(each, "throttle").plan(Scenario()).routing) for each in loaded.contenders]
-    return {"keys": loaded.spec.model_dump(mode="json", include=set(keys)), "plans": plans}
+    plans = {each.label: Planner(each, "throttle").plan(Scenario()) for each in loaded.contenders}
+    return {
+        "keys": loaded.spec.model_dump(mode="json", include=set(keys)),
+        "plans": [as_data(plan.routing) for plan in plans.values()],
+        "cut": [label for label, plan in plans.items() if plan.uncut],
+    }
 
 
 def links(file: Path) -> list[Any]:
