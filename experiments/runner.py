@@ -7,6 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from wanlab.common.errors import InputError, located
 from wanlab.common.progress import step, track, warn
 from wanlab.emulation.system.requirements import require_machine
@@ -61,6 +63,7 @@ def run_experiment(
         if resume and CIRCUITS not in (journal.identity() or identity):
             experiment = experiment.as_first_released(bool(identity.get(OWN_HOSTS)))
             points = experiment.points()
+            _forget_other_demands(journal, experiment)
         if not (resume and _is_finished(folder, journal, identity)):
             if not (resume and journal.identity()):
                 journal.begin(identity)
@@ -79,6 +82,21 @@ def run_experiment(
         write_report(folder)
         journal.discard()
     return Results(folder)
+
+
+def _forget_other_demands(journal: Journal, experiment: Experiment) -> None:
+    """An earlier release may have misread the demands, or drawn them wrongly. A run must not mix the two."""
+    for number, point in enumerate(() if experiment.is_survey else experiment.points()):
+        if journal.has(first := Task(number, 0, 0)):
+            then, now = (
+                journal.load(first).prediction.demand,
+                point.problem.demand_in(point.problem.scenarios[0]),
+            )
+            if then.shape != now.shape or not np.allclose(then, now, rtol=1e-4, atol=0):
+                warn(
+                    "the release that began this run had other demands, which were wrong; its scenarios are run again"
+                )
+                journal.forget(number)
 
 
 def _executor(model_only: bool, scheduler: str | None, workers: int, were_asked_for: bool) -> _Executor:

@@ -113,6 +113,10 @@ class Journal:
         with replacing(self.folder.parent, JOURNAL, self._path(task).name) as file:
             np.savez(file, record=np.frombuffer(text.encode(), np.uint8), **arrays)
 
+    def forget(self, point: int) -> None:
+        for path in self.folder.glob(f"{point}_*.npz"):
+            path.unlink()
+
     def has(self, task: Task) -> bool:
         """A file that is damaged does not count."""
         try:
