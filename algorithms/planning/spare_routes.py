@@ -7,6 +7,7 @@ import networkx as nx
 
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.routing import Match, Routing, Segment, Split
+from wanlab.topologies.opened import wan_of
 from wanlab.topologies.scenarios import Scenario
 
 
@@ -16,6 +17,7 @@ def with_spare_routes(routing: Routing, problem: Problem, scenario: Scenario) ->
         return routing
     network, unmarked = problem.network, problem.demands.classes[-1].name
     graph = network.graph_by(lengths := network.lengths_without(scenario.failed))
+    sites = wan_of(network).nodes
     planned = {flow.pair for flow in problem.demands if flow.traffic_class == unmarked}
     matched = {
         (split.node, split.match.source, split.match.target)
@@ -24,13 +26,13 @@ def with_spare_routes(routing: Routing, problem: Problem, scenario: Scenario) ->
         and split.match.tag is None
         and not split.match.within
     }
-    routes = {target: nx.shortest_path(graph, target=target) for target in network.nodes}
+    routes = {target: nx.shortest_path(graph, target=target) for target in sites}
     spare = []
-    for node, target in permutations(network.nodes, 2):
+    for node, target in permutations(sites, 2):
         route = network.shortest_over(tuple(routes[target].get(node, ())), lengths)
         if not route or (node, None, target) in matched:
             continue
-        if routing.is_hop_by_hop:
+        if routing.is_hop_by_hop and sites == network.nodes:
             spare.append(Split(node, Match(target=target), (Segment(route[:2]),), (1.0,)))
         elif (node, node, target) not in matched and (node, target) not in planned:
             spare.append(Split(node, Match(node, target), (Segment(route),), (1.0,)))

@@ -22,6 +22,7 @@ from wanlab.testbed.control.catalog import control_of
 from wanlab.testbed.control.interface import Use
 from wanlab.testbed.handle import TestbedHandle
 from wanlab.testbed.testbed import Testbed
+from wanlab.topologies.opened import wan_of
 from wanlab.topologies.routes import number_of
 
 if TYPE_CHECKING:
@@ -73,7 +74,7 @@ def live_page(
     data = {
         "layout": lay_out(node_table(network), network.pairs).for_a_page(),
         "links": [[*map(network.node_index.__getitem__, arc), number_of(arc)] for arc in network.link_index],
-        "ends": [node for node in network.nodes if node in network.hosts or not network.hosts],
+        "ends": [node for node in wan_of(network).nodes if node in network.hosts or not network.hosts],
         "schemes": [each.label for each in experiment.contenders],
         "classes": testbed.addresses.classes,
     }

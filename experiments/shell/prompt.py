@@ -21,6 +21,7 @@ from wanlab.experiments.shell.screen import end_line, say
 from wanlab.experiments.shell.state import FASTEST_LINK, ShellState
 from wanlab.testbed.control.application import NO_QUEUES
 from wanlab.testbed.offers import measured_loss
+from wanlab.topologies.opened import wan_of
 from wanlab.topologies.scenarios import Member, Risk
 
 _FLOWS_SHOWN = 10
@@ -98,6 +99,13 @@ class Prompt(CLI):
     def default(self, line: str) -> None:
         hosts = {node: host.name for node, host in self.devices.hosts.items() if node not in self.devices.net}
         super().default(with_host_names(line, hosts))
+
+    def do_pingall(self, line: str) -> None:
+        """pingall [SECONDS]: ping between all hosts. The switches inside a Clos router take no part."""
+        if wan_of(self.network) is self.network:
+            super().do_pingall(line)
+        else:
+            self.mn.ping([self.devices.hosts[node] for node in wan_of(self.network).nodes], line)
 
     def do_sites(self, _line: str) -> None:
         """sites: each node's host, switch and address."""

@@ -6,6 +6,8 @@ from tests.support import CASES
 from wanlab.algorithms.planning.planner import Planner
 from wanlab.emulation.measuring.spreading import window_of_probes
 from wanlab.experiments import load_experiment, run_experiment
+from wanlab.experiments.spec.experiment import ExperimentSpec
+from wanlab.experiments.spec.routers import weakened
 from wanlab.testbed.offers import planned_offer
 from wanlab.topologies import InputError, Scenario
 
@@ -179,7 +181,7 @@ def test_a_lone_router_has_a_timeline_and_a_table_size(tmp_path):
         .last()
     )
     assert last["baseline-ecmp"] < 1.6 and last["optimal-wcmp"] == pytest.approx(2.5)
-    small = load_experiment(keys | {"table_size": 5})
+    small = load_experiment(keys | {"table_size": 4})
     plan = Planner(small.contenders[1], "throttle").plan(Scenario())
     assert plan.uncut and 0 < plan.routing.rates.sum() < 2.5
 
@@ -194,3 +196,27 @@ def test_a_lone_routers_trunk_spreads_its_traffic_over_the_links_that_are_left(t
     assert run_experiment(keys, tmp_path, model_only=True).table("timeline")[
         "model_delivered"
     ].min() == pytest.approx(2)
+
+
+def test_a_released_run_whose_demands_had_shrunk_is_not_mixed_with_the_right_ones(tmp_path, monkeypatch):
+    def stop(*_):
+        raise KeyboardInterrupt
+
+    keys = LINE | {
+        "demands": "gravity",
+        "routers": {"B": {"radix": 4, "wiring": "baseline", "fail": {"l2": 1}}},
+    }
+    with monkeypatch.context() as released, pytest.raises(KeyboardInterrupt):
+        released.setattr("wanlab.experiments.execution.journal.CIRCUITS", "none")
+        released.setattr("wanlab.experiments.recording.assembly.Assembly.write", stop)
+        build = ExperimentSpec._build_demands
+        released.setattr(
+            ExperimentSpec,
+            "_build_demands",
+            lambda spec, net, *rest: build(spec, weakened(net, spec.routers), *rest),
+        )
+        run_experiment(keys, tmp_path, model_only=True)
+    results = run_experiment(keys, tmp_path, model_only=True, resume=True)
+    assert results.table("flows")["demand"].sum() == pytest.approx(
+        load_experiment(keys).problem.demands.total
+    )

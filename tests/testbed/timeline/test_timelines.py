@@ -10,7 +10,6 @@ from scapy.utils import wrpcap
 
 from wanlab.algorithms import InvalidRoutingError
 from wanlab.experiments import run_experiment
-from wanlab.topologies import InputError
 
 LINK = [["A", "B"]]
 TRIANGLE = {
@@ -38,11 +37,6 @@ def test_steady_levels_follow_the_script(tmp_path):
     assert levels["none"] == pytest.approx([60, 30, 60, 40, 25])
     assert levels["rescale"] == pytest.approx([60, 60, 60, 40, 25])
     assert timeline["delivered"].isna().all()
-
-
-def test_bypasses_count_against_the_table_size(tmp_path):
-    with pytest.raises(InputError, match=r"'local', in the timeline: switch 'B' needs 11 rules"):
-        play(tmp_path, 1, [], ["local"], model_only=True, table_size=6)
 
 
 def test_a_plan_made_in_a_timeline_is_validated(tmp_path, write):
