@@ -8,13 +8,11 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from wanlab.algorithms.baselines.ospf import Ospf, costs_of
 from wanlab.algorithms.clos.fabric import Fabric
 from wanlab.algorithms.flexile.augmentation import Augmentation
 from wanlab.algorithms.models.timeline import Script
-from wanlab.algorithms.planning.planner import Contender, Planner
+from wanlab.algorithms.planning.planner import Contender
 from wanlab.algorithms.problem import Problem
-from wanlab.algorithms.scheme import Scheme
 from wanlab.common.arrays import Floats
 from wanlab.common.errors import InputError, located, unknown
 from wanlab.common.progress import warn
@@ -23,14 +21,15 @@ from wanlab.emulation.links.catalog import cheapest_links
 from wanlab.emulation.links.interface import Ability, Links
 from wanlab.emulation.offer import Pace
 from wanlab.emulation.traffic import MAX_RELIABLE_CONNECTIONS, PROBES, Traffic
+from wanlab.experiments.contenders import contender_of, traffic_under
 from wanlab.experiments.spec.document import Document
-from wanlab.experiments.spec.experiment import ExperimentSpec, Inputs
+from wanlab.experiments.spec.experiment import ExperimentSpec
+from wanlab.experiments.spec.inputs import Inputs, build_inputs
 from wanlab.experiments.spec.mistakes import describe, dotted
 from wanlab.experiments.spec.schemes import SchemeSpec
 from wanlab.experiments.spec.sweep import sweep_points
 from wanlab.testbed.control.catalog import control_of
 from wanlab.testbed.control.interface import Control, Use
-from wanlab.testbed.offers import acknowledged_classes
 from wanlab.topologies.addresses import MAX_CLASSES
 from wanlab.topologies.network import PLAIN
 from wanlab.topologies.opened import wan_of
@@ -77,14 +76,7 @@ class Experiment:
 
     def traffic_of(self, place: int) -> dict[str, Traffic]:
         """By class, under the scheme at this place."""
-        return self._traffic(self.spec.schemes[place], self.contenders[place].problem)
-
-    def _traffic(self, scheme: SchemeSpec, problem: Problem) -> dict[str, Traffic]:
-        stated = {each.name: each.traffic for each in self.spec.classes}
-        return {
-            each.name: (scheme.traffic or stated.get(each.name) or self.spec.traffic).build()
-            for each in problem.demands.classes
-        }
+        return traffic_under(self.spec, self.spec.schemes[place], self.contenders[place].problem)
 
     def pace_of(self, place: int) -> Pace:
         pace, usual = self.spec.emulation.pace(), self.control_of(place).packet_rate
@@ -158,7 +150,7 @@ class Experiment:
     @cached_property
     def _inputs(self) -> Inputs:
         with located(self.origin):
-            return self.spec.build_inputs(self.folder)
+            return build_inputs(self.spec, self.folder)
 
     @property
     def stated_problem(self) -> Problem:
@@ -212,7 +204,7 @@ class Experiment:
         shared = None if self.spec.clos else self.problem
         for place, spec in enumerate(self.spec.schemes):
             with located(self.origin), located(f"schemes[{place}]"):
-                contender = self._contender(spec, shared)
+                contender = contender_of(self.spec, spec, shared, self.fabric, self.folder)
                 if found.setdefault(contender.label, contender) is not contender:
                     raise InputError(f"{contender.label!r} is listed twice; give one of them a 'label'")
         return tuple(found.values())
@@ -252,51 +244,6 @@ class Experiment:
     def tracked_rates(self) -> list[Floats] | None:
         """If `tracking` names a file, its matrices."""
         return (self._inputs.tracked_rates or None) if self.spec.tracking else None
-
-    def _contender(self, spec: SchemeSpec, problem: Problem | None) -> Contender:
-        whole, on_top = self.spec, None
-        scheme: Scheme
-        if problem is None:
-            if whole.clos is None or spec.model_extra or spec.tunnels or spec.large_flows or not spec.name:
-                raise InputError("a Clos router's scheme is a name such as optimal-wcmp, with no options")
-            label = spec.label or spec.name
-            scheme, problem = whole.clos.build(
-                spec.name, whole.demands, whole.failures, whole.beta, self.folder, whole.table_size
-            )
-        else:
-            scheme = spec.build(self.folder)
-            label, on_top = spec.label or spec.usual_label or scheme.name, spec.on_top_of(scheme)
-            if spec.tunnels:
-                rule = spec.tunnels.build(wan_of(problem.network), self.folder)
-                problem = replace(problem, tunnel_rule=rule, class_tunnel_rules={})
-        if on_top and isinstance(scheme, Ospf):  # on OSPF, that is the paper's own method
-            if scheme != Ospf():
-                raise InputError("large_flows: the routers then have quick timers, which cannot be set")
-            scheme, on_top = on_top, None
-        acknowledged = acknowledged_classes(self._traffic(spec, problem))
-        return _steerable(Contender(label, scheme, problem, self.fabric, on_top, acknowledged), spec)
-
-
-def _steerable(contender: Contender, spec: SchemeSpec) -> Contender:
-    """Real routers and users' controllers steer every switch themselves."""
-    if contender.fabric and (contender.has_routers or not contender.has_model):
-        who = "real OSPF routers" if contender.has_routers else "your own controller"
-        raise InputError(
-            f"{who} cannot steer the switches of an emulated Clos router; leave out 'emulate', or take the scheme ecmp"
-        )
-    if not contender.has_routers:
-        return contender
-    problem = contender.problem
-    costs_of(problem.network)
-    if spec.reaction not in ("recompute", "detect"):
-        raise InputError("reaction: routers react by themselves")
-    if not problem.table_room:
-        return contender
-    planner, routes = Planner(contender, "open"), len(problem.network.nodes) - 1
-    fits = min(problem.table_room.values()) >= routes and not any(
-        planner.plan(s).uncut for s in problem.scenarios
-    )
-    return replace(contender, is_refused=not fits)
 
 
 def example_names() -> list[str]:

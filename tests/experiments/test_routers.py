@@ -6,7 +6,7 @@ from tests.support import CASES
 from wanlab.algorithms.planning.planner import Planner
 from wanlab.emulation.measuring.spreading import window_of_probes
 from wanlab.experiments import load_experiment, run_experiment
-from wanlab.experiments.spec.experiment import ExperimentSpec
+from wanlab.experiments.spec import inputs
 from wanlab.experiments.spec.routers import weakened
 from wanlab.testbed.offers import planned_offer
 from wanlab.topologies import InputError, Scenario
@@ -209,11 +209,9 @@ def test_a_released_run_whose_demands_had_shrunk_is_not_mixed_with_the_right_one
     with monkeypatch.context() as released, pytest.raises(KeyboardInterrupt):
         released.setattr("wanlab.experiments.execution.journal.CIRCUITS", "none")
         released.setattr("wanlab.experiments.recording.assembly.Assembly.write", stop)
-        build = ExperimentSpec._build_demands
+        build = inputs._build_demands
         released.setattr(
-            ExperimentSpec,
-            "_build_demands",
-            lambda spec, net, *rest: build(spec, weakened(net, spec.routers), *rest),
+            inputs, "_build_demands", lambda spec, net, *rest: build(spec, weakened(net, spec.routers), *rest)
         )
         run_experiment(keys, tmp_path, model_only=True)
     results = run_experiment(keys, tmp_path, model_only=True, resume=True)

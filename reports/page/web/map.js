@@ -1,26 +1,11 @@
-// The network as an SVG that zooms and pans. Names only ever become text nodes.
+// The network as an SVG. Names only ever become text nodes.
 "use strict";
 
-function element(tag, properties = {}, ...children) {
-  const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children);
-  return made;
-}
-
-const byId = (id) => document.getElementById(id);
-const percent = (share, digits = 2) => (share == null ? "–" : `${(100 * share).toFixed(digits)}%`);
-const amount = (value) =>
-  value == null ? "–" : value.toLocaleString("en", value >= 1000 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 4 });
-
-function factTable(rows) {
-  const cell = (text, place) => element("td", { className: place ? "" : "text" }, text);
-  return element("table", {}, ...rows.map((row) => element("tr", {}, ...row.map(cell))));
-}
-
-class NetworkMap {
+class NetworkMap extends Viewport {
   // `handlers` may have pointAtLink, clickLink and clickNode. Links are given by their place in `setLinks`.
   constructor(box, layout, colours, handlers) {
-    Object.assign(this, { layout, colours, handlers, svg: box.querySelector("svg") });
+    super(box.querySelector("svg"));
+    Object.assign(this, { layout, colours, handlers });
     [this.cables, this.innerCables] = [layout.cables, layout.inner_cables].map((listed) => {
       const found = new Map();
       for (const [one, other, number, bend, mark] of listed) {
@@ -35,7 +20,6 @@ class NetworkMap {
     for (const name of ["insides", "routes", "links", "reaches", "crosses", "nodes"]) this.layers[name] = this.add(this.svg, "g");
     this.drawNodes();
     box.append(this.zoomButtons(), this.key(), this.routerButtons());
-    this.followPointer();
     new ResizeObserver(() => this.fit()).observe(box);
     this.fit();
   }
@@ -158,19 +142,6 @@ class NetworkMap {
     return [1000 * x, -1000 * y];
   }
 
-  add(parent, tag, attributes = {}) {
-    const made = document.createElementNS(this.svg.namespaceURI, tag);
-    for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
-    return parent.appendChild(made);
-  }
-
-  onClick(target, act) {
-    target.setAttribute("tabindex", 0);
-    target.setAttribute("role", "button");
-    target.addEventListener("click", () => this.wasDragged || act());
-    target.addEventListener("keydown", (event) => event.key === "Enter" && act());
-  }
-
   // The first `reach` of a quadratic curve is one too.
   curve(from, to, number, reach) {
     const way = this.drawnAs(from, to, number);
@@ -224,13 +195,6 @@ class NetworkMap {
     return element("div", { className: "routers" }, ...this.buttons.values());
   }
 
-  zoomButtons() {
-    const button = (text, title, onclick) => element("button", { title, onclick, type: "button" }, text);
-    const zoom = (factor) => () => this.zoom(factor, this.centre);
-    const buttons = [button("+", "Zoom in", zoom(1.5)), button("−", "Zoom out", zoom(1 / 1.5))];
-    return element("div", { className: "zoom" }, ...buttons, button("Fit", "Show all", () => this.fit()));
-  }
-
   key() {
     const swatch = (width, background) => {
       const made = element("span");
@@ -258,40 +222,8 @@ class NetworkMap {
     this.look();
   }
 
-  zoom(factor, fixed) {
-    const pixel = Math.min(2 * this.widest, Math.max(this.widest / 40, this.pixel / factor));
-    this.centre = this.centre.map((value, axis) => fixed[axis] + ((value - fixed[axis]) * pixel) / this.pixel);
-    this.pixel = pixel;
-    this.look();
-  }
-
   look() {
-    const { width, height } = this.svg.getBoundingClientRect();
-    const [across, down] = [width * this.pixel, height * this.pixel];
-    this.svg.setAttribute("viewBox", `${this.centre[0] - across / 2} ${this.centre[1] - down / 2} ${across} ${down}`);
-    this.svg.style.setProperty("--pixel", `${this.pixel}px`);
+    super.look();
     this.layers.nodes.classList.toggle("crowded", this.layout.crowded && this.pixel > this.widest / 2.2);
-  }
-
-  followPointer() {
-    const wheel = (event) => {
-      event.preventDefault();
-      const at = new DOMPoint(event.clientX, event.clientY).matrixTransform(this.svg.getScreenCTM().inverse());
-      this.zoom(event.deltaY < 0 ? 1.2 : 1 / 1.2, [at.x, at.y]);
-    };
-    this.svg.addEventListener("wheel", wheel, { passive: false });
-    let grip = null;
-    this.svg.addEventListener("pointerdown", (event) => {
-      grip = { at: [event.clientX, event.clientY], centre: this.centre };
-      this.wasDragged = false;
-    });
-    addEventListener("pointerup", () => (grip = null));
-    addEventListener("pointermove", (event) => {
-      const moved = grip && [event.clientX - grip.at[0], event.clientY - grip.at[1]];
-      if (!moved || (!this.wasDragged && Math.hypot(...moved) < 5)) return;
-      this.wasDragged = true;
-      this.centre = grip.centre.map((value, axis) => value - moved[axis] * this.pixel);
-      this.look();
-    });
   }
 }
