@@ -8,3 +8,6 @@ Count: TypeAlias = Annotated[int, Ge(1)]
 Whole: TypeAlias = Annotated[int, Ge(0)]
 Positive: TypeAlias = Annotated[float, Gt(0)]
 Share: TypeAlias = Annotated[float, Interval(ge=0, le=1)]
+IS_A_RATE = "rate"
+Rate: TypeAlias = Annotated[float, Gt(0), IS_A_RATE]
+"""Mbit/s. In an experiment file it may have a unit."""

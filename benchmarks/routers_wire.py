@@ -1,4 +1,4 @@
-"""Flexile on Abilene with two Clos routers whose switches fail by probability, under each wiring (8 minutes)."""
+"""Flexile on Abilene with two Clos routers whose switches fail by probability, under each wiring (5 minutes)."""
 
 from benchmarks.tools import run, timed
 

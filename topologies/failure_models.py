@@ -47,16 +47,22 @@ def circuits_by_name(network: Network) -> dict[NamedLink, Circuit]:
 
 
 def node_risks(network: Network) -> list[Risk]:
-    return [Risk.of_node(network, node) for node in network.nodes if node not in network.hosts]
+    gone = (
+        set(network.router_of).difference(*network.link_index)
+        if isinstance(network, OpenedNetwork)
+        else set()
+    )
+    return [
+        Risk.of_node(network, node)
+        for node in network.nodes
+        if node not in network.hosts and node not in gone
+    ]
 
 
 def switch_risks(network: Network) -> list[Risk]:
-    """Of the switches inside routers."""
-    return (
-        [Risk.of_node(network, each) for each in network.router_of]
-        if isinstance(network, OpenedNetwork)
-        else []
-    )
+    """Of the switches inside routers, but for those that have failed for good."""
+    switches = network.router_of if isinstance(network, OpenedNetwork) else ()
+    return [risk for each in switches if (risk := Risk.of_node(network, each)).arcs]
 
 
 def listed_scenarios(listed: Sequence[tuple[Scenario, float | None]]) -> tuple[Scenario, ...]:

@@ -58,6 +58,14 @@ class OpenedNetwork(Network):
                 raise InputError(
                     f"the way from the site {site!r} into its router cannot fail; {switch!r} can"
                 )
+            ends = {arc[0] for arc in self.link_index if arc[1] == site} | {
+                a[1] for a in self.link_index if a[0] == site
+            }
+            own = sorted(each for each in ends if self.router_of.get(each, "") == self.router_of.get(switch))
+            if own and switch not in own and site not in self.router_of:
+                raise InputError(
+                    f"the trunk from {site!r} has no link on {switch!r}, but on {', '.join(own)}"
+                )
         return super().arcs_between(one, other)
 
     def graph_by(self, lengths: Floats) -> nx.DiGraph:

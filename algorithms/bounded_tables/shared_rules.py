@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from wanlab.algorithms.arrays import Matrix, grouping, sums
-from wanlab.algorithms.bounded_tables.flow_lp import Fractional, PathSet
+from wanlab.algorithms.bounded_tables.flow_lp import PathSet
 from wanlab.algorithms.bounded_tables.rounding import drawn
 from wanlab.common.arrays import Floats, Ints, ratio
 
@@ -52,7 +52,13 @@ class SharingPaths(PathSet):
             fractional.used * self.path_capacity,
             *(drawn(self, fractional, random) for _ in range(_DRAWS)),
         ]
-        filled = (self._refilled(self.within_limits(self._trimmed(each)), fractional) for each in starts)
+        worth = self.path_capacity * self.worth
+        by_the_lp = np.lexsort(
+            (-np.where(worth > 0, fractional.profit, 0) * self.path_capacity, -fractional.used)
+        )
+        filled = [self._refilled(self.within_limits(self._trimmed(each)), by_the_lp) for each in starts]
+        # A path that takes many shared rules at once looks cheaper to the LP than it is.
+        filled.append(self._refilled(0 * planned, np.argsort(-worth, kind="stable")))
         best = max(filled, key=lambda each: round(float(each @ self.worth), 9))
         solved = self.best_rates(np.flatnonzero(best))
         return solved if solved @ self.worth > (1 + 1e-9) * (best @ self.worth) else best
@@ -73,15 +79,13 @@ class SharingPaths(PathSet):
             is_removed[own[np.argsort(carried[own], kind="stable")[: max(1, int(-left.min()) // 4)]]] = 1
             rates[self._rules.T @ is_removed > 0] = 0
 
-    def _refilled(self, rates: Floats, fractional: Fractional) -> Floats:
-        """Give the rules that are left to further paths: those that the LP used, then by profit."""
+    def _refilled(self, rates: Floats, order: Ints) -> Floats:
+        """Give the rules that are left to further paths, in this order."""
         rates, rules, links = rates.copy(), self._rules, self.incidence
         is_held = rules @ rates > 0
         left, spare = self._left(is_held.astype(float)), self.capacity - links @ rates
         unmet = self.demand - sums(self.flow_of, rates, len(self.demand))
-        open_ = np.flatnonzero((rates == 0) & (self.path_capacity > 0))
-        profit = fractional.profit[open_] * self.path_capacity[open_]
-        for path in open_[np.lexsort((-profit, -fractional.used[open_]))].tolist():
+        for path in order[((rates == 0) & (self.path_capacity > 0))[order]].tolist():
             flow, crossed = self.flow_of[path], slice(*links.indptr[path : path + 2])
             rate = min(unmet[flow], (spare[links.indices[crossed]] / links.data[crossed]).min())
             if rate <= 1e-9 * self.demand[flow]:

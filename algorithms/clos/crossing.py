@@ -6,7 +6,7 @@ trunk begins, and at each switch of a router. There the label is popped, and the
 
 import zlib
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -31,10 +31,12 @@ class _Errand(NamedTuple):
     came_by: Arc | None = None
 
 
-def through_routers(routing: Routing, fabric: Fabric, scenario: Scenario) -> Routing:
-    """With the tables that the routers have in this scenario."""
+def through_routers(
+    routing: Routing, fabric: Fabric, scenario: Scenario, pairs: Container[Arc] | None
+) -> Routing:
+    """With the tables that the routers have in this scenario. Sites get splits only towards these `pairs`, if given."""
     crossing = _Crossing(routing, fabric, scenario)
-    return Routing(routing.rates, crossing.splits(), routing.objective, has_even_stacks=True)
+    return Routing(routing.rates, crossing.splits(pairs), routing.objective, has_even_stacks=True)
 
 
 class _Crossing:
@@ -57,12 +59,15 @@ class _Crossing:
         self._waiting: list[tuple[str, _Errand]] = []
         self._links: dict[Arc, list[Arc]] = {}
 
-    def splits(self) -> list[Split]:
+    def splits(self, pairs: Container[Arc] | None) -> list[Split]:
+        def is_needed_at_a_site(node: str, match: Match) -> bool:
+            is_used = pairs is None or match.target is None or match.source or (node, match.target) in pairs
+            return bool(is_used and match.tag is None and match.source in (None, node))
+
         found = [
             _divided(split, split.node, split.match, [self._leave(each) for each in split.segments])
             for split in self._routing.splits
-            if split.node not in self._fabric.routers
-            or (split.match.tag is None and split.match.source in (None, split.node))
+            if split.node not in self._fabric.routers or is_needed_at_a_site(split.node, split.match)
         ]
         for node, errand in self._waiting:  # grows as errands are found
             match = Match(tag=self._tags[errand])

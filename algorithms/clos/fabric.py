@@ -24,6 +24,8 @@ class Fabric:
         self.trunk_of = {arc: place for each in routers for place, arc in enumerate(each.trunks)}
         """For each WAN link that leaves a router, its place among that router's trunks."""
         self._cables = dict(self._trunk_cables())
+        self.speeds: dict[str, float] = {}
+        """By router, of its internal links: that of the fastest link of a trunk."""
         self.network = self._opened()
         self._intact = self.shares(Scenario())
 
@@ -134,7 +136,11 @@ class Fabric:
         router_of = {switch: each.name for each in self.routers.values() for switch in (*each.l1, *each.l2)}
         for clash in router_of.keys() & set(wan.nodes):
             raise InputError(f"{clash!r} is a node of the network, and so cannot name a router's switch")
-        inside = [way for each in self.routers.values() for way in _inside(each, links)]
+        inside = list[Link]()
+        for name, router in self.routers.items():
+            own = [link for link in links if link.source in router.l1 or link.target in router.l1]
+            self.speeds[name] = max([router.speed, *(link.capacity for link in own)])
+            inside += _inside(router, own, self.speeds[name])
         return OpenedNetwork(
             **{
                 key: getattr(wan, key)
@@ -152,10 +158,8 @@ class Fabric:
         )
 
 
-def _inside(router: WanRouter, outside: Sequence[Link]) -> Iterator[Link]:
-    """Internal links are as fast as the fastest link of a trunk. A site's links hold all the trunks, and never fill."""
-    own = [link for link in outside if link.source in router.l1 or link.target in router.l1]
-    speed = max([router.speed, *(link.capacity for link in own)])
+def _inside(router: WanRouter, own: Sequence[Link], speed: float) -> Iterator[Link]:
+    """`own` are its trunks' links. A site's links hold all of those, and so never fill."""
     sizes: Mapping[Arc, float] = {
         **dict.fromkeys(router.internal_arcs(), speed),
         **{

@@ -10,7 +10,7 @@ from wanlab.algorithms.clos.design import Design
 from wanlab.algorithms.clos.layout import l1_name, l2_name
 from wanlab.algorithms.clos.router import Failure, Router, Wired
 from wanlab.algorithms.clos.tables import Tables
-from wanlab.common.arrays import Floats
+from wanlab.common.arrays import Floats, Ints
 from wanlab.topologies.routes import Arc
 
 
@@ -21,6 +21,8 @@ class Condition(NamedTuple):
     """The effective capacity."""
     shares: Floats
     """Per trunk, what the WAN may use of it."""
+    left: Ints
+    """Per trunk, the links that work."""
     pair_of: dict[tuple[int, int], int]
     """By the trunks in and out, the place in the tables."""
     tables: Tables | None
@@ -81,7 +83,9 @@ class WanRouter:
         sizes, left = np.array(wired.router.trunks), wired.residual.sum(axis=0)
         live = tuple(np.flatnonzero(left).tolist())
         if len(live) < 2:
-            return Condition(float(bool(live)), (left / sizes)[: len(self.trunks)], {}, None)
+            return Condition(
+                float(bool(live)), (left / sizes)[: len(self.trunks)], left[: len(self.trunks)], {}, None
+            )
         if live not in self._designs:
             smaller = Wired(
                 Router(wired.router.radix, tuple(sizes[list(live)].tolist())), wired.wiring[:, live]
@@ -93,4 +97,6 @@ class WanRouter:
         shares = np.minimum(capacity * np.array(wired.traffic_limits), left) / sizes
         pairs = zip(*design.wired.router.pairs, strict=True)
         pair_of = {(live[i], live[j]): place for place, (i, j) in enumerate(pairs)}
-        return Condition(capacity, shares[: len(self.trunks)], pair_of, design.tables(own))
+        return Condition(
+            capacity, shares[: len(self.trunks)], left[: len(self.trunks)], pair_of, design.tables(own)
+        )

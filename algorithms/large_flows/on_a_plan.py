@@ -61,7 +61,7 @@ class PlanServer:
     ) -> None:
         """`sent` is per flow. `fits` says whether the tables hold a routing."""
         self._mover, self._options, self._problem = mover, mover.options, mover.problem
-        self._scenario, self._sent, self._fits = scenario, sent, fits
+        self._fits = fits
         network, capacity = self._problem.network, self._problem.capacity_in(scenario)
         # A moved flow has one label where the plan may have two, and links must count both alike.
         has_tags = any(tag is not None for split in plan.splits for _, tag in split.segments)
@@ -69,6 +69,8 @@ class PlanServer:
         self._is_live, whole = capacity > 0, network.with_capacities(capacity)
         self._live = Network(network.nodes, tuple(link for link in whole.links if link.capacity))
         forwarding = Forwarding(network, self._problem.demands, plan)
+        self._sent = sent * (forwarding.splits_by_flow()[1].sum(axis=0) > 0)
+        """A flow that the plan has no rule for never leaves its source."""
         self._by_flow = sparse.csc_array(forwarding.links_by_flow())
         self._arrives = forwarding.arriving(self._is_live.astype(float)) > 1 - 1e-9
         self.unmoved = 0

@@ -13,7 +13,7 @@ from wanlab.algorithms.large_flows.server import LargeFlow, Server
 from wanlab.algorithms.large_flows.weights import LsaMethod
 from wanlab.algorithms.models.fluid import fair_rates
 from wanlab.algorithms.models.forwarding import Forwarding
-from wanlab.algorithms.options import Count, Positive, Whole
+from wanlab.algorithms.options import Count, Rate, Whole
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.routing import Routing, Split, Within
 from wanlab.algorithms.scheme import Scheme
@@ -27,7 +27,7 @@ class LargeFlows(Scheme):
     """OSPF with ECMP, and ACL entries that reroute the large flows off the busiest links."""
 
     name = "large-flows"
-    threshold: Positive = 1.0
+    threshold: Rate = 1.0
     """Mbit/s. Smaller flows are background."""
     k: Count | Literal["any"] = 20
     rounding: Literal["search", "lfra"] = "search"

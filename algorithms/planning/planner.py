@@ -12,6 +12,7 @@ from wanlab.algorithms.any_path.bound import upper_bound
 from wanlab.algorithms.baselines.ecmp import Ecmp
 from wanlab.algorithms.baselines.ospf import Ospf
 from wanlab.algorithms.clos.fabric import Fabric
+from wanlab.algorithms.clos.scheme import ClosScheme
 from wanlab.algorithms.errors import InvalidRoutingError, OwnRoutingError
 from wanlab.algorithms.large_flows.adverts import Advert, adverts_of
 from wanlab.algorithms.large_flows.on_a_plan import Mover
@@ -175,7 +176,7 @@ class Planner:
             } | dict.fromkeys(unknown)
         with step(f"{self.label}: planning the intact network"):
             plan = self.plan(Scenario())
-            by_switch = count_rules(plan.routing, self.problem.network.nodes)
+            by_switch = self._rule_counts(plan)
         rules, carried = by_switch.values(), float(plan.prediction.delivered.sum())
         details = self.scheme.details()
         if self.scheme.maximizes_flow and "upper_bound" not in details:
@@ -198,6 +199,19 @@ class Planner:
             ],
             **details,
         }
+
+    def _rule_counts(self, plan: Plan) -> dict[str, int]:
+        """Where tables are limited, all that counts against them. A lone router's trunks are no switches."""
+        room, nodes = self.problem.table_room, self.problem.network.nodes
+        counts = count_rules(
+            self.switches.with_ways_back(plan.routing, frozenset()) if room else plan.routing, nodes
+        )
+        outside = (
+            set(nodes) - set(self.scheme.layout.switches)
+            if room and isinstance(self.scheme, ClosScheme)
+            else ()
+        )
+        return {node: 0 if node in outside else counts[node] for node in nodes}
 
     def _upper_bound(self, carried: float) -> float:
         demands = self.problem.demands

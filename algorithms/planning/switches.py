@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import compress
 
 from scipy import sparse
 
@@ -36,7 +37,12 @@ class Switches:
         return self.fabric.seen(scenario) if self.fabric else scenario
 
     def lowered(self, routing: Routing, scenario: Scenario) -> Routing:
-        return through_routers(routing, self.fabric, scenario) if self.fabric else routing
+        if not self.fabric:
+            return routing
+        admitted = (
+            {flow.pair for flow in compress(self.problem.demands, routing.rates)} if self.room else None
+        )
+        return through_routers(routing, self.fabric, scenario, admitted)
 
     def with_ways_back(self, lowered: Routing, down: frozenset[Arc]) -> Routing:
         """If the tables have no room for all, only for the flows that are admitted."""

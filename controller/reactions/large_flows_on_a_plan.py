@@ -1,6 +1,7 @@
 """The closed loop on top of any scheme. The scheme's own reaction goes on beneath it."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from wanlab.algorithms.large_flows.adverts import FlowKey
 from wanlab.algorithms.large_flows.detection import DetectorSettings
@@ -50,8 +51,12 @@ class PlanLoop(DetectionLoop):
         if not self._switches.fits(routing := server.routing(entries), heeded):
             wanted = [split for _, split in self._entries(told)]
             routing = server.routing([each for each in entries if each in wanted])
-        if entries and self._on_top.admits_what_fits and isinstance(self._beneath, Recompute):
-            routing = self._on_top.admitting(routing, self._switches.seen(told))
+        if entries and self._on_top.admits_what_fits:
+            rates = self._on_top.admitting(routing, self._switches.seen(heeded)).rates
+            # Only `recompute` ever tells a source to slow down.
+            routing = replace(
+                routing, rates=rates if isinstance(self._beneath, Recompute) else rates.clip(routing.rates)
+            )
         return self._switches.lowered(routing, heeded)
 
     def _decided(self, flows: Sequence[LargeFlow], background: Floats) -> Decision:

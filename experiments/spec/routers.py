@@ -91,16 +91,22 @@ def fabric_of(stated: Network, wan: Network, routers: Mapping[str, RouterSpec]) 
 def notes_on(fabric: Fabric, routers: Mapping[str, RouterSpec]) -> Iterator[str]:
     for node, condition in fabric.conditions(Scenario()).items():
         router, spec = fabric.routers[node], routers[node]
-        sizes = zip(router.wired.router.trunks, router.trunks, strict=False)
-        trunks = ", ".join(f"{count} to {arc[1]}" for count, arc in sizes)
+        links = {
+            arc: fabric.network.trunks.get(arc) or fabric.network.trunks[arc[::-1]] for arc in router.trunks
+        }
+        left = {arc: len(fabric.network.link_index.keys() & own) for arc, own in links.items()}
+        trunks = ", ".join(
+            f"{left[arc]} of " * (left[arc] < len(own)) + f"{len(own)} to {arc[1]}"
+            for arc, own in links.items()
+        )
         why = (
             "" if spec.fail == CountsSpec() else f", since {spec.fail.counts()} have failed and are left out"
         )
         yield (
-            f"router {node!r} is {len(router.l1)} L1 and {len(router.l2)} L2 switches, joined by links of "
-            f"{router.speed:,.6g} Mbit/s. Its trunks have so many links: {trunks}. "
+            f"router {node!r} is {len(router.l1)} L1 and {len(router.l2)} L2 switches, joined by links as fast as the "
+            f"fastest in a trunk. Links in its trunks: {trunks}. "
             "Its own site reaches the L1 switches by ports that are not counted"
-            + f". Its effective capacity is {condition.capacity:.1%}{why}"
+            + f". Between the trunks that work, its effective capacity is {condition.capacity:.1%}{why}"
             * bool(why or condition.capacity < 1)
         )
 

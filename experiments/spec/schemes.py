@@ -19,6 +19,7 @@ from wanlab.algorithms import scheme as scheme_module
 from wanlab.algorithms.baselines.ospf import Ospf
 from wanlab.algorithms.large_flows.scheme import LargeFlows
 from wanlab.algorithms.models.timeline import ReactionName
+from wanlab.algorithms.options import IS_A_RATE
 from wanlab.algorithms.planning.application import Application
 from wanlab.algorithms.planning.own_schemes import scheme_in_file, scheme_named
 from wanlab.algorithms.scheme import Scheme
@@ -30,7 +31,7 @@ from wanlab.experiments.spec.applications import (
     program_of,
     ryu_arguments,
 )
-from wanlab.experiments.spec.base import Name, Spec
+from wanlab.experiments.spec.base import Name, PositiveRate, Spec
 from wanlab.experiments.spec.mistakes import describe
 from wanlab.experiments.spec.traffic import TrafficSpec
 from wanlab.experiments.spec.tunnels import TunnelSpec
@@ -157,7 +158,11 @@ def _with_options(scheme: type[Kind], options: dict[str, Any]) -> Kind:
         for field in dataclasses.fields(scheme):
             required = field.default is field.default_factory is dataclasses.MISSING
             if field.init:
-                declared[field.name] = (hints[field.name], ... if required else None)
+                is_a_rate = IS_A_RATE in getattr(hints[field.name], "__metadata__", ())
+                declared[field.name] = (
+                    PositiveRate if is_a_rate else hints[field.name],
+                    ... if required else None,
+                )
     for option in options:
         if option not in declared:
             raise unknown("option", option, declared)

@@ -37,7 +37,7 @@ def study_routers(subject: Subject, _testbed: object) -> Findings:
                     "radix": router.wired.router.radix,
                     "wiring": experiment.spec.routers[name].wiring,
                     "routing": router.routing,
-                    "link_capacity": router.speed,
+                    "link_capacity": own.fabric.speeds[name],
                     "neighbours": [other for _, other in router.trunks],
                     "links_by_switch": router.wired.wiring[:, : len(router.trunks)].tolist(),
                 }
@@ -63,6 +63,7 @@ def _capacities(experiment: Experiment, wiring: str, contender: Contender) -> It
                 "seconds": at,
                 "router": router,
                 "effective_capacity": condition.capacity,
+                "trunks_down": int((condition.left == 0).sum()),
             }
 
 

@@ -42,7 +42,9 @@ def router_sections(results: Results) -> Iterator[Section]:
     )
     for table in capacity_tables(results):
         text = (
-            "The share of every traffic matrix that a router still carries. Schemes see its links scaled by that. "
+            "The share of every traffic matrix that a router still carries between the trunks that work. Schemes see "
+            "its links scaled by that. "
+            "The likeliest failures are shown, and routers.csv has all. "
             "The usual wiring plugs each trunk into few L1 switches, and the optimal one sends least through L2."
         )
         yield Section("effective-capacity", "Effective capacity of the routers", text, table=table)
@@ -59,7 +61,7 @@ def _at_its_worst(results: Results, router: str) -> tuple[str, pd.DataFrame]:
     ranked = rows.assign(least=rows["scenario"].map(least), later=-rows["probability"].fillna(0))
     worst = ranked.sort_values(["effective_capacity", "least", "later"], kind="stable").iloc[0]
     when = "with nothing failed" if worst["scenario"] in ("none", "start") else f"after “{worst['scenario']}”"
-    when += f": {worst['effective_capacity']:.0%}"
+    when += f": {worst['words']}"
     if pd.isna(worst["seconds"]):
         place = scheme.scenarios.index(worst["scenario"])
         return when, scheme.links_in(place).assign(load=scheme.offered[place])

@@ -25,8 +25,8 @@ def limit_sections(results: Results) -> Iterator[Section]:
     yield Section("total-flow", "Total flow within the table limits", text, table=limit_table(results))
     for table in cut_tables(results):
         text = (
-            "A plan that did not fit was cut by the method of Cohen et al.: of its own paths, it keeps those that "
-            "carry most within the tables. All is the model's. Flows are those of the likeliest scenario "
+            "A plan that did not fit was cut by the method of Cohen et al.: of its own paths, it keeps a set that "
+            "carries much within the tables. All is the model's. Flows are those of the likeliest scenario "
             "that was cut."
         )
         yield Section("cut-to-fit", "What the limits cost", text, table=table)

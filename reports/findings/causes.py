@@ -15,7 +15,9 @@ from wanlab.reports.reading.scheme_rows import SchemeRows
 from wanlab.reports.reading.traffic import kind_of
 
 
-def cause_finding(rows: SchemeRows, cause: PercLossCause, figure: str, traffic: str) -> Finding:
+def cause_finding(
+    rows: SchemeRows, cause: PercLossCause, figure: str, traffic: str, was_cut: bool = False
+) -> Finding:
     if cause.scenario is None:
         covered = percent(rows.probabilities.sum(), 4)
         return Finding(f"{figure} is set by no failure: the scenarios cover only {covered} of the time.")
@@ -29,6 +31,9 @@ def cause_finding(rows: SchemeRows, cause: PercLossCause, figure: str, traffic: 
     flows_lose = "flow loses" if cause.alike == 1 else "flows lose"
     alike = f" {cause.alike:,} other {flows_lose} as much." if cause.alike else ""
     link = bottleneck_of(rows, scenario, flow)
+    has_no_path = not sent and flow not in rows.paths_in(scenario)
+    if was_cut and has_no_path and not _is_cut_off(rows, scenario, flow):
+        return Finding(f"{where}: the tables have no room for its path.", alike.strip())
     if is_held_back and never_admitted(rows)[flow]:
         return Finding(f"{where}: it is never admitted.", alike.strip())
     if _is_cut_off(rows, scenario, flow):

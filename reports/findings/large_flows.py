@@ -24,13 +24,18 @@ def large_flow_findings(results: Results) -> Iterator[Finding]:
                 f"{label} would move {unmoved:,} more large flow(s), if the tables had room for their entries."
             )
         if loop.get("utilization_after") is None:
-            if label in measured and loop:
+            if label in measured and loop.get("flows_moved"):
+                yield Finding(
+                    f"{label} moved {loop['flows_moved']:,} large flow(s), too near the next event or the end for the "
+                    "effect to be measured."
+                )
+            elif label in measured and loop:
                 yield Finding(f"No move of {label}'s large flows was measured before the timeline ended.")
             elif label in measured:
                 yield Finding(delivered_sentence(results, measured[label]))
             yield Finding(
                 f"{label} moves {scheme['rerouted_flows']:,} of {scheme['large_flows']:,} large flows in the model, "
-                f"with {scheme['acl_rules']:,} ACL rules{_and_lsas(scheme)}.",
+                f"with {scheme['acl_rules']:,} ACL rule{'s' * (scheme['acl_rules'] != 1)}{_and_lsas(scheme)}.",
                 f"The busiest link is then modelled at {percent(scheme['max_utilization'], 1)}.",
             )
             continue
@@ -57,7 +62,11 @@ def _and_lsas(scheme: dict[str, Any]) -> str:
     if scheme["lsas"] is not None:
         return f" and {scheme['lsas']:,} LSAs"
     before, after = (percent(scheme[f"utilization_{each}_moves"], 1) for each in ("without", "with"))
-    return f": the busiest link goes from {before} to {after}" if scheme["rerouted_flows"] else ""
+    return (
+        f": what the busiest link is asked for goes from {before} to {after}"
+        if scheme["rerouted_flows"]
+        else ""
+    )
 
 
 def _decision_table(schemes: dict[str, dict[str, Any]]) -> Table:

@@ -36,7 +36,10 @@ def loss_findings(results: Results) -> Iterator[Finding]:
                 figure = f"{rows.label}'s {percent(cause.loss)}{of_class}"
                 if not is_pooled(rows.flows) and abs(cause.loss - losses[rows.label].value) > NO_LOSS:
                     figure += " in the first repeat"
-                yield cause_finding(rows, cause, figure, traffic_of(summary, rows.label)[name])
+                left_out = summary["schemes"][rows.label].get("cut_to_fit", {}).get("flows_left_out")
+                yield cause_finding(
+                    rows, cause, figure, traffic_of(summary, rows.label)[name], bool(left_out)
+                )
 
 
 def is_raised_by_sampling(perc_loss: Mapping[str, Any]) -> bool:

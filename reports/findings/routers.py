@@ -36,12 +36,9 @@ def capacity_tables(results: Results) -> Iterator[Table]:
     """The events, and then the likeliest scenarios, that cost a router something under some wiring."""
     rows = capacity_rows(results).fillna({"seconds": -1, "probability": 2})
     keys = ["probability", "seconds", "scenario", "router"]
-    wide = rows.pivot_table("effective_capacity", keys, "wiring", sort=False)
-    wide = (
-        wide[wide.min(axis=1) < 1]
-        .reset_index()
-        .sort_values(["probability", "seconds"], ascending=[False, True])
-    )
+    wide = rows.pivot_table("words", keys, "wiring", "first", sort=False)
+    wide = wide[(wide.nunique(axis=1) > 1) | ~wide[OWN_WIRING].str.startswith("100%")]
+    wide = wide.reset_index().sort_values(["probability", "seconds"], ascending=[False, True])
     wide = wide[~((wide["seconds"] >= 0) & wide.drop(columns=["seconds", "scenario"]).duplicated())]
     wirings = [each for each in (OWN_WIRING, *WIRINGS) if each in wide]
     if len(wide):
@@ -52,7 +49,7 @@ def capacity_tables(results: Results) -> Iterator[Table]:
                 *(WIRINGS.get(each, "as wired").removeprefix("the ").capitalize() for each in wirings),
             ],
             [
-                [own["scenario"], own["router"], *(percent(own[each], 1) for each in wirings)]
+                [own["scenario"], own["router"], *(own[each] for each in wirings)]
                 for _, own in wide.head(_MOST_ROWS).iterrows()
             ],
             2,

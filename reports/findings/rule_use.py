@@ -90,7 +90,11 @@ def delivered_tables(results: Results) -> Iterator[Table]:
 
 def limit_findings(results: Results) -> Iterator[Finding]:
     for label, scheme in results.summary["schemes"].items():
-        if cut := scheme.get("cut_to_fit"):
+        # Local repair needs room too, so its timeline has another plan, of which a warning tells.
+        is_local = any(
+            e["scheme"] == label and e["reaction"] == "local" for e in results.summary.get("events", ())
+        )
+        if (cut := scheme.get("cut_to_fit")) and not is_local:
             yield Finding(cut_in_words(f"{label}'s plan", cut))
     if results.has("timeline"):  # it ranks the schemes itself
         return

@@ -41,7 +41,7 @@ def _has_a_story(results: Results) -> bool:
 def story_tables(results: Results) -> Iterator[Table]:
     for label, scheme in results.summary["schemes"].items():
         lines = [(0.0, _beginning(results, label, scheme)), *_events(results, label), *_moves(scheme)]
-        rows = [[f"{at:.1f} s", words] for at, words in sorted(lines, key=lambda line: line[0])]
+        rows = [[f"{round(at, 2):g} s", words] for at, words in sorted(lines, key=lambda line: line[0])]
         yield Table(["Time", f"Under {label}"], rows, 2)
 
 
@@ -90,18 +90,18 @@ def _routers_after(results: Results, at: float) -> Iterator[str]:
     rows = capacity_rows(results).dropna(subset="seconds")
     for router, own in rows[rows["seconds"] <= at + 1e-6].groupby("router", sort=False):
         before, now = (
-            row for _, row in own.pivot_table("effective_capacity", "seconds", "wiring").tail(2).iterrows()
+            row for _, row in own.pivot_table("words", "seconds", "wiring", "first").tail(2).iterrows()
         )
         if (before != now).any():
             others = [
-                f"{percent(now[each], 0)} with {words}"
+                f"{now[each]} under {words}"
                 for each, words in WIRINGS.items()
                 if now.get(each, now[OWN_WIRING]) != now[OWN_WIRING]
             ]
             verb = "keeps" if before[OWN_WIRING] == now[OWN_WIRING] else "now has"
             yield (
-                f"The router at {router} {verb} an effective capacity of {percent(now[OWN_WIRING], 0)}"
-                + (f" ({', '.join(others)})." if others else ".")
+                f"The router at {router} {verb} an effective capacity of {now[OWN_WIRING]}"
+                + (f" ({'; '.join(others)})." if others else ".")
             )
 
 
@@ -141,7 +141,7 @@ def _move_in_words(move: dict[str, Any]) -> str:
         {
             "flows": f"{flows} from {move['source']} to {move['target']}{size}",
             "is": "is" if move["flows"] == 1 else "are",
-            "route": " → ".join(move["route"]) or "the scheme's new plan",
+            "route": " → ".join(move["route"]) or "the scheme's plan",
         }
     )
 

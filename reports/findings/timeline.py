@@ -91,6 +91,8 @@ def _time(event: dict[str, Any], key: str) -> str:
 
 
 def _recovery(event: dict[str, Any]) -> str:
+    if event.get("held_back") == 1 and event["recover_seconds"] is not None:
+        return "nothing is sent"
     if event["recover_seconds"] is None:
         return "no" if event.get("drops_end_seconds") is None else f"no: {event['held_back']:.1%} held back"
     if interval := event.get("recover_interval"):

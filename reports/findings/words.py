@@ -1,6 +1,7 @@
 """Numbers, lists, flows and scenarios, as sentences and tables give them."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -97,6 +98,8 @@ def scenario_in_words(rows: SchemeRows, scenario: int) -> str:
     name = rows.scenarios[scenario]
     if name == NO_FAILURE:
         return "with nothing failed"
-    names_a_part = rows.links_in(scenario)["failed"].any() and not name.startswith("worst ")
+    names_a_part = rows.links_in(scenario)["failed"].any() and not re.search(
+        "^worst |, (own demands|demands ×)", name
+    )
     when = f"when {name} fails" if names_a_part else f"in the scenario “{name}”"
     return f"{when} (p = {rows.probabilities[scenario]:.2g})"

@@ -46,6 +46,8 @@ def closed_links(
 
 
 def capacity_rows(results: Results) -> pd.DataFrame:
-    """Of routers.csv; at a sweep's first point."""
+    """Of routers.csv; at a sweep's first point. Each is also given in `words`."""
     rows = results.table("routers")
-    return rows[rows["point"] == 0] if "point" in rows else rows
+    rows = rows[rows["point"] == 0] if "point" in rows else rows
+    down = rows["trunks_down"].map(lambda count: f", with {count} trunk(s) down" * bool(count))
+    return rows.assign(words=rows["effective_capacity"].map("{:.0%}".format) + down)

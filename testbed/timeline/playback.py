@@ -157,7 +157,7 @@ class Playback:
             "uncertainty_seconds": self._uncertainty(at, acted_at + _CHANGE_SECONDS, 0.0),
             "compute_seconds": self._computing(at - _CHANGE_SECONDS, acted_at + _CHANGE_SECONDS),
             "top_ten_error": max(errors) if errors and by_host else None,
-            "lost_in_change": int((self.lost_to_events & in_change).sum()),
+            "lost_in_change": int((self.lost_to_events & in_change).sum()) if report.changed else None,
         }
 
     def _computing(self, start: float, end: float) -> float | None:

@@ -16,7 +16,7 @@ THREE_WAYS = {
 
 
 def on_top(name="max-flow", **keys):
-    return {"schemes": [{"name": name, "large_flows": {"threshold": 30}} | keys]}
+    return {"schemes": [{"name": name, "large_flows": {"threshold": "0.03 Gbps"}} | keys]}
 
 
 def planned(keys):
@@ -38,6 +38,13 @@ def test_ecmp_admits_what_the_move_makes_room_for():
         100,
         125,
     ]
+
+
+@pytest.mark.parametrize("reaction", ["recompute", "none"])
+def test_it_does_so_in_a_timeline_too(tmp_path, no_report, reaction):
+    keys = {"demands": [["A", "C", 100], ["B", "C", 25]], "timeline": {"seconds": 5}}
+    results = run_experiment(THREE_WAYS | keys | on_top("ecmp", reaction=reaction), tmp_path, model_only=True)
+    assert results.table("timeline")["model_delivered"].unique().tolist() == [100, 125]
 
 
 def test_a_flow_stays_where_it_is_if_its_entry_has_no_room():

@@ -149,6 +149,10 @@ def test_thin_links_that_are_full_get_more_probes():
             router() | {"schemes": ["ospf"]},
             "real OSPF routers cannot steer the switches of an emulated Clos router",
         ),
+        (
+            router(wiring="baseline") | {"failures": [[["B/L1-1", "C"]]]},
+            "the trunk from 'C' has no link on 'B/L1-1', but on B/L1-3, B/L1-4",
+        ),
         ({"failures": "single-switch"}, "nothing can fail; set 'emulate: true'"),
         ({"clos": {"radix": 4, "trunks": [4, 4]}}, "For a router within a network, write routers"),
         (
@@ -183,6 +187,7 @@ def test_a_lone_router_has_a_timeline_and_a_table_size(tmp_path):
     assert last["baseline-ecmp"] < 1.6 and last["optimal-wcmp"] == pytest.approx(2.5)
     small = load_experiment(keys | {"table_size": 4})
     plan = Planner(small.contenders[1], "throttle").plan(Scenario())
+    assert Planner(small.contenders[1], "throttle").describe()["rules_max"] == 4
     assert plan.uncut and 0 < plan.routing.rates.sum() < 2.5
 
 
@@ -217,4 +222,16 @@ def test_a_released_run_whose_demands_had_shrunk_is_not_mixed_with_the_right_one
     results = run_experiment(keys, tmp_path, model_only=True, resume=True)
     assert results.table("flows")["demand"].sum() == pytest.approx(
         load_experiment(keys).problem.demands.total
+    )
+
+
+def test_what_has_failed_for_good_is_said_and_does_not_fail_again():
+    experiment = load_experiment(
+        STAR | router(wiring="baseline", fail={"l1": 1}) | {"failures": "single-switch"}
+    )
+    names = [each.name for each in experiment.problem.scenarios]
+    assert (
+        names[0] == "none"
+        and len(names) == 1 + 5
+        and "0 of 2 to " in " ".join(experiment.problem.demands.notes)
     )

@@ -9,6 +9,7 @@ from wanlab.algorithms.planning.planner import Planner
 from wanlab.controller import ControllerError
 from wanlab.controller.compiler import compile_routing
 from wanlab.experiments import load_experiment, run_experiment
+from wanlab.testbed.offers import installed_routing
 from wanlab.topologies import Scenario
 from wanlab.topologies.addresses import Addressing
 
@@ -54,6 +55,28 @@ def test_a_cut_plan_keeps_the_flows_that_carry_most_and_says_what_that_cost(tmp_
         "ospf: nothing fits the tables"
     ]
     assert "flexile&#39;s plan was cut to fit the tables, which costs 1 Mbit/s" in results.report.read_text()
+
+
+def test_the_ways_back_count_and_a_flow_without_room_is_named_so(tmp_path):
+    keys = {
+        "topology": [[*ends, 100] for ends in ("AB", "BC", "CD", "BD")],
+        "routers": {"B": {"radix": 4, "emulate": True}},
+        "demands": [["A", "C", 120], ["B", "D", 30], ["C", "A", 20], ["A", "B", 40]],
+        "table_size": 7,
+        "traffic": "tcp",
+        "schemes": ["ecmp"],
+    }
+    results = run_experiment(keys, tmp_path, model_only=True)
+    scheme = results.summary["schemes"]["ecmp"]
+    planner = Planner(load_experiment(keys).contenders[0], "throttle")
+    installed = installed_routing(
+        planner, planner.plan(Scenario()), Scenario(), load_experiment(keys).traffic_of(0)
+    )
+    assert scheme["rules_by_switch"] == list(
+        compile_routing(installed, planner.addresses).rule_counts().values()
+    )
+    assert scheme["total_flow"] == pytest.approx(75)
+    assert "the tables have no room for its path" in results.report.read_text()
 
 
 def test_a_cut_plan_takes_an_idle_tunnel_round_a_full_switch():

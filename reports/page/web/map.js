@@ -20,7 +20,7 @@ class NetworkMap extends Viewport {
     for (const name of ["insides", "routes", "links", "reaches", "crosses", "nodes"]) this.layers[name] = this.add(this.svg, "g");
     this.drawNodes();
     box.append(this.zoomButtons(), this.key(), this.routerButtons());
-    new ResizeObserver(() => this.fit()).observe(box);
+    new ResizeObserver(() => this.fit(this.focus)).observe(box);
     this.fit();
   }
 
@@ -213,6 +213,7 @@ class NetworkMap extends Viewport {
   }
 
   fit(router = null) {
+    this.focus = router;
     const { width, height } = this.svg.getBoundingClientRect();
     const pixel = ([lows, highs], share) => Math.max((highs[0] - lows[0]) / (share * width || 1), (highs[1] - lows[1]) / (share * height || 1));
     const [lows, highs] = this.bounds(router);
