@@ -62,6 +62,7 @@ def test_the_ways_back_count_and_a_flow_without_room_is_named_so(tmp_path):
         "topology": [[*ends, 100] for ends in ("AB", "BC", "CD", "BD")],
         "routers": {"B": {"radix": 4, "emulate": True}},
         "demands": [["A", "C", 120], ["B", "D", 30], ["C", "A", 20], ["A", "B", 40]],
+        "failures": [{"links": [["C", "D"]], "probability": 0.0001}],
         "table_size": 7,
         "traffic": "tcp",
         "schemes": ["ecmp"],
