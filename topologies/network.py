@@ -260,7 +260,7 @@ class Network:
     def links_along(self, route: Route) -> list[int]:
         """Indices into `links`."""
         try:
-            return [self.link_index[arc] for arc in arcs_along(route)]
+            return list(map(self.link_index.__getitem__, arcs_along(route)))
         except KeyError as missing:
             source, target = missing.args[0]
             raise InputError(f"there is no link from {source!r} to {target!r}") from None

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cache
-from heapq import nlargest
+from operator import itemgetter
 
 from wanlab.algorithms.models.forwarding import DELIVERED, Forwarding
 from wanlab.topologies.routes import Route, joined
@@ -17,12 +17,12 @@ def heaviest_paths(
     def onward(state: int) -> list[tuple[float, Route]]:
         if state == DELIVERED:
             return [(1.0, ())]
-        found = (
+        found = [
             (share * rest_share, joined(route, rest) if rest else route)
             for share, route, following in forwarding.legs(state)
             for rest_share, rest in onward(following)
-        )
-        return nlargest(most, found, key=lambda path: path[0])
+        ]
+        return sorted(found, key=itemgetter(0), reverse=True)[:most]
 
     for flow in flows:
         yield from ((flow, share, route) for share, route in onward(forwarding.entry_of(flow)))

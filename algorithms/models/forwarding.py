@@ -6,7 +6,7 @@ Rates are pushed forward over the legs, and chances of arrival pulled back.
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,7 @@ from scipy.sparse.csgraph import connected_components
 from wanlab.algorithms.arrays import Matrix, grouping, membership
 from wanlab.algorithms.errors import InvalidRoutingError
 from wanlab.algorithms.routing import Routing, Segment, Split
-from wanlab.common.arrays import Flags, Floats
+from wanlab.common.arrays import Flags, Floats, Ints
 from wanlab.common.bulk import collector_paused
 from wanlab.common.errors import InputError
 from wanlab.topologies.demands import Demands
@@ -65,6 +65,17 @@ class SplitTable:
         return None
 
 
+class _Ways(NamedTuple):
+    """Every leg that some weights would give."""
+
+    split_of: list[int | None]
+    """Per state, its split's place in the routing."""
+    state_of: Ints
+    segment_of: Ints
+    segments: list[Segment]
+    links: Ints
+
+
 class Forwarding:
     """`passing`, wherever it appears, is the share of its traffic that each link lets through."""
 
@@ -72,7 +83,42 @@ class Forwarding:
         self.network, self.demands, self.routing = network, demands, routing
         with collector_paused():
             self._unroll(demands)
-        self._lay_out_links()
+        self._links = self._links_of(self._segments)
+
+    def reweighted(self, routing: Routing) -> "Forwarding":
+        """For splits that differ only in their weights. If all lead straight to targets, the states are the same."""
+        if (ways := self._direct_ways) is None:
+            return Forwarding(self.network, self.demands, routing)
+        other, splits = Forwarding.__new__(Forwarding), routing.splits
+        other.network, other.demands, other.routing = self.network, self.demands, routing
+        other._states, other._entries, other._direct_ways = self._states, self._entries, ways
+        other._split_taken = [None if place is None else splits[place] for place in ways.split_of]
+        weights = np.array(
+            [weight for split in other._split_taken if split for weight in split.weights], dtype=float
+        )
+        legs = np.flatnonzero(weights)
+        other._leg_from, other._leg_to = ways.state_of[legs], np.full(len(legs), DELIVERED)
+        other._leg_starts = np.searchsorted(other._leg_from, np.arange(self._states + 1))
+        other._leg_share = weights[legs] / np.bincount(other._leg_from, weights[legs])[other._leg_from]
+        used, other._leg_segment = np.unique(ways.segment_of[legs], return_inverse=True)
+        other._segments, other._links = list(map(ways.segments.__getitem__, used.tolist())), ways.links[used]
+        return other
+
+    @cached_property
+    def _direct_ways(self) -> "_Ways | None":
+        taken = [(state, split) for state, split in enumerate(self._split_taken, start=1) if split]
+        if any(segment.route[-1] != split.match.target for _, split in taken for segment in split.segments):
+            return None
+        place_of, numbers = (
+            {id(split): at for at, split in enumerate(self.routing.splits)},
+            dict[Segment, int](),
+        )
+        legs = [
+            (state, numbers.setdefault(way, len(numbers))) for state, split in taken for way in split.segments
+        ]
+        state_of, segment_of = np.array(legs, dtype=np.int64).reshape(-1, 2).T
+        places = [place_of.get(id(split)) for split in self._split_taken]
+        return _Ways(places, state_of, segment_of, list(numbers), self._links_of(list(numbers)))
 
     def offered(self, sent: Floats, passing: Floats) -> Floats:
         """Per link, the rate that arrives at it when each flow sends `sent`."""
@@ -159,11 +205,11 @@ class Forwarding:
 
     def legs(self, state: int) -> Iterator[tuple[float, Route, int]]:
         """Each with its share, its route, and the state that it leads to."""
-        for leg in range(self._leg_starts[state], self._leg_starts[state + 1]):
+        for leg in range(self._leg_starts.item(state), self._leg_starts.item(state + 1)):
             yield (
-                float(self._leg_share[leg]),
-                self._segments[self._leg_segment[leg]].route,
-                int(self._leg_to[leg]),
+                self._leg_share.item(leg),
+                self._segments[self._leg_segment.item(leg)].route,
+                self._leg_to.item(leg),
             )
 
     def _mean_sum(self, per_segment: Iterable[float]) -> Floats:
@@ -228,15 +274,18 @@ class Forwarding:
             node, _, target, _, _ = states[looping[0] - 1]
             raise InvalidRoutingError(f"traffic for {target!r} goes round in a loop through {node!r}")
 
-    def _lay_out_links(self) -> None:
+    def _links_of(self, segments: Sequence[Segment]) -> Ints:
         """A row of link indices per segment, padded with an imaginary link that passes everything."""
-        longest = max((len(segment.route) - 1 for segment in self._segments), default=1)
-        self._links = np.full((len(self._segments), longest), len(self.network.links))
-        for row, segment in zip(self._links, self._segments, strict=True):
+        crossed: list[int] = []
+        for segment in segments:
             try:
-                row[: len(segment.route) - 1] = self.network.links_along(segment.route)
+                crossed += self.network.links_along(segment.route)
             except InputError as error:
                 raise InvalidRoutingError(f"segment {segment.route}: {error}") from None
+        lengths = np.array([len(segment.route) - 1 for segment in segments], dtype=np.int64)
+        links = np.full((len(lengths), lengths.max(initial=1)), len(self.network.links))
+        links[np.arange(links.shape[1]) < lengths[:, None]] = crossed
+        return links
 
 
 def _where_source_matters(splits: Sequence[Split]) -> tuple[bool, bool]:

@@ -1,6 +1,8 @@
 """The check that every scheme's output passes before it is modelled or installed."""
 
 import math
+from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -58,13 +60,18 @@ def well_formed(routing: object) -> Routing:
         ) from None
 
 
-def validated_forwarding(problem: Problem, scenario: Scenario, routing: Routing) -> Forwarding:
+def validated_forwarding(
+    problem: Problem, scenario: Scenario, routing: Routing, valid: Forwarding | None = None
+) -> Forwarding:
+    """`valid` has passed for this problem. Most plans differ from the last only in their weights."""
     network, flows = problem.network, problem.demands.flows
     demand, capacity = problem.demand_in(scenario), problem.capacity_in(scenario)
     rates = routing.rates
     if np.shape(rates) != demand.shape:
         raise InvalidRoutingError(f"there are {np.size(rates)} rates for {len(flows)} flows")
-    _check_splits(network, routing)
+    like = valid if valid and _is_reweighted(routing.splits, valid.routing.splits) else None
+    if not like:
+        _check_splits(network, routing.splits)
 
     def named(flow: np.intp) -> str:
         return f"the flow from {flows[flow].source!r} to {flows[flow].target!r}"
@@ -72,7 +79,7 @@ def validated_forwarding(problem: Problem, scenario: Scenario, routing: Routing)
     for flow in np.flatnonzero(~((rates >= 0) & (rates <= demand * (1 + TOLERANCE)))):
         raise InvalidRoutingError(f"demand: {named(flow)} is given {rates[flow]:g} but asks {demand[flow]:g}")
 
-    forwarding = Forwarding(network, problem.demands, routing)
+    forwarding = like.reweighted(routing) if like else Forwarding(network, problem.demands, routing)
     everything = np.ones(len(capacity))
     arriving = forwarding.arriving(everything)
     for flow in np.flatnonzero((rates > 0) & (arriving < 1 - TOLERANCE)):
@@ -91,11 +98,25 @@ def validated_forwarding(problem: Problem, scenario: Scenario, routing: Routing)
     return forwarding
 
 
-def _check_splits(network: Network, routing: Routing) -> None:
-    for split in routing.splits:
+def _is_reweighted(splits: Sequence[Split], valid: Sequence[Split]) -> bool:
+    if not splits or len(splits) != len(valid):
+        return False
+    (*new, weights, priorities), (*old, _, old_priorities) = (
+        zip(*each, strict=True) for each in (splits, valid)
+    )
+    listed = np.fromiter(chain.from_iterable(weights), float)
+    return (
+        (new, priorities) == (old, old_priorities)
+        and list(map(len, weights)) == list(map(len, new[2]))
+        and bool(((listed >= 0) & (listed < math.inf)).all())
+    )
+
+
+def _check_splits(network: Network, splits: Sequence[Split]) -> None:
+    for split in splits:
         if fault := _fault_of(split, network):
             raise InvalidRoutingError(f"the split at {split.node!r} for {split.match} {fault}")
-    for route, tag in {segment for split in routing.splits for segment in split.segments}:
+    for route, tag in {segment for split in splits for segment in split.segments}:
         try:
             if not network.links_along(route) or len(set(route)) < len(route):
                 raise InputError("it must cross a link, and no node twice")

@@ -100,6 +100,7 @@ class Planner:
         self.has_routers = contender.has_routers
         self.admission: Admission = admission if self.has_model else "open"
         self._last: tuple[Scenario, Plan] | None = None
+        self._valid: Forwarding | None = None
         began = time.perf_counter()
         with step(f"{self.label}: preparing"), located(self.label):
             self.wan = contender.fabric.seen_problem(self.problem) if contender.fabric else self.problem
@@ -131,7 +132,10 @@ class Planner:
             with blaming(self.scheme):
                 own = self.scheme.allocate(seen)
             seconds = max(0.0, own_clock() - began)
-            forwarding = validated_forwarding(self.wan, seen, own := well_formed(own))
+            forwarding = validated_forwarding(self.wan, seen, own := well_formed(own), self._valid)
+            self._valid = (
+                forwarding if is_ours(self.scheme) else None
+            )  # a user's may change its splits in place
         with _as_a_fault(place, is_own=True):
             chosen, was_cut = self.switches.fitted(own, scenario)
             uncut = predict_forwarding(self.wan, seen, forwarding, self.admission) if was_cut else None

@@ -1,5 +1,7 @@
 """The paths that are kept of a scenario's plan, so that the report can show them."""
 
+from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -21,15 +23,22 @@ def kept_paths(problem: Problem, plan: Plan) -> NDArray[Any]:
     """
     count = min(max(_FLOWS_A_SCHEME // len(problem.scenarios), _FEWEST_FLOWS), _MOST_FLOWS)
     chosen = np.lexsort((-plan.prediction.demand, -plan.prediction.loss.round(6)))[:count]
-    number = {node: str(place) for node, place in problem.network.node_index.items()}
-
-    def written(route: Route) -> str:
-        hops = zip(route, (1, *numbers_of(route)), strict=True)
-        return " ".join(number[node] if link == 1 else f"{number[node]}#{link}" for node, link in hops)
-
+    written = _writer(problem.network.nodes)
     rows = [
         (flow, share, written(route))
         for flow, share, route in heaviest_paths(plan.forwarding, sorted(chosen.tolist()), PATHS_A_FLOW)
     ]
     longest = max((len(route) for *_, route in rows), default=1)
     return np.array(rows, dtype=[("flow", "i4"), ("share", "f8"), ("route", f"S{longest}")])
+
+
+@lru_cache(maxsize=1)
+def _writer(nodes: tuple[str, ...]) -> Callable[[Route], str]:
+    number = {node: str(place) for place, node in enumerate(nodes)}
+
+    @lru_cache(maxsize=2**15)
+    def written(route: Route) -> str:
+        hops = zip(route, (1, *numbers_of(route)), strict=True)
+        return " ".join(number[node] if link == 1 else f"{number[node]}#{link}" for node, link in hops)
+
+    return written

@@ -1,25 +1,47 @@
 """The tables and the summary of a result folder, written whole or not at all."""
 
 import json
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from wanlab.algorithms.programs.pulp_bridge import readable
 from wanlab.common.cells import escaped_cell
 from wanlab.common.json_values import plain
 from wanlab.common.writing import replacing
-from wanlab.reports.reading.results import CAPTURES, PROGRAMS, SUMMARY, with_text_mapped
+from wanlab.reports.reading.results import CAPTURES, PROGRAMS, SUMMARY
 
 _ETHERNET = 1
+_ROWS_AT_ONCE = 100_000
+_NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 
 
 def write_table(folder: Path, name: str, table: pd.DataFrame) -> None:
-    safe = with_text_mapped(table, escaped_cell)
+    """pandas formats each cell by itself, which takes longer than planning did. Most values are repeated."""
     with replacing(folder, f"{name}.csv") as file:
-        safe.to_csv(file, index=False, float_format="%.12g", lineterminator="\n")
+        file.write(f"{','.join(map(_quoted, table.columns))}\n".encode())
+        for start in range(0, len(table), _ROWS_AT_ONCE):
+            columns = [_cells(column) for _, column in table.iloc[start : start + _ROWS_AT_ONCE].items()]
+            file.write(("\n".join(map(",".join, zip(*columns, strict=True))) + "\n").encode())
+
+
+def _cells(column: pd.Series) -> list[str]:
+    places, values = pd.factorize(column)
+    if pd.api.types.is_float_dtype(column):
+        texts = [f"{value:.12g}" for value in values.tolist()]
+    else:
+        texts = [
+            _quoted(escaped_cell(each)) if isinstance(each, str) else _quoted(str(each)) for each in values
+        ]
+    return np.array([*texts, ""], dtype=object)[places].tolist()
+
+
+def _quoted(text: str) -> str:
+    return '"{}"'.format(text.replace('"', '""')) if _NEEDS_QUOTES.search(text) else text
 
 
 def write_programs(folder: Path, by_scheme: Mapping[str, list[tuple[str, str]]]) -> None:

@@ -213,8 +213,12 @@ class _Frames:
 
 
 def _listed(values: Floats) -> list[Any]:
-    """To six digits, with None for what is not known."""
-    return [float(f"{each:.6g}") if each == each else None for each in values.round(9).tolist()]
+    """To six digits or a whole number, with None for what is not known."""
+    values = values.round(9)
+    digits = np.log10(np.abs(values), out=np.zeros(len(values)), where=np.isfinite(values) & (values != 0))
+    scale = 10.0 ** (5 - np.floor(digits).clip(max=5))
+    listed = ((values * scale).round() / scale).tolist()
+    return [each if each == each else None for each in listed] if np.isnan(values).any() else listed
 
 
 def _packed(frame: dict[str, Any]) -> str:
