@@ -13,6 +13,7 @@ from scipy import sparse
 
 from wanlab.algorithms.arrays import Matrix
 from wanlab.algorithms.errors import InfeasibleError, SolverError
+from wanlab.algorithms.programs.interrupting import run_interruptibly
 from wanlab.algorithms.programs.listing import offer_program
 from wanlab.algorithms.programs.methods import SOLVED, Method, run_until_solved, set_options
 from wanlab.algorithms.programs.pulp_bridge import HIGHS, as_text, chosen_solver, solved
@@ -65,11 +66,13 @@ class LinearProgram:
         self._highs.addVars(count, _spread(lower, count) / steps, _spread(upper, count) / steps)
         return np.arange(first, first + count)
 
-    def columns(self, terms: Sequence[tuple[Matrix, Ints]], costs: ArrayLike = 0.0) -> Ints:
+    def columns(
+        self, terms: Sequence[tuple[Matrix, Ints]], costs: ArrayLike = 0.0, upper: ArrayLike = INF
+    ) -> Ints:
         """Add variables that appear in existing rows, with their coefficients in the last objective."""
         placed = _placed([(matrix.T, rows) for matrix, rows in terms], self._highs.getNumRow())
         first, count = self._highs.getNumCol(), placed.shape[0]
-        bounds, self._steps = (np.zeros(count), _spread(INF, count)), np.append(self._steps, np.ones(count))
+        bounds, self._steps = (np.zeros(count), _spread(upper, count)), np.append(self._steps, np.ones(count))
         costs = self._sign * _spread(costs, count)
         self._highs.addCols(count, costs, *bounds, placed.nnz, placed.indptr, placed.indices, placed.data)
         return np.arange(first, first + count)
@@ -155,7 +158,7 @@ class LinearProgram:
         self.set_options(mip_abs_gap=gap, mip_rel_gap=0.0)
         if start is not None:
             self._highs.setSolution(count, integers.astype(np.int32), _spread(start, count))
-        self._highs.run()
+        run_interruptibly(self._highs, is_a_search=True)
         status, info = self._highs.getModelStatus(), self._highs.getInfo()
         if status == _Status.kInfeasible:
             raise InfeasibleError(f"{self.name} has no solution")

@@ -4,6 +4,8 @@ from typing import Literal, TypeAlias
 
 import highspy
 
+from wanlab.algorithms.programs.interrupting import run_interruptibly
+
 Method: TypeAlias = Literal["dual", "primal", "interior", "interior-only", "pdlp"]
 """`interior` ends at a vertex by crossover; `interior-only` skips that. `pdlp`, a first-order method, ends
 near the optimum, and its answer may break a constraint slightly."""
@@ -50,6 +52,6 @@ def _run(highs: highspy.Highs, options: dict[str, object]) -> highspy.HighsModel
     """With these options for this run only."""
     before = {option: highs.getOptionValue(option)[1] for option in options}
     set_options(highs, options)
-    highs.run()
+    run_interruptibly(highs)
     set_options(highs, before)
     return highs.getModelStatus()
