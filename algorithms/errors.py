@@ -1,4 +1,4 @@
-from wanlab.common.errors import WanlabError
+from wanlab.common.errors import InputError, WanlabError
 
 
 class InvalidRoutingError(WanlabError):
@@ -15,3 +15,7 @@ class SolverError(WanlabError):
 
 class InfeasibleError(SolverError):
     """No solution meets all the constraints."""
+
+
+class TooLargeError(InputError, SolverError):
+    """The scheme cannot plan for an input of this size, though others may."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from wanlab.algorithms.paths.rules import RouteTable, TunnelRule
 from wanlab.algorithms.tunnels import Tunnels
-from wanlab.common.arrays import Floats, frozen_floats
+from wanlab.common.arrays import Flags, Floats, frozen_floats
 from wanlab.topologies.demands import Demands
 from wanlab.topologies.network import Network
 from wanlab.topologies.scenarios import Scenario
@@ -49,6 +49,14 @@ class Problem:
     @cached_property
     def probabilities(self) -> Floats:
         return frozen_floats(scenario.probability for scenario in self.scenarios)
+
+    @cached_property
+    def turns(self) -> list[Flags]:
+        """Per flow, who is served together: all at once, or under strict priority one class after the other."""
+        demands = self.demands
+        if self.strict_priority and len(demands.classes) > 1:
+            return [demands.in_class(each) for each in demands.classes]
+        return [np.ones(len(demands), dtype=bool)]
 
     def demand_in(self, scenario: Scenario) -> Floats:
         """Per flow."""

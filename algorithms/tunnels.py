@@ -80,9 +80,10 @@ class Tunnels:
     def __init__(self, network: Network, demands: Demands, routes_by_flow: Sequence[Sequence[Route]]) -> None:
         self.network, self.demands = network, demands
         self.routes: list[Route] = list(chain.from_iterable(routes_by_flow))
-        counts = [len(routes) for routes in routes_by_flow]
-        self.flow_of: Ints = np.repeat(np.arange(len(demands)), counts)
-        self.starts: list[int] = np.cumsum([0, *counts]).tolist()
+        self.counts: Ints = np.array([len(routes) for routes in routes_by_flow], dtype=np.int64)
+        self.firsts: Ints = np.cumsum(self.counts) - self.counts
+        self.flow_of: Ints = np.repeat(np.arange(len(demands)), self.counts)
+        self.starts: list[int] = [*self.firsts.tolist(), len(self.routes)]
         self.incidence = incidence_of(network, self.routes)
         """Links by tunnels."""
         self.by_flow = grouping(self.flow_of, len(demands))
@@ -124,7 +125,41 @@ class Tunnels:
 
     def alive(self, scenario: Scenario) -> Flags:
         working = scenario.alive(self.network) & (self.network.capacities > 0)
-        return self.incidence.T @ ~working == 0
+        return self.summed(~working) == 0
+
+    def summed(self, per_link: Floats | Flags) -> Floats:
+        """Per tunnel, over its links."""
+        return self._by_tunnel @ per_link
+
+    @cached_property
+    def _by_tunnel(self) -> Matrix:
+        return self.incidence.T
+
+    def least(self, per_tunnel: Floats) -> Floats:
+        """Per flow. Infinite for one that has no tunnel."""
+        least = np.minimum.reduceat(np.append(per_tunnel, np.inf), self.firsts)
+        return np.where(self.counts > 0, least, np.inf)
+
+    def cheapest(self, prices: Floats) -> Ints:
+        """Per flow, the first tunnel of the least price; −1 if none is finite."""
+        tied = np.flatnonzero((prices <= self.least(prices)[self.flow_of]) & np.isfinite(prices))[::-1]
+        found = np.full(len(self.counts), -1)
+        found[self.flow_of[tied]] = tied
+        return found
+
+    @cached_property
+    def survival(self) -> Floats:
+        """Per tunnel, the share of its packets that the links' random loss leaves."""
+        return np.exp(self.summed(np.log((1 - self.network.losses).clip(1e-300))))
+
+    @cached_property
+    def arriving(self) -> Matrix:
+        """As `by_flow`, less random loss."""
+        return grouping(self.flow_of, len(self.demands), self.survival)
+
+    def best_survival(self, scenario: Scenario) -> Floats:
+        """Per flow, the most of its demand that can arrive, since no source sends more than that."""
+        return (-self.least(-self.survival * self.alive(scenario))).clip(0)
 
     def kept(self, scenario: Scenario) -> Floats:
         """Per tunnel, the least share of its capacity that one of its links has left."""

@@ -1,5 +1,7 @@
 """SMORE's online step (Kumar et al., NSDI 2018), which the Flexile paper calls ScenBest."""
 
+from wanlab.algorithms.problem import Problem
+from wanlab.algorithms.programs.by_limits import LimitedSharing, balancer_for
 from wanlab.algorithms.programs.path_program import PathProgram
 from wanlab.algorithms.routing import Routing
 from wanlab.algorithms.scheme import TunnelScheme
@@ -11,10 +13,17 @@ class Smore(TunnelScheme):
 
     name = "smore"
 
+    def prepare(self, problem: Problem) -> None:
+        super().prepare(problem)
+        self._balancer = balancer_for(problem)
+
     def allocate(self, scenario: Scenario) -> Routing:
-        program = PathProgram(self.name, self.problem, scenario)
+        program = (
+            LimitedSharing(self._balancer, self.problem, scenario)
+            if self._balancer
+            else PathProgram(self.name, self.problem, scenario)
+        )
         lowest = float(program.serve_evenly().min())
-        program.spread()
-        peak = float(program.lp.values(program.peak)[0])
+        peak = program.spread()
         # With one class, this is the peak utilisation that the whole demand would cause.
         return program.routing(objective=peak / lowest if lowest > 0 else None)

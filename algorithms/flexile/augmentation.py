@@ -59,8 +59,8 @@ def augment(
     Without `per_flow`, a class's flows share their critical scenarios, as under SMORE.
     """
     states, network, demands = States(problem), problem.network, problem.demands
-    _require_reachable(states)
-    short = np.flatnonzero((scenario_losses(states, "augment") > np.array(losses)).any(axis=1))
+    _require_reachable(states, losses)
+    short = np.flatnonzero((scenario_losses(states, "augment") > np.array(losses) + 1e-9).any(axis=1))
     if not len(short):
         return Augmentation(problem, np.zeros(len(network.pairs)), Search(0.0, 0.0, True))
 
@@ -95,15 +95,20 @@ def augment(
     )
 
 
-def _require_reachable(states: States) -> None:
+def _require_reachable(states: States, losses: Sequence[float]) -> None:
     demands = states.problem.demands
-    for each in demands.classes:
+    for each, target, least in zip(demands.classes, losses, states.least_losses, strict=True):
         served = (states.connected | states.idle)[:, demands.in_class(each)]
         highest = highest_beta(served, states.probabilities)
         if (states.spare[demands.in_class(each)] < 0).any():
             raise InputError(
                 f"no capacity meets beta {each.beta:g}, since the scenarios cover too little or disconnect a flow; "
                 f"the highest reachable beta is {highest:.8g}"
+            )
+        if least > target + 1e-9:
+            raise InputError(
+                f"no capacity keeps the loss within {target:.2%}: the links' random loss takes {least:.2%} of a flow "
+                "on its best tunnel"
             )
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from wanlab.algorithms.arrays import column, grouping, identity
 from wanlab.algorithms.flexile.joint import JointProgram, imperfect_states
-from wanlab.algorithms.flexile.online import MaxMinProgram
+from wanlab.algorithms.flexile.online import max_min_sharing
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.programs.linear import INF
 from wanlab.algorithms.programs.reservation import ReservingScheme
@@ -66,7 +66,7 @@ class CvarFlowAdaptive(TunnelScheme):
             [(program.served, program.share), (of_flow, value), (identity(len(excess)), excess)], lower=1
         )
         # (24) and (25). As published, disconnections and uncovered time are left out, and shorten the tail.
-        tail = states.probabilities @ (states.connected | states.idle) - states.betas
+        tail = states.chance_of(states.connected | states.idle) - states.betas
         counted = tail > 1e-12
         per_excess = states.probabilities[program.state_of] / np.where(counted, tail, 1)[flow_of]
         risk = [(identity(flows), value), (grouping(flow_of, flows, per_excess), excess)]
@@ -80,7 +80,7 @@ class CvarFlowAdaptive(TunnelScheme):
 
     def allocate(self, scenario: Scenario) -> Routing:
         """What the program leaves open is shared as Flexile shares it."""
-        program, index = MaxMinProgram(self.name, self.problem, scenario), self._states.index_of(scenario)
+        program, index = max_min_sharing(self.name, self._states, scenario), self._states.index_of(scenario)
         if index is not None:
             program.promise(self._promised[index])
         program.fill(range(len(self.problem.demands.classes)))

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from wanlab.algorithms.flexile.cuts import Cut, Pricing, least_levels
+from wanlab.algorithms.flexile.cuts import Cut, Pricing, least_levels, random_loss_cuts
 from wanlab.algorithms.flexile.master import TOLERANCE, Master
-from wanlab.algorithms.flexile.subproblems import Subproblems
-from wanlab.algorithms.models.percentile import flow_loss
+from wanlab.algorithms.flexile.subproblems import Answer, Subproblems
 from wanlab.algorithms.programs.states import States
 from wanlab.common.arrays import Flags, Floats
 from wanlab.common.progress import step
+from wanlab.topologies.scenarios import PROBABILITY_SLACK
 
 _SHARED_PRICINGS = 24
 """Each iteration tries the prices of this many of its worst scenarios on all the others."""
@@ -31,12 +31,19 @@ class Design:
 def percentile_design(states: States, critical: Flags, losses: Floats) -> Design:
     """The percentiles that per-state losses (states by classes) give. A flow stays critical only within them."""
     demands = states.problem.demands
-    by_flow = np.where(states.idle, 0, np.where(critical, losses[:, demands.class_of], 1))
-    levels = np.zeros(len(demands.classes))
+    spare = states.chance_of(critical | states.idle) - states.betas + PROBABILITY_SLACK
+    levels, judged = np.zeros(len(demands.classes)), critical.any(axis=0)
     for index, each in enumerate(demands.classes):
-        flows = demands.in_class(each) & critical.any(axis=0)
-        levels[index] = flow_loss(by_flow[:, flows], states.probabilities, each.beta).max(initial=0)
-    return Design(critical & (by_flow <= levels[demands.class_of]), levels)
+        flows = np.flatnonzero(demands.in_class(each) & judged)
+        left, levels[index] = spare[flows], 1.0
+        # The worst states are given up, until some flow cannot spare one.
+        for state in np.argsort(-losses[:, index], kind="stable").tolist():
+            if (left < 0).any() or not levels[index]:
+                break
+            left = left - states.probabilities[state] * critical[state, flows]
+            levels[index] = losses[state, index]
+        levels[index] *= bool(len(flows))
+    return Design(critical & (losses <= levels)[:, demands.class_of], levels)
 
 
 class Decomposition:
@@ -53,7 +60,9 @@ class Decomposition:
         self._wanted = states.connected & flows & (states.spare >= 0)
         self._critical = self._wanted
         self._losses = np.zeros((len(states), len(self._classes)))
-        self._cuts: dict[tuple[int, bytes], Cut] = {}
+        self._cuts: dict[object, Cut] = {
+            number: cut for number, cut in enumerate(random_loss_cuts(states)) if flows[cut.flows[0]]
+        }
 
     def run(self, iterations: int, hamming_limit: int) -> Design:
         began = time.perf_counter()
@@ -62,7 +71,7 @@ class Decomposition:
         self._imperfect = np.flatnonzero(self._losses.any(axis=1))
         self._at_start = self._losses @ self._weights
         best = design = self._design()
-        bound = 0.0
+        bound = float(self._weights[self._judged] @ self.states.least_losses[self._judged])
         for iteration in range(iterations + 1):
             if self._penalty(design) < self._penalty(best):
                 best = design
@@ -108,18 +117,18 @@ class Decomposition:
             for state, answer in answers.items():
                 losses[state] = answer.losses
                 if (answer.losses > levels + TOLERANCE / 10).any():
-                    self._learn(state, answer.prices)
+                    self._learn(state, answer)
             if len(self._cuts) == known:
                 break
         return losses
 
-    def _learn(self, state: int, prices: Floats) -> dict[bytes, Pricing]:
+    def _learn(self, state: int, answer: Answer) -> dict[bytes, Pricing]:
         """Keeps the cut that these prices give in this state."""
-        if not prices.any():
+        if not (answer.prices.any() or np.any(answer.rebates)):
             return {}
-        key, pricing = np.round(prices / prices.max(), 9).tobytes(), Pricing(self.states, prices)
-        self._cuts[state, key] = pricing.cut(state)
-        return {key: pricing}
+        pricing = Pricing(self.states, answer.prices, answer.rebates)
+        self._cuts[state, pricing.key] = pricing.cut(state)
+        return {pricing.key: pricing}
 
     def _penalty(self, design: Design) -> float:
         return float(self._weights @ design.losses)
@@ -134,13 +143,13 @@ class Decomposition:
         ):
             self._losses[state] = answer.losses
             if answer.losses.any():
-                pricings |= self._learn(state, answer.prices)
+                pricings |= self._learn(state, answer)
         suspects = self._imperfect if iteration else np.flatnonzero(self._losses.any(axis=1))
         for key, pricing in list(pricings.items())[:_SHARED_PRICINGS]:
             for state in suspects.tolist():
                 cut = pricing.cut(state)
                 needed = np.maximum(self._wanted[state, cut.flows], self.floors[state, cut.flows])
-                if cut.costs @ needed > cut.worth + TOLERANCE:
+                if cut.paid(needed).sum() > cut.worth + TOLERANCE:
                     self._cuts[state, key] = cut
         return len(answers)
 
@@ -150,7 +159,7 @@ class Decomposition:
         Old excuses are kept first. New ones go where loss is highest for its probability.
         """
         states, excused = self.states, proposed.copy()
-        spare = states.spare - states.probabilities @ excused
+        spare = states.spare - states.chance_of(excused)
         class_of = states.problem.demands.class_of
         order = self._imperfect[
             np.argsort(states.probabilities[self._imperfect] / self._at_start[self._imperfect])

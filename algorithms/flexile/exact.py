@@ -24,13 +24,14 @@ def exact_design(
     answers = Subproblems(states).solve(range(len(states)), wanted, floors, f"{name}: scenarios")
     losses = np.array([answers[index].losses for index in range(len(states))])
     start = percentile_design(states, wanted, losses)
-    if not start.losses.any():
-        return start, Search(0.0, 0.0, True)
+    least = states.least_losses
+    if (start.losses <= least + 1e-9).all():
+        return start, Search(float(weights @ least), float(weights @ least), True)
     # As in the decomposition, a perfect scenario needs no choice: all its flows are critical.
-    program = JointProgram(name, states, np.flatnonzero(losses.any(axis=1)))
+    program = JointProgram(name, states, np.flatnonzero((losses > least + 1e-9).any(axis=1)))
     lp, pairs = program.lp, (program.state_of, program.flow_of)
     program.limit_capacity()
-    critical, loss = program.choose_critical(), lp.variables(len(weights), upper=1)
+    critical, loss = program.choose_critical(), lp.variables(len(weights), least, 1)
     # (4) and (5) in one: served + loss >= critical.
     of_class = grouping(demands.class_of[program.flow_of], len(weights)).T
     rows = lp.constrain(

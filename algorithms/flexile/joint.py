@@ -7,12 +7,12 @@ import numpy as np
 from scipy import sparse
 
 from wanlab.algorithms.arrays import Matrix, grouping, identity
+from wanlab.algorithms.errors import TooLargeError
 from wanlab.algorithms.flexile.subproblems import Subproblems
 from wanlab.algorithms.programs.linear import LinearProgram
 from wanlab.algorithms.programs.states import PROBABILITY_SCALE, States
 from wanlab.algorithms.tunnels import share_steps
 from wanlab.common.arrays import Floats, Ints
-from wanlab.common.errors import InputError
 
 MAX_VARIABLES = 3_000_000
 
@@ -20,7 +20,7 @@ MAX_VARIABLES = 3_000_000
 def scenario_losses(states: States, name: str) -> Floats:
     """States by classes: the least loss when every connected flow is critical."""
     answers = Subproblems(states).solve(
-        range(len(states)), states.connected, states.demand * 0, f"{name}: scenarios"
+        range(len(states)), states.connected, states.no_floors, f"{name}: scenarios"
     )
     return np.array([answers[index].losses for index in range(len(states))])
 
@@ -36,20 +36,27 @@ class JointProgram:
         self.states, self.chosen = states, np.asarray(chosen, dtype=np.int64)
         tunnels = states.problem.tunnels
         if (size := len(chosen) * len(tunnels)) > MAX_VARIABLES:
-            raise InputError(
+            raise TooLargeError(
                 f"{name} would need {size:,} variables, over its limit of {MAX_VARIABLES:,}; try flexile"
             )
         self.lp = LinearProgram(name)
-        live = np.flatnonzero(states.live_tunnels[self.chosen])
+        live = np.flatnonzero([states.live_tunnels(state) for state in self.chosen])
         place, self.flow_of = np.nonzero(states.connected[self.chosen])
         self.state_of = self.chosen[place]
-        by_pair = sparse.kron(identity(len(chosen)), tunnels.by_flow, format="csr")
-        self.served: Matrix = by_pair[np.flatnonzero(states.connected[self.chosen])][:, live]
+
+        def by_pair(by_flow: Matrix) -> Matrix:
+            every = sparse.kron(identity(len(chosen)), by_flow, format="csr")
+            return every[np.flatnonzero(states.connected[self.chosen])][:, live]
+
+        self.served = by_pair(tunnels.arriving)
         blocks = [tunnels.utilization(states.demand[state], states.scenarios[state]) for state in self.chosen]
         self.utilization: Matrix = sparse.block_diag(blocks, format="csc")[:, live]
         """A row for each chosen state and link."""
         self.share = self.lp.variables(len(live), step=share_steps(self.utilization))
         self.lp.call(self.share, "share", lambda: np.array(self._in_states(tunnels.names()))[live])
+        if states.problem.network.losses.any():
+            sent = self.lp.constrain([(by_pair(tunnels.by_flow), self.share)], upper=1)
+            self.lp.call_rows(sent, "sent", self.pair_names)
 
     def pair_names(self) -> list[str]:
         flows = list(self.states.problem.tunnels.flow_names())

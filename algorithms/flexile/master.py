@@ -40,12 +40,13 @@ class Master:
         excusable &= wanted & (states.probabilities[:, None] <= states.spare)
         self.state_of, self.flow_of = np.nonzero(excusable)
         self.before = excused[excusable]
-        self._number = np.full(wanted.shape, -1)
-        self._number[excusable] = np.arange(len(self.flow_of))
+        self._pairs = np.flatnonzero(excusable)
+        self._excusable = excusable
 
+        judged = np.bincount(demands.class_of, wanted.any(axis=0), len(demands.classes)) > 0
         self.lp = LinearProgram("Flexile's master problem")
         self.excuse = self.lp.variables(len(self.flow_of), upper=1)
-        self.loss = self.lp.variables(len(demands.classes), upper=1)
+        self.loss = self.lp.variables(len(demands.classes), states.least_losses * judged, 1)
         self.weights = np.array([each.weight for each in demands.classes])
         # (3): a flow is excused only for the probability it can spare.
         self.chances = grouping(self.flow_of, len(demands), states.probabilities[self.state_of])
@@ -62,15 +63,17 @@ class Master:
         demands = self.states.problem.demands
         entries, by_class = [], []
         limits: list[float] = []
-        for state, flows, costs, worth in cuts:
+        for cut in cuts:
+            state, flows, costs, worth, _ = cut
             floor, could = floors[state, flows], wanted[state, flows]
             now = could & ~self.excused[state, flows]
             for counted in (could,) if np.array_equal(now, could) else (could, now):
-                free = counted & (self._number[state, flows] >= 0)
-                relief = (costs * (1 - floor))[free]
-                entries.append((np.full(len(relief), len(limits)), self._number[state, flows[free]], relief))
+                free = counted & self._excusable[state, flows]
+                relief = (cut.paid(1) - cut.paid(floor))[free]
+                numbers = np.searchsorted(self._pairs, state * len(demands) + flows[free])
+                entries.append((np.full(len(relief), len(limits)), numbers, relief))
                 by_class.append(np.bincount(demands.class_of[flows], costs * counted, len(demands.classes)))
-                limits.append(float(costs @ np.where(counted, 1, floor)) - worth)
+                limits.append(float(cut.paid(np.where(counted, 1, floor)).sum()) - worth)
         rows, columns, values = map(np.concatenate, zip(*entries, strict=True))
         self._relief = sparse.csr_array((values, (rows, columns)), shape=(len(limits), len(self.excuse)))
         self._by_class, self._limits = np.array(by_class), np.array(limits)

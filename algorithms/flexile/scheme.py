@@ -8,10 +8,10 @@ import numpy as np
 from wanlab.algorithms.flexile.decomposition import Decomposition, Design
 from wanlab.algorithms.flexile.exact import exact_design
 from wanlab.algorithms.flexile.joint import scenario_losses
-from wanlab.algorithms.flexile.online import MaxMinProgram
+from wanlab.algorithms.flexile.online import MaxMinProgram, max_min_sharing
 from wanlab.algorithms.options import Count, Positive, Share, Whole
 from wanlab.algorithms.problem import Problem
-from wanlab.algorithms.programs.path_program import PathProgram
+from wanlab.algorithms.programs.by_limits import LimitedSharing
 from wanlab.algorithms.programs.pulp_bridge import HIGHS, solving_with
 from wanlab.algorithms.programs.states import States
 from wanlab.algorithms.routing import Routing
@@ -39,7 +39,7 @@ class _CriticalFlowScheme(TunnelScheme):
     def prepare(self, problem: Problem) -> None:
         super().prepare(problem)
         self._states = states = States(problem)
-        self._floors = np.zeros(states.demand.shape)
+        self._floors = states.no_floors
         if self.gamma is not None:
             self._floors = self._floors_for(scenario_losses(states, self.name)) * states.connected
         self._design = Design(np.zeros_like(states.connected), np.zeros(len(problem.demands.classes)))
@@ -54,16 +54,16 @@ class _CriticalFlowScheme(TunnelScheme):
         losses = np.where(out_of_reach, 1, self._design.losses)
         return program.routing(float(losses @ [each.weight for each in demands.classes]))
 
-    def _filled(self, scenario: Scenario, stages: list[list[int]]) -> MaxMinProgram:
+    def _filled(self, scenario: Scenario, stages: list[list[int]]) -> MaxMinProgram | LimitedSharing:
         """In a scenario that was never listed, no flow is critical and all rise together."""
-        program, class_of = MaxMinProgram(self.name, self.problem, scenario), self.problem.demands.class_of
+        program, class_of = max_min_sharing(self.name, self._states, scenario), self.problem.demands.class_of
         index, promised = self._states.index_of(scenario), np.zeros(len(class_of))
         if index is not None:
             program.promise(self._floors[index])
             promised = self._design.critical[index] * (1 - self._design.losses[class_of])
         elif self.gamma is not None:
             program.promise(
-                self._floors_for(1 - PathProgram(self.name, self.problem, scenario).serve_evenly())
+                self._floors_for(1 - max_min_sharing(self.name, self._states, scenario).serve_evenly())
             )
         for classes in stages:
             program.promise(promised * np.isin(class_of, classes))
@@ -92,12 +92,12 @@ class Flexile(_CriticalFlowScheme):
     hamming_limit: Count | None = None
     """How many (flow, scenario) choices of a class may change at once; 8 a flow, and 2000 at least."""
     strict_priority: bool = False
-    """A class gets all it can in every scenario before a lower class is promised anything."""
+    """A class gets all it can in every scenario before a lower one is promised anything. `priority: strict` sets it."""
 
     def prepare(self, problem: Problem) -> None:
         super().prepare(problem)
         states, demands = self._states, problem.demands
-        if self.strict_priority:
+        if self.strict_priority or problem.strict_priority:
             self._stages = [[index] for index in range(len(demands.classes))]
         limit = self.hamming_limit or max(2000, 8 * len(demands) // len(demands.classes))
         floors = self._floors

@@ -20,9 +20,14 @@ def flow_loss(losses: Floats, probabilities: Floats, beta: float) -> Floats:
     return np.where(reached[-1], losses[order[reached.argmax(axis=0), flows], flows], 1.0)
 
 
+def chance_of(flags: Flags, probabilities: Floats) -> Floats:
+    """Per column, the probability of the rows in which it is set. A product would copy the matrix as floats."""
+    return np.einsum("i,ij->j", probabilities, flags)
+
+
 def highest_beta(served: Flags, probabilities: Floats) -> float:
     """The highest percentile that every flow can reach. `served` is scenarios by flows: whether it has a path."""
-    return float((probabilities @ served).min(initial=probabilities.sum()))
+    return float(chance_of(served, probabilities).min(initial=probabilities.sum()))
 
 
 def perc_loss(losses: Floats, probabilities: Floats, beta: float) -> float:

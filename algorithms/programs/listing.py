@@ -19,6 +19,10 @@ def listing_programs() -> Iterator[list[tuple[str, str]]]:
         _listed.reset(token)
 
 
+def is_listing() -> bool:
+    return _listed.get() is not None
+
+
 def offer_program(name: str, text: Callable[[], str]) -> None:
     """Loops solve one program thousands of times, so only the first few are kept."""
     listed = _listed.get()

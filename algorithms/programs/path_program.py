@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wanlab.algorithms.arrays import column, grouping
-from wanlab.algorithms.errors import InfeasibleError
+from wanlab.algorithms.errors import SolverError
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.programs.linear import LinearProgram
 from wanlab.algorithms.programs.methods import Method
@@ -19,8 +19,11 @@ _EASINGS = (1e-8, 1e-7, 1e-6, 1e-5, 1e-4)
 class PathProgram:
     """`share[t]` is the part of its flow's demand on tunnel t; no link is fuller than `peak`."""
 
-    def __init__(self, name: str, problem: Problem, scenario: Scenario) -> None:
-        self.tunnels, self.scenario = problem.tunnels, scenario
+    def __init__(self, name: str, problem: Problem, scenario: Scenario, heeds_loss: bool = False) -> None:
+        """If it `heeds_loss`, a flow is served only what the links' random loss leaves."""
+        self.tunnels, self.scenario, self._turns = problem.tunnels, scenario, problem.turns
+        self.has_loss = heeds_loss and bool(problem.network.losses.any())
+        self.serving = self.tunnels.arriving if self.has_loss else self.tunnels.by_flow
         self.demand = problem.demand_in(scenario)
         self.connected = self.tunnels.connected(scenario)
         self.lp = LinearProgram(f"{name} in scenario {scenario.name!r}", presolve="off")
@@ -34,35 +37,48 @@ class PathProgram:
         self.capacity_rows = self.lp.constrain(
             [(self._utilization, self.share), (column(-np.ones(links)), self.peak)], upper=0
         )
-        self.demand_rows = self.lp.constrain([(self.tunnels.by_flow, self.share)], upper=1)
+        self.demand_rows = self.lp.constrain([(self.serving, self.share)], upper=1)
+        if self.has_loss:
+            sent = self.lp.constrain([(self.tunnels.by_flow, self.share)], upper=1)
+            self.lp.call_rows(sent, "sent", self.tunnels.flow_names)
+        self._kept_shares: Floats | None = None
         self.lp.call(self.share, "share", self.tunnels.names)
         self.lp.call(self.peak, "peak_utilization")
         self.lp.call_rows(self.capacity_rows, "capacity", self.tunnels.link_names)
         self.lp.call_rows(self.demand_rows, "demand", self.tunnels.flow_names)
 
     def served(self) -> Floats:
-        return np.clip(self.tunnels.by_flow @ self.lp.values(self.share), 0, 1)
+        return np.clip(self.serving @ self.lp.values(self.share), 0, 1)
 
     def serve_evenly(self) -> Floats:
-        """ScenBest: all connected flows of a class get one share. Returns the shares, best by class weight."""
+        """ScenBest: all connected flows of a class get one share. Returns the shares."""
         demands = self.tunnels.demands
         level = self.lp.variables(len(demands.classes), upper=1)
         # Disconnected flows lose everything, and bind no one.
         of_class = grouping(demands.class_of, len(demands.classes), self.connected).T
-        even = self.lp.constrain([(self.tunnels.by_flow, self.share), (-of_class, level)], 0, 0)
+        even = self.lp.constrain([(self.serving, self.share), (-of_class, level)], 0, 0)
         self.lp.call(level, "served", lambda: (each.name for each in demands.classes))
         self.lp.call_rows(even, "even", self.tunnels.flow_names)
-        self.lp.maximize((np.array([each.weight for each in demands.classes]), level))
+        if len(self._turns) == 1:
+            self.lp.maximize((np.array([each.weight for each in demands.classes]), level))
+        for own in level[:, None] if len(self._turns) > 1 else ():
+            self.lp.bound(own, self.refine(1.0, own) * (1 - 1e-9), 1)
         return self.lp.values(level)
 
-    def spread(self) -> None:
-        """Keep what each flow is served. Lower the peak utilisation, then take the shortest tunnels."""
-        served = self.served()
+    def spread(self) -> float:
+        """Keep what each flow is served. Lower the peak utilisation, which is returned, then shorten the tunnels."""
+        served, shares = self.served(), self.lp.values(self.share)
         self.lp.bound_rows(self.demand_rows, served, served)
         self.lp.bound(self.peak)
-        self._peak_limit = self.lp.minimize((1.0, self.peak), method="primal") * (1 + 1e-9)
-        self.lp.bound(self.peak, upper=self._peak_limit)
-        self.shorten()
+        try:
+            self._peak_limit = self.lp.minimize((1.0, self.peak), method="primal") * (1 + 1e-9)
+            shares = self.lp.values(self.share)
+            self.lp.bound(self.peak, upper=self._peak_limit)
+            self.shorten()
+        except SolverError:  # these steps only choose among routings that serve the same
+            self._kept_shares = shares
+            return float((self._utilization @ shares).max())
+        return float(self.lp.values(self.peak)[0])
 
     def shorten(self) -> None:
         self.refine(-self._utilization.sum(axis=0), self.share, "primal")
@@ -78,7 +94,7 @@ class PathProgram:
         for easing in _EASINGS:
             try:
                 return self.lp.maximize((worth, variables), method=method)
-            except InfeasibleError:
+            except SolverError:
                 self._peak_limit *= 1 + easing
                 self.lp.bound(self.peak, upper=self._peak_limit)
                 self.lp.ease(self.demand_rows, easing)
@@ -86,5 +102,8 @@ class PathProgram:
 
     def routing(self, objective: float | None) -> Routing:
         return self.tunnels.routing_from_shares(
-            self.lp.values(self.share), self.demand, self.scenario, objective
+            self.lp.values(self.share) if self._kept_shares is None else self._kept_shares,
+            self.demand,
+            self.scenario,
+            objective,
         )

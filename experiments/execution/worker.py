@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 
 from wanlab.algorithms.models.fluid import predict_sending
+from wanlab.algorithms.planning.own_schemes import is_ours
 from wanlab.algorithms.planning.planner import Plan, Planner
 from wanlab.algorithms.programs.listing import listing_programs
 from wanlab.common.progress import warn
@@ -98,6 +99,8 @@ class Worker:
             self._planners.pop(place, None)
             with listing_programs() as programs:
                 self._planner(experiment, place).plan(Scenario())
+            if is_ours(experiment.contenders[place].scheme):  # a large problem is solved in another form
+                del self._planners[place]
         described = (planner := self._planner(experiment, place)).describe()
         found = Findings(scheme=described)
         if not self.model_only:
