@@ -28,20 +28,12 @@ def run(
     ] = None,
 ) -> None:
     """Plan, install, break links, and measure the loss."""
-    from wanlab.experiments import run_experiment
     from wanlab.experiments.reporting import outline_of
+    from wanlab.experiments.runner import run_what_can_be
     from wanlab.reports.findings.trust import trust_findings
 
     with showing_progress():
-        results = run_experiment(
-            experiment,
-            out,
-            model_only=model_only,
-            overwrite=overwrite,
-            resume=resume,
-            scheduler=scheduler,
-            workers=workers,
-        )
+        results, error = run_what_can_be(experiment, out, model_only, overwrite, resume, scheduler, workers)
     outline = outline_of(results)
     for table in outline.tables():
         print_table(table)
@@ -49,6 +41,8 @@ def run(
     for finding in outline.findings():
         say(finding.short)
     say(f"Report: {results.report}")
+    if error:
+        raise error
     if doubt := next(trust_findings(results), None):
         complain(f"warning: {doubt.short} {doubt.more}")
         raise typer.Exit(Status.UNTRUSTED)

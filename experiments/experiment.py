@@ -21,6 +21,7 @@ from wanlab.emulation.links.catalog import cheapest_links
 from wanlab.emulation.links.interface import Ability, Links
 from wanlab.emulation.offer import Pace
 from wanlab.emulation.traffic import MAX_RELIABLE_CONNECTIONS, PROBES, Traffic
+from wanlab.experiments import unheeded
 from wanlab.experiments.contenders import contender_of, traffic_under
 from wanlab.experiments.spec.document import Document
 from wanlab.experiments.spec.experiment import ExperimentSpec
@@ -141,7 +142,19 @@ class Experiment:
 
     def warnings(self) -> list[str]:
         of_reading = () if self.spec.clos else self.stated_problem.network.warnings
-        return [*of_reading, *(self.augmentation.warnings() if self.augmentation else ())]
+        of_keys = unheeded.in_words(self.unheeded_keys, are_grave=True)
+        return [*of_reading, *(self.augmentation.warnings() if self.augmentation else ()), *of_keys]
+
+    def notes(self) -> list[str]:
+        """What was assumed."""
+        of_keys = unheeded.in_words(self.unheeded_keys, are_grave=False)
+        return list(dict.fromkeys([*self.problem.network.notes, *self.problem.demands.notes, *of_keys]))
+
+    @cached_property
+    def unheeded_keys(self) -> list[tuple[str, list[str]]]:
+        """For each scheme, with its label."""
+        schemes = zip(self.spec.schemes, self.contenders, strict=True)
+        return [(each.label, unheeded.unheeded_keys(self.spec, own, each)) for own, each in schemes]
 
     @property
     def is_survey(self) -> bool:

@@ -2,13 +2,17 @@
 
 from collections import deque
 from collections.abc import Iterator, Mapping
-from contextlib import closing
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from wanlab.algorithms.errors import InvalidRoutingError, SolverError
+from wanlab.algorithms.planning.own_schemes import is_ours
+from wanlab.algorithms.planning.reachability import unreachable_targets
+from wanlab.algorithms.scheme import TunnelScheme
 from wanlab.common.errors import InputError, located
 from wanlab.common.progress import step, track, warn
 from wanlab.emulation.system.requirements import require_machine
@@ -17,7 +21,7 @@ from wanlab.experiments.execution.costs import Cost
 from wanlab.experiments.execution.forecast import forecast
 from wanlab.experiments.execution.journal import CIRCUITS, OWN_HOSTS, Journal, require_same_run, run_identity
 from wanlab.experiments.execution.local import LocalWorkers, usual_workers
-from wanlab.experiments.execution.tasks import Step, Task
+from wanlab.experiments.execution.tasks import Mishap, Step, Task
 from wanlab.experiments.execution.worker import Worker
 from wanlab.experiments.experiment import Experiment, load_experiment
 from wanlab.experiments.recording.assembly import Assembly
@@ -42,7 +46,23 @@ def run_experiment(
     scheduler: str | None = None,
     workers: int | None = None,
 ) -> Results:
-    """What `wanlab run` does."""
+    """What `wanlab run` does. If a scheme fails, the others' results are written before its error is raised."""
+    results, error = run_what_can_be(experiment, out, model_only, overwrite, resume, scheduler, workers)
+    if error:
+        raise error
+    return results
+
+
+def run_what_can_be(
+    experiment: str | Path | Mapping[str, Any] | Experiment,
+    out: str | Path,
+    model_only: bool,
+    overwrite: bool,
+    resume: bool,
+    scheduler: str | None,
+    workers: int | None,
+) -> tuple[Results, Exception | None]:
+    """The results of the schemes that could plan, and the error of the first that could not."""
     if not isinstance(experiment, Experiment):
         experiment = load_experiment(experiment)
     if overwrite and resume:
@@ -59,6 +79,7 @@ def run_experiment(
         for place in range(len(points[0].contenders)):
             points[0].control_of(place).require_machine()
     identity, journal = run_identity(experiment, model_only), Journal(folder)
+    mishaps: list[Mishap] = []
     with output_folder(folder, overwrite or resume):
         if resume and CIRCUITS not in (journal.identity() or identity):
             experiment = experiment.as_first_released(bool(identity.get(OWN_HOSTS)))
@@ -73,15 +94,16 @@ def run_experiment(
             try:
                 count = workers or usual_workers(points, model_only)
                 with closing(_executor(model_only, scheduler, count, bool(workers))) as executor:
-                    _Run(executor, journal, assembly, None if scheduler else count).complete(points)
+                    mishaps = _Run(executor, journal, assembly, None if scheduler else count).complete(points)
             finally:
                 if journal.is_empty():
                     journal.discard()
             with step("Writing results"):
                 assembly.write(folder)
         write_report(folder)
-        journal.discard()
-    return Results(folder)
+        if not mishaps:  # or --resume could not try those schemes again
+            journal.discard()
+    return Results(folder), mishaps[0].error if mishaps else None
 
 
 def _forget_other_demands(journal: Journal, experiment: Experiment) -> None:
@@ -128,38 +150,64 @@ class _Run:
     ) -> None:
         self.executor, self.journal, self.assembly = executor, journal, assembly
         self._said: set[str] = set()
+        self._mishaps: dict[tuple[int, int], Mishap] = {}
         self._workers, self._has_forecast = workers, False
         """A cluster's workers are not known."""
 
-    def complete(self, points: list[Experiment]) -> None:
+    def complete(self, points: list[Experiment]) -> list[Mishap]:
         if (clos := points[0].spec.clos) and clos.survey:
             schemes = [(each.label or each.name or "", each.name or "") for each in points[0].spec.schemes]
             with located(points[0].origin):
                 self.assembly.add_findings(survey(clos, schemes))
-            return
+            return []
         numbered = self._with_lookahead(points)
         for number, point in track(numbered, "Sweeping", len(points)) if len(points) > 1 else numbered:
-            problem, places = point.problem, range(len(point.contenders))
-            self._say([*problem.network.notes, *problem.demands.notes, *point.warnings()])
+            self._say([*point.notes(), *point.warnings()])
+            if not number:
+                self._say(_foreseen_targets(point))
             # All offline steps come first, so that a scheme that cannot run says so before any measuring.
-            for scheme in places:
-                self._do(point, [Task(number, scheme, Step.DESCRIBE)], "")
-                self._say(self.journal.load(Task(number, scheme, Step.DESCRIBE))["scheme"]["warnings"])
+            for scheme in self._going(number, point):
+                with self._sparing_the_others(number, point, scheme, len(points)):
+                    self._do(point, [Task(number, scheme, Step.DESCRIBE)], "")
+                    self._say(self.journal.load(Task(number, scheme, Step.DESCRIBE))["scheme"]["warnings"])
             self._forecast(number, point, len(points))
-            for scheme in places:
-                self._do(
-                    point, _tasks(number, point, scheme)[1:-1], f"{point.contenders[scheme].label}: scenarios"
-                )
-                self._do(point, [Task(number, scheme, Step.STUDY)], "")
-            self.assembly.add_point(number, point, self.journal)
-            self._say(self.assembly.summary["warnings"])
+            for scheme in self._going(number, point):
+                with self._sparing_the_others(number, point, scheme, len(points)):
+                    self._do(
+                        point,
+                        _tasks(number, point, scheme)[1:-1],
+                        f"{point.contenders[scheme].label}: scenarios",
+                    )
+                    self._do(point, [Task(number, scheme, Step.STUDY)], "")
+            self.assembly.add_point(number, point, self.journal, list(self._mishaps.values()))
+            self._say([*self.assembly.summary["assumptions"], *self.assembly.summary["warnings"]])
+        return list(self._mishaps.values())
+
+    def _going(self, number: int, point: Experiment) -> list[int]:
+        return [place for place in range(len(point.contenders)) if (number, place) not in self._mishaps]
+
+    @contextmanager
+    def _sparing_the_others(self, number: int, point: Experiment, place: int, points: int) -> Iterator[None]:
+        """From a scheme's own failure. A mistake in the file, or a fault of the testbed, still ends the run."""
+        contender = point.contenders[place]
+        is_users = contender.has_model and not is_ours(contender.scheme)
+        try:
+            yield
+        except (SolverError, InvalidRoutingError, MemoryError, InputError) as error:
+            if type(error) is InputError and not is_users:
+                raise
+            self._mishaps[number, place] = Mishap(number, contender.label, error)
+            if len(self._mishaps) == points * len(point.contenders):
+                raise next(iter(self._mishaps.values())).error from None
+            self.executor.give_up(number, place)
+            warn(f"{contender.label} has failed, and the run goes on without it")
 
     def _forecast(self, number: int, point: Experiment, points: int) -> None:
         """Once, at the first point that has anything left to emulate."""
         if self._has_forecast or not self._workers:
             return
         left = []
-        for scheme in range(len(point.contenders)):
+        for scheme in self._going(number, point):
             first, *others = _tasks(number, point, scheme)
             if (cost := self.journal.load(first).get("cost")) and (undone := self._undone(others)):
                 left.append((Cost(*cost), len(undone) - 1))
@@ -197,6 +245,17 @@ class _Run:
             if note not in self._said:
                 self._said.add(note)
                 warn(note)
+
+
+def _foreseen_targets(point: Experiment) -> list[str]:
+    """What the tunnels alone tell of beta, before an offline step that may take minutes."""
+    return [
+        f"{each.label}: {words}"
+        for each in point.contenders
+        if isinstance(each.scheme, TunnelScheme) and is_ours(each.scheme) and not each.fabric
+        if len(each.problem.scenarios) > 1
+        for words in unreachable_targets(each.problem, each.problem.tunnels.connected)
+    ]
 
 
 def _tasks(number: int, point: Experiment, scheme: int) -> list[Task]:

@@ -13,11 +13,15 @@ _MOST_FOR_AN_LP = 25_000
 _GAP = 0.01
 
 
+def suits_a_program(commodities: Commodities) -> bool:
+    return len(commodities.targets) * len(commodities.network.links) <= _MOST_FOR_AN_LP
+
+
 @lru_cache(maxsize=1)  # the schemes of an experiment ask one after the other
 def upper_bound(network: Network, demands: Demands) -> float:
-    """With nothing failed. It is the optimum itself on a small network, and within 1% of it on a large one."""
+    """With nothing failed. It is the optimum itself on a small network. On a large one it aims at 1% above that."""
     commodities = Commodities(network, demands)
     asked = commodities.asked(demands.rates)
-    if len(commodities.targets) * len(network.links) <= _MOST_FOR_AN_LP:
+    if suits_a_program(commodities):
         return exact_bound(commodities, asked, network.capacities)
     return balanced_flow(commodities, asked, network.capacities, _GAP).bound

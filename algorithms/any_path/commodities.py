@@ -26,7 +26,7 @@ class AnyPathFlow(NamedTuple):
 
 class Commodities:
     def __init__(self, network: Network, demands: Demands) -> None:
-        self.network = network
+        self.network, self.demands = network, demands
         sources, ends = flow_ends(network, demands)
         self.targets, commodity = np.unique(ends, return_inverse=True)
         self._cell = commodity * len(network.nodes) + sources

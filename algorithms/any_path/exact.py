@@ -5,16 +5,29 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from wanlab.algorithms.any_path.commodities import AnyPathFlow, Commodities
+from wanlab.algorithms.any_path.splits import hop_splits
 from wanlab.algorithms.arrays import grouping, identity, sums
+from wanlab.algorithms.models.fluid import fair_rates
+from wanlab.algorithms.models.forwarding import Forwarding
 from wanlab.algorithms.paths.graph import link_ends
 from wanlab.algorithms.programs.linear import LinearProgram
 from wanlab.algorithms.programs.methods import Method
 from wanlab.algorithms.programs.units import unit_for
+from wanlab.algorithms.routing import Routing
 from wanlab.common.arrays import Floats, Ints
 
 
 def exact_bound(commodities: Commodities, asked: Floats, capacity: Floats) -> float:
     return _Program(commodities, asked, capacity, "interior-only").bound
+
+
+def exact_routing(commodities: Commodities, demand: Floats, capacity: Floats) -> tuple[Routing, float]:
+    """And the bound that proves it. `demand` is per flow."""
+    found = exact_flow(commodities, commodities.asked(demand), capacity)
+    rates, splits = commodities.rates(found.sent, demand), hop_splits(commodities, found.on_link, capacity)
+    forwarding = Forwarding(commodities.network, commodities.demands, Routing(rates, splits))
+    fitting = fair_rates(forwarding, rates, capacity)
+    return Routing(fitting, splits, float(found.sent.sum())), max(found.bound, float(rates.sum()))
 
 
 def exact_flow(commodities: Commodities, asked: Floats, capacity: Floats) -> AnyPathFlow:

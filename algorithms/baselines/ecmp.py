@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from wanlab.algorithms.models.fluid import fair_rates, max_utilization
+from wanlab.algorithms.models.fluid import admitted_rates, max_utilization
 from wanlab.algorithms.models.forwarding import Forwarding
 from wanlab.algorithms.paths.graph import length_matrix, link_ends, link_lengths
 from wanlab.algorithms.routing import Match, Routing, Segment, Split
@@ -28,7 +28,7 @@ class Ecmp(Scheme):
         forwarding = Forwarding(problem.network, problem.demands, Routing(demand, splits))
         # ECMP has no admission control of its own. It admits what its paths carry, shared fairly.
         peak = max_utilization(forwarding.offered(demand, np.ones(len(capacity))), capacity)
-        return Routing(fair_rates(forwarding, demand, capacity), splits, objective=peak)
+        return Routing(admitted_rates(problem, forwarding, demand, capacity), splits, objective=peak)
 
 
 def ecmp_splits(network: Network, lengths: Floats, targets: Iterable[str]) -> list[Split]:

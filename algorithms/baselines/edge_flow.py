@@ -3,10 +3,8 @@
 from typing import Any
 
 from wanlab.algorithms.any_path.commodities import Commodities
-from wanlab.algorithms.any_path.exact import exact_flow
-from wanlab.algorithms.any_path.splits import hop_splits
-from wanlab.algorithms.models.fluid import fair_rates
-from wanlab.algorithms.models.forwarding import Forwarding
+from wanlab.algorithms.any_path.exact import exact_routing
+from wanlab.algorithms.by_class import class_by_class
 from wanlab.algorithms.routing import Routing
 from wanlab.algorithms.scheme import Scheme
 from wanlab.topologies.scenarios import Scenario
@@ -18,16 +16,15 @@ class EdgeFlow(Scheme):
     name = "edge-flow"
     maximizes_flow = True
 
+    @class_by_class
     def allocate(self, scenario: Scenario) -> Routing:
-        network, demands = self.problem.network, self.problem.demands
-        demand, capacity = self.problem.demand_in(scenario), self.problem.capacity_in(scenario)
-        commodities = Commodities(network, demands)
-        found = exact_flow(commodities, commodities.asked(demand), capacity)
-        rates = commodities.rates(found.sent, demand)
-        splits = hop_splits(commodities, found.on_link, capacity)
-        self._proof = {"upper_bound": max(found.bound, float(rates.sum()))}
-        fitting = fair_rates(Forwarding(network, demands, Routing(rates, splits)), rates, capacity)
-        return Routing(fitting, splits, float(found.sent.sum()))
+        problem = self.problem
+        commodities = Commodities(problem.network, problem.demands)
+        routing, bound = exact_routing(
+            commodities, problem.demand_in(scenario), problem.capacity_in(scenario)
+        )
+        self._proof = {"upper_bound": bound}
+        return routing
 
     def details(self) -> dict[str, Any]:
         return getattr(self, "_proof", {})

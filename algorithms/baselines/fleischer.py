@@ -12,6 +12,7 @@ import numpy as np
 from annotated_types import Interval
 from scipy.sparse.csgraph import dijkstra
 
+from wanlab.algorithms.by_class import class_by_class
 from wanlab.algorithms.paths.graph import flow_ends, length_matrix, route_to
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.routing import Routing
@@ -36,6 +37,7 @@ class Fleischer(Scheme):
         super().prepare(problem)
         self._tunnels = problem.tunnels if self.form == "path" else None
 
+    @class_by_class
     def allocate(self, scenario: Scenario) -> Routing:
         network, demand = self.problem.network, self.problem.demand_in(scenario)
         state = _Lengths(self.problem.capacity_in(scenario), demand, self.epsilon, len(network.nodes))

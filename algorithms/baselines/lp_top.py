@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wanlab.algorithms.by_class import class_by_class
 from wanlab.algorithms.options import Share
 from wanlab.algorithms.programs.methods import Method
 from wanlab.algorithms.programs.most_flow import most_flow
@@ -24,6 +25,7 @@ class LpTop(TunnelScheme):
     """The share of the flows, by number, that the program routes."""
     solver: Method = "interior"
 
+    @class_by_class
     def allocate(self, scenario: Scenario) -> Routing:
         tunnels, demand = self.tunnels, self.problem.demand_in(scenario)
         capacity, alive = self.problem.capacity_in(scenario), np.flatnonzero(tunnels.alive(scenario))

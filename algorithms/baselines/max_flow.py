@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from wanlab.algorithms.arrays import column
+from wanlab.algorithms.by_class import class_by_class
 from wanlab.algorithms.options import Positive
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.programs.linear import INF, LinearProgram
@@ -37,6 +38,10 @@ class MaxFlow(TunnelScheme):
         self._lp: LinearProgram | None = None
 
     def allocate(self, scenario: Scenario) -> Routing:
+        """A budget is for all classes together, so they are then planned at once."""
+        return self._at_once(scenario) if self.budget else class_by_class(MaxFlow._at_once)(self, scenario)
+
+    def _at_once(self, scenario: Scenario) -> Routing:
         tunnels, demand = self.tunnels, self.problem.demand_in(scenario)
         warm = self.warm_start and self.objective == "total" and self._lp is not None
         lp = self._lp = self._lp if warm and self._lp else self._build()

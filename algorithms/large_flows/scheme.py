@@ -11,7 +11,7 @@ from wanlab.algorithms.baselines.ecmp import ecmp_splits
 from wanlab.algorithms.baselines.ospf import cost_warnings
 from wanlab.algorithms.large_flows.server import LargeFlow, Server
 from wanlab.algorithms.large_flows.weights import LsaMethod
-from wanlab.algorithms.models.fluid import fair_rates
+from wanlab.algorithms.models.fluid import admitted_rates
 from wanlab.algorithms.models.forwarding import Forwarding
 from wanlab.algorithms.options import Count, Rate, Whole
 from wanlab.algorithms.problem import Problem
@@ -85,7 +85,7 @@ class LargeFlows(Scheme):
         problem, demand = self.problem, self.problem.demand_in(scenario)
         forwarding = Forwarding(problem.network, problem.demands, Routing(demand, splits))
         return Routing(
-            fair_rates(forwarding, demand, problem.capacity_in(scenario)),
+            admitted_rates(problem, forwarding, demand, problem.capacity_in(scenario)),
             splits,
             self._cost(self.decision.peak),
         )

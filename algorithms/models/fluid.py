@@ -74,11 +74,10 @@ def predict_sending(
     problem: Problem, scenario: Scenario, paths: Paths, sent: Floats, capacity: Floats | None = None
 ) -> Prediction:
     """Under strict priority, each class has the capacity that those before it leave. By default the scenario's."""
-    demands, surviving = problem.demands, 1 - problem.network.losses
+    surviving = 1 - problem.network.losses
     capacity = problem.capacity_in(scenario) if capacity is None else capacity
-    turns = [sent * demands.in_class(each) for each in demands.classes] if problem.strict_priority else [sent]
     delivered, offered, carried = np.zeros(len(sent)), np.zeros(len(capacity)), np.zeros(len(capacity))
-    for own in turns:
+    for own in (sent * turn for turn in problem.turns):
         load, passing = _settled(paths, own, (capacity - carried).clip(0), surviving, scenario)
         delivered += own * paths.arriving(passing * surviving)
         offered += load
@@ -106,6 +105,17 @@ def _settled(
 
 def max_utilization(load: Floats, capacity: Floats) -> float:
     return float(ratio(load, capacity).max(initial=0))
+
+
+def admitted_rates(problem: Problem, forwarding: Forwarding, demand: Floats, capacity: Floats) -> Floats:
+    """Fair rates; under strict priority, for each class on what those before it leave."""
+    rates, room = np.zeros(len(demand)), capacity
+    for turn in problem.turns:
+        if rates.any():
+            load = forwarding.offered(rates, np.ones(len(capacity)))
+            room = np.where(load < capacity * (1 - 1e-9), capacity - load, 0)
+        rates += fair_rates(forwarding, demand * turn, room)
+    return rates
 
 
 def fair_rates(forwarding: Forwarding, demand: Floats, capacity: Floats) -> Floats:

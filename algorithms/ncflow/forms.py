@@ -5,8 +5,11 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from wanlab.algorithms.any_path.balancing import balanced_flow, compile_loops
+from wanlab.algorithms.any_path.bound import suits_a_program
 from wanlab.algorithms.any_path.commodities import Commodities
+from wanlab.algorithms.any_path.exact import exact_routing
 from wanlab.algorithms.any_path.splits import hop_splits
+from wanlab.algorithms.models.forwarding import Forwarding
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.programs.most_flow import most_flow
 from wanlab.algorithms.routing import Routing
@@ -64,8 +67,15 @@ class OverAnyPath:
         commodities = self._commodities
         found = balanced_flow(commodities, commodities.asked(demand), capacity, self._gap)
         rates = commodities.rates(found.sent, demand)
-        self._proof = {"upper_bound": max(found.bound, float(rates.sum()))}
+        is_small = suits_a_program(
+            commodities
+        )  # its bound is then found exactly, outside the time to allocate
+        self._proof = {} if is_small else {"upper_bound": max(found.bound, float(rates.sum()))}
         if (proven := rates.sum() / found.bound if found.bound else 1) < 1 - self._gap - 1e-9:
+            if is_small:
+                routing, _ = exact_routing(commodities, demand, capacity)
+                forwarding = Forwarding(commodities.network, commodities.demands, routing)
+                return Loaded(routing, forwarding.offered(routing.rates, np.ones(len(capacity))))
             warn(f"ncflow: in scenario {scenario.name!r} the flow is proven only {proven:.1%} of the most")
         routing = Routing(rates, hop_splits(commodities, found.on_link, capacity), float(rates.sum()))
         return Loaded(routing, found.on_link.sum(axis=0))

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 
 from annotated_types import Interval
 
+from wanlab.algorithms.by_class import class_by_class
 from wanlab.algorithms.ncflow.clustered import Clustering, OverClusters
 from wanlab.algorithms.ncflow.detours import allocate_with_detours
 from wanlab.algorithms.ncflow.forms import Form, OverAnyPath, OverTunnels
@@ -43,7 +44,7 @@ class NcFlow(Scheme):
 
     def prepare(self, problem: Problem) -> None:
         super().prepare(problem)
-        self._chosen = self._suitable_form() if self.form == "auto" else self.form
+        self._chosen = self.form_for(problem)
         self._form: Form
         if self._chosen in ("priced", "paper"):
             import_module("scipy.optimize")  # or the first allocation would be timed with its loading
@@ -56,6 +57,7 @@ class NcFlow(Scheme):
         else:
             self._form = OverAnyPath(problem, self.gap or (0.01 if len(problem.demands) <= 10**6 else 0.05))
 
+    @class_by_class
     def allocate(self, scenario: Scenario) -> Routing:
         problem = self.problem
         if self.form == "paper":
@@ -81,8 +83,10 @@ class NcFlow(Scheme):
     def _asks_for_clusters(self) -> bool:
         return self.clustering != "modularity" or self.clusters is not None or self.iterations is not None
 
-    def _suitable_form(self) -> str:
-        flows, nodes = len(self.problem.demands), len(self.problem.network.nodes)
+    def form_for(self, problem: Problem) -> str:
+        if self.form != "auto":
+            return self.form
+        flows, nodes = len(problem.demands), len(problem.network.nodes)
         scattered = flows < _SCATTERED * nodes * (nodes - 1)
         if self._asks_for_clusters():
             return "priced"

@@ -7,7 +7,7 @@ import numpy as np
 
 from wanlab.algorithms.large_flows.on_a_plan import Mover, PlanServer
 from wanlab.algorithms.large_flows.server import Decision
-from wanlab.algorithms.models.fluid import Admission, fair_rates
+from wanlab.algorithms.models.fluid import Admission, admitted_rates
 from wanlab.algorithms.models.forwarding import Forwarding
 from wanlab.algorithms.models.validation import TOLERANCE
 from wanlab.algorithms.planning.switches import Switches
@@ -79,4 +79,4 @@ class OnTop:
         fits = (forwarding.offered(rates, np.ones(len(capacity))) <= capacity * (1 + TOLERANCE)).all()
         if fits and not self.admits_what_fits:
             return routing
-        return replace(routing, rates=fair_rates(forwarding, rates, capacity))
+        return replace(routing, rates=admitted_rates(problem, forwarding, rates, capacity))

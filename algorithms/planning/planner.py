@@ -57,6 +57,11 @@ class Contender:
         return not isinstance(self.scheme, Application)
 
     @property
+    def is_given_rates(self) -> bool:
+        """Whether its sources are limited by a computation of wanlab's, since the scheme itself limits none."""
+        return isinstance(self.scheme, Ecmp | LargeFlows | ClosScheme)
+
+    @property
     def has_routers(self) -> bool:
         scheme = self.scheme
         is_routed = isinstance(scheme, Ospf) or (isinstance(scheme, LargeFlows) and scheme.flooding == "ospf")
@@ -183,7 +188,7 @@ class Planner:
             by_switch = self._rule_counts(plan)
         rules, carried = by_switch.values(), float(plan.prediction.delivered.sum())
         details = self.scheme.details()
-        if self.scheme.maximizes_flow and "upper_bound" not in details:
+        if self.scheme.maximizes_flow and ("upper_bound" not in details or len(self.wan.turns) > 1):
             details = details | {"upper_bound": self._upper_bound(carried)}
         if plan.moves:
             details = details | plan.moves.findings()
@@ -199,7 +204,7 @@ class Planner:
             **({"rules_by_switch": list(rules)} if self.problem.table_room else {}),
             "warnings": [
                 f"{self.label}: {each}"
-                for each in (*unreachable_targets(self.scheme), *self.scheme.warnings())
+                for each in (*unreachable_targets(self.wan, self.scheme.connected), *self.scheme.warnings())
             ],
             **details,
         }

@@ -1,22 +1,20 @@
 """Percentile targets that no allocation can meet."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from wanlab.algorithms.models.percentile import highest_beta
 from wanlab.algorithms.paths.graph import connected_flows
 from wanlab.algorithms.problem import Problem
-from wanlab.algorithms.scheme import Scheme
 from wanlab.common.arrays import Flags, Ints
-from wanlab.topologies.scenarios import PROBABILITY_SLACK
+from wanlab.topologies.scenarios import PROBABILITY_SLACK, Scenario
 
 
-def unreachable_targets(scheme: Scheme) -> Iterator[str]:
-    """For a prepared scheme: a warning for each such class, with the cause and the highest β within reach."""
-    problem = scheme.problem
-    served = np.array([scheme.connected(each) | (problem.demand_in(each) == 0) for each in problem.scenarios])
+def unreachable_targets(problem: Problem, connected: Callable[[Scenario], Flags]) -> Iterator[str]:
+    """A warning for each such class, with the cause and the highest β within reach."""
+    served = np.array([connected(each) | (problem.demand_in(each) == 0) for each in problem.scenarios])
     covered = float(problem.probabilities.sum())
     for each in problem.demands.classes:
         flows = np.flatnonzero(problem.demands.in_class(each))

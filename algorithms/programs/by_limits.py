@@ -5,6 +5,7 @@ are chosen again. Shares that fit are then the best of all, since they were the 
 """
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import reduce
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.programs.least_peak import FULL, Balancer, Limit
 from wanlab.algorithms.programs.linear import LinearProgram
 from wanlab.algorithms.programs.listing import is_listing
+from wanlab.algorithms.programs.path_program import PathProgram
 from wanlab.algorithms.routing import Routing
 from wanlab.algorithms.tunnels import share_steps
 from wanlab.common.arrays import Flags, Floats, ratio
@@ -31,6 +33,21 @@ def balancer_for(problem: Problem, heeds_loss: bool = False) -> Balancer | None:
         return None
     most = reduce(np.maximum, map(problem.demand_in, problem.scenarios), problem.demands.rates)
     return Balancer(tunnels) if share_steps(tunnels.utilization(most)).min() == 1 else None
+
+
+def least_peak_of(problem: Problem) -> Callable[[Floats], float]:
+    """The least peak utilisation at which the intact network's tunnels carry given rates. It may exceed 1."""
+    tunnels, intact = problem.tunnels, Scenario()
+    if balancer := balancer_for(problem):
+        return lambda rates: balancer.balance(intact, rates).peak
+
+    def by_the_plain_program(rates: Floats) -> float:
+        program = PathProgram("the least peak", problem, replace(intact, rates=tuple(rates.tolist())))
+        program.lp.bound_rows(program.demand_rows, tunnels.connected(intact), 1)
+        program.lp.bound(program.peak)
+        return program.lp.minimize((1.0, program.peak))
+
+    return by_the_plain_program
 
 
 class Levels(NamedTuple):

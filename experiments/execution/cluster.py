@@ -65,6 +65,11 @@ class Cluster:
         except (distributed.KilledWorker, distributed.CancelledError, OSError) as error:
             raise WanlabError(f"the cluster failed ({error}); add --resume to go on") from None
 
+    def give_up(self, point: int, scheme: int) -> None:
+        self._client.cancel(
+            [self._sent.pop(task) for task in list(self._sent) if task[:2] == (point, scheme)]
+        )
+
     def close(self) -> None:
         with suppress(Exception):  # a cluster that has gone has nothing left to release
             self._client.cancel(list(self._sent.values()))

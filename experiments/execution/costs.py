@@ -118,6 +118,9 @@ class _Estimate:
             probe = capacity_probe(self._subject, Scenario())
             each = self._window(probe.offer, probe.pace, intact).seconds + self._between
             return _Window(len(self._problem.scenarios) * each)
+        if tracking := experiment.spec.tracking:
+            each = self._window(offer, self._pace, intact).seconds + self._between
+            return _Window(tracking.measure * experiment.spec.emulation.repeats * each)
         return _Window(0.0)
 
     def _window(self, offer: Offer, pace: Pace, plan: Plan) -> _Window:

@@ -122,6 +122,10 @@ class LocalWorkers:
                 wanted.remove(task)
                 yield task, product
 
+    def give_up(self, point: int, scheme: int) -> None:
+        with self._changed:
+            self._board.withdraw(point, scheme)
+
     def close(self) -> None:
         with self._changed:
             self._is_closed = True

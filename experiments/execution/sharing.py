@@ -39,6 +39,9 @@ class Board:
                 self._posted.add(task)
                 self._jobs.setdefault(task[:2], _Job()).waiting.append(task)
 
+    def withdraw(self, point: int, scheme: int) -> None:
+        self._jobs.get((point, scheme), _Job()).waiting.clear()
+
     def has_work_for(self, worker: int) -> bool:
         return self._job_for(worker) is not None
 

@@ -54,6 +54,17 @@ class Outcome:
     """The rows of `Margins`."""
     uncut_loss: Floats | None = None
     """Per flow, if the plan was cut to fit the tables: the model's loss before that."""
+    open_loss: Floats | None = None
+    """Per flow, if wanlab held sources back for a scheme that limits none: the model's loss without that."""
+
+
+@dataclass(frozen=True)
+class Mishap:
+    """Why a scheme has no result at a point of a sweep."""
+
+    point: int
+    label: str
+    error: Exception
 
 
 Product: TypeAlias = Outcome | Findings

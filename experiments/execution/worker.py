@@ -13,6 +13,7 @@ from wanlab.algorithms.models.fluid import predict_sending
 from wanlab.algorithms.planning.own_schemes import is_ours
 from wanlab.algorithms.planning.planner import Plan, Planner
 from wanlab.algorithms.programs.listing import listing_programs
+from wanlab.common.errors import WanlabError
 from wanlab.common.progress import warn
 from wanlab.controller.errors import ControllerError, DisconnectedError
 from wanlab.emulation.errors import EmulationError
@@ -46,6 +47,7 @@ class Worker:
         self.model_only, self._testbeds = model_only, testbeds
         self._point: int | None = None
         self._planners: dict[int, Planner] = {}
+        self._errors: dict[int, Exception] = {}
         self._testbed: TestbedHandle | None = None
 
     def run_all(self, experiment: Experiment, tasks: Sequence[Task]) -> Iterator[tuple[Task, Product]]:
@@ -55,7 +57,7 @@ class Worker:
     def run(self, experiment: Experiment, task: Task, following: Task | None = None) -> Product:
         """If the `following` task is another scenario of the scheme, it is planned while this one is measured."""
         if task.point != self._point:
-            self._point, self._planners = task.point, {}
+            self._point, self._planners, self._errors = task.point, {}, {}
         if task.part is Step.DESCRIBE:
             return self._describe(experiment, task.scheme)
         subject = Subject(experiment, task.scheme, self._planner(experiment, task.scheme))
@@ -67,7 +69,13 @@ class Worker:
         modelled = Outcome(plan.prediction.demand, plan.prediction, np.nan)
         if planner.has_model:
             paths = None if experiment.settings else kept_paths(planner.problem, plan)
-            delays = plan.forwarding.mean_delay()
+            delays, model = plan.forwarding.mean_delay(), plan.prediction
+            open_loss = None
+            if (
+                experiment.contenders[task.scheme].is_given_rates
+                and (model.sent < model.demand * (1 - 1e-9)).any()
+            ):
+                open_loss = predict_sending(planner.problem, scenario, plan.forwarding, model.demand).loss
             modelled = Outcome(
                 plan.routing.rates,
                 plan.prediction,
@@ -75,6 +83,7 @@ class Worker:
                 model_delay=delays,
                 paths=paths,
                 uncut_loss=plan.uncut.loss if plan.uncut else None,
+                open_loss=open_loss,
             )
         if self.model_only:
             return modelled
@@ -83,14 +92,23 @@ class Worker:
             upcoming = planner.problem.scenarios[following.part]
         return self._emulated(subject, partial(_measure, subject, scenario, plan, modelled, upcoming))
 
+    def give_up(self, point: int, scheme: int) -> None:
+        """It has taken on no task that it was not asked to finish."""
+
     def close(self) -> None:
         if self._testbed:
             self._testbed.close()
         self._testbed = None
 
     def _planner(self, experiment: Experiment, place: int) -> Planner:
+        if place in self._errors:  # tasks that were handed out ahead must not each wait for the same end
+            raise self._errors[place]
         if place not in self._planners:
-            self._planners[place] = Planner(experiment.contenders[place], experiment.spec.admission)
+            try:
+                self._planners[place] = Planner(experiment.contenders[place], experiment.spec.admission)
+            except (WanlabError, MemoryError) as error:
+                self._errors[place] = error
+                raise
         return self._planners[place]
 
     def _describe(self, experiment: Experiment, place: int) -> Findings:
@@ -123,7 +141,7 @@ class Worker:
     def _study(self, subject: Subject) -> Findings:
         return joined(
             self._emulated(subject, partial(study.run, subject))
-            if study.uses_the_wire and not self.model_only
+            if study.uses_the_wire(subject.experiment.spec) and not self.model_only
             else study.run(subject, None)
             for study in studies_in(subject.experiment.spec)
         )

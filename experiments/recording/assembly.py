@@ -1,6 +1,7 @@
 """Gathers finished tasks into the tables and the summary of a result folder."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from wanlab.experiments.execution.journal import Journal
-from wanlab.experiments.execution.tasks import Step, Task
+from wanlab.experiments.execution.tasks import Mishap, Step, Task
 from wanlab.experiments.experiment import Experiment
 from wanlab.experiments.recording import summary as summaries
+from wanlab.experiments.recording.admission import admission_notes, without_admission
 from wanlab.experiments.recording.delays import class_delays, tcp_figures
 from wanlab.experiments.recording.files import write_captures, write_programs, write_summary, write_table
 from wanlab.experiments.recording.folder import clear_results
@@ -43,7 +45,9 @@ class Assembly:
         self._programs: dict[str, list[tuple[str, str]]] = {}
         self._study_packets = np.zeros(2, dtype=np.int64)
 
-    def add_point(self, number: int, point: Experiment, journal: Journal) -> None:
+    def add_point(
+        self, number: int, point: Experiment, journal: Journal, mishaps: Sequence[Mishap] = ()
+    ) -> None:
         """The summary describes a sweep's first point; sweep.csv has them all."""
         described = summaries.describe_problem(point)
         self._extend({"assumptions": described.pop("assumptions"), "warnings": point.warnings()})
@@ -51,7 +55,21 @@ class Assembly:
             self.summary |= described
             networks = [contender.problem.network for contender in point.contenders]
             self._tables["nodes"] = [pd.concat(map(node_table, networks)).drop_duplicates("node")]
+        failed = {each.label: str(each.error) or "out of memory" for each in mishaps if each.point == number}
+        where = (
+            f" at {', '.join(f'{key} = {value}' for key, value in point.settings.items())}" * self._is_sweep
+        )
+        self._extend(
+            {
+                "failed_schemes": [
+                    {"scheme": label, "point": number, "why": why} for label, why in failed.items()
+                ],
+                "warnings": [f"{label} has no result{where}: {why}" for label, why in failed.items()],
+            }
+        )
         for place, contender in enumerate(point.contenders):
+            if contender.label in failed:
+                continue
             scheme, tables = self._gather(point, Task(number, place, 0), journal)
             self.summary["schemes"].setdefault(contender.label, scheme)
             self._losses.append(tables["flows"][["model_loss", "measured_loss"]].dropna())
@@ -60,7 +78,7 @@ class Assembly:
                     "scheme": contender.label,
                     **point.settings,
                     **_sweep_columns(described["network"], scheme),
-                }
+                } | dict(point.settings)  # a sweep's own name wins over a figure's
                 tables = {
                     name: table.assign(point=number)
                     for name, table in (tables | {"sweep": pd.DataFrame([row])}).items()
@@ -121,7 +139,13 @@ class Assembly:
                 )
         if cost := cost_of_the_cut(contender, outcomes):
             scheme["cut_to_fit"] = cost
+        for name, loss in without_admission(problem, outcomes).items():
+            scheme["perc_loss"][name]["without_admission"] = loss
+        scheme["unheeded"] = point.unheeded_keys[first.scheme][1]
+        if not self._is_sweep:  # whose table has the figures of each point
+            self._extend({"assumptions": list(admission_notes(contender.label, scheme["perc_loss"]))})
         warnings = [
+            *summaries.missed_targets(point, contender.label, scheme["perc_loss"]),
             *cut_warnings(contender, cost),
             *summaries.noted_warnings(contender.label, notes),
             *scheme.pop("warnings"),

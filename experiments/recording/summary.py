@@ -62,7 +62,7 @@ def describe_problem(experiment: Experiment) -> dict[str, Any]:
             each.name: {"beta": each.beta, "weight": each.weight} for each in problem.demands.classes
         },
         "augmentation": experiment.augmentation and experiment.augmentation.findings(),
-        "assumptions": list(dict.fromkeys([*problem.network.notes, *problem.demands.notes])),
+        "assumptions": experiment.notes(),
     }
 
 
@@ -96,6 +96,18 @@ def scheme_losses(problem: Problem, own: Sequence[Outcome]) -> dict[str, Any]:
         "perc_loss": by_class,
         "delivered": intervals.delivered_share(own[int(problem.probabilities.argmax())]),
     }
+
+
+def missed_targets(experiment: Experiment, label: str, by_class: Mapping[str, Any]) -> Iterator[str]:
+    """Capacity is added for the best routing, which only Flexile finds."""
+    if not (augment := experiment.spec.augment):
+        return
+    for name, own in by_class.items():
+        if (own["model"] or 0) > (target := augment.class_loss.get(name, augment.loss)) + 1e-5:
+            yield (
+                f"{label}: its modelled PercLoss{f' for {name}' * (len(by_class) > 1)} is {own['model']:.2%}, though "
+                f"'augment' asked for {target:.2%}. The added capacity is enough only for the best routing"
+            )
 
 
 def gap(flows: pd.DataFrame) -> dict[str, float] | None:

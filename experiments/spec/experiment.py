@@ -77,7 +77,10 @@ class ExperimentSpec(Spec):
     past_demands: tuple[DemandSpec, ...] = ()
     tracking: TrackingSpec | None = None
     timeline: TimelineSpec | None = None
-    sweep: dict[str, Annotated[tuple[Any, ...], Field(min_length=1)]] = Field(default_factory=dict)
+    sweep: dict[str, Annotated[tuple[Any, ...] | dict[str, dict[str, Any]], Field(min_length=1)]] = Field(
+        default_factory=dict
+    )
+    """A key with its values; or any name with its cases, each of which sets several keys together."""
 
     @field_validator("format")
     @classmethod
@@ -97,6 +100,19 @@ class ExperimentSpec(Spec):
         if not value:
             raise ValueError("name at least one scheme")
         return [value] if isinstance(value, str | dict) else value
+
+    @field_validator("sweep", mode="before")
+    @classmethod
+    def _lists_or_cases(cls, sweep: Any) -> Any:
+        for key, own in sweep.items() if isinstance(sweep, dict) else ():
+            are_cases = isinstance(own, dict) and all(isinstance(each, dict) for each in own.values())
+            if not (own and (are_cases or isinstance(own, list | tuple))):
+                raise ValueError(
+                    f"{key}: give a list of values, or cases such as {{small: {{KEY: VALUE, …}}}}"
+                )
+            if are_cases and key in ("scheme", "point"):
+                raise ValueError(f"{key}: sweep.csv has a column of this name already; choose another")
+        return sweep
 
     @field_validator("classes")
     @classmethod

@@ -1,11 +1,14 @@
-"""The key `sweep`: lists of values for other keys, of which every combination is run."""
+"""The key `sweep`: values for other keys, or cases that set several together, of which every combination is run."""
 
 import copy
 import json
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import product
 from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
 
 from wanlab.common.errors import InputError, located, unknown
 from wanlab.experiments.spec.experiment import ExperimentSpec
@@ -21,14 +24,25 @@ def sweep_points(spec: ExperimentSpec) -> Iterator[tuple[dict[str, str], dict[st
     for values in product(*spec.sweep.values()):
         content, settings = copy.deepcopy(base), {}
         for key, value in zip(spec.sweep, values, strict=True):
-            with located(f"sweep: {key}"):
-                _assign(content, key.split("."), copy.deepcopy(value))
+            cases = spec.sweep[key]
+            for own, each in (cases[value] if isinstance(cases, dict) else {key: value}).items():
+                with located(f"sweep: {key}: {value}: {own}" if isinstance(cases, dict) else f"sweep: {key}"):
+                    _assign(content, own.split("."), _in_full(own, copy.deepcopy(each)))
             settings[key] = (
                 json.dumps(value, ensure_ascii=False).replace('"', "")
                 if isinstance(value, dict | list)
                 else str(value)
             )
         yield settings, content
+
+
+def _in_full(key: str, value: Any) -> Any:
+    """Not in a short form, so that a later key can set a part of it. A mistake is named with its point."""
+    if key in ("topology", "demands", "tunnels", "failures", "traffic") and isinstance(value, str | list):
+        with suppress(ValidationError):
+            kind = TypeAdapter[Any](ExperimentSpec.model_fields[key].annotation)
+            return kind.dump_python(kind.validate_python(value), mode="json", exclude_unset=True)
+    return value
 
 
 def _assign(content: Any, path: list[str], value: Any) -> None:

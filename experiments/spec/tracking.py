@@ -25,6 +25,8 @@ class TrackingSpec(Spec):
     """Unless it is given, a file is followed to its end."""
     change: float = Field(default=0.35, ge=0, le=1)
     seed: Whole = 1
+    measure: Whole = 0
+    """How many of the steps, evenly spread, go on the wire."""
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

@@ -33,7 +33,7 @@ class Study:
     view: View
     tables: tuple[str, ...] = ()
     """The CSV files that it adds to a result folder."""
-    uses_the_wire: bool = True
+    uses_the_wire: Callable[[ExperimentSpec], bool] = lambda _: True
 
 
 STUDIES = (
@@ -44,8 +44,14 @@ STUDIES = (
         ("timeline", "class_timeline", "link_timeline", "switch_dumps"),
     ),
     Study("clos", study_capacity, ROUTER_VIEW),
-    Study("tracking", study_tracking, TRACKING_VIEW, ("tracking",), uses_the_wire=False),
-    Study("routers", study_routers, ROUTERS_VIEW, ("routers",), uses_the_wire=False),
+    Study(
+        "tracking",
+        study_tracking,
+        TRACKING_VIEW,
+        ("tracking",),
+        lambda spec: bool(spec.tracking and spec.tracking.measure),
+    ),
+    Study("routers", study_routers, ROUTERS_VIEW, ("routers",), lambda _: False),
 )
 # A sweep and a survey span the whole run. Large flows and table limits need no task of their own.
 VIEWS = (

@@ -31,6 +31,13 @@ def loss_findings(results: Results) -> Iterator[Finding]:
             short, more = _ranking(own, f"{of_class} at β = {target['beta']:g}", schemes[0].kind)
             yield Finding(under(traffic, short), f"{more} {NO_CONTEST}".strip() if place == 1 else more)
         yield from _sampling_findings(stated, of_class)
+        for label, own in stated.items():
+            if abs(own.get("without_admission", own["model"] or 0) - (own["model"] or 0)) > NO_LOSS:
+                yield Finding(
+                    f"If nothing limited its sources, {label} would have a modelled PercLoss of "
+                    f"{percent(own['without_admission'])}{of_class}.",
+                    "It limits none by itself. Here a central computation gives them max-min fair rates.",
+                )
         for rows in schemes:
             if (cause := perc_loss_cause(rows, name, target["beta"])) and cause.loss > NO_LOSS:
                 figure = f"{rows.label}'s {percent(cause.loss)}{of_class}"

@@ -15,7 +15,8 @@ from wanlab.reports.reading.sweep import DELIVERED, sweep_points
 
 def against_baseline(results: Results) -> pd.DataFrame:
     sweep = sweep_points(results)
-    baseline = sweep.groupby("point")[["total_flow", "allocate_seconds"]].transform("first")
+    first = sweep[sweep["scheme"] == sweep["scheme"].iloc[0]].set_index("point")  # it may have failed at some
+    baseline = {column: sweep["point"].map(first[column]) for column in ("total_flow", "allocate_seconds")}
     return sweep.assign(
         satisfied=100 * sweep["total_flow"] / sweep["total_demand"],
         relative_flow=sweep["total_flow"] / baseline["total_flow"],

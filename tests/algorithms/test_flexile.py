@@ -13,6 +13,7 @@ from wanlab.algorithms.flexile.augmentation import augment
 from wanlab.algorithms.flexile.scheme import Flexile, FlexileIp
 from wanlab.experiments import load_experiment
 from wanlab.topologies import Demands, InputError, Scenario, TrafficClass, independent_failures, link_risks
+from wanlab.topologies.network import LinkTraits
 
 
 def at_beta(given, beta):
@@ -190,3 +191,16 @@ def test_augmentation_follows_the_costs_and_meets_the_target():
 def test_no_capacity_mends_a_disconnection(triangle):
     with pytest.raises(InputError, match=r"highest reachable beta is 0\.999801"):
         augment(at_beta(triangle, 0.9999), [0], [1, 1, 1])
+
+
+@settings(max_examples=20)
+@given(problems(most=5), st.data())
+def test_flexile_reaches_the_optimum_under_random_loss(drawn, data):
+    chances = st.sampled_from([0, 0, 0.01, 0.1, 0.3])
+    traits = {link.arc: LinkTraits(loss=data.draw(chances)) for link in drawn.network.links}
+    drawn, flexile = at_beta(replace(drawn, network=replace(drawn.network, traits=traits)), 0.95), Flexile()
+    (ours,), (best,), (smore,) = (perc_losses(each, drawn) for each in (flexile, FlexileIp(), Smore()))
+    assert ours == pytest.approx(best, abs=1e-5)
+    assert ours == pytest.approx(flexile.allocate(Scenario()).objective, abs=1e-5)
+    assert flexile.details()["decomposition"][-1]["lower_bound"] <= best + 1e-5
+    assert ours <= smore + 1e-5
