@@ -9,7 +9,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from wanlab.cli import capture, clos, doctor, inspection, lab, listing, running
+from wanlab.cli import capture, clos, doctor, inspection, lab, listing, reproducing, running
 from wanlab.cli.status import Status
 from wanlab.cli.terminal import complain
 from wanlab.common.garbage import collect_seldom
@@ -21,6 +21,7 @@ app = typer.Typer(
 app.command()(running.run)
 app.command()(running.report)
 app.command()(running.shell)
+app.command()(reproducing.reproduce)
 app.add_typer(lab.app, name="lab")
 app.command()(inspection.inspect)
 app.command("list")(listing.list_things)

@@ -9,23 +9,24 @@ from wanlab.cli.status import Status
 from wanlab.cli.terminal import ask, complain, print_table, say, showing_progress
 
 ExperimentName = Annotated[str, typer.Argument(help="A YAML file, or an example from `wanlab list`.")]
+ModelOnly = Annotated[bool, typer.Option("--model-only", help="Send no packets. Needs no root.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")]
+Workers = Annotated[
+    int | None,
+    typer.Option(
+        min=1, max=256, metavar="N", help="Processes side by side; by default as many as the cores carry."
+    ),
+]
 
 
 def run(
     experiment: ExperimentName,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")],
-    model_only: Annotated[bool, typer.Option("--model-only", help="Send no packets. Needs no root.")] = False,
+    model_only: ModelOnly = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace results that are in DIR.")] = False,
     resume: Annotated[bool, typer.Option("--resume", help="Continue the unfinished run in DIR.")] = False,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")
-    ] = None,
-    workers: Annotated[
-        int | None,
-        typer.Option(
-            min=1, max=256, metavar="N", help="Processes side by side; by default as many as the cores carry."
-        ),
-    ] = None,
+    scheduler: Scheduler = None,
+    workers: Workers = None,
 ) -> None:
     """Plan, install, break links, and measure the loss."""
     from wanlab.experiments.reporting import outline_of

@@ -81,10 +81,11 @@ def large_flow_demands(
     seed: int = 1,
     large: Sequence[tuple[str, str, float]] = (),
     background: float | None = None,
+    background_shares: tuple[float, float] = BACKGROUND_SHARES,
 ) -> Demands:
     """The paper's set-up (7.2.1), or the destination flows in `large`, over background traffic on every link."""
     random, nodes = np.random.default_rng(seed), network.nodes
-    shares = random.uniform(*BACKGROUND_SHARES, len(network.links))
+    shares = random.uniform(*background_shares, len(network.links))
     flows = [
         Flow(*link.arc, link.capacity * share if background is None else background, hosts=SCATTERED)
         for link, share in zip(network.links, shares.tolist(), strict=True)

@@ -16,8 +16,8 @@ _FINISHED = (SUMMARY, REPORT, FIGURES, PROGRAMS, CAPTURES, *(f"{name}.csv" for n
 
 
 @contextmanager
-def output_folder(folder: Path, may_hold_results: bool) -> Iterator[None]:
-    """Held for a whole run, so that no other run writes there meanwhile."""
+def held_folder(folder: Path) -> Iterator[None]:
+    """For a whole run, so that no other run writes there meanwhile."""
     try:
         make_folder(folder)
     except OSError as error:
@@ -25,6 +25,12 @@ def output_folder(folder: Path, may_hold_results: bool) -> Iterator[None]:
     if not os.access(folder, os.W_OK):
         raise InputError(f"{folder}: the output folder cannot be written to")
     with _locked(folder):
+        yield
+
+
+@contextmanager
+def output_folder(folder: Path, may_hold_results: bool) -> Iterator[None]:
+    with held_folder(folder):
         held = [name for name in (JOURNAL, *_FINISHED) if (folder / name).exists()]
         if held and not may_hold_results:
             what = "an unfinished run; add --resume," if held[0] == JOURNAL else f"results ({held[0]});"

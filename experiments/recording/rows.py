@@ -188,4 +188,6 @@ def _scenario_row(
         "packets_sent": measurement and int(measurement.sent.sum()),
         "packets_dropped": measurement and measurement.dropped_packets,
         "packets_checksum": measurement and measurement.checksum,
+        "demand": outcome.prediction.demand.sum(),
+        "model_delivered": outcome.prediction.delivered.sum(),
     }

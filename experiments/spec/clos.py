@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Self, get_args
+from typing import Literal, Self, get_args
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -47,6 +47,12 @@ class SurveySpec(Spec):
 
     trunks: int = Field(default=4, ge=2, le=6)
     step: Count = 8
+    sets: tuple[tuple[int, ...], ...] = ()
+    """These in their place."""
+    most: dict[Literal["links", "l2", "l1"], Whole] = Field(default_factory=dict)
+    """How many of a kind fail together; by default all, but three links under ECMP."""
+    patterns: Count = 40
+    """Of each number of failed switches, tables are made for so many of the distinct patterns."""
 
 
 class ClosSpec(Spec):
@@ -65,6 +71,8 @@ class ClosSpec(Spec):
     def _is_consistent(self) -> Self:
         self.exactly_one_of("trunks", "survey")
         router = checked(lambda trunks: Router(self.radix, trunks))(self.trunks or (1, 1))
+        for own in self.survey.sets if self.survey else ():
+            checked(lambda trunks: Router(self.radix, trunks))(own)
         for each in self.worst:
             checked(each.counts().check)(router)
         return self

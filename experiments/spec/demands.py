@@ -10,7 +10,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, PrivateAttr, model_validator
 
-from wanlab.algorithms.options import Positive, Whole
+from wanlab.algorithms.options import Positive, Share, Whole
 from wanlab.algorithms.programs.utilization import least_utilization
 from wanlab.common.errors import InputError, located, unknown
 from wanlab.common.progress import note, step
@@ -31,7 +31,7 @@ from wanlab.topologies.demand_models import DEMAND_MODELS, generate_demands, ran
 from wanlab.topologies.demands import DEFAULT_CLASS, Demands, Flow, TrafficClass
 from wanlab.topologies.loading import load_demands, load_series
 from wanlab.topologies.network import Network
-from wanlab.topologies.prefix_model import large_flow_demands
+from wanlab.topologies.prefix_model import BACKGROUND_SHARES, large_flow_demands
 from wanlab.topologies.readers.headings import DEMAND_ROLES
 from wanlab.topologies.scripted import ScriptedNetwork
 
@@ -62,6 +62,8 @@ class DemandSpec(Spec):
     prefix_length: int = Field(default=32, ge=0, le=32)
     large: tuple[tuple[str, str, Rate], ...] = ()
     background: Rate | None = None
+    background_share: tuple[Share, Share] = BACKGROUND_SHARES
+    """Without `background`, each direction's is drawn between these shares of its capacity."""
     _sized_by: "DemandSpec | None" = PrivateAttr(None)
     """Whose matrix sets the factor, where that is another of the same file."""
 
@@ -84,7 +86,11 @@ class DemandSpec(Spec):
         if self.model not in ("random", "large-flows"):
             self.refuse({"count"}, "is for the models 'random' and 'large-flows'")
         if self.model != "large-flows":
-            self.refuse({"prefix_length", "large", "background"}, "is for the model 'large-flows'")
+            self.refuse(
+                {"prefix_length", "large", "background", "background_share"}, "is for the model 'large-flows'"
+            )
+        if self.background is not None:
+            self.refuse({"background_share"}, "does not go with 'background'")
         if self.model != "poisson":
             self.refuse({"decay"}, "is for the model 'poisson'")
         return self
@@ -115,7 +121,13 @@ class DemandSpec(Spec):
     def _unscaled(self, network: Network, folder: Path) -> Demands:
         if self.model == "large-flows":
             demands = large_flow_demands(
-                network, self.count or 30, self.prefix_length, self.seed, self.large, self.background
+                network,
+                self.count or 30,
+                self.prefix_length,
+                self.seed,
+                self.large,
+                self.background,
+                self.background_share,
             )
         elif self.model is not None:
             demands = (

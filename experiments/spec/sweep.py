@@ -40,7 +40,8 @@ def _in_full(key: str, value: Any) -> Any:
     """Not in a short form, so that a later key can set a part of it. A mistake is named with its point."""
     if key in ("topology", "demands", "tunnels", "failures", "traffic") and isinstance(value, str | list):
         with suppress(ValidationError):
-            kind = TypeAdapter[Any](ExperimentSpec.model_fields[key].annotation)
+            annotation: Any = ExperimentSpec.model_fields[key].annotation
+            kind = TypeAdapter[Any](annotation)
             return kind.dump_python(kind.validate_python(value), mode="json", exclude_unset=True)
     return value
 

@@ -79,13 +79,13 @@ def survey_table(results: Results) -> Table:
     for label, own in results.table("clos_survey").groupby("scheme", sort=False):
         least = own.groupby(["failing", "count"])["capacity"].min()
         entries = own.groupby("failing")["table_entries"].max()
-        masked = [str(int((least[kind] == 1).sum())) for kind in ("links", "l2")]
+        masked = [number((least[kind] == 1).sum() if kind in entries else None) for kind in ("links", "l2")]
         rows.append(
             [
                 str(label),
                 number(own["upflow"].max()),
                 *masked,
-                *(number(entries[kind]) for kind in ("none", "l1", "l2")),
+                *(number(entries.get(kind)) for kind in ("none", "l1", "l2")),
             ]
         )
     entries_for = [f"Entries, {case}" for case in ("no failure", "L1 failures", "masked L2 failures")]
@@ -94,6 +94,9 @@ def survey_table(results: Results) -> Table:
 
 def survey_findings(results: Results) -> Iterator[Finding]:
     for label, upflow, links, switches, *_ in survey_table(results).rows:
+        if number(None) in (links, switches):  # the survey left them out
+            yield Finding(f"With any of these trunks, the upflow of {label} is at most {upflow} links.")
+            continue
         yield Finding(
             f"With any of these trunks, {label} masks {links} failed links or {switches} failed L2 switches.",
             f"Its upflow is at most {upflow} links.",

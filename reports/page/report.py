@@ -115,7 +115,7 @@ def write_page(results: Results, views: Sequence[View]) -> Path:
                 summary=results.summary,
                 how_measured=how_measured(results.summary),
                 findings=list(outline.findings()),
-                sections=[(section, _save(section, results)) for section in sections],
+                sections=[(section, save_figure(section, results.folder)) for section in sections],
                 leading=len(leading),
                 explorer=explorer_data(results) if outline.has_scenarios else None,
                 resolved=json.dumps(results.summary["experiment"], indent=2, ensure_ascii=False),
@@ -127,15 +127,15 @@ def write_page(results: Results, views: Sequence[View]) -> Path:
     return results.report
 
 
-def _save(section: Section, results: Results) -> str | None:
+def save_figure(section: Section, folder: Path) -> str | None:
     """Write the figure as PNG and PDF, and return the PNG for embedding."""
     if section.figure is None:
         return None
     picture = io.BytesIO()
     lay_out(section.figure, _DOTS_AN_INCH)
     section.figure.savefig(picture, format="png", dpi=_DOTS_AN_INCH)
-    with replacing(results.folder, FIGURES, f"{section.name}.png") as file:
+    with replacing(folder, FIGURES, f"{section.name}.png") as file:
         file.write(picture.getvalue())
-    with replacing(results.folder, FIGURES, f"{section.name}.pdf") as file:
+    with replacing(folder, FIGURES, f"{section.name}.pdf") as file:
         section.figure.savefig(file, format="pdf")
     return base64.b64encode(picture.getvalue()).decode()
