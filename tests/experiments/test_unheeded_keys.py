@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 
+from tests.controller.fake_switches import journeys
 from wanlab.algorithms import builtin_schemes
 from wanlab.algorithms.planning.planner import Planner
 from wanlab.algorithms.planning.unheeded import KEYS
+from wanlab.controller.compiler import compile_routing
 from wanlab.experiments import load_experiment, run_experiment
 from wanlab.topologies import Scenario
 
@@ -39,6 +41,19 @@ def test_a_lower_class_takes_nothing_from_a_higher_one(scheme):
     alone, _ = planned(scheme, topology=TRIANGLE, demands=[["A", "B", 160]])
     assert "priority" in unheeded or both.delivered[0] >= alone.delivered[0] * 0.99
     assert "priority" in unheeded or both.delivered.sum() >= min(alone.delivered[0] * 1.01, 100)
+
+
+@every_scheme
+def test_the_switches_forward_each_class_as_it_was_planned(scheme):
+    keys = {"topology": TRIANGLE, "classes": classes({}, {}), "priority": "strict", "schemes": [scheme]}
+    planner = Planner(load_experiment(keys).contenders[0], "throttle")
+    plan, direct = planner.plan(Scenario()), 0
+    switches = compile_routing(plan.rounded.routing, planner.addresses).switches
+    for name, rate in zip("xy", plan.routing.rates, strict=True):
+        paths = journeys(switches, planner.addresses, "A", "B", planner.addresses.dscp(name))
+        assert not rate or paths.get(("A", "B"), 0) + paths.get(("A", "C", "B"), 0) == pytest.approx(1)
+        direct += rate * paths.get(("A", "B"), 0)
+    assert direct == pytest.approx(plan.prediction.offered[0], abs=1)
 
 
 @every_scheme
