@@ -3,22 +3,16 @@
 from typing import Any
 
 from benchmarks.tools import dataset, flexile_files, run
+from wanlab.experiments.papers.flexile_runs import authors_classes
 
 EMULATION = {"seconds": 1.5, "min_packets": 25}
 """Fewer packets for the smallest flows than the default, or two classes would need 6 s a scenario."""
 
 
 def two_classes() -> dict[str, Any]:
-    traffic, tunnels = (str(dataset(f"flexile/ibm/ibm_{kind}_2class.tab")) for kind in ("traffic", "tunnel"))
-    return flexile_files("ibm") | {
-        "demands": None,
-        "tunnels": tunnels,
-        "classes": [
-            {"name": "high", "demands": {"file": traffic, "matrix": 1}, "tunnels": {"file": tunnels, "k": 3}},
-            {"name": "low", "beta": 0.99, "demands": {"file": traffic, "matrix": 0, "scale": 2}},
-        ],
-        "schemes": ["flexile", "swan-maxmin"],
-    }
+    return (
+        flexile_files("ibm") | authors_classes(dataset(""), "ibm") | {"schemes": ["flexile", "swan-maxmin"]}
+    )
 
 
 def main() -> None:

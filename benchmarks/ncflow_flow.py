@@ -1,4 +1,4 @@
-"""The flow of NCFlow's forms against max-flow's, over the paper's grid on the Zoo's large networks (15 minutes)."""
+"""The flow of NCFlow's forms against max-flow's, in 224 cases on seven of the Zoo's large networks (15 minutes)."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -48,16 +48,16 @@ def cases(name: str) -> Iterator[dict[str, Any]]:
         for scale in SCALES:
             scenario = Scenario(rates=tuple((all_pairs.demands.rates_from(demands) * scale).tolist()))
             routings = {label: scheme.allocate(scenario) for label, scheme in schemes.items()}
-            # max-flow cannot carry more than all the demand, so where the default does that it need not be run.
+            # max-flow cannot carry more than all the demand, so where the priced form does that it need not be run.
             best = demands.total * scale
-            if routings["default"].rates.sum() < 0.9999 * best:
+            if routings["priced"].rates.sum() < 0.9999 * best:
                 theirs = max_flow.allocate(Scenario(rates=tuple((demands.rates * scale).tolist())))
                 best = theirs.rates.sum()
             shares = {label: routing.rates.sum() / best for label, routing in routings.items()}
             yield {"network": name, "model": model, "scale": scale} | shares
         if model == "gravity":
-            validate(all_pairs, scenario, routings["default"])
-            counted = {label: routings[label] for label in ("default", "paper", "any-path")} | {
+            validate(all_pairs, scenario, routings["priced"])
+            counted = {label: routings[label] for label in ("priced", "paper", "any-path")} | {
                 "max-flow": theirs
             }
             rules = {label: sum(count_rules(each, network.nodes).values()) for label, each in counted.items()}

@@ -22,6 +22,7 @@ import numpy as np
 from wanlab.algorithms import Scheme, TunnelScheme
 from wanlab.common.progress import watching
 from wanlab.experiments import Results, run_experiment
+from wanlab.experiments.papers.flexile_runs import authors_network
 from wanlab.topologies import InputError, Network, Scenario, load_network
 
 Result = TypeVar("Result")
@@ -43,8 +44,7 @@ def dataset(name: str) -> Path:
 
 
 def flexile_files(name: str) -> dict[str, Any]:
-    keys = {"topology": "capa", "demands": "traffic", "tunnels": "tunnel", "failures": "scenario"}
-    return {key: str(dataset(f"flexile/{name}/{name}_{kind}.tab")) for key, kind in keys.items()}
+    return authors_network(dataset(""), name)
 
 
 def run(name: str, experiment: dict[str, Any] | str, model_only: bool = False) -> Results:
