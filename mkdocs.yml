@@ -7,7 +7,7 @@ validation: {omitted_files: warn, unrecognized_links: warn, anchors: warn}
 nav:
   - index.md
   - Using: [running.md, experiments.md, formats.md, parallel-links.md, together.md, vm.md]
-  - Methods: [schemes.md, ospf.md, measurement.md, results.md]
+  - Methods: [schemes.md, ospf.md, measurement.md, papers.md, results.md]
   - Your own code: [python.md, applications.md, mininet.md, differences.md, reference.md, architecture.md]
   - teaching.md
 plugins:
