@@ -35,9 +35,11 @@ def lines(axes: Axes, table: pd.DataFrame, **labels: str) -> None:
 
 
 def distributions(axes: Axes, table: pd.DataFrame, **labels: str) -> None:
+    """Each line is thinner than the one before, so that equal ones all show."""
     for place, (name, values) in enumerate(table.items()):
         if values.notna().any():
-            draw_distribution(axes, values.dropna().to_numpy(), label=name, **line_style(place))
+            style = line_style(place) | {"linewidth": 1.4 + 0.8 * (len(table.columns) - 1 - place)}
+            draw_distribution(axes, values.dropna().to_numpy(), label=name, **style)
     axes.set(**labels)
 
 

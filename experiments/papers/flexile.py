@@ -80,7 +80,8 @@ def _on_the_wire(two: Results, one: Results) -> Exhibit:
         )
     network, repeats = one.summary["network"], one.summary["experiment"]["emulation"]["repeats"]
     how = (
-        f"measured with real packets, {repeats} time(s). A bar is the median run, and a line spans all runs"
+        f"measured with real packets, in {repeats} run{'s' * (repeats > 1)}. A bar is the median, and a line spans "
+        "the runs"
         if is_measured
         else "modelled, since no packet was sent"
     )
@@ -246,7 +247,8 @@ def _solving_time(steps: pd.DataFrame) -> Exhibit:
         figures,
         "The paper solves every scenario's program, ten at a time. We use one core, show most scenarios to lose "
         "nothing without a program, and stop at a proven optimum. Our integer program leaves those scenarios out "
-        "too, so it is far smaller than the paper's. The authors' inputs for Deltacom are not public, and ours are generated.",
+        "too, so it is far smaller than the paper's. The authors' inputs for Deltacom are not public, and ours are "
+        "generated.",
         drawing,
         as_table(seconds, "Network", number),
     )

@@ -24,7 +24,7 @@ NETWORKS = (
     *("digex", "crlnetwork", "btnorthamerica", "tinet"),
 )
 DELTACOM = "zoo/Deltacom.graphml"
-_QUICK_NETWORKS = ("Sprint", "Abilene", "Nsfnet")
+_QUICK_NETWORKS = ("Sprint", "Abilene", "Ibm")
 _PUBLISHED = {"name": "flexile", "iterations": 5}
 _LOW = {"name": "low", "beta": 0.99}
 _BETAS = (0.9999, 0.999, 0.99, 0.9)

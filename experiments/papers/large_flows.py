@@ -8,7 +8,7 @@ import pandas as pd
 
 from wanlab.experiments.papers.drawing import as_table, bars, by_scheme, lines
 from wanlab.experiments.papers.parts import DataSet, Exhibit, Figure, Keys, Paper, Run, swept
-from wanlab.reports.figures.plotting import legend, log_axis, panels
+from wanlab.reports.figures.plotting import legend, panels
 from wanlab.reports.findings.words import number, percent
 
 _SYSTEMS = ("1755", "1221", "6461", "1239")
@@ -137,7 +137,6 @@ def _exhibits(found: Mapping[str, Any], _is_quick: bool) -> Iterator[Exhibit]:
     )
     seconds, (drawing, (axes,)) = by_scheme(by_network, "network", "decision_seconds"), panels()
     bars(axes, seconds, ylabel="Seconds to decide")
-    log_axis(axes, "y")
     legend(axes)
     paths = by_scheme(by_network, "network", "path_seconds")["src-dst-path"]
     yield Exhibit(

@@ -142,7 +142,6 @@ def _rules(results: Results) -> Exhibit:
     drawing, axes = panels(2)
     for panel, table, where in zip(axes, (total, most), ("all switches", "the fullest switch"), strict=True):
         bars(panel, table, ylabel=f"Rules on {where}")
-        log_axis(panel, "y")
     legend(axes[0])
     return Exhibit(
         "figure-12",

@@ -16,9 +16,9 @@ from wanlab.reports.findings.words import number, percent
 from wanlab.reports.reading.results import Results
 
 _NETWORKS: dict[str, tuple[Keys, Keys]] = {
-    "barabasi-albert": ({"nodes": 1000}, {"nodes": 100}),
-    "bcube": ({"ports": 30, "levels": 2}, {"ports": 9, "levels": 2}),
-    "mesh": ({"rows": 40, "columns": 12}, {"rows": 10, "columns": 5}),
+    "barabasi-albert": ({"nodes": 1000}, {"nodes": 60}),
+    "bcube": ({"ports": 30, "levels": 2}, {"ports": 7, "levels": 2}),
+    "mesh": ({"rows": 40, "columns": 12}, {"rows": 6, "columns": 5}),
 }
 """The paper's, and the quick form's."""
 _SIZES = (1000, 500, 2000, 5000, 10_000)
@@ -36,7 +36,7 @@ def _runs(data: Path | None) -> dict[str, Run]:
             {
                 "description": "Flow against the size of the tables, of which three entries are fixed.",
                 "topology": {"generate": name, **own[0 if data else 1], "capacity": "10 Gbps"},
-                "demands": {"model": "random", "count": 200_000 if data else 2000, "utilization": 1},
+                "demands": {"model": "random", "count": 200_000 if data else 1200, "utilization": 1},
                 "tunnels": {"method": "almost-disjoint", "k": 10},
                 "schemes": ["bounded-tables", greedy, greedy | {"label": "greedy-random", "start": "random"}],
                 "sweep": {"table_size": sizes},
@@ -110,7 +110,8 @@ def _against_greedy(sweep: pd.DataFrame, label: str) -> Exhibit:
             for name, own in zip(_NETWORKS, ("2.5", "1.7", "Not printed"), strict=True)
         ],
         "Without limits there are many optima, and the paper does not say from which greedy starts. One with short "
-        "paths needs fewer entries, and so leaves less to gain.",
+        "paths needs fewer entries, and so leaves less to gain. Above 12,000 paths greedy starts from a rounded "
+        "optimum, which itself costs it some flow: the gain with the largest tables shows how much.",
         drawing,
     )
 
