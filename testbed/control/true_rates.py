@@ -45,16 +45,21 @@ class TrueRates:
     def try_connections(self, pairs: list[Arc]) -> None:
         """Whether the controller gets a connection's first packet, and not its second. It first learns all else."""
         if (relay := self._relay) and self._sees_connections is None:
-            relay.marker, seen = MARK, []
-            for port in (_TRIED_PORT, _TRIED_PORT + 1, _TRIED_PORT + 1):
+
+            def asked(port: int) -> int:
                 relay.marked = 0
                 call_from(self._data_plane.devices, port, pairs[:: 1 + len(pairs) // _TRIED_PAIRS])
                 self._data_plane.wait_until_empty()
-                seen.append(relay.marked)
-                if not relay.marked:
-                    break
-                self._data_plane.daemons.forget_cached_flows()
-            self._sees_connections, relay.marker = len(seen) == 3 and seen[1] > seen[2], b""
+                if count := relay.marked:
+                    self._data_plane.daemons.forget_cached_flows()
+                return count
+
+            relay.marker = MARK
+            # Twice, since a switch that has just forgotten its addresses also asks about one packet and not the next.
+            self._sees_connections = bool(asked(_TRIED_PORT)) and all(
+                (first := asked(port)) and first > asked(port) for port in (_TRIED_PORT + 1, _TRIED_PORT + 2)
+            )
+            relay.marker = b""
 
     def suit(self, offer: Offer, is_steady: bool) -> Offer:
         """Packets are full, and come no faster than in life. Only a timeline's are cut small, to time its events."""
