@@ -67,13 +67,10 @@ class OverAnyPath:
         commodities = self._commodities
         found = balanced_flow(commodities, commodities.asked(demand), capacity, self._gap)
         rates = commodities.rates(found.sent, demand)
-        is_small = suits_a_program(
-            commodities
-        )  # its bound is then found exactly, outside the time to allocate
-        self._proof = {} if is_small else {"upper_bound": max(found.bound, float(rates.sum()))}
+        self._proof = {"upper_bound": max(found.bound, float(rates.sum()))}
         if (proven := rates.sum() / found.bound if found.bound else 1) < 1 - self._gap - 1e-9:
-            if is_small:
-                routing, _ = exact_routing(commodities, demand, capacity)
+            if suits_a_program(commodities):
+                routing, self._proof["upper_bound"] = exact_routing(commodities, demand, capacity)
                 forwarding = Forwarding(commodities.network, commodities.demands, routing)
                 return Loaded(routing, forwarding.offered(routing.rates, np.ones(len(capacity))))
             warn(f"ncflow: in scenario {scenario.name!r} the flow is proven only {proven:.1%} of the most")

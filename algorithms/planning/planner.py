@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from wanlab.algorithms.any_path.bound import upper_bound
+from wanlab.algorithms.any_path.bound import suits_a_program, upper_bound
+from wanlab.algorithms.any_path.commodities import Commodities
 from wanlab.algorithms.baselines.ecmp import Ecmp
 from wanlab.algorithms.baselines.ospf import Ospf
 from wanlab.algorithms.clos.fabric import Fabric
@@ -20,6 +21,7 @@ from wanlab.algorithms.large_flows.scheme import LargeFlows
 from wanlab.algorithms.models.fluid import Admission, Prediction, max_utilization, predict_forwarding
 from wanlab.algorithms.models.forwarding import Forwarding
 from wanlab.algorithms.models.validation import TOLERANCE, validated_forwarding, well_formed
+from wanlab.algorithms.ncflow.scheme import NcFlow
 from wanlab.algorithms.planning.application import Application
 from wanlab.algorithms.planning.on_top import Moves, OnTop
 from wanlab.algorithms.planning.own_schemes import blaming, is_ours
@@ -188,7 +190,7 @@ class Planner:
             by_switch = self._rule_counts(plan)
         rules, carried = by_switch.values(), float(plan.prediction.delivered.sum())
         details = self.scheme.details()
-        if self.scheme.maximizes_flow and ("upper_bound" not in details or len(self.wan.turns) > 1):
+        if self.scheme.maximizes_flow and not ("upper_bound" in details and self._keeps_its_own_bound()):
             details = details | {"upper_bound": self._upper_bound(carried)}
         if plan.moves:
             details = details | plan.moves.findings()
@@ -221,6 +223,13 @@ class Planner:
             else ()
         )
         return {node: 0 if node in outside else counts[node] for node in nodes}
+
+    def _keeps_its_own_bound(self) -> bool:
+        """Not if that is of one class, or where the exact one is cheap and the scheme's is only near it."""
+        is_near = isinstance(self.scheme, NcFlow) and suits_a_program(
+            Commodities(self.wan.network, self.wan.demands)
+        )
+        return len(self.wan.turns) == 1 and not is_near
 
     def _upper_bound(self, carried: float) -> float:
         demands = self.problem.demands

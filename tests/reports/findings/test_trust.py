@@ -18,7 +18,7 @@ def untrusted(tmp_path):
 
 
 def test_the_terminal_gives_the_first_reason(untrusted, monkeypatch, capsys):
-    monkeypatch.setattr("wanlab.experiments.run_experiment", lambda *_, **__: untrusted)
+    monkeypatch.setattr("wanlab.experiments.runner.run_what_can_be", lambda *_: (untrusted, None))
     with pytest.raises(typer.Exit):
         run("any", untrusted.folder)
     out, err = capsys.readouterr()
