@@ -78,10 +78,10 @@ class Decomposition:
             if self._penalty(best) > bound + TOLERANCE:
                 with step(f"flexile: master problem {iteration + 1}"):
                     excused = self._wanted & ~design.critical
-                    master = Master(
-                        self.states, self._wanted, self.floors, list(self._cuts.values()), excused
+                    cuts = list(self._cuts.values())
+                    proposal = Master(self.states, self._wanted, self.floors, cuts, excused).propose(
+                        hamming_limit
                     )
-                    proposal = master.propose(hamming_limit)
                 bound = max(bound, proposal.lower_bound)
             self._record(iteration, design, best, bound, solved, began)
             if iteration == iterations or self._penalty(best) <= bound + TOLERANCE:

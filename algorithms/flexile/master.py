@@ -38,23 +38,28 @@ class Master:
         for cut in cuts:
             excusable[cut.state, cut.flows] = True
         excusable &= wanted & (states.probabilities[:, None] <= states.spare)
-        self.state_of, self.flow_of = np.nonzero(excusable)
+        self.state_of, self.flow_of = (each.astype(np.int32) for each in np.nonzero(excusable))
         self.before = excused[excusable]
         self._pairs = np.flatnonzero(excusable)
-        self._excusable = excusable
 
-        judged = np.bincount(demands.class_of, wanted.any(axis=0), len(demands.classes)) > 0
+        self._least = states.least_losses * (
+            np.bincount(demands.class_of, wanted.any(axis=0), len(demands.classes)) > 0
+        )
+        self.weights = np.array([each.weight for each in demands.classes])
+        self.chances = grouping(self.flow_of, len(demands), states.probabilities[self.state_of])
+        self._add_cuts(cuts, wanted, excusable, floors)
+
+    def _begin_program(self) -> None:
+        """Anew for each solve: the solver keeps more of the last one than the program takes."""
         self.lp = LinearProgram("Flexile's master problem")
         self.excuse = self.lp.variables(len(self.flow_of), upper=1)
-        self.loss = self.lp.variables(len(demands.classes), states.least_losses * judged, 1)
-        self.weights = np.array([each.weight for each in demands.classes])
+        self.loss = self.lp.variables(len(self.weights), self._least, 1)
         # (3): a flow is excused only for the probability it can spare.
-        self.chances = grouping(self.flow_of, len(demands), states.probabilities[self.state_of])
-        spare = np.maximum(states.spare, 0)
+        spare = np.maximum(self.states.spare, 0)
         self.lp.constrain([(self.chances * PROBABILITY_SCALE, self.excuse)], upper=spare * PROBABILITY_SCALE)
-        self._add_cuts(cuts, wanted, floors)
+        self.lp.constrain([(self._relief, self.excuse), (self._by_class, self.loss)], lower=self._limits)
 
-    def _add_cuts(self, cuts: Sequence[Cut], wanted: Flags, floors: Floats) -> None:
+    def _add_cuts(self, cuts: Sequence[Cut], wanted: Flags, excusable: Flags, floors: Floats) -> None:
         """(19). A flow gets at least its floor, and at least 1 − loss − excused × (1 − floor).
 
         Either bound gives a valid cut. Taking the second for every flow is exact at zero loss; taking it
@@ -68,18 +73,20 @@ class Master:
             floor, could = floors[state, flows], wanted[state, flows]
             now = could & ~self.excused[state, flows]
             for counted in (could,) if np.array_equal(now, could) else (could, now):
-                free = counted & self._excusable[state, flows]
+                free = counted & excusable[state, flows]
                 relief = (cut.paid(1) - cut.paid(floor))[free]
                 numbers = np.searchsorted(self._pairs, state * len(demands) + flows[free])
-                entries.append((np.full(len(relief), len(limits)), numbers, relief))
+                entries.append((relief, numbers.astype(np.int32)))
                 by_class.append(np.bincount(demands.class_of[flows], costs * counted, len(demands.classes)))
                 limits.append(float(cut.paid(np.where(counted, 1, floor)).sum()) - worth)
-        rows, columns, values = map(np.concatenate, zip(*entries, strict=True))
-        self._relief = sparse.csr_array((values, (rows, columns)), shape=(len(limits), len(self.excuse)))
+        starts = np.cumsum([0, *(len(relief) for relief, _ in entries)], dtype=np.int32)
+        values, columns = map(np.concatenate, zip(*entries, strict=True))
+        entries.clear()  # there may be millions
+        self._relief = sparse.csr_array((values, columns, starts), shape=(len(limits), len(self.flow_of)))
         self._by_class, self._limits = np.array(by_class), np.array(limits)
-        self.lp.constrain([(self._relief, self.excuse), (self._by_class, self.loss)], lower=self._limits)
 
     def propose(self, hamming_limit: int) -> Proposal:
+        self._begin_program()
         objective = (self.weights, self.loss)
         bound = relaxed = self.lp.minimize(objective, method="interior")
         # (23). It only steadies the search, so the bound is taken without it.
@@ -87,6 +94,7 @@ class Master:
         flips = grouping(classes.class_of[self.flow_of], len(classes.classes), np.where(self.before, -1, 1))
         limited = (np.abs(flips).sum(axis=1) > hamming_limit).any()
         if limited:
+            self._begin_program()
             self.lp.constrain([(flips, self.excuse)], upper=hamming_limit + flips @ self.before)
             relaxed = self.lp.minimize(objective, method="interior")
         chosen = self._rounded(self.lp.values(self.excuse))
