@@ -46,7 +46,9 @@ class Master:
             np.bincount(demands.class_of, wanted.any(axis=0), len(demands.classes)) > 0
         )
         self.weights = np.array([each.weight for each in demands.classes])
-        self.chances = grouping(self.flow_of, len(demands), states.probabilities[self.state_of])
+        self.chances = grouping(
+            self.flow_of.astype(np.int64), len(demands), states.probabilities[self.state_of]
+        )
         self._add_cuts(cuts, wanted, excusable, floors)
 
     def _begin_program(self) -> None:
