@@ -28,13 +28,12 @@ class _Swan(TunnelScheme):
             flows = demands.in_class(each) & program.connected & (program.demand > 0)
             if not flows.any():
                 continue
-            self._serve(program, flows)
-            served = program.served()[flows]
-            lp.bound_rows(program.demand_rows[flows], served, served)
-            if self.higher_classes == "longest" and each is not demands.classes[-1]:
-                program.lengthen()
-            else:
-                program.shorten()
+            is_long = self.higher_classes == "longest" and each is not demands.classes[-1]
+            if is_long or not program.serves_in_full(flows):
+                self._serve(program, flows)
+                served = program.served()[flows]
+                lp.bound_rows(program.demand_rows[flows], served, served)
+                (program.lengthen if is_long else program.shorten)()
             # The class's routes are now fixed, not just its rates.
             routed = program.share[flows[self.tunnels.flow_of]]
             shares = lp.values(routed)

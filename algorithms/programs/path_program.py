@@ -10,10 +10,11 @@ from wanlab.algorithms.programs.linear import LinearProgram
 from wanlab.algorithms.programs.methods import Method
 from wanlab.algorithms.routing import Routing
 from wanlab.algorithms.tunnels import share_steps
-from wanlab.common.arrays import Floats, Ints
+from wanlab.common.arrays import Flags, Floats, Ints
 from wanlab.topologies.scenarios import Scenario
 
 _EASINGS = (1e-8, 1e-7, 1e-6, 1e-5, 1e-4)
+_WORTH_OVER_LOAD = 10
 
 
 class PathProgram:
@@ -79,6 +80,15 @@ class PathProgram:
             self._kept_shares = shares
             return float((self._utilization @ shares).max())
         return float(self.lp.values(self.peak)[0])
+
+    def serves_in_full(self, flows: Flags) -> bool:
+        """Whether one solve serves all of these, on the shortest tunnels that can. Then they stay served."""
+        load, own = self._utilization.sum(axis=0), flows[self.tunnels.flow_of]
+        self.lp.bound_rows(self.demand_rows[flows], upper=1)
+        self.refine((_WORTH_OVER_LOAD * load[own].max() - load) * own, self.share)
+        if is_full := bool((served := self.served()[flows]).min() >= 1 - 1e-9):
+            self.lp.bound_rows(self.demand_rows[flows], served, served)
+        return is_full
 
     def shorten(self) -> None:
         self.refine(-self._utilization.sum(axis=0), self.share, "primal")
