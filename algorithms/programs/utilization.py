@@ -3,7 +3,10 @@
 The edge form of this program has a variable per node and link, which is out of reach for large networks.
 """
 
+from collections.abc import Callable
+
 import numpy as np
+import scipy  # it loads `special` on first use
 from scipy.sparse.csgraph import dijkstra
 
 from wanlab.algorithms.arrays import column, grouping
@@ -21,6 +24,7 @@ _MAX_GROUPS = 40
 _MAX_ROUNDS = 400
 _EFFORT = 60_000
 """Rounds times links, for large networks."""
+_NARROWING_ROUNDS, _NEAR_ENOUGH, _STEPS = 150, 0.02, np.geomspace(1e-3, 1, 30)
 
 
 def least_utilization(network: Network, demands: Demands) -> float:
@@ -61,10 +65,30 @@ def least_utilization(network: Network, demands: Demands) -> float:
         if (bound := float(found.sum(axis=0) @ prices / prices.sum())) > lower:
             best_prices, lower = prices, bound
     else:
-        warn(
-            f"the least utilisation is known only to lie from {lower / upper:.1%} to 100% of the one asked for"
-        )
+        lower, upper = _narrowed(lambda own: utilizations(own).sum(axis=0), best_prices, lower, upper)
+        if upper > lower * (1 + gap):
+            warn(
+                f"the network is too large to find its least utilisation exactly. It lies between {lower / upper:.1%} "
+                "and 100% of the value that is used"
+            )
     return upper
+
+
+def _narrowed(
+    utilizations: Callable[[Floats], Floats], prices: Floats, lower: float, upper: float
+) -> tuple[float, float]:
+    """Both bounds, by Frank-Wolfe steps on a soft maximum. They come near quickly, but are never exact."""
+    mixed = utilizations(prices)
+    for round_ in track(range(_NARROWING_ROUNDS), "Narrowing the least utilisation"):
+        if upper <= lower * (1 + _NEAR_ENOUGH):
+            break
+        sharpness = (4 + round_ / 2) / mixed.max()
+        prices = scipy.special.softmax(sharpness * mixed)
+        found = utilizations(prices)
+        mixes = mixed + np.outer(_STEPS, found - mixed)
+        mixed = mixes[scipy.special.logsumexp(sharpness * mixes, axis=1).argmin()]
+        lower, upper = max(lower, float(found @ prices)), min(upper, float(mixed.max()))
+    return lower, upper
 
 
 def _tree_loads(network: Network, matrix: Floats, lengths: Floats, group_of: Ints) -> Floats:
