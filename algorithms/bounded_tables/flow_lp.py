@@ -1,5 +1,6 @@
 """The Flow-LP. A path used to the fraction x carries x times its capacity, and takes x of a rule at each node."""
 
+import hashlib
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from wanlab.common.arrays import Floats, Ints, ratio
 MAX_EXACT_PATHS = 12_000
 """More go to a first-order method, which also proves how near the optimum it came."""
 _TIE_BREAK = 1e-4
+_last_unlimited: dict[bytes, float] = {}
 
 
 class Fractional(NamedTuple):
@@ -71,6 +73,17 @@ class PathSet:
         used, profit = np.zeros(len(self.flow_of)), np.full(len(self.flow_of), -np.inf)
         used[live], profit[live] = np.minimum(rates / size, 1), worth - usage.T @ prices
         return Fractional(used, bound, profit)
+
+    def unlimited_worth(self) -> float:
+        """The bound without tables. The last is kept, since a sweep of table sizes asks for the same each time."""
+        digest = hashlib.sha256()
+        own = self.incidence.indptr, self.incidence.indices, self.incidence.data, self.flow_of
+        for each in (*own, self.demand, self.capacity, self.path_capacity, self.worth):
+            digest.update(np.ascontiguousarray(each).data)
+        if (key := digest.digest()) not in _last_unlimited:
+            _last_unlimited.clear()
+            _last_unlimited[key] = self.fractional(limit_tables=False).bound
+        return _last_unlimited[key]
 
     def best_rates(self, kept: Ints) -> Floats:
         """The best rates on these paths alone, per path."""

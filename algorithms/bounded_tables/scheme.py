@@ -45,7 +45,7 @@ class _PathLimited(Scheme):
         """The quantities of the paper's Figures 3, 5 and 7, for the last allocation."""
         paths, used = self._last, np.flatnonzero(self._rates)
         unlimited, ranks = (
-            paths.fractional(limit_tables=False).bound,
+            paths.unlimited_worth(),
             used - np.array(paths.tunnels.starts)[paths.flow_of[used]],
         )
         even_need = (
