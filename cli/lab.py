@@ -72,7 +72,7 @@ def check(
 @app.command()
 def grade(
     lab: LabName,
-    folder: Annotated[Path, typer.Argument(help="Each subfolder or zip in it is a submission.")],
+    folder: Annotated[Path, typer.Argument(help="Moodle's or Canvas's export, or a folder of submissions.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the grades.")],
     skip: Skipped = None,
     no_switches: NoSwitches = False,
@@ -83,29 +83,27 @@ def grade(
     from wanlab.common.writing import make_folder
     from wanlab.labs import grading, sheets
     from wanlab.labs.catalog import lab_named
-    from wanlab.labs.submissions import submissions_in
+    from wanlab.labs.handed_in.platforms import submissions_in
     from wanlab.topologies import InputError
 
-    chosen = lab_named(lab)
-    submissions = {
-        name: path for name, path in submissions_in(folder).items() if path.resolve() != out.resolve()
-    }
+    chosen, submissions = lab_named(lab), submissions_in(folder, out)
     if (out / sheets.SHEET).exists() and not overwrite:
         raise InputError(f"{out} already holds grades; choose another folder, or add --overwrite")
     with showing_progress():
-        if not (parts := grading.chosen_parts(chosen, skip or (), not no_switches)) or not submissions:
+        if not (parts := grading.chosen_parts(chosen, skip or (), not no_switches)):
             raise InputError("there is nothing to grade")
         make_folder(out)
-        marks = grading.grade_class(chosen, submissions, parts, seed)
+        grades = grading.grade_class(chosen, submissions, parts, seed, [folder, out / sheets.FEEDBACK])
     sheets.write_sheets(
-        out, chosen.name, marks, left_out := [part.name for part in chosen.parts if part not in parts]
+        out, chosen.name, grades, left_out := [part.name for part in chosen.parts if part not in parts]
     )
-    print_table(
-        Table(
-            ["Submission", "Score", "Of"],
-            [[name, *map(str, sheets.score_of(own))] for name, own in marks.items()],
-        )
-    )
+    most = str(sum(part.points for part in parts))
+    rows = [[each.submission.name, each.standing, sheets.score_in_words(each), most] for each in grades]
+    print_table(Table(["Submission", "Status", "Score", "Of"], rows, 2))
+    if left := [each for each in grades if not each.standing.has_score]:
+        say(f"\nLeft for you to mark: {len(left)} of {len(grades)}.")
+        for each in left:
+            say(f"  {each.submission.name}: {each.remarks[0]}")
     omissions = f"\nLeft out: {', '.join(left_out)}." if left_out else ""
     say(f"{omissions}\nGrades: {out / sheets.SHEET}")
 

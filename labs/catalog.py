@@ -51,6 +51,17 @@ class Lab:
         """Of the files by which a folder is known to hold this lab."""
         return {path.name for path in self.files("starter")} - {ANSWERS} or {ANSWERS}
 
+    @property
+    def has_solution(self) -> bool:
+        return (self.home / "solution").is_dir() and bool(self.files("solution"))
+
+    @cached_property
+    def task_names(self) -> list[str]:
+        """Of the files that a student is to change: those that the solution changes, or else all."""
+        given = [path.name for path in self.files("starter")]
+        solved = {path.name for path in self.files("solution")} if self.has_solution else set()
+        return [name for name in given if name in solved | {ANSWERS}] if solved & set(given) else given
+
     def is_in(self, folder: Path) -> bool:
         return any((folder / name).is_file() for name in self.own_names)
 

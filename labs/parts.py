@@ -1,14 +1,21 @@
 """What a lab gives points for."""
 
 import math
+import re
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
+from operator import truediv
 
 from wanlab.labs.errors import NotYetError
 from wanlab.labs.work import Work
 
 ANSWERS = "answers.yaml"
+_NUMBER = re.compile(
+    r"(?:~|≈|about)? ?([-+]?[.,]?\d(?:[\d.,/\s'_\N{RIGHT SINGLE QUOTATION MARK}]*\d)?(?:e[-+]?\d+)?)\D*", re.I
+)
+"""It may be a fraction, and have a unit after it."""
 
 
 @dataclass(frozen=True)
@@ -32,27 +39,28 @@ class Question:
 
 def answer_parts(questions: Mapping[str, Question]) -> Iterator[Part]:
     """A point for any `prediction` in `answers.yaml`, right or wrong, and one for each question under its key."""
-    yield Part("prediction", 1, lambda work: f"You predicted {_number(work, 'prediction'):g}.")
+    yield Part("prediction", 1, lambda work: f"You predicted {_readings(work, 'prediction')[0]:g}.")
     for key, question in questions.items():
         yield Part(key, 1, partial(_mark, key, question))
 
 
 def _mark(key: str, question: Question, work: Work) -> None:
-    given, right = _number(work, key), question.right() if callable(question.right) else question.right
-    if abs(given - right) > question.tolerance + 1e-9:
-        raise NotYetError(f"{key} is not {given:g}. {question.hint}")
+    given, right = _readings(work, key), question.right() if callable(question.right) else question.right
+    if all(abs(each - right) > question.tolerance + 1e-9 for each in given):
+        raise NotYetError(f"{key} is not {given[0]:g}. {question.hint}")
 
 
-def _number(work: Work, key: str) -> float:
-    """As people write them: with a percent sign, or a comma for the point or between thousands."""
+def _readings(work: Work, key: str) -> list[float]:
+    """As people write numbers, in any country. `97,030` has two readings, and either may be the right one."""
     if (given := work.answers(ANSWERS).get(key)) is None:
         raise NotYetError(f"{ANSWERS} has no {key} yet.")
-    text = str(given).strip().removesuffix("%").strip()
-    is_thousands = len(text.rpartition(",")[2]) == 3 and not text.startswith("0")
-    try:
-        value = float(text.replace(",", "" if is_thousands else "."))
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
-        raise NotYetError(f"{ANSWERS}: {key} must be a number, not {text[:40]!r}.")
-    return value
+    found, readings = _NUMBER.fullmatch(given.replace("\N{MINUS SIGN}", "-").strip()), []
+    text = re.sub(r"[\s'_\N{RIGHT SINGLE QUOTATION MARK}]", "", found[1]) if found else ""
+    for point, thousands in (".,", ",."):
+        with suppress(ValueError, ArithmeticError):
+            whole = re.sub(rf"(?<=\d)[{thousands}](?=\d{{3}}\b)", "", text) if text[:1] != "0" else text
+            if thousands not in whole:
+                readings.append(reduce(truediv, map(float, whole.replace(point, ".").split("/"))))
+    if not readings or not all(map(math.isfinite, readings)):
+        raise NotYetError(f"{ANSWERS}: {key} must be a number, not {given[:40]!r}.")
+    return readings

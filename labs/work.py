@@ -3,6 +3,7 @@
 import json
 import os
 import pickle
+import re
 import signal
 import subprocess
 import sys
@@ -20,12 +21,12 @@ from wanlab.algorithms.models.fluid import Prediction, predict
 from wanlab.algorithms.models.validation import validate, well_formed
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.routing import Routing
-from wanlab.common.errors import InputError, WanlabError, located
+from wanlab.common.errors import InputError, located
 from wanlab.common.text import read_text
 from wanlab.emulation.errors import EmulationError
 from wanlab.labs.child.confinement import isolation
 from wanlab.labs.child.routings import routing_from
-from wanlab.labs.errors import NotYetError
+from wanlab.labs.errors import BrokeDownError, NotYetError, SwitchesFailedError
 
 SECONDS = 10
 """Of the processor, for one call. It may take six times as long by the clock, since a grader's machine is busy."""
@@ -59,7 +60,8 @@ class Work:
         """The keys of a YAML file, with their values as text."""
         try:
             with located(file):
-                found = yaml.load(read_text(self._existing(file)), yaml.BaseLoader)
+                text = read_text(self._existing(file)).replace("\t", " ")
+                found = yaml.load(re.sub(r"(?m)^(\w+):(?=\S)", r"\1: ", text), yaml.BaseLoader)
         except (InputError, yaml.YAMLError, RecursionError) as error:
             raise NotYetError(f"{file} cannot be read: {' '.join(str(error).split())}") from None
         return (
@@ -111,7 +113,8 @@ class Work:
         answer: Mapping[str, Any] = self._answered[request]
         if "result" in answer:
             return answer["result"]
-        raise NotYetError(str(answer.get("error"))[:2000])
+        kind = SwitchesFailedError if answer.get("of_switches") else BrokeDownError
+        raise kind(str(answer.get("error"))[:2000])
 
     def _existing(self, file: str) -> Path:
         if not (self.folder / file).is_file():
@@ -119,19 +122,22 @@ class Work:
         return self.folder / file
 
     def _ask(self, request: bytes, file: str, seconds: int) -> dict[str, Any]:
-        settings = json.dumps(
-            [sys.path, str(self.folder), list(map(str, self._hidden)), seconds, bool(isolation())]
-        )
         environment = {
             "PATH": os.environ.get("PATH", os.defpath),
             "OPENBLAS_NUM_THREADS": "1",
+            "OMP_NUM_THREADS": "1",
+            "PYTHONHASHSEED": "0",  # the order of a set must not decide a mark
+            "MPLBACKEND": "agg",
             "LC_ALL": "C.UTF-8",
         }
         with (
             tempfile.TemporaryFile() as asked,
             tempfile.TemporaryFile() as answered,
             tempfile.TemporaryFile() as said,
+            tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as home,
         ):
+            hidden = list(map(str, self._hidden))
+            settings = json.dumps([sys.path, str(self.folder), home, hidden, seconds, bool(isolation())])
             asked.write(request)
             asked.seek(0)
             command = [*isolation(), sys.executable, "-BP", "-c", _START, settings]
@@ -157,8 +163,7 @@ def _understood(answer: bytes, said: bytes, file: str) -> dict[str, Any]:
     """The first line is written before any of the student's code runs, so that a fault of the machine is not theirs."""
     ready, _, rest = answer.partition(b"\n")
     if ready != b"ready":
-        kind = EmulationError if ready else WanlabError
-        raise kind(f"the work could not be run: {(ready or said).decode(errors='replace').strip()}")
+        raise EmulationError(f"the work could not be run: {(ready or said).decode(errors='replace').strip()}")
     try:
         return {**json.loads(rest)}
     except (ValueError, TypeError, RecursionError):

@@ -4,10 +4,14 @@ import importlib
 import json
 import os
 import pickle
+import random
 import signal
 import sys
 from pathlib import Path
 from typing import Any, NoReturn
+
+import highspy
+import numpy as np
 
 from wanlab.common.errors import InputError, WanlabError
 from wanlab.common.json_values import plain
@@ -17,13 +21,14 @@ from wanlab.labs.child import tasks
 from wanlab.labs.child.confinement import confine, limit
 
 
-def main(folder: str, hidden: list[str], seconds: int, is_isolated: bool) -> None:
+def main(folder: str, home: str, hidden: list[str], seconds: int, is_isolated: bool) -> None:
     task, file, arguments, forbidden = pickle.load(sys.stdin.buffer)
     answer = os.fdopen(os.dup(1), "w")
+    _make_repeatable()
     for name in forbidden:
         _disarm(name)
-    confine(Path(folder), [Path(each) for each in hidden], is_isolated)
     try:
+        confine(Path(folder), Path(home), [Path(each) for each in hidden], is_isolated)
         if task in tasks.NEED_SWITCHES:
             require_machine()
     except EmulationError as error:
@@ -34,9 +39,23 @@ def main(folder: str, hidden: list[str], seconds: int, is_isolated: bool) -> Non
     for stream in range(3):
         os.dup2(nowhere, stream)
     limit(seconds)
+    sys.path.append(str(Path.cwd()))  # last, so that a student's `random.py` does not replace Python's
     answer.write(json.dumps(_attempt(task, Path(file), arguments, seconds)))
     answer.flush()
     os._exit(0)  # the student's threads must not keep it waiting
+
+
+def _make_repeatable() -> None:
+    """The same work gets the same marks each time, and on any number of cores."""
+    random.seed(0)
+    np.random.seed(0)
+    run = highspy.Highs.run
+
+    def run_on_one_thread(solver: highspy.Highs) -> Any:
+        solver.setOptionValue("threads", 1)  # idle threads spin, and their time would count as the work's
+        return run(solver)
+
+    highspy.Highs.run = run_on_one_thread
 
 
 def _attempt(task: str, file: Path, arguments: tuple[Any, ...], seconds: int) -> dict[str, Any]:
@@ -48,7 +67,7 @@ def _attempt(task: str, file: Path, arguments: tuple[Any, ...], seconds: int) ->
     try:
         return {"result": plain(getattr(tasks, task)(file, *arguments))}
     except WanlabError as error:
-        return {"error": str(error)}
+        return {"error": str(error), "of_switches": isinstance(error, EmulationError)}
     except SystemExit:
         return {"error": f"{file} exits before it has answered."}
     except BaseException as error:

@@ -11,6 +11,7 @@ from zipfile import ZipFile
 
 import pytest
 
+from tests.labs.classes import KINDS, exported
 from tests.support import wanlab
 from wanlab.labs import NotYetError, Work
 from wanlab.labs.catalog import lab_named
@@ -77,6 +78,27 @@ def test_a_class_is_graded_whatever_was_handed_in(own_lab, tmp_path):
     ]
     suites = ElementTree.parse(tmp_path / "out/junit.xml").getroot()
     assert [(each.get("failures"), each.get("skipped")) for each in suites][:2] == [("0", "1"), ("1", "1")]
+
+
+def test_an_export_is_graded_as_it_is(tmp_path):
+    kinds = ["two-modules", "package", "decimal-comma", "crashes", "two-versions", "essay"]
+    (tmp_path / "export.zip").write_bytes(exported("canvas", kinds))
+    done = wanlab(
+        "lab", "grade", "2", "export.zip", "--out", "out", "--skip=edges", "--skip=unseen", cwd=tmp_path
+    )
+    assert done.returncode == 0 and "Left for you to mark: 1 of 6" in done.stdout, done.stderr
+    with (tmp_path / "out/grades.csv").open() as file:
+        rows = sorted(csv.DictReader(file), key=lambda row: row["student_id"])
+    assert [row["score"] for row in rows] == ["6", "6", "6", "4", "", "0"]
+    assert [row["status"] for row in rows] == [KINDS[each].status for each in kinds]
+    assert rows[1]["remarks"] == "It was handed in late." and "It imports numpyy" in rows[3]["remarks"]
+    feedback = tmp_path / "out/feedback"
+    assert (
+        (feedback / "mullertwo-modules/feedback.txt")
+        .read_text()
+        .startswith("Graded: answers.yaml, percloss.py, helpers-1.py.")
+    )
+    assert "score" not in json.loads((feedback / "mullertwo-versions/results.json").read_text())
 
 
 def test_a_pack_has_no_solution(own_lab, tmp_path):

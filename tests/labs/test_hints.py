@@ -82,7 +82,13 @@ def test_a_larger_table_is_no_solution(tmp_path):
 
 @pytest.mark.parametrize(
     ("text", "points"),
-    [("37.5", 1), ("37,5 %", 1), ("'37.5%'", 1), ("0.375", 0), ("nan", 0), ("[37.5]", 0), ("", 0), ("{", 0)],
+    [
+        *(
+            (each, 1)
+            for each in ("37.5", "37,5 %", "'37.5%'", "37,500", "75/2", "about 37.5 per cent", "3.75e1")
+        ),
+        *((each, 0) for each in ("0.375", "nan", "[37.5]", "", "{", "375", "37,5 or 40", "3,7,5", "1/0")),
+    ],
 )
 def test_answers_as_people_write_them(tmp_path, text, points):
     found = mark("1", "ecmp_loss_at_24", tmp_path, "answers.yaml", f"\ufeffecmp_loss_at_24: {text}\r\n")
