@@ -23,7 +23,6 @@ _SOLVER_SLACK = 1e-5
 _VERDICTS = {
     "infeasible": "is infeasible: no rates meet all its constraints. Can every demand be met in this scenario?",
     "unbounded": "is unbounded: its objective can improve without end. Is a limit by capacity or demand missing?",
-    "nothing": "was not solved",
 }
 
 
@@ -128,8 +127,8 @@ class PulpScheme(TunnelScheme):
         if model.lp.objective is None:
             raise InvalidRoutingError("the model has no objective: call its maximize or minimize")
         offer_program(name, lambda: as_text(model.lp))
-        if verdict := _VERDICTS.get(solved(model.lp, solver_named(self.solver))):
-            raise InvalidRoutingError(f"the model {verdict}")
+        if (verdict := solved(model.lp, solver_named(self.solver))) != "optimal":
+            raise InvalidRoutingError(f"the model {_VERDICTS.get(verdict, 'was not solved')}")
         rates, demand, capacity = (
             model._rates(),
             self.problem.demand_in(scenario),

@@ -201,7 +201,10 @@ class LinearProgram:
             raise InfeasibleError(f"{self.name} has no solution")
         self._foreign_solution = copy.values()
         costs = np.array(self._highs.getLp().col_cost_)
-        best = float(costs @ self._foreign_solution) if verdict in ("optimal", "feasible") else INF
+        is_found = verdict == "optimal" or (
+            verdict == "stopped" and copy.is_solved_by(self._foreign_solution)
+        )
+        best = float(costs @ self._foreign_solution) if is_found else INF
         return Search(best, best if verdict == "optimal" else -INF, verdict == "optimal")
 
     def _copy(self, integers: Sequence[int], steps: Floats) -> PulpCopy:

@@ -1,7 +1,10 @@
 """PuLP's programs: solved by any solver that PuLP finds, and as text."""
 
+import inspect
+import math
 import re
 import tempfile
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -9,14 +12,17 @@ from pathlib import Path
 from typing import Any
 from warnings import catch_warnings, simplefilter
 
+import highspy
 import numpy as np
 
 from wanlab.algorithms.errors import SolverError
-from wanlab.common.errors import InputError
+from wanlab.algorithms.programs.interrupting import run_interruptibly
+from wanlab.algorithms.programs.methods import set_options
+from wanlab.common.errors import InputError, WanlabError
 
 HIGHS = "HiGHS"
 _USUAL_NAMES = {"cbc": "COIN_CMD", "glpk": "GLPK_CMD", "cplex": "CPLEX_PY", "scip": "SCIP_CMD"}
-_FAILURES = {-1: "infeasible", -2: "unbounded"}
+_INFEASIBLE, _SECONDS_TO_DIAGNOSE, _Status = -1, 10.0, highspy.HighsModelStatus
 _LONGEST_NAME = 90
 chosen_solver: ContextVar[str] = ContextVar("chosen_solver", default=HIGHS)
 """For integer programs."""
@@ -49,21 +55,57 @@ def solver_named(name: str) -> str:
 
 
 def solved(model: Any, solver: str, seconds: float = np.inf) -> str:
-    """`optimal`, `feasible`, `infeasible`, `unbounded` or `nothing`."""
+    """`optimal`, `stopped`, `infeasible`, `unbounded` or `nothing`. One that is `stopped` may have left a solution."""
     import pulp
 
-    limit = {"timeLimit": seconds} if np.isfinite(seconds) else {}
+    began, failure, status, is_optimal = time.monotonic(), None, 0, False
     try:
-        found = model.solve(pulp.getSolver(solver, msg=False, gapRel=0, **limit))
-    except pulp.PulpError as error:
-        raise SolverError(f"{solver} failed: {error}") from None
-    if hasattr(found, "has_solution"):  # PuLP 4
-        status, has_solution, is_optimal = found.status, found.has_solution, found.status == 1
-    else:
-        status, has_solution, is_optimal = found, model.sol_status > 0, model.sol_status == 1
-    if status in _FAILURES:
-        return _FAILURES[status]
-    return "optimal" if is_optimal else "feasible" if has_solution else "nothing"
+        found = model.solve(pulp.getSolver(solver, **_options(solver, seconds)))
+        is_new = hasattr(found, "has_solution")  # PuLP 4
+        status = found.status if is_new else found
+        is_optimal = status == 1 and (is_new or model.sol_status == 1)
+    except WanlabError:
+        raise
+    except Exception as error:  # each solver raises its own kinds
+        failure = SolverError(f"{solver} failed: {str(error) or type(error).__name__}")
+    is_late = time.monotonic() - began >= seconds
+    if is_optimal and not is_late:  # GLPK's best so far is called optimal too
+        return "optimal"
+    if not failure and (status == 1 or is_late or (status == 0 and np.isfinite(seconds))):
+        return "stopped"
+    if verdict := _diagnosis(model) or (status == _INFEASIBLE and "infeasible"):
+        return verdict
+    if failure:
+        raise failure
+    return "nothing"
+
+
+def _options(solver: str, seconds: float) -> dict[str, object]:
+    """Those that this solver takes. A program that is started may take only whole seconds."""
+    import pulp
+
+    taken = inspect.signature(type(pulp.getSolver(solver, msg=False)).__init__).parameters
+    options: dict[str, object] = {"msg": False} | ({"gapRel": 0} if "gapRel" in taken else {})
+    if np.isfinite(seconds) and "timeLimit" in taken:
+        options["timeLimit"] = math.ceil(seconds) if solver.endswith("_CMD") else seconds
+    return options
+
+
+def _diagnosis(model: Any) -> str | None:
+    """By HiGHS. A solver may only know that it is one of the two, and PuLP then says infeasible, or nothing."""
+    highs = highspy.Highs()
+    set_options(highs, {"output_flag": False, "solve_relaxation": True, "presolve": "off"})
+    with _written(model) as path:
+        highs.readModel(str(path))
+    run_interruptibly(highs)
+    if highs.getModelStatus() == _Status.kUnbounded:  # then it is, unless no solution is whole
+        count = highs.getNumCol()
+        highs.changeColsCost(count, np.arange(count), np.zeros(count))
+        set_options(highs, {"solve_relaxation": False, "presolve": "on", "time_limit": _SECONDS_TO_DIAGNOSE})
+        run_interruptibly(highs, is_a_search=True)
+        if highs.getModelStatus() != _Status.kInfeasible:
+            return "unbounded"
+    return "infeasible" if highs.getModelStatus() == _Status.kInfeasible else None
 
 
 def readable(names: Iterable[str], taken: set[str] | None = None) -> list[str]:
@@ -86,6 +128,12 @@ def readable(names: Iterable[str], taken: set[str] | None = None) -> list[str]:
 
 
 def as_text(model: Any) -> str:
+    with _written(model) as path:
+        return path.read_text()
+
+
+@contextmanager
+def _written(model: Any) -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as folder:
         model.writeLP(str(path := Path(folder, "program.lp")))
-        return path.read_text()
+        yield path

@@ -13,6 +13,7 @@ from wanlab.algorithms.programs.pulp_bridge import readable
 from wanlab.common.arrays import Floats, Ints
 
 Keys: TypeAlias = Callable[[], Iterable[object]]
+_SLACK = 1e-5
 
 
 class NamedBlock(NamedTuple):
@@ -44,10 +45,11 @@ class PulpCopy:
             )
             for at, (name, *ends) in enumerate(zip(readable(names), lower, upper, strict=True))
         ]
-        self._lower, self._upper = lower, upper
+        self._lower, self._upper, self._whole = lower, upper, list(whole)
         self.model += self._sum(np.flatnonzero(costs).tolist() or [0], costs[costs != 0].tolist() or [0.0])
 
     def add_rows(self, names: list[str], matrix: Matrix, lower: Floats, upper: Floats) -> None:
+        self._rows = matrix, lower, upper
         for row, (name, low, high) in enumerate(
             zip(readable(names), lower.tolist(), upper.tolist(), strict=True)
         ):
@@ -68,6 +70,13 @@ class PulpCopy:
     def values(self) -> Floats:
         """A variable that is in no constraint has none of its own."""
         return np.array([each.value() or 0.0 for each in self._variables]).clip(self._lower, self._upper)
+
+    def is_solved_by(self, values: Floats) -> bool:
+        """What PuLP says of a search that was cut short depends on the solver, so the values are tried."""
+        (matrix, lower, upper), whole = self._rows, values[self._whole]
+        sums, slack = matrix @ values, _SLACK * (1 + abs(matrix) @ np.abs(values))
+        is_within = (lower - slack <= sums) & (sums <= upper + slack)
+        return bool(is_within.all() and (np.abs(whole - whole.round()) <= _SLACK).all())
 
     def _sum(self, places: list[int], factors: list[float]) -> Any:
         return self._pulp.lpSum(

@@ -4,14 +4,16 @@ import re
 from pathlib import Path
 
 import highspy
+import pulp
 import pytest
 from hypothesis import given, settings
 
-from tests.support import flexile_problem, losses, perc_losses, problems
+from tests.support import CASES, flexile_problem, losses, perc_losses, problems
 from wanlab.algorithms import InvalidRoutingError, builtin_schemes
 from wanlab.algorithms.clos.design import Design
 from wanlab.algorithms.clos.router import Failure, Router
 from wanlab.algorithms.clos.wiring import upflow, wire
+from wanlab.algorithms.errors import SolverError
 from wanlab.algorithms.programs import linear
 from wanlab.experiments import load_experiment, run_experiment
 from wanlab.topologies import InputError
@@ -41,7 +43,7 @@ def test_the_manuals_smore_loses_what_ours_does(problem):
     )
 
 
-@pytest.mark.parametrize("solver", ["HiGHS", "cbc"])
+@pytest.mark.parametrize("solver", ["HiGHS", "cbc", "glpk"])
 @pytest.mark.parametrize(
     ("body", "message"),
     [
@@ -50,6 +52,8 @@ def test_the_manuals_smore_loses_what_ours_does(problem):
             "'none': the model is infeasible",
         ),
         ("m.maximize(m.rate[f])", "the model is unbounded"),
+        ("m.maximize(m.rate[f]); m += m.rate[f] == m.variable('n', whole=True)", "the model is unbounded"),
+        ("m.maximize(m.rate[f]); m += 2 * m.variable('n', 0, 5, whole=True) == 1", "the model is infeasible"),
         ("m += m.rate[f] <= 1", "the model has no objective"),
         ("m.maximize(m.rate[f]); m += m.rate[f] <= 8", "capacity: "),
         ("m.maximize(m.rate[e])", "mine.py: line 5: KeyError"),
@@ -75,6 +79,36 @@ def test_cbc_and_highs_agree_on_flexiles_integer_program(name, request, solvers_
     )
     print(name, ours, theirs)
     assert theirs == pytest.approx(ours, abs=1e-5) and solvers_used == {"COIN_CMD"}
+
+
+def test_glpk_solves_flexiles_integer_program(tmp_path, solvers_used):
+    results = run_experiment(CASES / "outside-tools/solver-glpk/experiment.yaml", tmp_path, model_only=True)
+    assert results.summary["schemes"]["flexile-ip"]["perc_loss"]["default"]["model"] == pytest.approx(
+        0, abs=1e-6
+    )
+    assert solvers_used == {"GLPK_CMD"} and not results.summary["warnings"]
+
+
+@pytest.mark.parametrize("has_a_solution", [True, False])
+def test_a_search_that_is_cut_short_is_judged_by_its_values(tmp_path, monkeypatch, has_a_solution):
+    """The stand-in answers as PuLP 3 does for Gurobi."""
+    solve = pulp.LpProblem.solve
+
+    def cut_short(model, solver):
+        solve(model, solver)
+        for each in () if has_a_solution else model.variables():
+            each.varValue = None
+        model.assignStatus(pulp.LpStatusNotSolved)
+        return pulp.LpStatusNotSolved
+
+    monkeypatch.setattr(pulp.LpProblem, "solve", cut_short)
+    keys = LINE | {"augment": {"solver": "CBC"}, "schemes": ["smore"]}
+    if has_a_solution:
+        summary = run_experiment(keys, tmp_path, model_only=True).summary
+        assert summary["augmentation"]["cost"] == pytest.approx(3) and "time limit" in summary["warnings"][0]
+    else:
+        with pytest.raises(SolverError, match="found nothing"):
+            run_experiment(keys, tmp_path, model_only=True)
 
 
 def test_cbc_wires_a_router_and_adds_capacity_as_well(solvers_used, tmp_path):
