@@ -1,6 +1,6 @@
 """Long loops report here, so that no layer needs to know who is watching."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Protocol, TypeVar
@@ -16,6 +16,8 @@ class Watcher(Protocol):
 
 _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
 _notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
+_hearer: ContextVar[Callable[[str], None] | None] = ContextVar("hearer", default=None)
+_hearer_of_all_threads: Callable[[str], None] | None = None
 
 
 @contextmanager
@@ -56,6 +58,27 @@ def note(*assumed: str) -> None:
         (warn if (notes := _notes.get()) is None else notes.append)(each)
 
 
-def warn(message: str) -> None:
+def tell(message: str) -> None:
+    """News for whoever is watching, such as a forecast. Results do not keep it."""
     if watcher := _watcher.get():
         watcher.warn(message)
+
+
+def warn(message: str) -> None:
+    """A doubt about the results. During a run it reaches the terminal, the summary and the report."""
+    (_hearer.get() or _hearer_of_all_threads or tell)(message)
+
+
+@contextmanager
+def hearing_warnings(hearer: Callable[[str], None]) -> Iterator[None]:
+    token = _hearer.set(hearer)
+    try:
+        yield
+    finally:
+        _hearer.reset(token)
+
+
+def hear_all_threads(hearer: Callable[[str], None]) -> None:
+    """For good, in a process that only serves another."""
+    global _hearer_of_all_threads
+    _hearer_of_all_threads = hearer

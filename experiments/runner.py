@@ -1,7 +1,7 @@
 """An experiment from start to finish."""
 
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -14,14 +14,14 @@ from wanlab.algorithms.planning.own_schemes import is_ours
 from wanlab.algorithms.planning.reachability import unreachable_targets
 from wanlab.algorithms.scheme import TunnelScheme
 from wanlab.common.errors import InputError, located
-from wanlab.common.progress import step, track, warn
+from wanlab.common.progress import hearing_warnings, step, tell, track, warn
 from wanlab.emulation.system.requirements import require_machine
 from wanlab.experiments.execution.cluster import Cluster
 from wanlab.experiments.execution.costs import Cost
 from wanlab.experiments.execution.forecast import forecast
 from wanlab.experiments.execution.journal import CIRCUITS, OWN_HOSTS, Journal, require_same_run, run_identity
 from wanlab.experiments.execution.local import LocalWorkers, usual_workers
-from wanlab.experiments.execution.tasks import Mishap, Step, Task
+from wanlab.experiments.execution.tasks import Mishap, Step, Task, warnings_of
 from wanlab.experiments.execution.worker import Worker
 from wanlab.experiments.experiment import Experiment, load_experiment
 from wanlab.experiments.recording.assembly import Assembly
@@ -63,8 +63,40 @@ def run_what_can_be(
     workers: int | None,
 ) -> tuple[Results, Exception | None]:
     """The results of the schemes that could plan, and the error of the first that could not."""
-    if not isinstance(experiment, Experiment):
-        experiment = load_experiment(experiment)
+    with hearing_warnings((voice := _Voice()).warn):
+        loaded = experiment if isinstance(experiment, Experiment) else load_experiment(experiment)
+        return _run(loaded, out, model_only, overwrite, resume, scheduler, workers, voice)
+
+
+class _Voice:
+    """Says each thing once, and keeps the warnings that no task's product has."""
+
+    def __init__(self) -> None:
+        self.warnings: list[str] = []
+        self._said: set[tuple[str, int | None]] = set()
+
+    def warn(self, words: str) -> None:
+        self.warnings.append(words)
+        self.say([words])
+
+    def say(self, notes: Iterable[str], point: int | None = None) -> None:
+        """What is said of a `point` of a sweep is said again of the next."""
+        for note in notes:
+            if (note, point) not in self._said:
+                self._said |= {(note, point), (note, None)}
+                tell(note)
+
+
+def _run(
+    experiment: Experiment,
+    out: str | Path,
+    model_only: bool,
+    overwrite: bool,
+    resume: bool,
+    scheduler: str | None,
+    workers: int | None,
+    voice: _Voice,
+) -> tuple[Results, Exception | None]:
     if overwrite and resume:
         raise InputError("--overwrite and --resume do not go together")
     if workers is not None and (scheduler or workers < 1):
@@ -94,11 +126,14 @@ def run_what_can_be(
             try:
                 count = workers or usual_workers(points, model_only)
                 with closing(_executor(model_only, scheduler, count, bool(workers))) as executor:
-                    mishaps = _Run(executor, journal, assembly, None if scheduler else count).complete(points)
+                    mishaps = _Run(executor, journal, assembly, voice, None if scheduler else count).complete(
+                        points
+                    )
             finally:
                 if journal.is_empty():
                     journal.discard()
             with step("Writing results"):
+                assembly.add_warnings(voice.warnings)
                 assembly.write(folder)
         write_report(folder)
         if not mishaps:  # or --resume could not try those schemes again
@@ -146,10 +181,10 @@ def _is_finished(folder: Path, journal: Journal, identity: dict[str, Any]) -> bo
 
 class _Run:
     def __init__(
-        self, executor: _Executor, journal: Journal, assembly: Assembly, workers: int | None
+        self, executor: _Executor, journal: Journal, assembly: Assembly, voice: _Voice, workers: int | None
     ) -> None:
         self.executor, self.journal, self.assembly = executor, journal, assembly
-        self._said: set[str] = set()
+        self._say = voice.say
         self._mishaps: dict[tuple[int, int], Mishap] = {}
         self._workers, self._has_forecast = workers, False
         """A cluster's workers are not known."""
@@ -200,7 +235,7 @@ class _Run:
             if len(self._mishaps) == points * len(point.contenders):
                 raise next(iter(self._mishaps.values())).error from None
             self.executor.give_up(number, place)
-            warn(f"{contender.label} has failed, and the run goes on without it")
+            tell(f"{contender.label} has failed, and the run goes on without it")
 
     def _forecast(self, number: int, point: Experiment, points: int) -> None:
         """Once, at the first point that has anything left to emulate."""
@@ -213,7 +248,7 @@ class _Run:
                 left.append((Cost(*cost), len(undone) - 1))
         if left:
             self._has_forecast = True
-            warn(forecast(left, points - number, self._workers))
+            tell(forecast(left, points - number, self._workers))
 
     def _with_lookahead(self, points: list[Experiment]) -> Iterator[tuple[int, Experiment]]:
         """Copies of a sweep's points, so that what is built for one is let go after it."""
@@ -237,14 +272,14 @@ class _Run:
     def _do(self, point: Experiment, tasks: list[Task], description: str) -> None:
         undone = self._undone(tasks)
         finishing = self.executor.run_all(point, undone)
-        for task, product in track(finishing, description, len(undone)) if description else finishing:
-            self.journal.save(task, product)
-
-    def _say(self, notes: list[str]) -> None:
-        for note in notes:
-            if note not in self._said:
-                self._said.add(note)
-                warn(note)
+        try:
+            for task, product in track(finishing, description, len(undone)) if description else finishing:
+                self.journal.save(task, product)
+                self._say(warnings_of(product), task.point)
+        except Exception as error:
+            for each in warnings_of(error):
+                warn(each)
+            raise
 
 
 def _foreseen_targets(point: Experiment) -> list[str]:

@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import traceback
+from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing import reduction
@@ -19,6 +20,7 @@ from typing import Any, Concatenate, Generic, ParamSpec, Self, TypeVar
 
 from wanlab.common.errors import WanlabError
 from wanlab.common.garbage import collect_seldom
+from wanlab.common.progress import hear_all_threads, warn
 from wanlab.emulation.errors import EmulationError
 from wanlab.emulation.system import terminal
 from wanlab.emulation.system.commands import run
@@ -109,12 +111,14 @@ class Sandbox(Generic[Resident]):
             self._channel.send(request)
         meanwhile()
         try:
-            error, result = self._channel.recv()
+            error, result, warnings = self._channel.recv()
         except (EOFError, OSError):
             self._log.seek(0)
             last_words = self._log.read().decode(errors="replace").strip()[-2000:]
             raise EmulationError(f"the emulator stopped: {last_words or 'it was killed'}") from None
         self.is_idle = True
+        for each in warnings:
+            warn(each)
         if error:
             raise error
         return result
@@ -145,6 +149,7 @@ def serve() -> None:
         )
         run("ip", "link", "set", "lo", "up", purpose="bring the sandbox's loopback up")
         resident: list[object] = []
+        hear_all_threads((warnings := deque[str]()).append)
         while True:
             function, arguments, keywords = channel.recv()
             if function is terminal.borrow:
@@ -157,7 +162,7 @@ def serve() -> None:
             error, result = _attempt(function, (*resident, *arguments), keywords)
             if not resident:
                 resident, result = [result], None
-            channel.send((error, result))
+            channel.send((error, result, [warnings.popleft() for _ in range(len(warnings))]))
     except (EOFError, ConnectionError):
         pass  # the owner has left
     except WanlabError as error:

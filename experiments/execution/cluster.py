@@ -10,14 +10,14 @@ from typing import Any
 import cloudpickle
 
 from wanlab.common.errors import InputError, WanlabError
-from wanlab.common.progress import warn
+from wanlab.common.progress import tell
 from wanlab.experiments.execution.tasks import Product, Task
 from wanlab.experiments.execution.worker import Worker
 from wanlab.experiments.experiment import Experiment
 
 CONNECT_SECONDS = 10
 HEAD_COUNT_SECONDS = 2
-"""After this long without a result, the scheduler is asked whether it has any workers."""
+"""After this long without a result, the scheduler is asked how its workers are."""
 IDLE_SECONDS = 120
 """A worker ends its testbed after this long without a task, in case the run that it served was killed."""
 
@@ -38,7 +38,7 @@ class Cluster:
             raise InputError(f"--scheduler {address}: no Dask scheduler answers there ({error})") from None
         self._run, self._model_only = uuid.uuid4().hex, model_only
         self._sent: dict[Task, Any] = {}
-        self._address, self._had_workers = address, True
+        self._address, self._news = address, ""
 
     def send(self, experiment: Experiment, tasks: Sequence[Task]) -> None:
         """Start tasks early. The experiment goes with its inputs already read, so workers need no files."""
@@ -62,7 +62,12 @@ class Cluster:
             while task_of:
                 future = self._wait_for(finished)
                 yield task_of.pop(future), future.result()
-        except (distributed.KilledWorker, distributed.CancelledError, OSError) as error:
+        except distributed.KilledWorker:
+            raise WanlabError(
+                "every worker that took one of the tasks died. If its log names the memory limit, start it with "
+                "--memory-limit 0. Then add --resume to go on"
+            ) from None
+        except (distributed.CancelledError, OSError) as error:
             raise WanlabError(f"the cluster failed ({error}); add --resume to go on") from None
 
     def give_up(self, point: int, scheme: int) -> None:
@@ -81,12 +86,21 @@ class Cluster:
         while True:
             with suppress(Empty):
                 return finished.get(timeout=HEAD_COUNT_SECONDS)
-            has_workers = bool(self._client.nthreads())
-            if self._had_workers and not has_workers:
-                warn(
-                    f"the scheduler has no workers; waiting for one: dask worker {self._address} --nthreads 1"
-                )
-            self._had_workers = has_workers
+            if (news := self._why_waiting()) and news != self._news:
+                tell(news)
+            self._news = news
+
+    def _why_waiting(self) -> str:
+        states = self._client.run_on_scheduler(
+            lambda dask_scheduler: [each.status.name for each in dask_scheduler.workers.values()]
+        )
+        command = f"dask worker {self._address} --nthreads 1 --memory-limit 0"
+        if paused := states.count("paused"):
+            return (
+                f"Dask has paused {paused} of its {len(states)} workers at their memory limit. "
+                f"Start them again with: {command}"
+            )
+        return "" if states else f"the scheduler has no workers; waiting for one: {command}"
 
 
 class _Resident:

@@ -10,10 +10,10 @@ import sys
 import threading
 import time
 import traceback
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from multiprocessing.connection import Connection
-from typing import NamedTuple, TypeVar
+from typing import TypeAlias
 
 import cloudpickle
 
@@ -23,13 +23,12 @@ from wanlab.algorithms.planning.own_schemes import is_ours
 from wanlab.algorithms.scheme import Scheme
 from wanlab.common.errors import WanlabError
 from wanlab.common.processor import usable_cores
-from wanlab.common.progress import warn, watching
 from wanlab.experiments.execution.sharing import Board
 from wanlab.experiments.execution.tasks import Product, Task
 from wanlab.experiments.execution.worker import Worker
 from wanlab.experiments.experiment import Experiment
 
-Item = TypeVar("Item")
+_Answer: TypeAlias = Product | BaseException
 _SCENARIOS_TO_PAY_FOR_A_START, _MOST_TESTBEDS = 8, 8
 _LARGE_NODES = 100
 """A testbed of more may take gigabytes."""
@@ -61,11 +60,6 @@ def _works_alone(scheme: Scheme) -> bool:
     return (
         not is_ours(scheme) or isinstance(scheme, Pop) or (isinstance(scheme, NcFlow) and scheme.has_clusters)
     )
-
-
-class _Answer(NamedTuple):
-    product: Product | BaseException
-    warnings: Sequence[str] = ()
 
 
 class LocalWorkers:
@@ -114,9 +108,7 @@ class LocalWorkers:
                 taken = [] if ready else self._board.take(0)
             if taken:
                 self._note(0, taken, *_answers(self._own, self._points[taken[0].point][0], taken))
-            for task, (product, warnings) in ready.items():
-                for warning in warnings:
-                    warn(warning)
+            for task, product in ready.items():
                 if isinstance(product, BaseException):
                     raise product
                 wanted.remove(task)
@@ -184,26 +176,13 @@ class LocalWorkers:
 
 def _answers(worker: Worker, experiment: Experiment, tasks: Sequence[Task]) -> tuple[list[_Answer], float]:
     """And the seconds that they took. An error is kept for its task's turn, so that all before it is saved."""
-    answers, began = [], time.monotonic()
+    answers, began = list[_Answer](), time.monotonic()
     for task in tasks:
         try:
-            answers.append(_Answer(worker.run(experiment, task)))
+            answers.append(worker.run(experiment, task))
         except (WanlabError, OSError, MemoryError) as error:
-            answers.append(_Answer(error))
+            answers.append(error)
     return answers, time.monotonic() - began
-
-
-class _Listener:
-    """The watcher of a worker that has no terminal."""
-
-    def __init__(self) -> None:
-        self.warnings: list[str] = []
-
-    def track(self, items: Iterable[Item], description: str, total: int | None) -> Iterator[Item]:
-        return iter(items)
-
-    def warn(self, message: str) -> None:
-        self.warnings.append(message)
 
 
 def serve(model_only: bool, count: int) -> None:
@@ -214,12 +193,11 @@ def serve(model_only: bool, count: int) -> None:
         while True:
             parcel, tasks = channel.recv()
             experiment = cloudpickle.loads(parcel) if parcel else experiment
-            with watching(listener := _Listener()):
-                try:
-                    answers, seconds = _answers(worker, experiment, tasks)  # type: ignore[arg-type]
-                except Exception:
-                    answers, seconds = [_Answer(RuntimeError(traceback.format_exc()))] * len(tasks), 0.0
-            channel.send(([answers[0]._replace(warnings=listener.warnings), *answers[1:]], seconds))
+            try:
+                answers, seconds = _answers(worker, experiment, tasks)  # type: ignore[arg-type]
+            except Exception:
+                answers, seconds = [RuntimeError(traceback.format_exc())] * len(tasks), 0.0
+            channel.send((answers, seconds))
 
 
 def _end_with_the_run(parent: int) -> None:

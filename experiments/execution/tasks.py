@@ -1,5 +1,6 @@
 """The units of work, and what they return."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, NamedTuple, TypeAlias
@@ -56,6 +57,8 @@ class Outcome:
     """Per flow, if the plan was cut to fit the tables: the model's loss before that."""
     open_loss: Floats | None = None
     """Per flow, if wanlab held sources back for a scheme that limits none: the model's loss without that."""
+    warnings: Sequence[str] = ()
+    """All that were given while it was made."""
 
 
 @dataclass(frozen=True)
@@ -68,3 +71,8 @@ class Mishap:
 
 
 Product: TypeAlias = Outcome | Findings
+
+
+def warnings_of(product: Product | Exception) -> Sequence[str]:
+    """An error has those of the task that it ended."""
+    return product.get("warnings", ()) if isinstance(product, dict) else getattr(product, "warnings", ())

@@ -1,7 +1,8 @@
 """Does tasks, and keeps the prepared schemes and the running network from one to the next."""
 
+import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from itertools import zip_longest
@@ -11,10 +12,10 @@ import numpy as np
 
 from wanlab.algorithms.models.fluid import predict_sending
 from wanlab.algorithms.planning.own_schemes import is_ours
-from wanlab.algorithms.planning.planner import Plan, Planner
+from wanlab.algorithms.planning.planner import Contender, Plan, Planner
 from wanlab.algorithms.programs.listing import listing_programs
 from wanlab.common.errors import WanlabError
-from wanlab.common.progress import warn
+from wanlab.common.progress import hearing_warnings, warn
 from wanlab.controller.errors import ControllerError, DisconnectedError
 from wanlab.emulation.errors import EmulationError
 from wanlab.emulation.links.catalog import usual_daemons
@@ -55,7 +56,24 @@ class Worker:
             yield task, self.run(experiment, task, following)
 
     def run(self, experiment: Experiment, task: Task, following: Task | None = None) -> Product:
-        """If the `following` task is another scenario of the scheme, it is planned while this one is measured."""
+        """If the `following` task is another scenario of the scheme, it is planned while this one is measured.
+
+        Warnings go with the product, so that they come to the run alike from any process, and are there on resuming.
+        """
+        heard: list[str] = []
+        try:
+            with hearing_warnings(heard.append), _with_users_warnings(experiment.contenders[task.scheme]):
+                product = self._run(experiment, task, following)
+        except Exception as error:
+            vars(error).setdefault("warnings", heard)
+            raise
+        return (
+            replace(product, warnings=heard)
+            if isinstance(product, Outcome)
+            else product | {"warnings": heard}
+        )
+
+    def _run(self, experiment: Experiment, task: Task, following: Task | None) -> Product:
         if task.point != self._point:
             self._point, self._planners, self._errors = task.point, {}, {}
         if task.part is Step.DESCRIBE:
@@ -170,6 +188,17 @@ class Worker:
             warn("the switches or the controller stopped; starting them again and repeating the scenario")
             restarts += 1
             self.close()
+
+
+@contextmanager
+def _with_users_warnings(contender: Contender) -> Iterator[None]:
+    """A user's scheme warns as any Python code does."""
+    if is_ours(contender.scheme):
+        yield
+        return
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: warn(f"{contender.label}: {message}")
+        yield
 
 
 def _measure(

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from wanlab.experiments.execution.journal import Journal
-from wanlab.experiments.execution.tasks import Mishap, Step, Task
+from wanlab.experiments.execution.tasks import Mishap, Step, Task, warnings_of
 from wanlab.experiments.experiment import Experiment
 from wanlab.experiments.recording import summary as summaries
 from wanlab.experiments.recording.admission import admission_notes, without_admission
@@ -101,6 +101,9 @@ class Assembly:
         for name, columns in findings.get("tables", {}).items():
             self._tables[name].append(pd.DataFrame(columns))
 
+    def add_warnings(self, warnings: list[str]) -> None:
+        self._extend({"warnings": warnings})
+
     def write(self, folder: Path) -> None:
         tables = {name: pd.DataFrame(columns=header.split(",")) for name, header in CONTRACT.items()}
         tables |= {name: pd.concat(parts, ignore_index=True) for name, parts in self._tables.items() if parts}
@@ -149,6 +152,7 @@ class Assembly:
             *cut_warnings(contender, cost),
             *summaries.noted_warnings(contender.label, notes),
             *scheme.pop("warnings"),
+            *(words for each in (described, *outcomes, study) for words in warnings_of(each)),
             *summaries.scheme_warnings(contender.label, problem, outcomes),
             *(f"{contender.label}: {each}" for each in tcp.pop("warnings", ())),
         ]
@@ -185,7 +189,9 @@ class Assembly:
         for key, value in keys.items():
             if isinstance(value, list):
                 joined = self.summary.setdefault(key, [])
-                joined += [each for each in value if each not in joined]
+                for each in value:
+                    if each not in joined:
+                        joined.append(each)
             else:
                 self.summary.setdefault(key, value)
 

@@ -41,12 +41,10 @@ def survey(spec: ClosSpec, labels: Sequence[tuple[str, str]]) -> Findings:
         "tables": {"clos_survey": {column: [row.get(column) for row in rows] for column in rows[0]}}
     }
     if (most := max(row["patterns"] or 0 for row in rows)) > spec.survey.patterns:
-        words = (
+        warn(
             f"table sizes under failures are the largest over the first {spec.survey.patterns} of up to {most:,} "
             "patterns; clos.survey.patterns asks for more"
         )
-        warn(words)
-        findings["summary"] = {"warnings": [words]}
     return findings
 
 

@@ -24,6 +24,8 @@ class Findings(TypedDict, total=False):
     """Of an emulation that is still to come: the fields of `Cost`."""
     untrusted: list[str]
     """Why its measurements are not to be trusted."""
+    warnings: list[str]
+    """All that were given while it was made."""
 
 
 def joined(parts: Iterable[Findings]) -> Findings:

@@ -2,6 +2,7 @@
 
 import sys
 import threading
+import time
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -9,6 +10,7 @@ import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
 
+from tests.support import CASES
 from wanlab.common.progress import watching
 from wanlab.experiments import run_experiment
 from wanlab.topologies import InputError
@@ -20,6 +22,7 @@ EXPERIMENT = {
     "schemes": ["smore"],
     "emulation": {"seconds": 1},
 }
+USUAL_WARNING = """        __import__("warnings").warn("as Python warns")\n        return"""
 FATAL = """import os
 from pathlib import Path
 from wanlab.algorithms.baselines.smore import Smore
@@ -56,6 +59,46 @@ def test_a_sweep_that_loses_a_worker_gives_what_one_machine_gives(tmp_path, writ
     assert mark.exists()
     alone = run_experiment(sweep, tmp_path / "alone", model_only=True)
     pd.testing.assert_frame_equal(spread.table("flows"), alone.table("flows"))
+
+
+@pytest.mark.parametrize("where", ["here", "workers", "cluster"])
+def test_warnings_reach_the_terminal_the_summary_and_the_report(tmp_path, write, scheduler, where):
+    case = CASES / "outside-tools/worker-warnings-lost"
+    write("warns.py", (case / "warns.py").read_text().replace("        return", USUAL_WARNING))
+    how = {"here": {"workers": 1}, "workers": {"workers": 2}, "cluster": {"scheduler": scheduler}}[where]
+    said, file = [], write("e.yaml", (case / "experiment.yaml").read_text())
+    with watching(SimpleNamespace(warn=said.append, track=lambda items, *_: iter(items))):
+        results = run_experiment(file, tmp_path / "out", model_only=True, **how)
+    page = (tmp_path / "out/report.html").read_text()
+    for each in (
+        *(f"not proven in {name}" for name in ("none", "A-B", "B-C", "A-C")),
+        "warns: as Python warns",
+    ):
+        assert said.count(each) == results.summary["warnings"].count(each) == 1 and each in page
+
+
+def test_a_run_says_that_its_workers_are_paused(tmp_path, scheduler, no_report):
+    def pause_at(fraction):
+        client.run(lambda dask_worker: setattr(dask_worker.memory_manager, "memory_pause_fraction", fraction))
+
+    def note(message):
+        said.append(message)
+        if "paused" in message:
+            pause_at(0.99)
+
+    said = []
+    with Client(scheduler, set_as_default=False) as client:
+        client.wait_for_workers(2)
+        pause_at(1e-6)
+        while {each["status"] for each in client.scheduler_info()["workers"].values()} != {"paused"}:
+            time.sleep(0.05)
+        (rescue := threading.Timer(60, pause_at, [0.99])).start()
+        try:
+            with watching(SimpleNamespace(warn=note, track=lambda items, *_: iter(items))):
+                run_experiment(EXPERIMENT, tmp_path, model_only=True, scheduler=scheduler)
+        finally:
+            rescue.cancel()
+    assert any("paused 2 of its 2 workers" in each and "--memory-limit 0" in each for each in said)
 
 
 @pytest.fixture
