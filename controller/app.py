@@ -19,6 +19,7 @@ from os_ken.ofproto import ofproto_v1_5_parser as parser
 from wanlab.controller.changes import GroupChange, RuleChange, Step, changes_between
 from wanlab.controller.distance import as_reached
 from wanlab.controller.errors import ControllerError, DisconnectedError
+from wanlab.controller.expiry import time_exceeded
 from wanlab.controller.faults import SwallowedExceptions, crash_in_words, refusal_in_words
 from wanlab.controller.messages import to_message, wipe
 from wanlab.controller.pipeline import Program, SwitchRules
@@ -89,13 +90,19 @@ class Controller(OSKenApp):
 
     def stand_by(self) -> None:
         """Beside another controller: leave its rules on the switches, and its packets to it."""
-        self.wait_for_switches()
-        no_packets = [parser.OFPAsyncConfigPropReasons(ofp.OFPACPT_PACKET_IN_MASTER, mask=0)]
+        self._ask_for_packets(0)
         with self._sending:
-            self._send(
-                {node: [parser.OFPSetAsync(self._datapath(node), no_packets)] for node in self._datapaths}
-            )
             self._installed = {node: SwitchRules() for node in self._datapaths}
+
+    def answer_expired_packets(self) -> None:
+        """From now on, as routers do. The answers cross the links, so this is not for measurements."""
+        self._ask_for_packets(1 << ofp.OFPR_INVALID_TTL)
+
+    def _ask_for_packets(self, reasons: int) -> None:
+        self.wait_for_switches()
+        wanted = [parser.OFPAsyncConfigPropReasons(ofp.OFPACPT_PACKET_IN_MASTER, mask=reasons)]
+        with self._sending:
+            self._send({node: [parser.OFPSetAsync(self._datapath(node), wanted)] for node in self._datapaths})
 
     def links_down(self) -> frozenset[Arc]:
         """By port status, which also tells what BFD has found. One end's word is enough for both directions."""
@@ -169,15 +176,8 @@ class Controller(OSKenApp):
         return {node: self._replies.pop((node, request.xid)) for node, request in requests.items()}
 
     def send_to_host(self, node: str, frame: bytes) -> None:
-        packet = parser.OFPPacketOut(
-            self._datapath(node),
-            buffer_id=ofp.OFP_NO_BUFFER,
-            match=parser.OFPMatch(in_port=ofp.OFPP_CONTROLLER),
-            actions=[parser.OFPActionOutput(HOST_PORT)],
-            data=frame,
-        )
         with self._sending:
-            self._send({node: [packet]})
+            self._send({node: [_packet_out(self._datapath(node), HOST_PORT, frame)]})
 
     def _send(self, by_node: Mapping[str, Iterable[Any]]) -> None:
         """Send, and wait for a barrier from each switch. Any error it sent by then is raised."""
@@ -249,6 +249,16 @@ class Controller(OSKenApp):
         if listener := self.on_links:
             listener(self.links_down())
 
+    @set_ev_cls(ofp_event.EventOFPPacketIn, MAIN_DISPATCHER)
+    def _on_packet(self, event: Any) -> None:
+        datapath = event.msg.datapath
+        if event.msg.reason == ofp.OFPR_INVALID_TTL and (
+            answer := time_exceeded(event.msg.data, self._node_of[datapath.id], self._addresses)
+        ):
+            message = _packet_out(datapath, ofp.OFPP_TABLE, answer)
+            message.xid = 0  # numbers are drawn under a lock, for which this thread must not wait
+            datapath.send_msg(message)
+
     @set_ev_cls(_REPLIES, MAIN_DISPATCHER)
     def _on_reply(self, event: Any) -> None:
         """A long one comes in parts."""
@@ -263,6 +273,16 @@ class Controller(OSKenApp):
         node = self._node_of[error.datapath.id]
         refused = type(self._unconfirmed.get((node, error.xid), error)).__name__
         self._errors.append(f"switch {node!r} refused an {refused}: {refusal_in_words(error)}")
+
+
+def _packet_out(datapath: Any, port: int, frame: bytes) -> Any:
+    return parser.OFPPacketOut(
+        datapath,
+        buffer_id=ofp.OFP_NO_BUFFER,
+        match=parser.OFPMatch(in_port=ofp.OFPP_CONTROLLER),
+        actions=[parser.OFPActionOutput(port)],
+        data=frame,
+    )
 
 
 def _is_closed(datapath: Any) -> bool:

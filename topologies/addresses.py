@@ -10,6 +10,8 @@ from wanlab.topologies.network import Arc, Network
 from wanlab.topologies.scripted import ScriptedNetwork, Wire
 
 HOST_PORT = 1
+GATEWAY = "192.0.2.1"
+"""No device has this address. It only makes hosts hand every packet to their switch, without ARP."""
 GATEWAY_MAC = "02:00:00:00:00:00"
 SITE_BITS = 12
 """Each node owns a block of 2**SITE_BITS addresses."""

@@ -17,15 +17,13 @@ from wanlab.emulation.switches.daemon import Daemon, Daemons
 from wanlab.emulation.switches.devices import ALL_VERSIONS, Devices, Exit, Way
 from wanlab.emulation.system import linux
 from wanlab.emulation.system.commands import run, run_batch
-from wanlab.topologies.addresses import ALL_SITES, GATEWAY_MAC, HOST_PORT, Addressing
+from wanlab.topologies.addresses import ALL_SITES, GATEWAY, GATEWAY_MAC, HOST_PORT, Addressing
 from wanlab.topologies.network import Arc
 from wanlab.topologies.readers.mininet_run import SHAPING
 from wanlab.topologies.scripted import Wire
 
 CONTROLLER_PORT = 6600
 """Of our own. The usual ones are left to users' controllers."""
-_GATEWAY = "192.0.2.1"
-"""No device has this address. It only makes hosts hand every packet to their switch, without ARP."""
 _MTU, _LABELS_BYTES = 1500, 3 * 4
 
 
@@ -171,7 +169,7 @@ class NumberedDevices(Devices):
         device = self._exit(node).interface
         if self.addresses.is_flat:
             return [f"{ALL_SITES} dev {device}"]
-        return [f"{ALL_SITES} via {_GATEWAY} dev {device} mtu {_MTU - _LABELS_BYTES}"]
+        return [f"{ALL_SITES} via {GATEWAY} dev {device} mtu {_MTU - _LABELS_BYTES}"]
 
     def interface_of(self, wire: Wire) -> str:
         return wire.interface
@@ -186,8 +184,8 @@ class NumberedDevices(Devices):
         device = self._exit(node).interface
         routed = [
             f"route add local {self.addresses.sites[node]} dev lo",
-            f"route add {_GATEWAY} dev {device}",
-            f"neighbour add {_GATEWAY} lladdr {GATEWAY_MAC} dev {device} nud permanent",
+            f"route add {GATEWAY} dev {device}",
+            f"neighbour add {GATEWAY} lladdr {GATEWAY_MAC} dev {device} nud permanent",
             f"route add {self.routes(node)[0]}",
         ]
         with self.on_host(node):

@@ -163,6 +163,8 @@ class Control(ABC):
 
     def prompts(self, say: Callable[[str], None]) -> Iterator[Any]:
         """Stops each time that the user is to get one; with a script's own `CLI`, or None."""
+        if not self._addresses.is_flat:
+            self._controller.answer_expired_packets()
         yield None
 
     def expect_traffic(self) -> None:  # noqa: B027
