@@ -1,15 +1,16 @@
-"""The routes that a router's daemons have given its kernel, read by netlink: starting `ip` would take too long."""
+"""The routes that a router's daemons have given its kernel, read by netlink."""
 
 import socket
 import struct
-from collections.abc import Iterator
 from contextlib import suppress
+
+from wanlab.emulation.system.netlink import HEADER, parts
 
 _LINK_EVENTS, _ROUTE_EVENTS = 0x1, 0x40
 _NEW_ROUTE, _GET_ROUTE, _DUMP = 24, 26, 0x301
 _TARGET, _INTERFACE, _MULTIPATH = 1, 4, 9
 _BY_OSPF, _IS_DEAD = 188, 0x1
-_HEADER, _ROUTE = struct.Struct("IHHII"), struct.Struct("8BI")
+_ROUTE = struct.Struct("8BI")
 
 
 class KernelRoutes:
@@ -29,29 +30,20 @@ class KernelRoutes:
             while self._events.recv(2**16):
                 pass
         request = _ROUTE.pack(socket.AF_INET, *[0] * 8)
-        self._asking.send(_HEADER.pack(_HEADER.size + len(request), _GET_ROUTE, _DUMP, 0, 0) + request)
+        self._asking.send(HEADER.pack(HEADER.size + len(request), _GET_ROUTE, _DUMP, 0, 0) + request)
         routes: dict[int, list[int]] = {}
         while True:
-            for message in _parts(self._asking.recv(2**16), "I"):
-                if _HEADER.unpack_from(message)[1] != _NEW_ROUTE:
+            for message in parts(self._asking.recv(2**16), "I"):
+                if HEADER.unpack_from(message)[1] != _NEW_ROUTE:
                     return routes
-                if _ROUTE.unpack_from(message, _HEADER.size)[5] == _BY_OSPF:
-                    routes.update(_route(message[_HEADER.size + _ROUTE.size :]))
+                if _ROUTE.unpack_from(message, HEADER.size)[5] == _BY_OSPF:
+                    routes.update(_route(message[HEADER.size + _ROUTE.size :]))
 
 
 def _route(attributes: bytes) -> dict[int, list[int]]:
-    found = {struct.unpack_from("HH", each)[1]: each[4:] for each in _parts(attributes, "H")}
-    hops = [struct.unpack_from("HBBi", each) for each in _parts(found.get(_MULTIPATH, b""), "H")]
+    found = {struct.unpack_from("HH", each)[1]: each[4:] for each in parts(attributes, "H")}
+    hops = [struct.unpack_from("HBBi", each) for each in parts(found.get(_MULTIPATH, b""), "H")]
     interfaces = [interface for _, flags, _, interface in hops if not flags & _IS_DEAD]
     return {
         int.from_bytes(found[_TARGET]): [*struct.unpack("i", found[_INTERFACE])] if not hops else interfaces
     }
-
-
-def _parts(data: bytes, length_format: str) -> Iterator[bytes]:
-    """Each begins with its own length, and is padded to four bytes."""
-    at = 0
-    while at < len(data):
-        (length,) = struct.unpack_from(length_format, data, at)
-        yield data[at : at + length]
-        at += -(-length // 4) * 4

@@ -18,6 +18,7 @@ from wanlab.algorithms.routing import Routing
 from wanlab.common.errors import InputError
 from wanlab.controller.compiler import compile_routing
 from wanlab.controller.explain import says
+from wanlab.emulation.hosts.neighbours import FEWEST_HOSTS, exempt_neighbours
 from wanlab.emulation.hosts.reachability import wait_until_reachable
 from wanlab.emulation.links.interface import Ability
 from wanlab.emulation.offer import Offer
@@ -91,6 +92,8 @@ class UsersApplication(Control):
         )
         if self._application.arp == "static":
             data_plane.devices.introduce_hosts()
+        elif len(data_plane.devices.hosts) >= FEWEST_HOSTS:
+            exempt_neighbours(map(data_plane.devices.on_host, data_plane.devices.hosts))
         if not self._script:
             self._wait_for(set(self._names))
         elif not self.is_watched:

@@ -11,6 +11,7 @@ import pytest
 from benchmarks.any_machine import EXPERIMENTS, difference, figures, intervals_meet
 from tests.kernel.on_the_host import COMPARED, HOST_FIGURES
 from tests.support import CASES, shell, wanlab
+from tests.testbed.control.test_neighbours import arp_entries
 from wanlab.experiments import Results, run_experiment
 from wanlab.experiments.experiment import EXAMPLES
 
@@ -118,6 +119,12 @@ def test_a_students_script_and_application():
     print(said)
     for expected in ("2/2 received", "1 packets transmitted, 0 received", " 0.0%  s10 to s20", "NO-CARRIER"):
         assert expected in said
+
+
+def test_more_hosts_than_the_arp_table_has_room_for(write):
+    """36 hosts need 1,260 entries."""
+    assert Path("/proc/sys/net/ipv4/neigh/default/gc_thresh3").read_text() == "1024\n"
+    assert arp_entries(write, 36, timeout=PATIENCE) == 36 * 35
 
 
 def test_routers_and_an_application_find_the_way_round_a_cut(tmp_path):
