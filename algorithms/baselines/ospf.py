@@ -1,8 +1,10 @@
 """OSPF, run by real routers. Its model is ECMP on the links' weights."""
 
+from collections.abc import Mapping, Set
 from dataclasses import dataclass
 from typing import Annotated, NamedTuple
 
+import networkx as nx
 import numpy as np
 from annotated_types import Interval
 
@@ -11,7 +13,7 @@ from wanlab.algorithms.paths.graph import link_lengths
 from wanlab.algorithms.problem import Problem
 from wanlab.common.arrays import Ints
 from wanlab.common.errors import InputError
-from wanlab.topologies.network import Network
+from wanlab.topologies.network import Arc, Network
 
 HIGHEST_COST = 65_535
 
@@ -24,9 +26,10 @@ class Timers(NamedTuple):
     spf_delay: float
     spf_hold: float
     lsa_interval: float
+    lsa_arrival: float
 
 
-QUICK_TIMERS = Timers(1, 40, 0, 0.01, 0)
+QUICK_TIMERS = Timers(1, 40, 0, 0.01, 0, 0)
 """Where only the converged state is measured. A long dead time lets no pause of the machine part two routers."""
 
 
@@ -40,7 +43,10 @@ class Ospf(Ecmp):
     """Four hellos, and at least a second."""
     spf_delay: Annotated[float, Interval(ge=0, le=10)] = 0
     spf_hold: Annotated[float, Interval(ge=0, le=10)] = 0.05
-    lsa_interval: Annotated[float, Interval(ge=0, le=5)] = 5
+    lsa_interval: Annotated[float, Interval(ge=0, le=5)] | None = None
+    """FRR itself does not wait between two versions of its LSA."""
+    lsa_arrival: Annotated[float, Interval(ge=0, le=5)] | None = None
+    """FRR's 1 s; or 0 where `lsa_interval` is stated, so that this alone sets the pace."""
 
     def timers(self) -> Timers:
         dead = self.dead or (1 if self.hello < 1 else round(4 * self.hello))
@@ -48,12 +54,21 @@ class Ospf(Ecmp):
             raise InputError("dead: with a hello below a second, OSPF's dead time is 1 s")
         if self.hello >= 1 and (self.hello % 1 or dead <= self.hello):
             raise InputError("hello: from 1 s up it is whole seconds, and fewer than 'dead'")
-        return Timers(self.hello, dead, self.spf_delay, self.spf_hold, self.lsa_interval)
+        if self.hello < 1 and round(1 / self.hello) < 2:
+            raise InputError(
+                "hello: below a second, FRR sends 2 to 10 hellos a second; write 0.5 or less, or 1"
+            )
+        hello = 1 / round(1 / self.hello) if self.hello < 1 else self.hello
+        arrival = float(self.lsa_interval is None) if self.lsa_arrival is None else self.lsa_arrival
+        return Timers(hello, dead, self.spf_delay, self.spf_hold, self.lsa_interval or 0, arrival)
 
     def prepare(self, problem: Problem) -> None:
         super().prepare(problem)
-        self.timers()
         self._warnings = cost_warnings(problem.network)
+        if abs((hello := self.timers().hello) - self.hello) > 0.005:
+            self._warnings.append(
+                f"FRR sends a whole number of hellos a second, so 'hello' is {hello:.2f} s and not {self.hello:g}"
+            )
 
     def warnings(self) -> list[str]:
         return self._warnings
@@ -76,6 +91,15 @@ def costs_of(network: Network) -> Ints:
             is_as_given = (weights == weights.round()).all() and weights.max() <= HIGHEST_COST
             return (weights if is_as_given else scaled).round().astype(np.int64)
     return (weights * HIGHEST_COST / weights.max()).round().clip(1).astype(np.int64)
+
+
+def undrainable(costs: Mapping[Arc, int], drained: Set[Arc], failed: Set[Arc]) -> set[Arc]:
+    """The links that the highest cost does not empty, since the way round them costs more still."""
+    graph = nx.MultiDiGraph()
+    graph.add_nodes_from(node for arc in costs for node in arc)
+    graph.add_weighted_edges_from((*arc, costs[arc]) for arc in costs.keys() - drained - failed)
+    detours = {arc: nx.single_source_dijkstra_path_length(graph, arc[0]).get(arc[1], 0) for arc in drained}
+    return {arc for arc, cost in detours.items() if cost >= HIGHEST_COST}
 
 
 def cost_warnings(network: Network) -> list[str]:

@@ -6,12 +6,14 @@ import socket
 import subprocess
 import time
 from contextlib import AbstractContextManager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from wanlab.emulation.errors import EmulationError
 from wanlab.emulation.frames import ROUTER_PREFIX
 from wanlab.emulation.routers.frr import DAEMONS
+from wanlab.emulation.routers.pacer import Pacer
 from wanlab.emulation.switches.daemon import FOLDER
 from wanlab.emulation.system import linux
 from wanlab.emulation.system.commands import run_batch
@@ -43,6 +45,7 @@ class Router:
         self.node, self.address, self.folder = node, str(addresses.host_address(node)), FOLDER / f"r{number}"
         self.interfaces = {arc: f"eth{port}" for arc, port in addresses.ports.items() if arc[0] == node}
         """These two are by the link that leaves there."""
+        self.pacer = Pacer()
         self._namespace = linux.new_network()
         with self.inside():
             for name, value in _SETTINGS.items():
@@ -64,11 +67,11 @@ class Router:
     def inside(self) -> AbstractContextManager[None]:
         return linux.in_network(Path(f"/proc/self/fd/{self._namespace}"))
 
-    def start(self, configuration: str) -> None:
+    def start(self) -> None:
         self.folder.mkdir()
         Path("/run/frr").mkdir(exist_ok=True)
         files = {
-            "ospfd.conf": configuration,
+            "ospfd.conf": "",
             "zebra.conf": "no zebra nexthop kernel enable\n",
             "vtysh.conf": "",
             "group": "root:x:0:\nfrrvty:x:0:root\n",
@@ -82,11 +85,13 @@ class Router:
             )
 
     def check(self) -> None:
+        if self.pacer.failure:
+            raise self.pacer.failure
         if self._process.poll() is not None:
             last_words = (self.folder / "log").read_text().strip()[-500:]
             raise EmulationError(f"the router at {self.node!r} stopped: {last_words or 'it was killed'}")
 
-    def wait_until_configured(self, deadline: float) -> None:
+    def wait_until_started(self, deadline: float) -> None:
         while not (self.folder / "ospfd.vty").exists():
             self.check()
             if time.monotonic() > deadline:
@@ -94,7 +99,14 @@ class Router:
             time.sleep(0.02)
 
     def plug(self, arc: Arc, is_in: bool) -> None:
-        linux.set_up(self._any_socket, self.interfaces[arc], is_in)
+        self.pacer.make(partial(linux.set_up, self._any_socket, self.interfaces[arc], is_in))
+
+    def configure(self, *lines: str) -> None:
+        """Line by line, since FRR would pass over a line of a file that it does not take."""
+        self.ask("configure terminal", *lines)
+
+    def configure_link(self, arc: Arc, *lines: str) -> None:
+        self.pacer.make(partial(self.configure, f"interface {self.interfaces[arc]}", *lines))
 
     def ask(self, *commands: str) -> str:
         """What `vtysh` would print for the last of them, without the cost of starting it."""
@@ -107,10 +119,10 @@ class Router:
                     if not (more := line.recv(2**16)):
                         raise EmulationError(f"the router at {self.node!r} hung up")
                     answer += more
-        if answer[-1]:
-            raise EmulationError(
-                f"the router at {self.node!r} refused {command!r}: {answer[:-4].decode().strip()}"
-            )
+                if answer[-1]:
+                    raise EmulationError(
+                        f"the router at {self.node!r} refused {command!r}: {answer[:-4].decode().strip()}"
+                    )
         return answer[:-4].decode()
 
     def shown(self, what: str) -> Any:

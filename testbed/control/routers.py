@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import networkx as nx
 
-from wanlab.algorithms.baselines.ospf import HIGHEST_COST, Timers, costs_of
+from wanlab.algorithms.baselines.ospf import HIGHEST_COST, Timers, costs_of, undrainable
 from wanlab.algorithms.large_flows.adverts import Advert
 from wanlab.algorithms.planning.planner import Planner
 from wanlab.controller.ospf import lsas
@@ -59,27 +59,33 @@ class Routers(Control):
         """The routers meet while the switches start."""
         data_plane.links.open()
         for router in self.routers.values():
+            router.start()
+        deadline, timers = time.monotonic() + _PATIENCE_SECONDS, self._timers
+        for router in self.routers.values():
             own = {name: self._costs[arc] for arc, name in router.interfaces.items()}
-            router.start(frr.ospf_configuration(router.address, own, self._timers.hello, self._timers.dead))
+            router.wait_until_started(deadline)
+            router.configure(*frr.ospf_configuration(router.address, own, timers.hello, timers.dead))
 
     def start(self, data_plane: "DataPlane", controller: "Controller") -> None:
         from wanlab.testbed.control.route_follower import RouteFollower  # it loads os-ken
 
         super().start(data_plane, controller)
         self._drained: frozenset[Arc] = frozenset()
+        self._ended: set[Arc] = set()
         self._standing: dict[Advert, int] = {}
         self._numbers = count(1)
-        """An LSA with a new number floods at once; a new version of an old one may wait 5 s."""
+        """An LSA with a new number floods at once; a new version of an old one may have to wait."""
         self._settled_at: float | None = None
-        deadline = time.monotonic() + _PATIENCE_SECONDS
-        for router in self.routers.values():
-            router.wait_until_configured(deadline)
         data_plane.links.frames.watch_loops()
         self.follower = RouteFollower(self._addresses, self.routers, controller)
         self.follower.start()
         self._settle()
+        timers = self._timers
         for router in self.routers.values():
-            router.ask("configure terminal", "router ospf", *frr.pacing(*self._timers[2:]))
+            router.configure(
+                "router ospf", *frr.pacing(timers.spf_delay, timers.spf_hold, timers.lsa_arrival)
+            )
+            router.pacer.interval = timers.lsa_interval
 
     def steer(self, failed: frozenset[Arc], orders: frozenset[Advert]) -> None:
         if orders != self._standing.keys():
@@ -101,9 +107,9 @@ class Routers(Control):
         self._settled_at = time.monotonic()
 
     def begin_timeline(self, reaction: Reaction) -> None:
-        """Routers that have just been busy hold their next LSA back, as no router does that has run for days."""
+        """Routers that have just been busy hold back or drop the next LSA, as no router does that has run for days."""
         self.steer(frozenset(), reaction.flood_through(self._flood))
-        time.sleep(self._timers.lsa_interval)
+        time.sleep(max(self._timers.lsa_interval, self._timers.lsa_arrival))
         self._data_plane.links.frames.updates()
         self._settled_at = None
 
@@ -111,11 +117,17 @@ class Routers(Control):
         """They have their hellos."""
 
     def drain(self, arcs: frozenset[Arc]) -> None:
-        """As an operator does: by the highest cost."""
+        """As an operator does: by the highest cost, and where that is not enough, by ending OSPF on the link."""
         before, self._drained = self._drained, arcs
         for arc in arcs ^ before:
-            router, cost = self.routers[arc[0]], self._cost(arc)
-            router.ask("configure terminal", f"interface {router.interfaces[arc]}", f"ip ospf cost {cost}")
+            self.routers[arc[0]].configure_link(arc, f"ip ospf cost {self._cost(arc)}")
+        if arcs != before:
+            were_ended, self._ended = (
+                self._ended,
+                undrainable(self._costs, arcs, self._data_plane.links.failed),
+            )
+            for arc in self._ended ^ were_ended:
+                self.routers[arc[0]].configure_link(arc, "no " * (arc in self._ended) + "ip ospf area 0")
 
     def _cost(self, arc: Arc) -> int:
         return HIGHEST_COST if arc in self._drained else self._costs[arc]
@@ -159,7 +171,7 @@ class Routers(Control):
             raise self.follower.failure
 
     def _unsettled(self) -> Iterator[str]:
-        failed, follower = self._data_plane.links.failed, self.follower
+        failed, follower = self._data_plane.links.failed | self._ended, self.follower
         working = dict.fromkeys(arc for arc in self._costs if failed.isdisjoint({arc, arc[::-1]}))
         graph = nx.Graph([(one, other) for one, other in working])
         graph.add_nodes_from(self.routers)

@@ -1,19 +1,28 @@
 """FRR's routers, and the large flows' LSAs."""
 
 import json
+import re
+import sys
+import threading
+import time
 from dataclasses import replace
+from functools import partial
 
 import pytest
+import yaml
 from scapy.contrib.ospf import OSPF_LSUpd
 from scapy.utils import rdpcap
 
-from tests.support import modelled_next_hops, network, wanlab
+from tests.support import CASES, commands_of, modelled_next_hops, network, shell, wanlab
 from wanlab.algorithms import Within
 from wanlab.algorithms.baselines.ospf import cost_warnings, costs_of
 from wanlab.algorithms.large_flows.adverts import Advert
 from wanlab.controller.ospf import lsas
 from wanlab.emulation import EmulationError
 from wanlab.emulation.routers import frr
+from wanlab.emulation.routers.pacer import Pacer
+from wanlab.emulation.routers.router import Router
+from wanlab.emulation.system.sandbox import Sandbox
 from wanlab.experiments import load_experiment, run_experiment
 from wanlab.topologies import InputError
 from wanlab.topologies.addresses import Addressing
@@ -63,6 +72,7 @@ def test_an_advert_comes_back_from_its_lsa():
     [
         ({"hello": 0.5, "dead": 3}, "dead time is 1 s"),
         ({"hello": 2.5}, "whole seconds"),
+        ({"hello": 0.75}, "2 to 10 hellos a second"),
         ({"reaction": "local"}, "by themselves"),
     ],
 )
@@ -116,6 +126,69 @@ def test_routers_converge_one_by_one_through_a_loop_a_drain_and_silence(tmp_path
     assert cut["converge_seconds"] > 0.06 and cut["recover_seconds"] is not None and cut["looped_packets"] > 0
     assert drain["converge_seconds"] is not None and drain["lost_packets"] == 0
     assert silence["detect_seconds"] > 0.7 and silence["lost_packets"] > cut["lost_packets"] > 0
+
+
+def test_a_hello_that_is_rounded_is_named(tmp_path):
+    results = run_experiment(SQUARE | {"schemes": [FAST | {"hello": 0.4}]}, tmp_path, model_only=True)
+    assert "'hello' is 0.50 s and not 0.4" in results.summary["warnings"][0]
+
+
+def case(name, file, **changes):
+    keys = yaml.safe_load((CASES / "routers" / name / file).read_text())
+    keys["topology"]["file"] = str(CASES / "routers" / name / "links.csv")
+    return keys | changes
+
+
+@pytest.mark.emulation
+def test_a_link_is_drained_though_the_way_round_costs_more_than_the_highest_cost(tmp_path):
+    events = [{"at": 0.5, "drain": [["A", "B"]]}, {"at": 1.3, "fail": [["A", "B"]]}]
+    keys = case("ospf-drain-ignored", "experiment.yaml", timeline={"seconds": 2, "events": events})
+    results = run_experiment(keys | {"schemes": [FAST | {"hello": 1}]}, tmp_path)
+    link = results.table("link_timeline").query("source == 'A' and target == 'B'").set_index("seconds")
+    assert link["measured_load"].loc[:0.4].min() > 20 and link["measured_load"].loc[1:].max() == 0
+    assert results.summary["events"][1]["lost_packets"] == 0
+
+
+@pytest.mark.emulation
+def test_a_second_change_waits_for_the_interval_and_no_longer(tmp_path):
+    keys = case("ospf-lsa-interval", "quick.yaml")
+    keys["timeline"]["seconds"] = 3
+    second = run_experiment(keys, tmp_path).summary["events"][1]
+    assert 0.8 < second["converge_seconds"] < 1.5
+
+
+def test_changes_are_paced_in_their_order_and_those_of_one_event_go_together():
+    pacer, made, done = Pacer(), [], threading.Event()
+    pacer.interval, began = 1, time.monotonic()
+    for name in "ab":
+        pacer.make(partial(made.append, name))
+    time.sleep(0.1)
+    for change in (partial(made.append, "c"), partial(made.append, "d"), done.set):
+        pacer.make(change)
+    assert made == ["a", "b"] and done.wait(30) and made == [*"abcd"] and time.monotonic() - began >= 1
+
+
+def refused_line():
+    router = Router(Addressing(network("AB")), "A")
+    router.folder.parent.mkdir(exist_ok=True)
+    router.start()
+    router.wait_until_started(time.monotonic() + 60)
+    router.configure("interface lo", "ip ospf dead-interval minimal hello-multiplier 99", "ip ospf area 0")
+
+
+@pytest.mark.emulation
+def test_a_line_that_frr_refuses_is_an_error(monkeypatch):
+    monkeypatch.setattr(sys, "path", [*sys.path, str(CASES.parents[1])])
+    with pytest.raises(EmulationError, match=r"refused '.* hello-multiplier 99'"):
+        Sandbox(refused_line)
+
+
+@pytest.mark.emulation
+def test_traceroute_shows_the_routers():
+    commands = [*commands_of("routers/no-traceroute"), "h1 traceroute -n -q 1 h4"]
+    said = shell(CASES / "routers/no-traceroute/experiment.yaml", commands=commands)
+    assert "From 10.0.16.1 icmp_seq=1 Time to live exceeded" in said
+    assert re.findall(r"^ \d  (\S+)", said, re.M) == ["192.0.2.1", "10.0.16.1", "10.0.32.1", "10.0.48.1"]
 
 
 @pytest.mark.emulation
