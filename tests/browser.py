@@ -1,8 +1,9 @@
-"""Debian's Chromium, driven by Playwright."""
+"""Chromium, driven by Playwright: the build that `./run test` fetched on Ubuntu, or else the system's."""
 
 import os
 import shutil
 from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -12,7 +13,8 @@ expect.set_options(timeout=60_000)
 
 @contextmanager
 def chromium():
-    if not (program := shutil.which("chromium")):
+    own = Path(__file__).parents[1].glob(".venv/share/browsers/chromium*/*/*headless[-_]shell")
+    if not (program := max(own, default=None) or shutil.which("chromium")):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("needs chromium")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program, args=["--disable-gpu"])
