@@ -157,15 +157,13 @@ class _Grader:
                 ):  # a name twice in a zip
                     (path := Path(scratch, "work", name)).parent.mkdir(parents=True, exist_ok=True)
                     path.write_bytes(content)
-            work = Work(Path(scratch, "work"), self.seed, [self.lab.home, *self.hidden])
+            work = Work(Path(scratch, "work"), self.seed, [self.lab.home, *self.hidden], self.stopped)
             return [self._mark(part, work) for part in track(self.parts, "Checking")]
 
     def no_marks(self, why: str) -> list[Mark]:
         return [Mark(part.name, 0, part.points, why) for part in self.parts]
 
     def _mark(self, part: Part, work: Work) -> Mark:
-        if self.stopped.is_set():
-            raise WanlabError("the grading was stopped")
         try:
             return Mark(part.name, part.points, part.points, part.check(work) or "")
         except BrokeDownError as error:

@@ -8,9 +8,11 @@ import signal
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
+from threading import Event
 from typing import Any
 
 import numpy as np
@@ -21,7 +23,7 @@ from wanlab.algorithms.models.fluid import Prediction, predict
 from wanlab.algorithms.models.validation import validate, well_formed
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.routing import Routing
-from wanlab.common.errors import InputError, located
+from wanlab.common.errors import InputError, WanlabError, located
 from wanlab.common.text import read_text
 from wanlab.emulation.errors import EmulationError
 from wanlab.labs.child.confinement import isolation
@@ -30,7 +32,7 @@ from wanlab.labs.errors import BrokeDownError, NotYetError, SwitchesFailedError
 
 SECONDS = 10
 """Of the processor, for one call. It may take six times as long by the clock, since a grader's machine is busy."""
-_WAITING_FACTOR, _MOST_ANSWER_BYTES = 6, 20_000_000
+_WAITING_FACTOR, _MOST_ANSWER_BYTES, _LOOK_SECONDS = 6, 20_000_000, 0.02
 _START = (
     "import json, sys; given = json.loads(sys.argv[1]); sys.path[:] = given[0]; "
     "from wanlab.labs.child.main import main; main(*given[1:])"
@@ -51,7 +53,11 @@ class Work:
         random: Seeded, for inputs that the student has not seen.
     """
 
-    def __init__(self, folder: Path, seed: int, hidden: Sequence[Path] = ()) -> None:
+    def __init__(
+        self, folder: Path, seed: int, hidden: Sequence[Path] = (), stopped: Event | None = None
+    ) -> None:
+        """Another thread ends the work by setting `stopped`."""
+        self._stopped = stopped or Event()
         self.folder, self.random = folder, np.random.default_rng(seed)
         self._hidden = [*_OUR_ANSWERS, *(each.resolve() for each in hidden)]
         self._answered: dict[bytes, Any] = {}
@@ -145,11 +151,14 @@ class Work:
                 command, stdin=asked, stdout=answered, stderr=said, env=environment, start_new_session=True
             )
             try:
-                child.wait(_WAITING_FACTOR * seconds)
-            except subprocess.TimeoutExpired:
-                return {
-                    "error": f"{file} gave no answer within {_WAITING_FACTOR * seconds} s. Does it wait for something?"
-                }
+                deadline = time.monotonic() + (patience := _WAITING_FACTOR * seconds)
+                while child.poll() is None:
+                    if self._stopped.wait(_LOOK_SECONDS):
+                        raise WanlabError("the grading was stopped")
+                    if time.monotonic() > deadline:
+                        return {
+                            "error": f"{file} gave no answer within {patience} s. Does it wait for something?"
+                        }
             finally:
                 with suppress(OSError):
                     child.kill() if sys.platform == "win32" else os.killpg(child.pid, signal.SIGKILL)

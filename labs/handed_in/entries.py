@@ -18,6 +18,8 @@ MOST_ENTRIES, MOST_FOLDERS, MOST_ARCHIVES, MOST_UNPACKED_BYTES = 20_000, 8, 3, 2
 _TARS = (".tar", ".tar.gz", ".tgz", ".tar.bz2", ".tar.xz")
 _OTHER_ARCHIVES = (".rar", ".7z", ".gz", ".bz2", ".xz", ".zst", ".zipx")
 _CLUTTER = ("__MACOSX", "__pycache__", "Thumbs.db", "desktop.ini")
+_MADE_BY_PROGRAMS = ({"pyvenv.cfg"}, {"summary.json", "flows.csv"})
+"""A virtual environment; and a result folder, whose links.csv is no student's."""
 _ZIP_HAS_UTF_8 = 0x800
 
 
@@ -88,8 +90,8 @@ def contents_of(folder: Entry, with_archives: bool = True) -> Contents:
         except UnreadableError as error:
             found.unseen.append(error)
             continue
-        if any(each.name == "pyvenv.cfg" for each in inside) and path.parts:
-            continue  # a virtual environment
+        if path.parts and any(signs <= {each.name for each in inside} for signs in _MADE_BY_PROGRAMS):
+            continue
         count += len(inside)
         for each in inside:
             if not each.open or (with_archives and each.archive_suffix):

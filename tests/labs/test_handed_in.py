@@ -17,6 +17,7 @@ from tests.labs.classes import (
     tarred,
     zipped,
 )
+from wanlab.labs.catalog import lab_named
 from wanlab.labs.handed_in import entries
 from wanlab.labs.handed_in.choosing import NotGradedError, chosen_work
 from wanlab.labs.handed_in.platforms import submissions_in
@@ -81,6 +82,12 @@ def test_the_name_that_the_lab_asks_for_wins_and_the_other_is_named(tmp_path):
     }
     work = work_of(handed_in(tmp_path, inside("ada", RIGHT | more))[0])
     assert (work.graded, work.passed_over) == (("answers.yaml", "percloss.py"), ("percloss_old.py",))
+
+
+def test_a_result_folder_holds_no_work(tmp_path):
+    results = inside("out", {"summary.json": "{}", "flows.csv": "", "links.csv": "scheme,scenario"})
+    (submission,) = handed_in(tmp_path, inside("ada", results | {"links.csv": "mine"}))
+    assert chosen_work(entries.contents_of(submission.folder), lab_named("ospf")).graded == ("links.csv",)
 
 
 def nested(depth):
