@@ -1,7 +1,7 @@
 """What follows from choices that two papers leave open: SWAN's tunnels, and the Clos wiring (2 minutes). Model only."""
 
-from benchmarks.flexile_wire import two_classes
-from benchmarks.tools import run
+from benchmarks.tools import dataset, flexile_files, run
+from wanlab.experiments.papers.flexile_runs import authors_classes
 
 UNEVEN_TRUNKS = ("8 40 40 40", "24 24 24 56", "24 24 40 40")
 
@@ -10,7 +10,8 @@ def main() -> None:
     schemes = [
         {"name": "swan-maxmin", "higher_classes": each, "label": each} for each in ("shortest", "longest")
     ]
-    for label, scheme in run("swan", two_classes() | {"schemes": schemes}, True).summary["schemes"].items():
+    two_classes = flexile_files("ibm") | authors_classes(dataset(""), "ibm")
+    for label, scheme in run("swan", two_classes | {"schemes": schemes}, True).summary["schemes"].items():
         print(
             f"SWAN, high class on its {label} tunnels: low class loses {scheme['perc_loss']['low']['model']:.2%}"
         )

@@ -131,6 +131,8 @@ def _against_swan(results: Results, inputs: str) -> Exhibit:
 def _gain(losses: pd.DataFrame, scheme: str, over: str) -> str:
     """The median, where the other loses anything."""
     own = losses[losses[over] > NO_LOSS].dropna(subset=scheme)
+    if own.empty:
+        return f"None: {over} loses nothing"
     return f"{percent((1 - own[scheme] / own[over]).median(), 0)}, on {len(own)} of {len(losses)} networks"
 
 
@@ -169,6 +171,9 @@ def _against_teavar(results: Results, inputs: str) -> Exhibit:
 
 def _with_two_members(results: Results) -> Exhibit:
     losses, (drawing, (axes,)) = _losses(results), panels()
+    cases = results.table("scenarios").query("scheme == 'smore'")
+    is_short = cases["model_delivered"] < cases["demand"] * (1 - 1e-5)
+    lossy = (cases["probability"] * is_short).groupby(cases["point"]).sum().max()
     bars(axes, 100 * losses, ylabel=_PERC_LOSS)
     legend(axes)
     return Exhibit(
@@ -181,7 +186,8 @@ def _with_two_members(results: Results) -> Exhibit:
             Figure("Median gain of flexile over teavar", "63%", _gain(losses, "flexile", "teavar")),
         ],
         "The authors' scenarios for this figure are not public, so ours are drawn anew, and β is chosen as for Figure "
-        "11. The gain rests on β: at a low one no scheme loses, and at the highest Flexile has no scenario to spare.",
+        f"11. In ours, smore loses something for at most {percent(lossy, 3)} of the time. Where that is less than β "
+        "leaves out, its PercLoss is 0, and Flexile has nothing to gain over it.",
         drawing,
         as_table(losses, "Network", percent),
     )
@@ -214,7 +220,7 @@ def _convergence(steps: pd.DataFrame) -> Exhibit:
             Figure("Those that are after five iterations", "100%", percent(optimal.iloc[-1], 0)),
         ],
         "The paper counts only networks whose optimum it could compute. We count all, so where the integer program "
-        "hits its time limit, a gap may be the bound's and not Flexile's. Our classes also trade loss by cuts.",
+        "hits its time limit, a gap may be the bound's and not Flexile's.",
         drawing,
         as_table(table, "Network", percent),
     )
@@ -232,7 +238,7 @@ def _solving_time(steps: pd.DataFrame) -> Exhibit:
     legend(axes)
     seconds = by_scheme(steps, "network", "prepare_seconds")
     others = seconds.drop("deltacom", errors="ignore")
-    figures = [Figure("The slowest but Deltacom", "Under 15 s", f"{number(others['flexile'].max())} s")]
+    figures = [Figure("The slowest but Deltacom", "Under 15 s", f"{others['flexile'].max():.1f} s")]
     if "deltacom" in seconds.index:
         figures.append(Figure("Deltacom", "118 s", f"{seconds['flexile']['deltacom']:.0f} s"))
     finished = (steps["time_limit_hit"].eq(False) & (steps["scheme"] == "flexile-ip")).sum()
@@ -242,7 +248,8 @@ def _solving_time(steps: pd.DataFrame) -> Exhibit:
     return Exhibit(
         "figure-15",
         "Figure 15: the time of the offline step",
-        "One class, and up to five iterations. A cross marks an integer program that hit its time limit.",
+        "One class, and up to five iterations. A cross marks an integer program that hit its time limit. One "
+        "that is too large to be tried has no mark.",
         ["figure-15"],
         figures,
         "The paper solves every scenario's program, ten at a time. We use one core, show most scenarios to lose "
