@@ -25,11 +25,17 @@ _SIZES = (1000, 500, 2000, 5000, 10_000)
 """The first is that of Figures 5 and 6, since a sweep's summary describes its first point."""
 _QUICK_SHARE = 0.1
 """Of the paper's demands a node, and so of its table sizes."""
+_LIGHT, _LIGHT_LOAD = "light-load", 0.25
+"""One more case, with the smallest tables: the gain over greedy depends on the load, which the paper leaves open."""
 _STARTS = {"greedy": "the solver's optimum", "greedy-random": "a random optimum"}
 
 
 def _runs(data: Path | None) -> dict[str, Run]:
-    sizes = [round(size * (1 if data else _QUICK_SHARE)) + FIXED_RULES for size in _SIZES]
+    cases: dict[str, Keys] = {
+        f"entries-{size}": {"table_size": round(size * (1 if data else _QUICK_SHARE)) + FIXED_RULES}
+        for size in _SIZES
+    }
+    cases[_LIGHT] = cases[f"entries-{min(_SIZES)}"] | {"demands.utilization": _LIGHT_LOAD}
     greedy = {"name": "bounded-tables-greedy", "label": "greedy"}
     return {
         name: Run(
@@ -39,7 +45,7 @@ def _runs(data: Path | None) -> dict[str, Run]:
                 "demands": {"model": "random", "count": 200_000 if data else 1200, "utilization": 1},
                 "tunnels": {"method": "almost-disjoint", "k": 10},
                 "schemes": ["bounded-tables", greedy, greedy | {"label": "greedy-random", "start": "random"}],
-                "sweep": {"table_size": sizes},
+                "sweep": {"case": cases},
             }
         )
         for name, own in _NETWORKS.items()
@@ -48,14 +54,13 @@ def _runs(data: Path | None) -> dict[str, Run]:
 
 def _exhibits(found: Mapping[str, Any], is_quick: bool) -> Iterator[Exhibit]:
     sweep = pd.concat([own.table("sweep").assign(network=name) for name, own in found.items()])
-    sweep = sweep.assign(
-        size=((sweep["table_size"] - FIXED_RULES) / (_QUICK_SHARE if is_quick else 1)).round()
-    )
+    light, sweep = sweep[sweep["case"] == _LIGHT], sweep[sweep["case"] != _LIGHT]
+    sweep = sweep.assign(size=sweep["case"].str.removeprefix("entries-").astype(int))
     ours = sweep[sweep["scheme"] == "bounded-tables"].sort_values("size")
     label = "Entries a table" + ", at the paper's scale" * is_quick
     yield _flow(ours, label)
-    yield _against_greedy(sweep, label)
-    yield _paths_and_tables(found)
+    yield _against_greedy(sweep, by_scheme(light, "network", "total_flow"), label)
+    yield _paths_and_tables(found, _SIZES[0] * (_QUICK_SHARE if is_quick else 1))
     yield _normalized(ours)
 
 
@@ -87,7 +92,7 @@ def _flow(ours: pd.DataFrame, label: str) -> Exhibit:
     )
 
 
-def _against_greedy(sweep: pd.DataFrame, label: str) -> Exhibit:
+def _against_greedy(sweep: pd.DataFrame, light: pd.DataFrame, label: str) -> Exhibit:
     flows, (drawing, axes) = by_scheme(sweep, ["size", "network"], "total_flow"), panels(2)
     gains = {start: (flows["bounded-tables"] / flows[start]).unstack().sort_index() for start in _STARTS}
     for panel, (start, words) in zip(axes, _STARTS.items(), strict=True):
@@ -108,15 +113,24 @@ def _against_greedy(sweep: pd.DataFrame, label: str) -> Exhibit:
                 "; ".join(f"{each[name].max():.2f}" for each in gains.values()),
             )
             for name, own in zip(_NETWORKS, ("2.5", "1.7", "Not printed"), strict=True)
+        ]
+        + [
+            Figure(
+                f"The gain on {name} with {min(_SIZES)} entries, at a quarter of the load",
+                "–",
+                "; ".join(f"{own['bounded-tables'] / own[start]:.2f}" for start in _STARTS),
+            )
+            for name, own in light.iterrows()
         ],
-        "Without limits there are many optima, and the paper does not say from which greedy starts. One with short "
-        "paths needs fewer entries, and so leaves less to gain. Above 12,000 paths greedy starts from a rounded "
+        "The gain depends on the load, and the paper's rule for that can be read in several ways. On a full network, "
+        "the links' capacities already spread greedy's paths over the switches, and less is left to gain. The paper "
+        "also does not say from which of the many optima greedy starts. Above 12,000 paths greedy starts from a rounded "
         "optimum, which itself costs it some flow: the gain with the largest tables shows how much.",
         drawing,
     )
 
 
-def _paths_and_tables(found: Mapping[str, Results]) -> Exhibit:
+def _paths_and_tables(found: Mapping[str, Results], room: float) -> Exhibit:
     schemes = {name: own.summary["schemes"]["bounded-tables"] for name, own in found.items()}
     ranks = pd.DataFrame({name: pd.Series(own["paths_by_rank"]) for name, own in schemes.items()}).fillna(0)
     ranks = (ranks / ranks.sum()).rename(index=lambda rank: rank + 1)
@@ -125,7 +139,6 @@ def _paths_and_tables(found: Mapping[str, Results]) -> Exhibit:
     left.tick_params(axis="x", rotation=0)
     used = {}
     for place, (name, own) in enumerate(schemes.items()):
-        room = found[name].table("sweep")["table_size"].iloc[0] - FIXED_RULES
         used[name] = np.sort(np.array(own["rules_by_switch"]) - FIXED_RULES) / room
         right.step(100 * used[name], np.linspace(100, 0, len(used[name])), where="post", **line_style(place))
     right.set(xlabel="Of the table, in use (%)", ylabel="Switches that use more (%)")

@@ -77,6 +77,7 @@ def test_clos(tmp_path, tiny):
 def test_table_size(tmp_path, tiny):
     found = figures_of("table-size", tmp_path)["ours"]
     assert found["The least with 10,000"] == "100%"  # the tables then hold every path
+    assert sum("a quarter of the load" in what for what in found.index) == 3
 
 
 def test_large_flows_are_resumed_and_an_edited_file_is_kept(tmp_path, tiny, monkeypatch):
