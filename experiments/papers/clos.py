@@ -182,7 +182,7 @@ def _with_ecmp(survey: pd.DataFrame, results: Results) -> Exhibit:
 def _tables(small: pd.DataFrame, large: pd.DataFrame) -> Exhibit:
     def entries(survey: pd.DataFrame, scheme: str) -> str:
         most = survey[survey["scheme"] == scheme].groupby("failing")["table_entries"].max()
-        return ", ".join(
+        return "; ".join(
             number(most[kind]) for kind in (("none", "l1", "l2") if "wcmp" in scheme else ("none",))
         )
 
@@ -191,14 +191,14 @@ def _tables(small: pd.DataFrame, large: pd.DataFrame) -> Exhibit:
             [128] * 5,
             [small] * 5,
             (*_SMALL[3:], *_SMALL[:2]),
-            ("48", "186", "192", "64, 388, 64", "–"),
+            ("48", "186", "192", "64; 388; 64", "–"),
             strict=True,
         ),
         *zip(
             [512] * 4,
             [large] * 4,
             (*_LARGE[1:], _LARGE[0]),
-            ("128", "640", "640", "346, 3,310, 346"),
+            ("128", "640", "640", "346; 3,310; 346"),
             strict=True,
         ),
     ]
@@ -223,7 +223,8 @@ def _wiring_times(surveys: Mapping[str, pd.DataFrame]) -> Exhibit:
     for (ports, trunks), own in _TABLE_3.items():
         seconds = _intact(surveys[ports], "wiring_seconds").loc[trunks]
         times = (
-            f"{seconds[each]:.2g} s" if each in seconds else "–" for each in ("optimal-wcmp", "approx-wcmp")
+            f"{seconds[each]:.3f} s".replace("0.000", "under 0.001") if each in seconds else "–"
+            for each in ("optimal-wcmp", "approx-wcmp")
         )
         figures.append(Figure(f"Trunks {trunks}", own, "; ".join(times)))
     return Exhibit(
@@ -250,6 +251,11 @@ def _large_router(survey: pd.DataFrame) -> Exhibit:
             Figure("Sets of trunks", "480", str(len(upflow))),
             Figure("The most upflow", "64", number(upflow["approx-wcmp"].max())),
             Figure(
+                "Median upflow: ours; the baseline's",
+                "–",
+                "; ".join(number(upflow[each].median()) for each in ("approx-wcmp", "baseline-ecmp")),
+            ),
+            Figure(
                 "Baseline upflow over ours, median",
                 "20 to 30",
                 f"{(some['baseline-ecmp'] / some['approx-wcmp']).median():.1f}",
@@ -260,8 +266,9 @@ def _large_router(survey: pd.DataFrame) -> Exhibit:
                 _masked(survey, "approx-wcmp", "l2"),
             ),
         ],
-        "We fail at most two L1 switches, since the patterns of more grow very many. With five trunks, our capacity is "
-        "that of the best fixed weights, which is a lower bound.",
+        "Upflow cannot exceed the 512 ports, so a ratio of 20 would need an upflow of ours below 26. We cannot tell "
+        "how the paper gets its ratio. We fail at most two L1 switches, since the patterns of more grow very many. "
+        "With five trunks, our capacity is that of the best fixed weights, which is a lower bound.",
         _capacities(survey, "approx-wcmp"),
     )
 

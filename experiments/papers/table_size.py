@@ -124,8 +124,8 @@ def _against_greedy(sweep: pd.DataFrame, light: pd.DataFrame, label: str) -> Exh
         ],
         "The gain depends on the load, and the paper's rule for that can be read in several ways. On a full network, "
         "the links' capacities already spread greedy's paths over the switches, and less is left to gain. The paper "
-        "also does not say from which of the many optima greedy starts. Above 12,000 paths greedy starts from a rounded "
-        "optimum, which itself costs it some flow: the gain with the largest tables shows how much.",
+        "also does not say from which of the many optima greedy starts. Above 12,000 paths greedy starts from a "
+        "rounded optimum, which itself costs it some flow: the gain with the largest tables shows how much.",
         drawing,
     )
 
