@@ -16,7 +16,6 @@ from wanlab.common.arrays import Floats, Ints, ratio
 MAX_EXACT_PATHS = 12_000
 """More go to a first-order method, which also proves how near the optimum it came."""
 _TIE_BREAK = 1e-4
-_last_unlimited: dict[bytes, float] = {}
 
 
 class Fractional(NamedTuple):
@@ -26,6 +25,11 @@ class Fractional(NamedTuple):
     """No routing over these paths is worth more."""
     profit: Floats
     """Per path, its worth for a unit of rate less the prices of what it uses."""
+
+
+_kept_unlimited: dict[bytes, Fractional] = {}
+_MOST_KEPT = 4
+"""One for each of greedy's starts."""
 
 
 class PathSet:
@@ -74,16 +78,19 @@ class PathSet:
         used[live], profit[live] = np.minimum(rates / size, 1), worth - usage.T @ prices
         return Fractional(used, bound, profit)
 
-    def unlimited_worth(self) -> float:
-        """The bound without tables. The last is kept, since a sweep of table sizes asks for the same each time."""
-        digest = hashlib.sha256()
+    def unlimited(self, reluctance: Floats | None = None) -> Fractional:
+        """The optimum without tables. Large ones are kept: a sweep of table sizes asks for the same each time."""
+        if len(self.flow_of) <= MAX_EXACT_PATHS:
+            return self.fractional(limit_tables=False, reluctance=reluctance)
+        digest = hashlib.sha256(b"" if reluctance is None else reluctance.tobytes())
         own = self.incidence.indptr, self.incidence.indices, self.incidence.data, self.flow_of
         for each in (*own, self.demand, self.capacity, self.path_capacity, self.worth):
             digest.update(np.ascontiguousarray(each).data)
-        if (key := digest.digest()) not in _last_unlimited:
-            _last_unlimited.clear()
-            _last_unlimited[key] = self.fractional(limit_tables=False).bound
-        return _last_unlimited[key]
+        if (key := digest.digest()) not in _kept_unlimited:
+            if len(_kept_unlimited) == _MOST_KEPT:
+                del _kept_unlimited[next(iter(_kept_unlimited))]
+            _kept_unlimited[key] = self.fractional(limit_tables=False, reluctance=reluctance)
+        return _kept_unlimited[key]
 
     def best_rates(self, kept: Ints) -> Floats:
         """The best rates on these paths alone, per path."""

@@ -45,7 +45,7 @@ class _PathLimited(Scheme):
         """The quantities of the paper's Figures 3, 5 and 7, for the last allocation."""
         paths, used = self._last, np.flatnonzero(self._rates)
         unlimited, ranks = (
-            paths.unlimited_worth(),
+            paths.unlimited().bound,
             used - np.array(paths.tunnels.starts)[paths.flow_of[used]],
         )
         even_need = (
@@ -116,7 +116,7 @@ class BoundedTablesGreedy(_PathLimited):
 
 
 def _greedy(paths: PathSet, reluctance: Floats | None = None) -> Floats:
-    unlimited = paths.fractional(limit_tables=False, reluctance=reluctance)
+    unlimited = paths.unlimited(reluctance)
     rates = unlimited.used * paths.path_capacity
     if len(rates) > MAX_EXACT_PATHS:
         # The first-order method spreads a flow over equally good paths. A vertex would not, and would be spared rules.

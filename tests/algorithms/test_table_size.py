@@ -139,3 +139,17 @@ def test_the_generators_have_the_papers_sizes():
     ]
     assert sizes == [(1000, 1996), (960, 1800), (480, 960)]
     assert all(flow.source.startswith("server") for flow in random_demands(bcube(3, 2, 1), 50))
+
+
+def test_a_kept_optimum_is_that_of_the_same_demands_and_start(monkeypatch):
+    monkeypatch.setattr(flow_lp, "MAX_EXACT_PATHS", 0)
+    monkeypatch.setattr(flow_lp, "_kept_unlimited", {})
+    network = mesh(3, 3, 10)
+    light = Problem(network, random_demands(network, 20).scaled(0.01))
+    small, large = (path_set(limited(light, room)) for room in (2, 5))
+    first = small.unlimited()
+    assert large.unlimited() is first
+    hops = large.tunnels.hops
+    assert large.unlimited(hops.max() + 1 - hops).used @ hops > first.used @ hops
+    doubled = path_set(limited(Problem(network, light.demands.scaled(2)), 5))
+    assert doubled.unlimited().bound == pytest.approx(2 * first.bound)
