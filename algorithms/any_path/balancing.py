@@ -59,7 +59,7 @@ def _balanced_flow(commodities: Commodities, asked: Floats, capacity: Floats, ga
 @cache
 def compile_loops() -> None:
     """Numba compiles on the first call, which belongs in an offline step."""
-    from wanlab.algorithms.any_path.compiling import own_folder
+    from wanlab.algorithms.compiling import own_folder
 
     network, demands = Network.two_way([("a", "b", 1.0)]), Demands((Flow("a", "b", 2.0),))
     commodities = Commodities(network, demands)

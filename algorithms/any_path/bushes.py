@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wanlab.algorithms.any_path.compiling import compiled
+from wanlab.algorithms.compiling import compiled
 from wanlab.common.arrays import Floats, Ints
 
 HOP_COST = 1e-5

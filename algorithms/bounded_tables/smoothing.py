@@ -4,11 +4,13 @@ At given prices each flow divides itself over its paths, and over staying out, i
 exp(profit / temperature). Cooling brings that to the optimum. Any prices give a true upper bound.
 """
 
+from functools import partial
+
 import numpy as np
 import scipy  # it loads `optimize` on first use
 from scipy import sparse
 
-from wanlab.algorithms.arrays import Matrix, sums
+from wanlab.algorithms.arrays import Matrix
 from wanlab.common.arrays import Floats, Ints, ratio
 from wanlab.common.progress import track
 
@@ -56,27 +58,30 @@ class _Stage:
     def __init__(
         self, by_path: Matrix, flow_of: Ints, demand: Floats, gain: Floats, temperature: float
     ) -> None:
-        self.by_path, self.by_row = by_path, sparse.csr_array(by_path.T)
-        self.flow_of, self.demand, self.gain, self.temperature = flow_of, demand, gain, temperature
+        from wanlab.algorithms.bounded_tables.responses import respond  # numba takes a second to load
 
-    def respond(self, prices: Floats) -> tuple[float, Floats]:
-        profit = (self.gain - self.by_path @ prices) / self.temperature
-        best = _best(profit, self.flow_of, len(self.demand))
-        appeal = np.exp(np.maximum(profit - best[self.flow_of], -60))
-        total = np.exp(-np.minimum(best, 60)) + sums(self.flow_of, appeal, len(best))
-        value = prices.sum() + self.temperature * (self.demand * (best + np.log(total))).sum()
-        return float(value), appeal * (self.demand / total)[self.flow_of]
+        self.by_path, self.asked, self.temperature = by_path, demand[flow_of], temperature
+        # Narrow types, since reading them is what takes the time. The bound is worked out from the exact ones.
+        self.respond = partial(
+            respond,
+            np.searchsorted(flow_of, np.arange(len(demand) + 1)),
+            by_path.indptr.astype(np.uint64),
+            by_path.indices.astype(np.promote_types(np.uint16, np.min_scalar_type(by_path.shape[1]))),
+            by_path.data.astype(np.float32),
+            gain,
+            np.array(demand),
+            temperature,
+        )
 
     def cleared(self, prices: Floats) -> Floats:
         # Each price is scaled by the curvature it would have if its row were just full.
-        rates = self.respond(prices)[1] + 1e-6 * self.demand[self.flow_of]
-        load = self.by_row @ rates
-        curvature = ratio(self.by_row.power(2) @ rates, load, np.inf)
+        rates = self.respond(prices)[1] + 1e-6 * self.asked
+        curvature = ratio(rates @ self.by_path.power(2), rates @ self.by_path, np.inf)
         scale = np.sqrt(self.temperature / curvature)
 
         def dual(scaled: Floats) -> tuple[float, Floats]:
-            value, rates = self.respond(scaled * scale)
-            return value, (1 - self.by_row @ rates) * scale
+            value, _, load = self.respond(scaled * scale)
+            return value, (1 - load) * scale
 
         start = ratio(prices, scale)
         options = {"maxiter": _ROUNDS, "maxfun": 2 * _ROUNDS, "gtol": 0, "ftol": 1e-9}

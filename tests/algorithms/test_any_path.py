@@ -14,8 +14,8 @@ from wanlab.algorithms import Problem
 from wanlab.algorithms.any_path import bound
 from wanlab.algorithms.any_path.balancing import compile_loops
 from wanlab.algorithms.any_path.commodities import Commodities
-from wanlab.algorithms.any_path.compiling import own_folder
 from wanlab.algorithms.baselines.edge_flow import EdgeFlow
+from wanlab.algorithms.compiling import own_folder
 from wanlab.algorithms.ncflow.scheme import NcFlow
 from wanlab.algorithms.planning import planner
 from wanlab.topologies import generate_demands, load_network
