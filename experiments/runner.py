@@ -11,6 +11,7 @@ import numpy as np
 
 from wanlab.algorithms.errors import InvalidRoutingError, SolverError
 from wanlab.algorithms.planning.own_schemes import is_ours
+from wanlab.algorithms.planning.planner import addressing_of
 from wanlab.algorithms.planning.reachability import unreachable_targets
 from wanlab.algorithms.scheme import TunnelScheme
 from wanlab.common.errors import InputError, located
@@ -106,6 +107,9 @@ def _run(
     model_only = model_only or experiment.is_survey
     if model_only and any(each.is_a_controller for each in experiment.spec.schemes):
         raise InputError(f"{experiment.origin}: an 'app' has no model, so --model-only cannot run it")
+    if not model_only:  # now, since planning so large a network may take an hour
+        for each in points[0].contenders:
+            replace(addressing_of(each.problem), is_flat=not each.has_model).require_emulable()
     if not model_only and not scheduler:
         require_machine()
         for place in range(len(points[0].contenders)):

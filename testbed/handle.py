@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any, Self
 
 from wanlab.algorithms.planning.planner import Planner
-from wanlab.common.errors import InputError, WanlabError
+from wanlab.common.errors import WanlabError
 from wanlab.common.progress import step
 from wanlab.emulation.errors import EmulationError
 from wanlab.emulation.links.catalog import cheapest_links
@@ -20,8 +20,6 @@ from wanlab.testbed.control.own_controller import OwnController
 from wanlab.testbed.testbed import Testbed
 from wanlab.topologies.addresses import Addressing
 from wanlab.topologies.scenarios import Scenario
-
-MAX_EMULATED_NODES = 400
 
 
 class TestbedHandle:
@@ -44,10 +42,7 @@ class TestbedHandle:
         """The last that were given."""
         self._prepared: tuple[Planner, Scenario, Mapping[str, Traffic], Any] | None = None
         nodes = len(addresses.switches)
-        if nodes > MAX_EMULATED_NODES:
-            raise InputError(
-                f"{nodes} nodes are more than the {MAX_EMULATED_NODES} that can be emulated; add --model-only"
-            )
+        addresses.require_emulable()
         self.control.require_machine()
         self.daemons = daemons
         began = time.perf_counter()

@@ -18,6 +18,7 @@ SITE_BITS = 12
 HOSTS_PER_SITE = 2**SITE_BITS - 2
 ALL_SITES = IPv4Network("10.0.0.0/8")
 MAX_NODES = ALL_SITES.num_addresses >> SITE_BITS
+MAX_EMULATED_NODES = 400
 MAX_CLASSES = 64
 ACKS, ACK_DSCP = "\0acknowledgements", 63
 """The class of TCP's acknowledgements, whose name no file can give, and its mark."""
@@ -50,6 +51,12 @@ class Addressing:
     @property
     def switches(self) -> tuple[str, ...]:
         return tuple(self.scripted.datapath_ids) if self.scripted else self.network.nodes
+
+    def require_emulable(self) -> None:
+        if (nodes := len(self.switches)) > MAX_EMULATED_NODES:
+            raise InputError(
+                f"{nodes} nodes are more than the {MAX_EMULATED_NODES} that can be emulated; add --model-only"
+            )
 
     def datapath_id(self, node: str) -> int:
         return self.scripted.datapath_ids[node] if self.scripted else self.network.node_index[node] + 1

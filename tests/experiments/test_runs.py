@@ -148,3 +148,15 @@ def test_classes_take_their_own_tunnels_and_are_measured_apart(tmp_path):
     losses = run_experiment(experiment, tmp_path).summary["schemes"]["flexile"]["perc_loss"]
     assert losses["high"]["repeats"] == pytest.approx([1 / 3] * 2, abs=0.015)
     assert losses["low"]["repeats"] == pytest.approx([0, 0], abs=0.002)
+
+
+def test_a_network_too_large_to_emulate_is_refused_before_it_is_planned(tmp_path, monkeypatch):
+    monkeypatch.setattr("wanlab.experiments.execution.worker.Planner", None)
+    keys = {
+        "topology": {"links": [[f"n{each}", f"n{each + 1}", 10] for each in range(400)]},
+        "demands": [["n0", "n1", 1]],
+        "schemes": ["ecmp"],
+    }
+    with pytest.raises(InputError, match="401 nodes are more than the 400 that can be emulated"):
+        run_experiment(keys, tmp_path / "out", workers=1)
+    assert not (tmp_path / "out").exists()
