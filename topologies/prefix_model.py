@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+import networkx as nx
 import numpy as np
 
 from wanlab.common.arrays import Floats
@@ -88,8 +89,15 @@ def large_flow_demands(
     shares = random.uniform(*background_shares, len(network.links))
     flows = [
         Flow(*link.arc, link.capacity * share if background is None else background, hosts=SCATTERED)
-        for link, share in zip(network.links, shares.tolist(), strict=True)
+        for link, share, is_direct in zip(network.links, shares.tolist(), _are_direct(network), strict=True)
+        if is_direct
     ]
+    notes = []
+    if idle := len(network.links) - len(flows):
+        notes.append(
+            f"{idle} of the {len(network.links)} link directions get no background traffic. "
+            "Another path between their ends is as short, so it would load other links"
+        )
     if not large:
         if pairs > len(nodes) * (len(nodes) - 1):
             raise InputError(f"the network has fewer than {pairs} pairs of nodes")
@@ -110,4 +118,20 @@ def large_flow_demands(
             Flow(*ends, float(part), hosts=(int(host), 1 + number % HOSTS_PER_SITE))
             for part, host in zip(parts, hosts, strict=True)
         ]
-    return Demands.merged(flows)
+    return Demands.merged(flows, notes=notes)
+
+
+def _are_direct(network: Network) -> list[bool]:
+    """For each link, whether shortest-path routing keeps the traffic between its ends on it."""
+    graph = network.graph_by(np.array([link.weight for link in network.links]))
+    reach = 1.01 * max((link.weight for link in network.links), default=0)
+    near = dict(nx.all_pairs_dijkstra_path_length(graph, reach))
+    return [
+        weight <= graph[source][target]["weight"]
+        and all(
+            first["weight"] + near[via].get(target, np.inf) > weight * (1 + 1e-9)
+            for via, first in graph[source].items()
+            if via != target
+        )
+        for source, target, _, weight in network.links
+    ]

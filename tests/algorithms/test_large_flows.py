@@ -8,11 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.support import failing, network, networks
-from wanlab.algorithms import Problem, predict, validate
+from wanlab.algorithms import Problem, builtin_schemes, predict, validate
 from wanlab.algorithms.large_flows.detection import SlidingDetector, SpaceSaving
 from wanlab.algorithms.large_flows.scheme import LargeFlows
 from wanlab.algorithms.large_flows.weights import WeightAssigner
-from wanlab.topologies import Demands, Flow, Scenario, load_network
+from wanlab.topologies import Demands, Flow, Link, Network, Scenario, load_network
 from wanlab.topologies.prefix_model import PrefixModel, large_flow_demands
 from wanlab.topologies.readers.packets import PACKET
 
@@ -98,3 +98,15 @@ def test_the_default_rounding_is_near_the_bound_and_no_worse_than_lfra(k):
 
 def test_the_prefix_model_advises_the_papers_eight_bits():
     assert PrefixModel().advise() == 8
+
+
+def test_background_stays_on_the_link_that_it_was_drawn_for():
+    links = [Link("A", "B", 100, 1), Link("B", "C", 100, 1), Link("A", "C", 1000, 3), Link("B", "D", 100, 1)]
+    links.append(Link("A", "D", 1000, 2))  # a tie
+    network = Network(tuple("ABCD"), (*links, *(each.reversed() for each in links)))
+    demands = large_flow_demands(network, 0, background_shares=(0.1, 0.1))
+    given_problem, scheme = Problem(network, demands), builtin_schemes()["ecmp"]()
+    scheme.prepare(given_problem)
+    load = predict(given_problem, Scenario(), scheme.allocate(Scenario())).offered
+    assert load == pytest.approx([10, 10, 0, 10, 0] * 2)
+    assert demands.notes[0].startswith("4 of the 10 link directions get no background")
