@@ -119,7 +119,7 @@ def _flow_and_speed(results: Results) -> Exhibit:
         [
             Figure("Cases; networks", "2,600; 13", f"{len(share):,}; {networks.nunique()}"),
             Figure("Median flow, of PF4's", "98%", percent(share.median(), 1)),
-            Figure("Cases with at least 80%", "Almost all", percent((share >= 0.8).mean(), 0)),
+            Figure("Cases with at least 80%", "Almost all", percent((share >= 0.8).mean(), 1)),
             Figure("Median speed-up over the exact solver", "Over 8", f"{speed.iloc[:, 1].median():.1f}"),
             Figure("The same over the faster of the two", "–", f"{speed.iloc[:, 0].median():.1f}"),
         ],

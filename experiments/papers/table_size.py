@@ -159,7 +159,8 @@ def _paths_and_tables(found: Mapping[str, Results], room: float) -> Exhibit:
             Figure("mesh: how full the median switch is", "Nearly full", percent(np.median(used["mesh"]), 0)),
         ],
         "We count the entries that the controller would install. Demands that take one route share its label, so a "
-        "table that is full by the paper's count may have room by ours.",
+        "table that is full by the paper's count may have room by ours. Of equally good paths we take the shortest, "
+        "which favours the first.",
         drawing,
     )
 
