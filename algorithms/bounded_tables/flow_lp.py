@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from wanlab.algorithms.arrays import Matrix, grouping, sums
-from wanlab.algorithms.bounded_tables.smoothing import smoothed_packing
 from wanlab.algorithms.paths.graph import flow_ends, link_ends
 from wanlab.algorithms.programs.linear import INF, LinearProgram
+from wanlab.algorithms.programs.smoothed_packing import smoothed_packing
 from wanlab.algorithms.tunnels import Tunnels, worst_of
 from wanlab.common.arrays import Floats, Ints, ratio
 

@@ -58,7 +58,7 @@ class _Stage:
     def __init__(
         self, by_path: Matrix, flow_of: Ints, demand: Floats, gain: Floats, temperature: float
     ) -> None:
-        from wanlab.algorithms.bounded_tables.responses import respond  # numba takes a second to load
+        from wanlab.algorithms.programs.packing_responses import respond  # numba takes a second to load
 
         self.by_path, self.asked, self.temperature = by_path, demand[flow_of], temperature
         # Narrow types, since reading them is what takes the time. The bound is worked out from the exact ones.
