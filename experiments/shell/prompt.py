@@ -17,14 +17,14 @@ from wanlab.common.user_code import error_in_words
 from wanlab.experiments.shell.cables import Cables
 from wanlab.experiments.shell.host_commands import with_host_names
 from wanlab.experiments.shell.log_relay import LogRelay
-from wanlab.experiments.shell.screen import end_line, say
+from wanlab.experiments.shell.screen import answered, ask, end_line, say
 from wanlab.experiments.shell.state import FASTEST_LINK, ShellState
 from wanlab.testbed.control.application import NO_QUEUES
 from wanlab.testbed.offers import measured_loss
 from wanlab.topologies.opened import wan_of
 from wanlab.topologies.scenarios import Member, Risk
 
-_FLOWS_SHOWN = 10
+_PROMPT, _FLOWS_SHOWN = "wanlab> ", 10
 _OF_A_ROUTER = {"neighbours": "neighbor", "neighbors": "neighbor", "database": "database", "routes": "route"}
 
 
@@ -47,8 +47,6 @@ def greet(state: ShellState) -> None:
 
 class Prompt(CLI):
     """Runs until the user leaves."""
-
-    prompt = "wanlab> "
 
     def __init__(self, state: ShellState, relay: LogRelay, theirs: Any = None) -> None:
         """`theirs` is a script's own prompt, whose added commands are taken over."""
@@ -76,10 +74,17 @@ class Prompt(CLI):
         while node.waiting:  # piped lines are further commands, not this host's input
             print(node.monitor(), end="")
 
+    def preloop(self) -> None:
+        self.prompt = ask(_PROMPT)
+
     def precmd(self, line: str) -> str:
-        if not sys.stdin.isatty() and line != "EOF":
-            say(line)
+        answered(line)
         return "" if line.startswith("#") else line
+
+    def postcmd(self, stop: Any, _line: str) -> Any:
+        if not stop:
+            self.preloop()
+        return stop
 
     def onecmd(self, line: str) -> Any:
         try:
