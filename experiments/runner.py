@@ -109,7 +109,7 @@ def _run(
         raise InputError(f"{experiment.origin}: an 'app' has no model, so --model-only cannot run it")
     if not model_only:  # now, since planning so large a network may take an hour
         for each in points[0].contenders:
-            replace(addressing_of(each.problem), is_flat=not each.has_model).require_emulable()
+            addressing_of(each.problem, each.has_model).require_emulable()
     if not model_only and not scheduler:
         require_machine()
         for place in range(len(points[0].contenders)):

@@ -4,7 +4,7 @@ import copy
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -71,12 +71,13 @@ class Contender:
 
     @cached_property
     def addresses(self) -> Addressing:
-        return replace(addressing_of(self.problem), is_flat=not self.has_model)
+        return addressing_of(self.problem, self.has_model)
 
 
-def addressing_of(problem: Problem) -> Addressing:
+def addressing_of(problem: Problem, has_model: bool) -> Addressing:
     sizes = tuple((node, room + FIXED_RULES) for node, room in problem.table_room.items())
-    return Addressing(problem.network, tuple(each.name for each in problem.demands.classes), sizes)
+    classes = tuple(each.name for each in problem.demands.classes)
+    return Addressing(problem.network, classes, sizes, is_flat=not has_model)
 
 
 @dataclass(frozen=True, eq=False)
