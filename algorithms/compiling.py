@@ -4,12 +4,14 @@ import os
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from pickle import UnpicklingError
 from typing import Any, TypeVar, cast
 
 import numba
 
 from wanlab.algorithms.paths.cache import cache_folder
-from wanlab.common.writing import make_folder
+from wanlab.common.progress import step
+from wanlab.common.writing import make_folder, remove
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -22,6 +24,17 @@ def compiled(function: Function) -> Function:
         return cast(Function, numba.njit(function, error_model="numpy", cache=folder is not None))
     finally:
         numba.config.CACHE_DIR = theirs
+
+
+def compile_by(trial: Callable[[], object]) -> None:
+    """`trial` calls the compiled functions on a small input."""
+    with step("Compiling"):
+        try:
+            trial()
+        except (UnpicklingError, EOFError):  # what was kept is damaged
+            if folder := own_folder():
+                remove(folder)
+            trial()
 
 
 def own_folder() -> Path | None:

@@ -4,16 +4,14 @@ It is the method of multipliers. Within a round, a link's price rises with its l
 that it has reached becomes its price when exactly full.
 """
 
-from functools import cache, partial
-from pickle import UnpicklingError
+from functools import cache
 
 import numpy as np
 
 from wanlab.algorithms.any_path.commodities import AnyPathFlow, Commodities
 from wanlab.algorithms.paths.graph import link_ends
 from wanlab.common.arrays import Floats, ratio
-from wanlab.common.progress import step, track
-from wanlab.common.writing import remove
+from wanlab.common.progress import track
 from wanlab.topologies.demands import Demands, Flow
 from wanlab.topologies.network import Network
 
@@ -59,18 +57,11 @@ def _balanced_flow(commodities: Commodities, asked: Floats, capacity: Floats, ga
 @cache
 def compile_loops() -> None:
     """Numba compiles on the first call, which belongs in an offline step."""
-    from wanlab.algorithms.compiling import own_folder
+    from wanlab.algorithms.compiling import compile_by
 
     network, demands = Network.two_way([("a", "b", 1.0)]), Demands((Flow("a", "b", 2.0),))
     commodities = Commodities(network, demands)
-    trial = partial(_balanced_flow, commodities, commodities.asked(demands.rates), network.capacities, 0.5)
-    with step("Compiling"):
-        try:
-            trial()
-        except (UnpicklingError, EOFError):  # what was kept is damaged
-            if folder := own_folder():
-                remove(folder)
-            trial()
+    compile_by(lambda: _balanced_flow(commodities, commodities.asked(demands.rates), network.capacities, 0.5))
 
 
 def _listed(network: Network, capacity: Floats) -> list[np.ndarray]:

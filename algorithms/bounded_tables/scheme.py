@@ -12,6 +12,7 @@ from wanlab.algorithms.bounded_tables.any_path import generated_paths
 from wanlab.algorithms.bounded_tables.flow_lp import MAX_EXACT_PATHS, PathSet
 from wanlab.algorithms.options import Count, Whole
 from wanlab.algorithms.problem import Problem
+from wanlab.algorithms.programs.smoothed_packing import compile_responses
 from wanlab.algorithms.routing import Routing
 from wanlab.algorithms.scheme import Scheme
 from wanlab.common.arrays import Floats
@@ -26,8 +27,8 @@ class _PathLimited(Scheme):
         self._room = np.array(
             [problem.table_room.get(node, np.inf) for node in problem.network.nodes], dtype=float
         )
-        if getattr(self, "paths", "tunnels") == "tunnels":
-            _ = problem.tunnels  # finding them is offline work
+        if getattr(self, "paths", "tunnels") == "tunnels" and len(problem.tunnels) > MAX_EXACT_PATHS:
+            compile_responses()  # like finding the tunnels, it is offline work
 
     def allocate(self, scenario: Scenario) -> Routing:
         self._last = paths = self._paths(self.problem.demand_in(scenario), self.problem.capacity_in(scenario))

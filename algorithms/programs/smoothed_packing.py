@@ -4,7 +4,7 @@ At given prices each flow divides itself over its paths, and over staying out, i
 exp(profit / temperature). Cooling brings that to the optimum. Any prices give a true upper bound.
 """
 
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import scipy  # it loads `optimize` on first use
@@ -30,6 +30,7 @@ def smoothed_packing(
 
     Paths are sorted by flow. Returns nearly feasible rates, an upper bound, and the prices.
     """
+    compile_responses()
     by_path, unit = sparse.csr_array(usage.T), float(worth.mean())
     prices, gain = np.zeros(usage.shape[0]), worth * (1 - _HOP_COST * hops / hops.max())
     rates, bound = np.zeros(len(flow_of)), np.inf
@@ -46,6 +47,15 @@ def smoothed_packing(
                 bound, float(prices.sum() + demand @ _best(worth - by_path @ prices, flow_of, len(demand)))
             )
     return np.where(rates > 1e-3 * demand[flow_of], rates, 0), bound, prices
+
+
+@cache
+def compile_responses() -> None:
+    """Numba compiles on the first call, which belongs in an offline step."""
+    from wanlab.algorithms.compiling import compile_by
+
+    one_path = _Stage(sparse.csr_array(np.ones((1, 1))), np.zeros(1, dtype=int), np.ones(1), np.ones(1), 1.0)
+    compile_by(lambda: one_path.respond(np.zeros(1)))
 
 
 def _best(profit: Floats, flow_of: Ints, flows: int) -> Floats:

@@ -12,7 +12,10 @@ from wanlab.algorithms import Problem, TunnelRule, validate
 from wanlab.algorithms.bounded_tables import flow_lp
 from wanlab.algorithms.bounded_tables.flow_lp import PathSet
 from wanlab.algorithms.bounded_tables.scheme import BoundedTables, BoundedTablesGreedy
+from wanlab.algorithms.compiling import compiled
 from wanlab.algorithms.planning.rule_limits import FIXED_RULES, count_rules
+from wanlab.algorithms.programs import packing_responses
+from wanlab.algorithms.programs.smoothed_packing import compile_responses
 from wanlab.topologies import Demands, Flow, Link, Network, Scenario
 from wanlab.topologies.demand_models import random_demands
 from wanlab.topologies.generators import barabasi_albert, bcube, mesh
@@ -153,3 +156,15 @@ def test_a_kept_optimum_is_that_of_the_same_demands_and_start(monkeypatch):
     assert large.unlimited(hops.max() + 1 - hops).used @ hops > first.used @ hops
     doubled = path_set(limited(Problem(network, light.demands.scaled(2)), 5))
     assert doubled.unlimited().bound == pytest.approx(2 * first.bound)
+
+
+def test_a_large_allocation_compiles_nothing_that_the_offline_step_has_not(monkeypatch):
+    monkeypatch.setattr(flow_lp, "MAX_EXACT_PATHS", 0)
+    monkeypatch.setattr("wanlab.algorithms.bounded_tables.scheme.MAX_EXACT_PATHS", 0)
+    monkeypatch.setattr(packing_responses, "respond", compiled(packing_responses.respond.py_func))
+    compile_responses.cache_clear()
+    network, scheme = mesh(3, 3, 10), BoundedTables()
+    scheme.prepare(limited(Problem(network, random_demands(network, 20)), 5))
+    assert len(packing_responses.respond.signatures) == 1
+    assert scheme.allocate(Scenario("intact", 1)).rates.sum() > 0
+    assert len(packing_responses.respond.signatures) == 1
