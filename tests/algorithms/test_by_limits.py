@@ -102,11 +102,13 @@ def test_a_reweighted_forwarding_is_the_one_made_anew(drawn):
             assert figures(forwarding) == pytest.approx(figures(new))
 
 
-def test_ctrl_c_stops_a_search():
+def test_ctrl_c_stops_a_search(request):
     """Splitting sums evenly takes a solver hours."""
     sizes, lp = np.random.default_rng(1).integers(100, size=(6, 50)), LinearProgram("a market split")
     chosen, over = lp.variables(50, upper=1), lp.variables(6)
     lp.constrain([(sizes, chosen), (-np.eye(6), over)], sizes.sum(axis=1) // 2, sizes.sum(axis=1) // 2)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background jobs ignore it
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
         lp.search(chosen, (1.0, over), seconds=30)
