@@ -6,6 +6,8 @@ from hypothesis import HealthCheck, settings
 
 from wanlab.common.garbage import collect_seldom
 from wanlab.emulation import check_machine
+from wanlab.experiments.recording.files import write_table
+from wanlab.reports.reading.columns import FILES
 
 settings.register_profile(
     "seeded",
@@ -31,6 +33,19 @@ def pytest_runtest_setup(item):
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
     os.environ["WANLAB_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def every_column_is_described():
+    """In whatever a test's run writes, so that the manual's list misses none."""
+
+    def checked(folder, name, table):
+        assert name == "sweep" or set(table) - {"point"} <= set(FILES[name].columns), name
+        write_table(folder, name, table)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("wanlab.experiments.recording.assembly.write_table", checked)
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -25,6 +25,7 @@ class Ffc(ReservingScheme):
     name = "ffc"
     maximizes_flow = True
     failures: Whole = 1
+    """The number of links that may fail at once."""
 
     def prepare(self, problem: Problem) -> None:
         thinned = {way for each in problem.scenarios for arc in each.kept for way in cable_of(arc)}

@@ -30,6 +30,7 @@ class Fleischer(Scheme):
     name = "fleischer"
     maximizes_flow = True
     form: Literal["path", "edge"] = "path"
+    """`path` keeps to the tunnels, and `edge` may take any path."""
     epsilon: Annotated[float, Interval(ge=0.02, le=0.5)] = 0.25
     """The result is at least 1 − 2 × epsilon of the optimum."""
 

@@ -24,6 +24,7 @@ class LpTop(TunnelScheme):
     top: Share = 0.1
     """The share of the flows, by number, that the program routes."""
     solver: Method = "interior"
+    """How HiGHS solves the program. `pdlp` is a first-order method, which stops at a tolerance of 0.0001."""
 
     @class_by_class
     def allocate(self, scenario: Scenario) -> Routing:

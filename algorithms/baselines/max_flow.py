@@ -25,10 +25,11 @@ class MaxFlow(TunnelScheme):
     name = "max-flow"
     maximizes_flow = True
     objective: Literal["total", "concurrent"] = "total"
-    """`concurrent`: the largest share of its demand that every connected flow can have at once."""
+    """`concurrent` maximises the share of its demand that every connected flow can have at once."""
     budget: Positive | None = None
     """A limit on the sum over links of load times weight."""
     solver: Method = "interior"
+    """How HiGHS solves the program. `pdlp` is a first-order method, which stops at a tolerance of 0.0001."""
     warm_start: bool = False
     """Start the simplex method from the last allocation. Among equal optima, the choice then depends on it."""
 

@@ -39,14 +39,19 @@ class Ospf(Ecmp):
 
     name = "ospf"
     hello: Annotated[float, Interval(ge=0.1, le=60)] = 10
+    """The seconds between two hellos: whole seconds, or 1/2, 1/3 and so on down to 0.1."""
     dead: Annotated[int, Interval(ge=1, le=240)] | None = None
-    """Four hellos, and at least a second."""
+    """The seconds of silence after which a neighbour is given up. The default is four hellos, or 1 if `hello` is a
+    fraction."""
     spf_delay: Annotated[float, Interval(ge=0, le=10)] = 0
+    """The seconds before the first computation of shortest paths after a change."""
     spf_hold: Annotated[float, Interval(ge=0, le=10)] = 0.05
+    """The fewest seconds between two such computations."""
     lsa_interval: Annotated[float, Interval(ge=0, le=5)] | None = None
-    """FRR itself does not wait between two versions of its LSA."""
+    """The fewest seconds between two changes that one router announces. FRR itself does not wait."""
     lsa_arrival: Annotated[float, Interval(ge=0, le=5)] | None = None
-    """FRR's 1 s; or 0 where `lsa_interval` is stated, so that this alone sets the pace."""
+    """A router drops a version of an LSA that comes sooner than this after the last. The default is FRR's 1 s, or 0 if
+    `lsa_interval` is given."""
 
     def timers(self) -> Timers:
         dead = self.dead or (1 if self.hello < 1 else round(4 * self.hello))

@@ -27,10 +27,13 @@ class Pop(TunnelScheme):
     name = "pop"
     maximizes_flow = True
     parts: Count = 4
+    """The number of parts."""
     splitting: Annotated[float, Interval(ge=0, le=100)] = 0.75
     """The largest demands are halved, again and again, until there are this many more pieces for each flow."""
     solver: Method = "interior"
+    """How HiGHS solves the program. `pdlp` is a first-order method, which stops at a tolerance of 0.0001."""
     seed: Whole = 1
+    """Decides which flow goes to which part."""
 
     @class_by_class
     def allocate(self, scenario: Scenario) -> Routing:

@@ -18,7 +18,7 @@ _MAX_DOUBLINGS = 20
 @dataclass(eq=False)
 class _Swan(TunnelScheme):
     higher_classes: Literal["shortest", "longest"] = "shortest"
-    """The tunnels that a class takes when others come after it. The paper leaves that open."""
+    """The tunnels that a class prefers when lower classes come after it. The paper leaves that open."""
 
     def allocate(self, scenario: Scenario) -> Routing:
         program, demands = PathProgram(self.name, self.problem, scenario), self.problem.demands

@@ -66,10 +66,13 @@ class BoundedTables(_PathLimited):
     name = "bounded-tables"
     maximizes_flow = True
     algorithm: Annotated[int, Interval(ge=1, le=3)] = 3
-    """1 and 2 are the paper's provable forms, which scale all flow down and may not fit the tables."""
+    """The paper's algorithm. 1 and 2 are its provable forms, which scale all flow down and may not fit the tables."""
     paths: Literal["tunnels", "any"] = "tunnels"
+    """Whether it keeps to the tunnels, or may take any path."""
     draws: Count = 4
+    """The number of random roundings, of which the best is kept."""
     seed: Whole = 1
+    """Decides the roundings."""
 
     def _paths(self, demand: Floats, capacity: Floats) -> PathSet:
         if self.paths == "any":
@@ -107,8 +110,9 @@ class BoundedTablesGreedy(_PathLimited):
     name = "bounded-tables-greedy"
     maximizes_flow = True
     start: Literal["solver", "shortest", "random", "longest"] = "solver"
-    """Which of the unlimited optima it starts from. The paper does not say, and the result depends on it."""
+    """Which of the optima without limits it starts from. The paper does not say, and the result depends on it."""
     seed: Whole = 1
+    """For `start: random`: decides the draw."""
 
     def _choose(self, paths: PathSet) -> Floats:
         hops, drawn = paths.tunnels.hops, np.random.default_rng(self.seed).random(len(paths.tunnels))

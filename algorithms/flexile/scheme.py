@@ -34,7 +34,7 @@ class _CriticalFlowScheme(TunnelScheme):
     """The online step, and the bound on loss, that both forms share."""
 
     gamma: Share | None = None
-    """No connected flow loses more than this beyond the least possible loss of the scenario."""
+    """In any scenario, no connected flow loses more than this beyond the least loss that is possible there."""
 
     def prepare(self, problem: Problem) -> None:
         super().prepare(problem)
@@ -85,12 +85,11 @@ class Flexile(_CriticalFlowScheme):
 
     name = "flexile"
     iterations: Whole | None = None
-    """The most; it stops at a proven optimum. The paper's 5, or 30 on a small problem.
-
-    Left unset, it also lets the integer program close a gap that remains on a tiny one.
-    """
+    """The most iterations; it stops sooner at a proven optimum. The default is the paper's 5, or 30 on a small
+    problem. Left unset, it also lets the integer program close a gap that remains on a tiny one."""
     hamming_limit: Count | None = None
-    """How many (flow, scenario) choices of a class may change at once; 8 a flow, and 2000 at least."""
+    """How many of a class's choices of flow and scenario may change in one iteration. The default is 8 for each flow,
+    and at least 2000."""
     strict_priority: bool = False
     """A class gets all it can in every scenario before a lower one is promised anything. `priority: strict` sets it."""
 
@@ -152,7 +151,9 @@ class FlexileIp(_CriticalFlowScheme):
 
     name = "flexile-ip"
     time_limit: Positive = 120.0
+    """The seconds after which the best solution so far is used."""
     solver: str = HIGHS
+    """HiGHS, or any solver that PuLP finds."""
 
     def prepare(self, problem: Problem) -> None:
         super().prepare(problem)

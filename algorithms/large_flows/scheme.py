@@ -28,18 +28,22 @@ class LargeFlows(Scheme):
 
     name = "large-flows"
     threshold: Rate = 1.0
-    """Mbit/s. Smaller flows are background."""
+    """Smaller flows than this are background, and stay on their usual paths."""
     k: Count | Literal["any"] = 20
+    """The candidate paths for each flow, or `any` path."""
     rounding: Literal["search", "lfra"] = "search"
+    """How each flow gets one path. `lfra` is the paper's method, and `search` is ours."""
     lsa: LsaMethod | None = None
-    """`opt2` for precomputed routes, and `opt1` for any path."""
+    """Which of the paper's methods chooses the link weights to announce. The default is `opt2`, or `opt1` with `k:
+    any`."""
     alpha: Annotated[float, Ge(0)] = 0.0
-    """A link costs utilisation ** (1 + alpha) / (1 + alpha)."""
+    """A link costs its utilisation to the power 1 + alpha, divided by 1 + alpha."""
     load: Literal["directed", "both"] = "directed"
-    """`both` adds a link's two directions, as the paper does."""
+    """`both` adds the loads of a link's two directions, as the paper does."""
     seed: Whole = 1
+    """Decides the roundings."""
     flooding: Literal["modelled", "ospf"] = "modelled"
-    """`ospf`: real routers flood the weights, and each finds its own ACL entries."""
+    """With `ospf`, real routers flood the weights, and each finds its own ACL entries."""
 
     def prepare(self, problem: Problem) -> None:
         """The one decision. After a failure the routers find new paths under the same weights."""

@@ -31,16 +31,22 @@ class NcFlow(Scheme):
     name = "ncflow"
     maximizes_flow = True
     clustering: Clustering = "modularity"
+    """How the nodes are grouped into clusters. `search` tries several ways on the `past_demands`."""
     clusters: Count | tuple[tuple[str, ...], ...] | None = None
-    """How many (three times the root of the number of nodes), or the clusters themselves."""
+    """The number of clusters, or lists of their nodes. The default is three times the square root of the number of
+    nodes."""
     iterations: Count | None = None
-    """How many courses a bundle has; 6."""
+    """How many paths through the clusters are tried for each pair of clusters, one in each iteration. The default is
+    6."""
     form: Literal["auto", "priced", "paper", "tunnels", "any-path"] = "auto"
+    """Only `paper` is the published method. `auto` chooses among ours by the number of flows."""
     min_gain: Share = 0.05
-    """The form `paper` stops after an iteration that adds less than this share."""
+    """The form `paper` stops after an iteration that adds less than this share of flow."""
     seed: Whole = 1
+    """Decides the random choices in clustering."""
     gap: Annotated[float, Interval(ge=0.001, le=0.5)] | None = None
-    """The form `any-path` stops when it is proven this near the optimum: 1%, or 5% with over a million flows."""
+    """The form `any-path` stops when it is proven this near the optimum. The default is 0.01, or 0.05 with over a
+    million flows."""
 
     def prepare(self, problem: Problem) -> None:
         super().prepare(problem)

@@ -81,7 +81,9 @@ def columns_among(roles: Iterable[str]) -> AfterValidator:
 
 _NAMED = optional_last(3, "a link is [A, B], with a circuit's number as a third item to name that one alone")
 LinkName: TypeAlias = Annotated[tuple[str, str, int | None], _NAMED[0], _NAMED[1]]
-Rate: TypeAlias = Annotated[float, BeforeValidator(checked(_rate))]
+Rate: TypeAlias = Annotated[
+    float, BeforeValidator(checked(_rate)), Field(json_schema_extra={"format": "rate"})
+]
 PositiveRate: TypeAlias = Annotated[Rate, Field(gt=0)]
 Beta: TypeAlias = Annotated[float, Field(gt=0, lt=1)]
 Unit: TypeAlias = Annotated[str, checked_by(parse_unit)]

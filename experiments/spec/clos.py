@@ -34,9 +34,13 @@ CLOS_SCHEMES = {f"{w}-{r}": (w, r) for w in get_args(WiringMethod) for r in get_
 
 class CountsSpec(Spec):
     l1: Whole = 0
+    """Failed L1 switches."""
     l2: Whole = 0
+    """Failed L2 switches."""
     links: Whole = 0
+    """Failed links between L1 and L2 switches."""
     trunk_links: Whole = 0
+    """Failed links of the trunks."""
 
     def counts(self) -> FailureCounts:
         return FailureCounts(**self.model_dump())
@@ -46,26 +50,37 @@ class SurveySpec(Spec):
     """Every set of so many trunks that fills the router in multiples of `step`."""
 
     trunks: int = Field(default=4, ge=2, le=6)
+    """The number of trunks in each set."""
     step: Count = 8
+    """A trunk's number of links is a multiple of this."""
     sets: tuple[tuple[int, ...], ...] = ()
-    """These in their place."""
+    """Survey only these sets of trunk sizes."""
     most: dict[Literal["links", "l2", "l1"], Whole] = Field(default_factory=dict)
-    """How many of a kind fail together; by default all, but three links under ECMP."""
+    """How many `links`, `l2` or `l1` fail together, as in `{l1: 2}`. By default all may, but only three links under
+    ECMP."""
     patterns: Count = 40
-    """Of each number of failed switches, tables are made for so many of the distinct patterns."""
+    """For each number of failed switches, table sizes are found for so many of the distinct failure patterns."""
 
 
 class ClosSpec(Spec):
     radix: int
+    """The ports on each switch, an even number."""
     trunks: tuple[int, ...] | None = None
+    """The number of links in each trunk. Give either this or `survey`."""
     survey: SurveySpec | None = None
+    """Model every set of trunks that fills the router. No packets are sent."""
     link_capacity: PositiveRate = 1.0
+    """The capacity of each link."""
     worst: tuple[CountsSpec, ...] = ()
-    """Each is a scenario: every scheme's own worst failure with these counts."""
+    """Each entry is a scenario: every scheme's own worst failure with these counts."""
     tables: Compaction | None = None
+    """How the multipath tables are made small. The default is `exact` up to radix 16."""
     tolerance: float = Field(default=0.0, ge=0, le=0.5)
+    """A port may take this much more than its share, which allows smaller tables."""
     seed: Whole = 1
+    """Decides the `random` wiring."""
     solver: Solver = HIGHS
+    """For the wiring and the tables: HiGHS, or any solver that PuLP finds."""
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

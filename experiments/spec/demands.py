@@ -43,27 +43,44 @@ _least_utilization = lru_cache(maxsize=2)(least_utilization)
 
 class DemandSpec(Spec):
     model: str | None = None
+    """Generate the demands: `gravity`, `uniform`, `bimodal`, `poisson`, `random` or `large-flows`. Give one of
+    `model`, `file` and `flows`."""
     file: str | None = None
+    """A file of demands, a folder of such files, or `sndlib/NAME`."""
     flows: tuple[tuple[str, str, Rate], ...] | None = None
+    """Each as `[source, target, rate]`."""
     utilization: Positive | None = None
+    """Scale all demands so that the best routing would fill the busiest link to this share. Every model but
+    `large-flows` has 0.6, unless `total` is given."""
     total: PositiveRate | None = None
+    """Scale all demands to this sum."""
     scale: Positive = 1.0
+    """A factor on all demands, which is applied last."""
     seed: Whole = 1
+    """Decides a model's random draw, and the classes' random parts."""
     decay: float = Field(default=0.6, gt=0, le=1)
+    """For `poisson`: the factor by which the mean demand falls with each hop."""
     matrix: Whole | None = None
+    """Which matrix of a series, counted from 0. By default it is the first that is not empty."""
     unit: Unit | None = None
+    """The unit of rates that have none in the file. Without it they are Mbit/s."""
     encoding: Encoding | None = None
+    """The file's encoding, if the guess is wrong."""
     columns: Annotated[dict[str, int | str | None] | None, columns_among(DEMAND_ROLES)] = None
-    """Of a table: which holds what, by heading or by number from 1."""
+    """Which column of a table holds what, by heading or by number from 1."""
     separate: bool = False
-    """Keep repeated rows as flows of their own."""
+    """Keep repeated rows as flows of their own, and do not add them up."""
     count: int | None = Field(default=None, ge=1, le=10_000_000)
-    """For the models `random` (flows) and `large-flows` (pairs of nodes)."""
+    """For `random`: the number of flows, 1000 by default; several may share a pair of nodes. For `large-flows`: the
+    number of pairs, 30 by default."""
     prefix_length: int = Field(default=32, ge=0, le=32)
+    """For `large-flows`: the bits of source prefix by which a pair's traffic is split into flows."""
     large: tuple[tuple[str, str, Rate], ...] = ()
+    """For `large-flows`: the pairs as `[source, target, rate]`, in the place of drawn ones."""
     background: Rate | None = None
+    """For `large-flows`: the background traffic on each link."""
     background_share: tuple[Share, Share] = BACKGROUND_SHARES
-    """Without `background`, each direction's is drawn between these shares of its capacity."""
+    """Without `background`, each direction of a link gets a share of its capacity that is drawn between these two."""
     _sized_by: "DemandSpec | None" = PrivateAttr(None)
     """Whose matrix sets the factor, where that is another of the same file."""
 
@@ -187,13 +204,21 @@ class DemandSpec(Spec):
 
 class ClassSpec(Spec):
     name: Name
+    """What the results call the class, and what a demand file's column `class` does."""
     beta: Beta | None = None
+    """The class's own percentile, in the place of the experiment's."""
     weight: Positive | None = None
+    """How much its loss counts. By default the weights fall from 100 for the first class to 1 for the last."""
     demands: DemandSpec | None = None
+    """The class's own demands. Without them it has its rows of the common file, or a part of each common flow."""
     share: float | None = Field(default=None, gt=0, le=1)
+    """Its part of each common flow. Classes without a share divide the rest at random."""
     scale: Positive = 1.0
+    """A factor on its demands."""
     tunnels: TunnelSpec | None = None
+    """Its own tunnels."""
     traffic: TrafficSpec | None = None
+    """What its hosts send."""
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

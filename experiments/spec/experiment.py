@@ -30,14 +30,27 @@ EXPERIMENT_FORMAT = 1
 
 class EmulationSpec(Spec):
     seconds: float = Field(default=Pace.seconds, ge=0.2, le=60)
+    """The shortest time for which traffic is measured in a scenario."""
     min_packets: int = Field(default=Pace.min_packets, ge=1, le=100_000)
+    """The fewest packets that a flow sends. With 100, one packet is at most 1% of its loss."""
     packet_rate: float | None = Field(default=None, ge=100, le=2e6)
+    """The packets a second that the machine may be given, summed over all switches. By default it is measured. It
+    changes how long a run takes, and not which packets are sent."""
     retries: int = Field(default=Pace.retries, ge=0, le=8)
+    """How often a measurement that the machine disturbed is repeated, each time more slowly."""
     repeats: int = Field(default=1, ge=1, le=100)
+    """How often each scenario is measured, with other random draws. More repeats narrow the intervals."""
     warm_up: float | None = Field(default=None, ge=0, le=60)
+    """The fewest seconds for which traffic flows before it is measured. By default it follows from the delays and
+    queues."""
     stretch: float = Field(default=Pace.stretch, ge=1, le=MAX_STRETCH)
+    """Send so many times the packets. Where links have delays or queues, the network also runs in slow motion by at
+    least this factor."""
     seed: int = Field(default=0, ge=0, lt=2**63)
+    """Decides the packets' ports and arrival times, and which of them random loss takes."""
     daemons: int | None = Field(default=None, ge=1, le=32)
+    """How many Open vSwitch processes share the forwarding. By default it follows from the cores. It changes only how
+    long a run takes."""
 
     def stated(self) -> list[str]:
         """The keys that mean another measurement when they are given, even with their usual values."""
@@ -57,30 +70,55 @@ class EmulationSpec(Spec):
 
 class ExperimentSpec(Spec):
     format: int = EXPERIMENT_FORMAT
+    """The version of the file format."""
     description: str = ""
+    """A sentence for the top of the report."""
     topology: TopologySpec | None = None
+    """The network. Required, unless `clos` is given. Short forms: a file, `zoo/NAME`, `sndlib/NAME`, or the list of
+    `links`."""
     routers: dict[str, RouterSpec] = Field(default_factory=dict)
+    """Nodes that are Clos routers, by the node's name."""
     clos: ClosSpec | None = None
+    """One Clos router alone, in the place of `topology`."""
     demands: DemandSpec | None = None
+    """The traffic that is asked for. Required, unless `clos` is given or every class has its own. Short forms: a file,
+    a model's name, or the list of `flows`."""
     classes: tuple[ClassSpec, ...] = ()
+    """Traffic classes, from the highest priority to the lowest."""
     tunnels: TunnelSpec = TunnelSpec()
+    """The paths that a scheme may use. Short forms: a method, or a file."""
     risk_groups: dict[Name, tuple[LinkName, ...]] = Field(default_factory=dict)
+    """Links that fail together, by a name of your choice, as in `{duct: [[A, B], [A, C]]}`."""
     failures: FailureSpec = FailureSpec(model="none")
+    """What fails, and how often. Short forms: a model's name, a file, or the list that `listed` takes."""
     beta: Beta = DEFAULT_BETA
+    """The share of the time for which PercLoss holds: 0.999 is the 99.9th percentile."""
     augment: AugmentSpec | None = None
+    """Before the schemes run, add the cheapest capacity that keeps PercLoss within a target."""
     schemes: tuple[SchemeSpec, ...]
+    """The routing methods to compare. Short forms of an entry: a name, or a Python file."""
     admission: Admission = "throttle"
+    """With `throttle`, sources send only what the scheme admits. With `open`, they send their whole demand, and full
+    links drop packets."""
     traffic: TrafficSpec = TrafficSpec()
+    """What the hosts send. Short form: the `kind`."""
     priority: Literal["none", "strict"] = "none"
+    """With `strict`, links serve the classes in order, each from a queue of its own."""
     emulation: EmulationSpec = EmulationSpec()
+    """How long, and how often, each scenario is measured."""
     table_size: TableSizeSpec | None = None
+    """The most rules that a switch holds. Short form: one number for all switches."""
     past_demands: tuple[DemandSpec, ...] = ()
+    """Earlier traffic matrices, from which `ncflow` with `clustering: search` chooses its clusters."""
     tracking: TrackingSpec | None = None
+    """Give the schemes a series of traffic matrices, one after the other."""
     timeline: TimelineSpec | None = None
+    """Events that happen while the traffic flows."""
     sweep: dict[str, Annotated[tuple[Any, ...] | dict[str, dict[str, Any]], Field(min_length=1)]] = Field(
         default_factory=dict
     )
-    """A key with its values; or any name with its cases, each of which sets several keys together."""
+    """Keys with lists of values, as in `{demands.scale: [1, 2]}`. Every combination is run. Any other name may list
+    cases, each of which sets several keys together."""
 
     @field_validator("format")
     @classmethod

@@ -46,8 +46,11 @@ class Parts(Spec):
     """Links, nodes and risk groups. A bare list is links."""
 
     links: tuple[LinkName, ...] = ()
+    """Each as `[A, B]`, or `[A, B, 2]` for the second of several circuits."""
     nodes: tuple[str, ...] = ()
+    """Nodes, each with all its links."""
     groups: tuple[str, ...] = ()
+    """Risk groups, by name."""
 
     @model_validator(mode="before")
     @classmethod
@@ -67,10 +70,13 @@ class Parts(Spec):
 
 class ListedFailure(Parts):
     probability: Share | None = None
+    """The share of the time that this scenario holds. Without one, it is as likely as the intact network."""
     name: Name | None = None
+    """What the results call it. By default it is named after what has failed."""
     demands: DemandSpec | None = None
     """The scenario's own traffic matrix."""
     scale: Positive = 1.0
+    """A factor on the demands in this scenario."""
 
     def build(self, network: Network, groups: Mapping[str, Risk], rates: Floats | None) -> Scenario:
         scenario = scenario_of(self.risks(network, groups), 0.0)
@@ -82,18 +88,29 @@ class ListedFailure(Parts):
 
 class FailureSpec(Spec):
     model: Model | None = None
+    """How the scenarios are made. Give one of `model`, `file` and `listed`."""
     file: str | None = None
+    """Flexile's scenarios, TEAVAR's `topology.txt`, or a table of links with their availability."""
     encoding: Encoding | None = None
+    """The file's encoding, if the guess is wrong."""
     columns: Annotated[dict[str, int | str | None] | None, columns_among(LINK_ROLES)] = None
+    """Which column of a table holds what, by heading or by number from 1."""
     groups: dict[str, Annotated[str, checked_by(parse_availability)]] | None = None
-    """The availability of risk groups, for the model `availability`."""
+    """For `availability`: the availability of risk groups, as in `{duct: 99.99%}`."""
     listed: tuple[ListedFailure, ...] | None = None
+    """The scenarios, one by one. The network is intact for the rest of the time."""
     of: tuple[Kind, ...] = ("links", "groups")
+    """For `weibull` and `independent`: what can fail."""
     probability: Share | None = None
+    """The share of the time that each thing is down. Under `availability`, it is for those that have no figure."""
     median: float = Field(default=0.001, gt=0, le=0.5)
+    """For `weibull`: the median of the probabilities that are drawn."""
     shape: Positive = 0.8
+    """For `weibull`: the shape of the distribution."""
     seed: Whole = 1
+    """For `weibull`: decides the draw."""
     cutoff: float = Field(default=models.DEFAULT_CUTOFF, ge=0, lt=1)
+    """Scenarios that are less likely than this are left out. The time that they would cover counts as total loss."""
 
     @model_validator(mode="before")
     @classmethod

@@ -21,14 +21,23 @@ from wanlab.topologies.scenarios import Scenario
 
 class RouterSpec(Spec):
     radix: int
+    """The ports on each switch, an even number. Radix 4 is 6 switches with 8 outer ports, and radix 8 is 12 with
+    32."""
     trunks: tuple[int, ...] | dict[str, Count] | None = None
-    """Their numbers of links, in the order of the node's links or by neighbour. By default the ports are shared."""
+    """The number of links in each trunk: `{Denver: 4, Houston: 2}`, or a list in the order of the node's links. By
+    default they share the ports equally."""
     wiring: WiringMethod = "optimal"
+    """Which L1 switch each link is plugged into. `baseline` is the usual way, which fills one switch after the
+    other."""
     solver: Solver = HIGHS
+    """For the wiring and the weights: HiGHS, or any solver that PuLP finds."""
     routing: RoutingMethod = "wcmp"
+    """How traffic is spread inside the router: by the paper's weights, or evenly."""
     fail: CountsSpec = CountsSpec()
+    """The worst failure with these counts lasts for the whole experiment."""
     emulate: bool = False
-    """Whether it is its own switches, and not just a factor on its links."""
+    """Whether the router is made of real switches. Otherwise it is only a factor on the capacity of the node's
+    links."""
 
     def sizes(self, trunks: list[Arc]) -> tuple[int, ...]:
         """A node with one link gets a second trunk, which leads nowhere."""

@@ -1,5 +1,8 @@
 """The JSON Schema of experiment files, short forms included."""
 
+import ast
+import inspect
+from itertools import pairwise
 from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
@@ -7,6 +10,19 @@ from pydantic.json_schema import GenerateJsonSchema
 from wanlab.algorithms.planning.catalog import builtin_schemes
 from wanlab.experiments.spec.clos import CLOS_SCHEMES
 from wanlab.experiments.spec.experiment import ExperimentSpec
+
+
+def meanings(kind: type) -> dict[str, str]:
+    """The docstring under each field. Pydantic could read them too, but would at every start."""
+    found = {}
+    for each in reversed(kind.__mro__):
+        if each.__module__.startswith("wanlab."):
+            (definition,) = ast.parse(inspect.getsource(each)).body
+            for field, after in pairwise(ast.iter_child_nodes(definition)):
+                match field, after:
+                    case ast.AnnAssign(target=ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                        found[name] = " ".join(text.split())
+    return found
 
 
 class _Lenient(GenerateJsonSchema):
@@ -17,6 +33,10 @@ class _Lenient(GenerateJsonSchema):
     def model_schema(self, schema: Any) -> dict[str, Any]:
         """Only the full form knows the keys, so only it may refuse others."""
         found = super().model_schema(schema)
+        for key, meaning in meanings(schema["cls"]).items():
+            keys = found.get("anyOf", [found])[0]["properties"]
+            if key in keys:
+                keys[key]["description"] = meaning
         if "anyOf" in found and "additionalProperties" in found:
             found["anyOf"][0]["additionalProperties"] = found.pop("additionalProperties")
         return found

@@ -45,21 +45,26 @@ class SchemeSpec(Spec):
     model_config = ConfigDict(extra="allow")
 
     name: str | None = None
-    """Built in, or an entry point's; with `file`, which of its schemes."""
+    """A built-in scheme, or one that a package offers. With `file`, it says which of the file's schemes."""
     file: str | None = None
+    """A Python file with a scheme of your own."""
     app: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
     """Ryu applications, which control the switches in the place of a scheme."""
     controller: Any = None
-    """The same for the command that starts any controller. Beside a name or a file, it is that scheme's option."""
+    """The shell command that starts any other OpenFlow controller, or `none`. Beside a `name` or a `file`, it is an
+    option of that scheme."""
     write_lp: bool = False
+    """Write the scheme's first linear programs to `lp-files/`."""
     label: Name | None = None
-    """What the results call it; needed to run one scheme twice."""
+    """What the results call it. It is needed to run one scheme twice."""
     tunnels: TunnelSpec | None = None
+    """Its own tunnels."""
     traffic: TrafficSpec | None = None
-    """For all classes, in place of the experiment's."""
+    """What the hosts send under this scheme, in all classes."""
     reaction: Literal[ReactionName, "detect"] = "recompute"
+    """What it does after an event of the `timeline`."""
     large_flows: Any = None
-    """True, or the options of the scheme `large-flows`: ACL entries for the large flows, on top of its plans."""
+    """`true`, or options of the scheme `large-flows`: also move the large flows off its busiest links."""
 
     @model_validator(mode="before")
     @classmethod

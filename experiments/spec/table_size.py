@@ -15,7 +15,9 @@ Size: TypeAlias = Annotated[int, Field(ge=FIXED_RULES, le=10**9)]
 
 class TableSizeSpec(Spec):
     default: Size | None = None
+    """The size of every switch that `nodes` does not name. Without it, those have no limit."""
     nodes: dict[str, Size] = Field(default_factory=dict)
+    """The sizes of single switches, by name."""
 
     @model_validator(mode="before")
     @classmethod

@@ -22,19 +22,29 @@ _ACTIONS = ("fail", "restore", "flap", "silence", "degrade", "drain", "demands")
 
 class EventSpec(Spec):
     at: Positive
+    """The second at which it happens. Give one action beside it."""
     fail: Parts | None = None
+    """Pull the cables."""
     restore: Parts | None = None
+    """Undo whatever earlier events did to these."""
     flap: Parts | None = None
+    """Fail and restore them again and again."""
     silence: Parts | None = None
+    """They drop every packet, but their ports stay up."""
     degrade: Parts | None = None
+    """They lose capacity, and the controller is not told."""
     drain: Parts | None = None
+    """Move the traffic off them, as before planned work."""
     demands: Annotated[float, Field(ge=0, allow_inf_nan=False)] | None = None
-    """A factor on the experiment's demands."""
+    """From now on, the demands are the experiment's times this factor."""
     flows: Annotated[tuple[tuple[str, str], ...], Field(min_length=1)] | None = None
-    """Each a source and a target: the only ones that the factor is for."""
+    """For `demands`: the only pairs, each as `[source, target]`, that the factor is for. It may then be 0."""
     to: float = Field(default=0.5, gt=0, lt=1)
+    """For `degrade`: the share of the capacity that is left."""
     times: int = Field(default=3, ge=1, le=1000)
+    """For `flap`: the number of failures."""
     period: float = Field(default=1.0, ge=0.1)
+    """For `flap`: the seconds from one failure to the next."""
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -62,10 +72,15 @@ class EventSpec(Spec):
 
 class DetectorSpec(Spec):
     key: Key = DetectorSettings.key
+    """The header fields by which packets count as one flow."""
     prefix_length: int = Field(default=DetectorSettings.prefix_length, ge=0, le=SITE_BITS)
+    """For `source-prefix`: the bits of the source address beyond those of its site."""
     interval: float = Field(default=DetectorSettings.interval, ge=0.2)
+    """The seconds between two reports of the largest flows."""
     window: float = Field(default=DetectorSettings.window, ge=0.2)
+    """The seconds of traffic that a report counts."""
     counters: int = Field(default=DetectorSettings.counters, ge=10, le=1_000_000)
+    """The most flows that are counted at once."""
 
     def settings(self) -> DetectorSettings:
         return DetectorSettings(**self.model_dump())
@@ -73,10 +88,15 @@ class DetectorSpec(Spec):
 
 class TimelineSpec(Spec):
     seconds: float = Field(ge=0.5, le=300)
+    """How long the traffic flows."""
     events: tuple[EventSpec, ...] = ()
+    """What happens meanwhile."""
     delay: float = Field(default=0.0, ge=0, le=10)
+    """The seconds of a round trip between a switch and the controller."""
     controller: str | None = None
+    """The node at which the controller sits. Its messages then also take the delay of the quickest path."""
     detector: DetectorSpec = DetectorSpec()
+    """How large flows are found in the traffic."""
 
     def build(self, network: Network, demands: Demands, groups: Mapping[str, Risk]) -> Script:
         steps = [(step, number, event) for number, event in enumerate(self.events) for step in event.steps()]

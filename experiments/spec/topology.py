@@ -53,39 +53,62 @@ _MESH_COLUMNS = TypeAdapter[int](Annotated[int, Field(ge=2, le=300)])
 
 class TopologySpec(Spec):
     file: str | None = None
-    """A path, or the name of a built-in network."""
+    """A file, or a built-in network such as `zoo/Abilene`. Give one of `file`, `links`, `generate` and `topo`."""
     links: tuple[ListedLink, ...] | None = None
+    """Each as `[A, B, capacity]` or `[A, B, capacity, delay]`."""
     generate: Literal["barabasi-albert", "bcube", "mesh"] | None = None
+    """Make a network of this kind."""
     nodes: int = Field(default=100, ge=3, le=100_000)
+    """For `barabasi-albert`: the number of nodes."""
     new_links: int = Field(default=2, ge=1, le=100)
+    """For `barabasi-albert`: the links by which each new node attaches."""
     seed: Whole = 1
+    """For `barabasi-albert`: decides the random draw."""
     ports: int = Field(default=4, ge=2, le=300)
+    """For `bcube`: the ports of a switch."""
     levels: int = Field(default=2, ge=1, le=6)
+    """For `bcube`: the levels of switches."""
     rows: int = Field(default=4, ge=2, le=300)
+    """For `mesh`: the number of rows."""
     columns: int | dict[str, int | str | None] = 4
-    """Of a mesh, how many. Of a table, which holds what, by heading or by number from 1."""
+    """For `mesh`: the number of columns. For a table: which column holds what, by heading or by number from 1, as in
+    `{source: A End, capacity: 4}`."""
     directed: bool | None = None
-    """Whether each entry is one direction. By default the file says, or its listing of both directions does."""
+    """Whether each entry is one direction of a link. By default it is if the file says so, or if nine links in ten are
+    listed in both directions."""
     parallel: Parallel | None = None
-    """By default a bundle, unless their metrics differ or the format routes each."""
+    """What several links between two nodes are to the routers. By default they are a bundle, unless their metrics
+    differ or the file's format routes each."""
     members: Members | tuple[tuple[str, str, Members], ...] = 1
-    """Into how many equal circuits every link is divided, or those listed."""
+    """Divide every link into so many equal circuits, which fail one by one. A list of `[A, B, number]` divides only
+    those links."""
     capacity: PositiveRate | None = None
+    """The capacity of every link, whatever the file says."""
     default_capacity: PositiveRate | None = None
+    """The capacity of links for which the file has none. Without it they get 1000 Mbit/s."""
     delay: Annotated[str, checked_by(lambda text: text == GEOGRAPHIC or parse_seconds(text))] | None = None
+    """The one-way delay of every link, such as `20 ms`; a bare number is ms. A listed link keeps its own. `geographic`
+    is the great-circle distance at 200 km/ms."""
     queue: Annotated[str, checked_by(parse_queue)] | None = None
+    """The drop-tail queue of every link: `10 packets`, which counts the one being sent, or a time at the link's rate,
+    such as `50 ms`."""
     loss: Annotated[str, checked_by(parse_share)] | None = None
-    """These three are for every link. A listed link keeps a delay of its own."""
+    """The share of packets that every link drops at random, such as `1%`. The model counts it too."""
     unit: Unit | None = None
+    """The unit of rates that have none in the file, such as `kbps`. Without it they are Mbit/s."""
     encoding: Encoding | None = None
+    """The file's encoding, such as `gbk` or `cp1251`, if the guess is wrong."""
     largest_component: bool = False
+    """Keep only the largest connected part. Dropped nodes take their demands with them."""
     prune_leaves: bool = False
+    """Drop nodes that have only one link, until there are none."""
     topo: str | None = None
-    """As `mn --topo` takes it: one of mn's own, or with `file`, one of that script's."""
+    """A Mininet topology as `mn --topo` takes it, such as `tree,2,3`. With `file`, it is one of that script's."""
     arguments: tuple[str, ...] | str = ()
-    """Of a Mininet script; for a topology that is no program, those of `mn`."""
+    """The command-line arguments of a Mininet script, or those of `mn` if it only defines a `Topo`."""
     hosts: bool | None = None
-    """Whether a script's own hosts, names and ports are used. By default they are under a user's controller."""
+    """Whether a Mininet script's own hosts, names and ports are used. By default they are if a scheme is an `app` or a
+    `controller`."""
 
     @model_validator(mode="before")
     @classmethod

@@ -18,15 +18,17 @@ from wanlab.topologies.network import Network
 
 class TrackingSpec(Spec):
     interval: Positive = 300.0
-    """Seconds from one matrix to the next."""
+    """The seconds from one matrix to the next."""
     demands: DemandSpec | None = None
-    """A file with a series of matrices. Without one, the experiment's demands drift."""
+    """A file with a series of matrices. Without one, the experiment's demands drift at random."""
     steps: int = Field(default=24, ge=2, le=10_000)
-    """Unless it is given, a file is followed to its end."""
+    """The number of matrices. Unless it is given, a file is followed to its end."""
     change: float = Field(default=0.35, ge=0, le=1)
+    """Without a file: by about this share each matrix differs from the last. Their total stays the same."""
     seed: Whole = 1
+    """Without a file: decides the drift."""
     measure: Whole = 0
-    """How many of the steps, evenly spread, go on the wire."""
+    """How many of the steps, evenly spread, are also measured with packets."""
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

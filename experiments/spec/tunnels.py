@@ -14,10 +14,16 @@ from wanlab.topologies.network import Network
 
 class TunnelSpec(Spec):
     method: str = "disjoint"
+    """How they are found: `shortest`, `disjoint`, `almost-disjoint`, `racke`, `survivable` or `survivable-plus`."""
     k: int | None = Field(default=None, ge=1, le=1000)
+    """The most tunnels for a pair of nodes. The default is 4, or all that a file has."""
     length: Length | None = None
+    """What makes a path short. The default is `inverse-capacity` for `disjoint` and `racke`, `hops` for
+    `almost-disjoint`, and `weight` for the rest."""
     file: str | None = None
+    """Read the tunnels from this file."""
     encoding: Encoding | None = None
+    """The file's encoding, if the guess is wrong."""
 
     @model_validator(mode="before")
     @classmethod

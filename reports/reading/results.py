@@ -10,30 +10,11 @@ import pandas as pd
 from wanlab.common.cells import unescaped_cell
 from wanlab.common.errors import InputError, located
 from wanlab.common.text import read_text
+from wanlab.reports.reading.columns import TEXT_COLUMNS
 
 RESULT_FORMAT = 1
 SUMMARY, REPORT, FIGURES, JOURNAL = "summary.json", "report.html", "figures", "unfinished"
 PROGRAMS, CAPTURES = "lp-files", "lsa-captures"
-TEXT_COLUMNS = (
-    "scheme",
-    "scenario",
-    "class",
-    "source",
-    "target",
-    "node",
-    "disturbances",
-    "network",
-    "trunks",
-    "failing",
-    "event",
-    "reaction",
-    "route",
-    "link_numbers",
-    "line",
-    "next_hop",
-    "router",
-    "wiring",
-)
 
 
 class Results:

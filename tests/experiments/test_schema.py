@@ -35,3 +35,10 @@ def test_a_slip_does_not(keys):
 
 def test_it_offers_the_schemes_names():
     assert "'flexile-ip'" in str(VALIDATOR.schema["$defs"]["SchemeSpec"])
+
+
+def test_an_editor_is_told_what_each_key_means():
+    schema = experiment_schema()
+    for kind in (schema, *schema["$defs"].values()):
+        keys = kind.get("anyOf", [kind])[0]["properties"]
+        assert [key for key in keys if not keys[key].get("description")] == []
