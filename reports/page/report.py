@@ -21,7 +21,7 @@ from wanlab.reports.findings.drops import drop_sections
 from wanlab.reports.findings.fidelity import fidelity_findings
 from wanlab.reports.findings.logs import log_findings, log_sections
 from wanlab.reports.findings.losses import admission_findings, loss_findings
-from wanlab.reports.findings.offline import augmentation_sections, convergence_sections
+from wanlab.reports.findings.offline import augmentation_findings, augmentation_sections, convergence_sections
 from wanlab.reports.findings.overview import (
     delay_table,
     has_delays,
@@ -33,6 +33,7 @@ from wanlab.reports.findings.parts import Finding, Section, View
 from wanlab.reports.findings.trust import how_measured, trust_findings, trust_sections
 from wanlab.reports.page.assets import render
 from wanlab.reports.page.explorer import explorer_data
+from wanlab.reports.page.terms import Glossary
 from wanlab.reports.reading.results import FIGURES, REPORT, Results
 
 _TEMPLATE = Path(__file__).with_name("web") / "report.html.jinja"
@@ -66,7 +67,7 @@ class Outline:
         self._has_windows = self._has_perc_loss or (self.has_scenarios and not results.has("timeline"))
 
     def findings(self) -> Iterator[Finding]:
-        parts = [trust_findings, *(view.findings for view in self._views)]
+        parts = [trust_findings, augmentation_findings, *(view.findings for view in self._views)]
         if self._has_perc_loss:
             parts.append(loss_findings)
         if self._has_windows:
@@ -114,6 +115,7 @@ def write_page(results: Results, views: Sequence[View]) -> Path:
                 _TEMPLATE,
                 summary=results.summary,
                 how_measured=how_measured(results.summary),
+                glossary=Glossary(),
                 findings=list(outline.findings()),
                 sections=[(section, save_figure(section, results.folder)) for section in sections],
                 leading=len(leading),
