@@ -215,7 +215,7 @@ class _Run:
                     self._do(
                         point,
                         _tasks(number, point, scheme)[1:-1],
-                        f"{point.contenders[scheme].label}: scenarios",
+                        f"{point.contenders[scheme].label}: running the scenarios",
                     )
                     self._do(point, [Task(number, scheme, Step.STUDY)], "")
             self.assembly.add_point(number, point, self.journal, list(self._mishaps.values()))

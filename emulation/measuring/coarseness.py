@@ -27,6 +27,6 @@ def coarse_links(
         thinnest = coarse[quota[coarse].argmin()]
         link, others = network.links[thinnest], f", like {len(coarse) - 1} more" if len(coarse) > 1 else ""
         yield (
-            f"the link from {link.source!r} to {link.target!r} scales down to {quota[thinnest]:.3g} bytes a window, "
+            f"the link from {link.source!r} to {link.target!r} is scaled down to {quota[thinnest]:.3g} bytes, "
             f"too few to measure{others}: raise emulation.seconds, or narrow the range of rates"
         )

@@ -31,7 +31,7 @@ def forecast(schemes: Sequence[tuple[Cost, int]], points: int, workers: int) -> 
     )
     return (
         f"Emulating takes about {_in_words(total)}. A lower {longest.key} shortens that{fewer}.{slowly} "
-        "A busy machine takes longer, and sends the same packets."
+        "A busy machine takes longer, but sends the same packets."
     )
 
 

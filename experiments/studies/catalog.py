@@ -1,4 +1,5 @@
-"""Every kind of study: when it runs, what it writes, and how it is shown. A new one is added here alone."""
+"""Every kind of study: when it runs, what it writes, and how it is shown. The worker, the result folder, the report and the
+terminal all read these lists. CONTRIBUTING.md says what else a new study needs."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

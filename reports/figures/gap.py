@@ -23,7 +23,7 @@ _PARTS = {
 }
 _MOST_BARS = 24
 _RANDOM_LOSS = (
-    "Random loss is what the links' stated loss costs beyond the model, mostly by holding TCP back."
+    "Random loss is what the links' stated loss costs beyond the model, mostly by making TCP slow down."
 )
 
 

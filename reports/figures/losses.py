@@ -27,7 +27,7 @@ def percentile_sections(results: Results) -> Iterator[Section]:
     yield Section(
         "perc-loss",
         "Loss at the target percentile",
-        "PercLoss: each flow's loss at the percentile β over the scenarios, and of those the worst."
+        "PercLoss is the loss that every flow stays within for a share β of the time. Shorter bars are better."
         + ("" if summary["model_only"] else " Pale bars are the model and solid bars the measurement.")
         + _marks_in_words(results),
         figure,
@@ -117,7 +117,7 @@ def penalty_sections(results: Results) -> Iterator[Section]:
     legend(axes[0])
     yield Section(
         "scenario-penalty",
-        "The price within a scenario",
+        "What each scheme costs within a scenario",
         "In each scenario, how much more the worst connected flow loses than under the best of these schemes "
         "(model). With smore among them, no scheme on the same tunnels could do better.",
         figure,

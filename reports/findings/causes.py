@@ -13,17 +13,23 @@ from wanlab.reports.reading.causes import (
 )
 from wanlab.reports.reading.scheme_rows import SchemeRows
 from wanlab.reports.reading.traffic import kind_of
+from wanlab.topologies.scenarios import NO_FAILURE
 
 
 def cause_finding(
-    rows: SchemeRows, cause: PercLossCause, figure: str, traffic: str, was_cut: bool = False
+    rows: SchemeRows, cause: PercLossCause, figure: str, of_class: str, traffic: str, was_cut: bool = False
 ) -> Finding:
     if cause.scenario is None:
         covered = percent(rows.probabilities.sum(), 4)
-        return Finding(f"{figure} is set by no failure: the scenarios cover only {covered} of the time.")
+        return Finding(
+            f"Under {rows.label}, PercLoss{of_class} is {figure} because the scenarios cover only {covered} of the "
+            "time. The rest counts as total loss."
+        )
     flow, scenario = cause.flow, cause.scenario
     where = (
-        f"{figure} is set by the flow from {flow_in_words(rows, flow)}, {scenario_in_words(rows, scenario)}"
+        f"Under {rows.label}, the worst flow{of_class} is {flow_in_words(rows, flow)}. It loses {figure}"
+        + f" {scenario_in_words(rows, scenario)}"
+        * (len(rows.scenarios) > 1 or rows.scenarios[0] != NO_FAILURE)
     )
     demand, sent = (rows.per_flow(column)[scenario, flow] for column in ("demand", "offered"))
     is_held_back = 1 - sent / demand > cause.loss / 2
@@ -35,12 +41,12 @@ def cause_finding(
     if was_cut and has_no_path and not _is_cut_off(rows, scenario, flow):
         return Finding(f"{where}: the tables have no room for its path.", alike.strip())
     if is_held_back and never_admitted(rows)[flow]:
-        return Finding(f"{where}: it is never admitted.", alike.strip())
+        return Finding(f"{where}: the scheme never lets it send.", alike.strip())
     if _is_cut_off(rows, scenario, flow):
         return Finding(f"{where}: no path is left between the two.", alike.strip())
     if not is_held_back and is_lost_at_random(rows, scenario, flow):
-        does = "holds TCP back" if kind_of(traffic) == "tcp" else "takes its packets"
-        return Finding(f"{where}: the links' stated random loss {does}.", alike.strip())
+        does = "makes TCP slow down" if kind_of(traffic) == "tcp" else "takes its packets"
+        return Finding(f"{where}: the links' random loss {does}.", alike.strip())
     dropping = None if is_held_back else dropping_link(rows, scenario, flow)
     if dropping and not (link and link.is_on_its_paths):
         return Finding(

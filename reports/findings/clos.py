@@ -34,7 +34,7 @@ def router_findings(results: Results) -> Iterator[Finding]:
         own = [each for each in results.summary["clos"] if each["scheme"] == rows.label]
         computed, how = (
             min(each["computed"] for each in own),
-            "on the wire" if rows.kind == "measured" else "in the model",
+            "in the measurement" if rows.kind == "measured" else "in the model",
         )
         overload = f"overloads no link {how}."
         if peaks.max() > OVERLOADED:
@@ -98,6 +98,7 @@ def survey_findings(results: Results) -> Iterator[Finding]:
             yield Finding(f"With any of these trunks, the upflow of {label} is at most {upflow} links.")
             continue
         yield Finding(
-            f"With any of these trunks, {label} masks {links} failed links or {switches} failed L2 switches.",
+            f"With any of these trunks, {label} keeps its full capacity with {links} failed links, or with "
+            f"{switches} failed L2 switches.",
             f"Its upflow is at most {upflow} links.",
         )

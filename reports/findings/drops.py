@@ -17,11 +17,11 @@ def drop_sections(results: Results) -> Iterator[Section]:
     if not len(links := dropping_links(results)):
         return
     if links["random_drops"].notna().all():
-        counts = {"queue_drops": "Dropped by a full queue or quota", "random_drops": "Dropped at random"}
+        counts = {"queue_drops": "Dropped by a full link", "random_drops": "Dropped at random"}
         text = "In packets. Those dropped at random are the link's stated loss, and do not mean that it was busy."
     else:
         counts = {"dropped_packets": "Packets dropped"}
-        text = "By full queues, used-up quotas and random loss, which this folder does not tell apart."
+        text = "By full links and by random loss, which this folder does not tell apart."
     shown, known = links.head(_MOST_ROWS), set(arcs_of(results.table("links")))
     rows = [
         [each["scheme"], each["scenario"], arc[0], arc[1] + number_in_words(arc, known)]

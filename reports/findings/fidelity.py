@@ -1,21 +1,32 @@
 """How near the measurement is to the model."""
 
+import math
 from collections.abc import Iterator
 
 from wanlab.reports.findings.gap import gap_sentences
 from wanlab.reports.findings.parts import Finding
-from wanlab.reports.findings.words import percent
 from wanlab.reports.reading.causes import NO_LOSS
 from wanlab.reports.reading.results import Results
 
 
 def fidelity_sentence(results: Results) -> str:
     fidelity = results.summary["fidelity"]
-    correlation = "" if fidelity["pcc"] is None else f"correlation {fidelity['pcc']:.5f}, "
-    return (
-        f"Measured against modelled loss: {correlation}worst error {100 * fidelity['max_error']:.2f} points, "
-        f"{percent(fidelity['within_half_point'])} within half a point." + _dropped_sentence(results)
+    words = (
+        "A flow's measured loss differs from the model's by at most "
+        f"{100 * fidelity['max_error']:.2f} percentage points"
     )
+    if fidelity["max_error"] < NO_LOSS:
+        words = "Every flow's measured loss is the same as the model's"
+    elif 0 < fidelity["within_half_point"] < 1:
+        words += (
+            f", and in {math.floor(1000 * fidelity['within_half_point']) / 10:g}% of the cases by at most 0.5"
+        )
+    return f"{words}.{_dropped_sentence(results)}"
+
+
+def correlation_sentence(results: Results) -> str:
+    found = results.summary["fidelity"]["pcc"]
+    return "" if found is None else f"The correlation of the two losses is {found:.5f}."
 
 
 def _dropped_sentence(results: Results) -> str:
@@ -25,9 +36,9 @@ def _dropped_sentence(results: Results) -> str:
         return ""
     in_timeline = fidelity["dropped_in_studies"]
     if not dropped:
-        meaning = (
-            "though the model predicts drops" if _model_drops(results) else "so this only confirms the rules"
-        )
+        meaning = "so this run shows only that the switches forward as planned"
+        if _model_drops(results):
+            meaning = "though the model predicts drops"
         return f" None of {sent:,} packets was dropped, {meaning}."
     where = f", {in_timeline:,} of them in the timeline, which those figures leave out" if in_timeline else ""
     return f" {dropped:,} of {sent:,} packets were dropped{where}."
@@ -41,5 +52,5 @@ def _model_drops(results: Results) -> bool:
 
 def fidelity_findings(results: Results) -> Iterator[Finding]:
     if results.summary["fidelity"]["max_error"] is not None:
-        yield Finding(fidelity_sentence(results))
+        yield Finding(fidelity_sentence(results), correlation_sentence(results))
         yield from map(Finding, gap_sentences(results))

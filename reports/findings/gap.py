@@ -31,7 +31,7 @@ NOTICEABLE = 0.005
 _EXPLANATIONS = {
     "rounding": "that a switch can only hold rounded weights",
     "hashing": "hashing, which did not divide the traffic as the weights ask",
-    "random_loss": "the links' stated random loss",
+    "random_loss": "the links' random loss",
     "queues": "queueing, which the model leaves out",
 }
 
@@ -86,7 +86,9 @@ def _main_cause(rows: SchemeRows, scenario: int, flow: int, kind: str) -> Iterat
     cause = list(CAUSES)[steps.argmax() if is_worse else steps.argmin()]
     explanation = _EXPLANATIONS[cause]
     if kind == "tcp" and cause == "random_loss":
-        explanation += ", which holds TCP back" if is_worse else ", which TCP makes up for by sending again"
+        explanation += (
+            ", which TCP takes for congestion" if is_worse else ", which TCP makes up for by sending again"
+        )
     elif kind == "tcp" and cause == "queues":
         explanation = "how TCP reacts to loss and delay, which the model leaves out"
     yield f"The main cause is {explanation}."

@@ -6,7 +6,7 @@ from typing import Any
 from wanlab.common.cells import Table
 from wanlab.reports.findings.delivered import delivered_sentence
 from wanlab.reports.findings.parts import Finding, Section, View
-from wanlab.reports.findings.words import milliseconds, number, percent
+from wanlab.reports.findings.words import counted, milliseconds, number, percent
 from wanlab.reports.reading.results import Results
 from wanlab.reports.reading.scheme_rows import rows_by_scheme
 
@@ -21,13 +21,13 @@ def large_flow_findings(results: Results) -> Iterator[Finding]:
         loop = scheme.get("closed_loop", {})
         if unmoved := scheme.get("unmoved_for_lack_of_room"):
             yield Finding(
-                f"{label} would move {unmoved:,} more large flow(s), if the tables had room for their entries."
+                f"{label} would move {counted(unmoved, 'more large flow')}, if the tables had room for their entries."
             )
         if loop.get("utilization_after") is None:
             if label in measured and loop.get("flows_moved"):
                 yield Finding(
-                    f"{label} moved {loop['flows_moved']:,} large flow(s), too near the next event or the end for the "
-                    "effect to be measured."
+                    f"{label} moved {counted(loop['flows_moved'], 'large flow')}, too near the next event or the end "
+                    "for the effect to be measured."
                 )
             elif label in measured and loop:
                 yield Finding(f"No move of {label}'s large flows was measured before the timeline ended.")
@@ -35,13 +35,13 @@ def large_flow_findings(results: Results) -> Iterator[Finding]:
                 yield Finding(delivered_sentence(results, measured[label]))
             yield Finding(
                 f"{label} moves {scheme['rerouted_flows']:,} of {scheme['large_flows']:,} large flows in the model, "
-                f"with {scheme['acl_rules']:,} ACL rule{'s' * (scheme['acl_rules'] != 1)}{_and_lsas(scheme)}.",
+                f"with {counted(scheme['acl_rules'], 'ACL rule')}{_and_lsas(scheme)}.",
                 f"The busiest link is then modelled at {percent(scheme['max_utilization'], 1)}.",
             )
             continue
         did = "rerouted large flows"
         if "flows_found" in loop:
-            did = f"found {loop['flows_found']:,} large flow(s), and moved {loop['flows_moved']:,}"
+            did = f"found {counted(loop['flows_found'], 'large flow')}, and moved {loop['flows_moved']:,}"
         how_soon = ""
         if (seconds := loop["reroute_seconds"]) is not None:
             time = milliseconds(seconds, loop.get("uncertainty_seconds"))

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from wanlab.common.cells import Table
 from wanlab.reports.findings.parts import Finding, Section
+from wanlab.reports.findings.words import counted
 from wanlab.reports.reading.results import Results
 
 _SHOWN_LINES = 20
@@ -12,7 +13,7 @@ _SHOWN_LINES = 20
 def log_findings(results: Results) -> Iterator[Finding]:
     if results.has("log"):
         for label, own in results.table("log").groupby("scheme", sort=False):
-            yield Finding(f"{label}'s log has {len(own):,} line(s), in log.csv.")
+            yield Finding(f"{label}'s log has {counted(len(own), 'line')}, in log.csv.")
 
 
 def log_sections(results: Results) -> Iterator[Section]:

@@ -10,7 +10,7 @@ from wanlab.common.arrays import Floats
 from wanlab.reports.findings.causes import cause_finding
 from wanlab.reports.findings.parts import Finding
 from wanlab.reports.findings.ranking import NO_CONTEST, OVERLAP, contests, is_close_call, leaders, under
-from wanlab.reports.findings.words import flow_in_words, listed, percent, share_in_words
+from wanlab.reports.findings.words import flow_in_words, listed, percent, share_in_words, share_of_time
 from wanlab.reports.reading.causes import NO_LOSS, never_admitted, perc_loss_cause
 from wanlab.reports.reading.intervals import Estimate
 from wanlab.reports.reading.repeats import is_pooled
@@ -28,7 +28,8 @@ def loss_findings(results: Results) -> Iterator[Finding]:
         stated = {label: each["perc_loss"][name] for label, each in summary["schemes"].items()}
         losses = {rows.label: Estimate.of(stated[rows.label], rows.kind) for rows in schemes}
         for place, (traffic, own) in enumerate(contests(summary, losses).items()):
-            short, more = _ranking(own, f"{of_class} at β = {target['beta']:g}", schemes[0].kind)
+            when = f" for {share_of_time(target['beta'], 9)}" * (len(schemes[0].scenarios) > 1)
+            short, more = _ranking(own, of_class, when, schemes[0].kind)
             yield Finding(under(traffic, short), f"{more} {NO_CONTEST}".strip() if place == 1 else more)
         yield from _sampling_findings(stated, of_class)
         for label, own in stated.items():
@@ -36,16 +37,16 @@ def loss_findings(results: Results) -> Iterator[Finding]:
                 yield Finding(
                     f"If nothing limited its sources, {label} would have a modelled PercLoss of "
                     f"{percent(own['without_admission'])}{of_class}.",
-                    "It limits none by itself. Here a central computation gives them max-min fair rates.",
+                    "It does not limit them by itself. In this run wanlab did, to max-min fair rates, as other schemes do.",
                 )
         for rows in schemes:
             if (cause := perc_loss_cause(rows, name, target["beta"])) and cause.loss > NO_LOSS:
-                figure = f"{rows.label}'s {percent(cause.loss)}{of_class}"
+                figure = percent(cause.loss)
                 if not is_pooled(rows.flows) and abs(cause.loss - losses[rows.label].value) > NO_LOSS:
                     figure += " in the first repeat"
                 left_out = summary["schemes"][rows.label].get("cut_to_fit", {}).get("flows_left_out")
                 yield cause_finding(
-                    rows, cause, figure, traffic_of(summary, rows.label)[name], bool(left_out)
+                    rows, cause, figure, of_class, traffic_of(summary, rows.label)[name], bool(left_out)
                 )
 
 
@@ -63,8 +64,8 @@ def _sampling_findings(by_scheme: Mapping[str, Mapping[str, Any]], of_class: str
     ]
     if raised:
         yield Finding(
-            f"If the model were exactly right, sampling alone would give a PercLoss{of_class} of about "
-            f"{listed(raised)}.",
+            f"Only so many packets were counted, so even if the model were exactly right, the measured "
+            f"PercLoss{of_class} would be about {listed(raised)}.",
             "PercLoss is the worst of many flows, and some flow is always unlucky. More packets bring it down.",
         )
 
@@ -81,16 +82,19 @@ def admission_findings(results: Results) -> Iterator[Finding]:
             )
 
 
-def _ranking(losses: Mapping[str, Estimate], which: str, kind: str) -> Finding:
+def _ranking(losses: Mapping[str, Estimate], of_class: str, when: str, kind: str) -> Finding:
     best, how = leaders(losses, min, NO_LOSS), "measured" if kind == "measured" else "modelled"
     others = sorted((label for label in losses if label not in best), key=lambda label: losses[label].value)
     behind = [f"{label} with {share_in_words(losses[label])}" for label in others]
-    more = f"Behind: {listed(behind)}." if behind else ""
+    more = f"Then {'comes' if len(behind) == 1 else 'come'} {listed(behind)}." if behind else ""
     if is_close_call(losses, best):
         figures = listed([share_in_words(losses[label]) for label in best])
         tie = "tie for best" if others else "tie"
-        return Finding(f"{listed(best)} {tie}, with a {how} PercLoss of {figures}{which}: {OVERLAP}.", more)
-    figure = f"a {how} PercLoss of {share_in_words(losses[best[0]])}{which}"
+        return Finding(
+            f"{listed(best)} {tie}, with a {how} PercLoss of {figures}{of_class}: {OVERLAP}.", more
+        )
+    figure = f"a {how} PercLoss of {share_in_words(losses[best[0]])}{of_class}"
+    figure += f": each flow loses at most that{when}"
     if others:
         return Finding(f"{listed(best)} did best, with {figure}.", more)
     return Finding(f"{listed(best)} {'has' if len(best) == 1 else 'tie, with'} {figure}.")

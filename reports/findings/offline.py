@@ -1,12 +1,14 @@
-"""Sections on what offline steps found."""
+"""Findings and sections on what offline steps found."""
 
 from collections.abc import Iterator
 from typing import Any
 
 from wanlab.common.cells import Table
-from wanlab.reports.findings.parts import Section
-from wanlab.reports.findings.words import number, percent
+from wanlab.reports.findings.parts import Finding, Section
+from wanlab.reports.findings.words import counted, listed, number, percent
 from wanlab.reports.reading.results import Results
+
+_NAMED_LINKS = 3
 
 
 def convergence_sections(results: Results) -> Iterator[Section]:
@@ -37,6 +39,24 @@ def convergence_sections(results: Results) -> Iterator[Section]:
             "The penalty is PercLoss summed over the classes by weight. The gap is how far the best iteration "
             "so far can be from the optimum. Iteration 0 is the start, where every connected flow is critical.",
             table=Table(header, rows, 3),
+        )
+
+
+def augmentation_findings(results: Results) -> Iterator[Finding]:
+    if found := results.summary.get("augmentation"):
+        links = sorted(found["links"], key=lambda each: -each["added"])
+        added = [
+            f"{number(each['added'])} Mbit/s between {each['source']} and {each['target']}{_of_several(each)}"
+            for each in links[:_NAMED_LINKS]
+        ]
+        if rest := links[_NAMED_LINKS:]:
+            added.append(
+                f"{number(sum(each['added'] for each in rest))} Mbit/s on {counted(len(rest), 'other link')}"
+            )
+        yield Finding(
+            f"To meet the loss target, add {listed(added)}. All schemes ran with that added."
+            if links
+            else "The network meets the loss target as it is."
         )
 
 

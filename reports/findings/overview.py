@@ -9,9 +9,10 @@ import pandas as pd
 from wanlab.common.arrays import Floats
 from wanlab.common.cells import Table
 from wanlab.reports.findings.delivered import delivered_rate
-from wanlab.reports.findings.parts import Section
+from wanlab.reports.findings.parts import Section, by_class
 from wanlab.reports.findings.words import (
     INTERVAL,
+    counted,
     number,
     number_interval,
     percent,
@@ -94,10 +95,11 @@ def scheme_sections(results: Results) -> Iterator[Section]:
     yield Section(
         "schemes",
         "Schemes",
-        f"{network['name']}: {network['nodes']} nodes, {network['links']} links, {network['flows']:,} flows asking "
-        f"{number(network['total_demand'])} Mbit/s, in {network['scenarios']:,} scenario(s), covering "
+        f"{network['name']}: {network['nodes']} nodes, {network['links']} links, {counted(network['flows'], 'flow')} asking for "
+        f"{number(network['total_demand'])} Mbit/s, in {counted(network['scenarios'], 'scenario')}, covering "
         f"{percent(network['covered_probability'], 4)} of the time. Total flow, busiest link and rules are the "
-        f"model's, with nothing failed. PercLoss is the worst flow's loss at the percentile {targets}.",
+        f"model's, with nothing failed. PercLoss is the most that any flow loses, leaving aside each flow's worst "
+        f"scenarios up to a share 1 − β of the time. Here {targets}.",
         table=scheme_table(summary),
     )
 
@@ -200,4 +202,4 @@ def delay_table(results: Results) -> Table:
         [label, name, *(number_interval(own.get(k)) if "interval" in k else number(own[k]) for k in headings)]
         for label, name, own in delays
     ]
-    return Table(["Scheme", "Class", *headings.values()], rows, 2)
+    return by_class(Table(["Scheme", "Class", *headings.values()], rows, 2))

@@ -26,6 +26,14 @@ class Section:
     table: Table | None = None
 
 
+def by_class(table: Table) -> Table:
+    """Without its second column, the class, if there is only one."""
+    if len({row[1] for row in table.rows}) > 1:
+        return table
+    header, *rows = ([row[0], *row[2:]] for row in (table.header, *table.rows))
+    return Table(header, rows, table.text_columns - 1)
+
+
 class Finding(NamedTuple):
     short: str
     """All that the terminal shows."""

@@ -8,7 +8,7 @@ from wanlab.reports.reading.intervals import Estimate
 from wanlab.reports.reading.traffic import kind_of, traffic_of
 
 NO_CONTEST = "Schemes under different traffic are not ranked against each other."
-OVERLAP = "their intervals overlap"
+OVERLAP = "their 95% intervals overlap"
 
 
 def contests(summary: dict[str, Any], figures: Mapping[str, Estimate]) -> dict[str, dict[str, Estimate]]:
@@ -26,13 +26,14 @@ def contests(summary: dict[str, Any], figures: Mapping[str, Estimate]) -> dict[s
 def under(traffic: str, sentence: str) -> str:
     """Of a sentence that starts with a scheme, which may be named after its traffic.
 
-    >>> under("probes", "probes lost 1%."), under("probes", "ecmp lost 1%.")
-    ('With probes, the scheme probes lost 1%.', 'With probes, ecmp lost 1%.')
+    >>> under("probes", "probes lost 1%."), under("probes", "ecmp lost 1%."), under("TCP", "tcp and ecmp tie.")
+    ('With probes, the plan lost 1%.', 'With probes, ecmp lost 1%.', 'With TCP, the scheme tcp and ecmp tie.')
     """
     if not traffic:
         return sentence
-    if sentence.split()[0].lower() == kind_of(traffic).lower():
-        sentence = f"the scheme {sentence}"
+    first, _, rest = sentence.partition(" ")
+    if first.lower() == kind_of(traffic).lower():
+        sentence = f"the scheme {sentence}" if rest.startswith(("and ", "did best")) else f"the plan {rest}"
     return f"With {traffic}, {sentence}"
 
 

@@ -7,7 +7,15 @@ from wanlab.common.cells import Table
 from wanlab.reports.findings.delivered import delivered_rate
 from wanlab.reports.findings.parts import Finding
 from wanlab.reports.findings.ranking import OVERLAP, contests, is_close_call, leaders
-from wanlab.reports.findings.words import INTERVAL, listed, number, number_interval, percent, rate_in_words
+from wanlab.reports.findings.words import (
+    INTERVAL,
+    counted,
+    listed,
+    number,
+    number_interval,
+    percent,
+    rate_in_words,
+)
 from wanlab.reports.reading.intervals import Estimate
 from wanlab.reports.reading.results import Results
 from wanlab.reports.reading.scheme_rows import rows_by_scheme
@@ -75,7 +83,9 @@ def cut_in_words(subject: str, cut: dict[str, Any]) -> str:
     lost = cut["flow_before"] - cut["flow_after"]
     if lost <= 1e-6 * cut["flow_before"]:
         return f"{subject} was cut to fit the tables, which costs no flow{where}."
-    left_out = f", and leaves {cut['flows_left_out']:,} flow(s) with no path" if cut["flows_left_out"] else ""
+    left_out = (
+        f", and leaves {counted(cut['flows_left_out'], 'flow')} with no path" if cut["flows_left_out"] else ""
+    )
     return (
         f"{subject} was cut to fit the tables, which costs {number(lost)} Mbit/s "
         f"({percent(lost / cut['flow_before'], 1)} of its flow){where}{left_out}."
@@ -128,7 +138,7 @@ def _delivered(results: Results) -> dict[str, Estimate]:
 def _measured_ranking(rates: dict[str, Estimate], opening: str) -> Finding:
     best = leaders(rates, max, 1e-6 * max(each.value for each in rates.values()))
     behind = [f"{label} with {rate_in_words(rate)}" for label, rate in rates.items() if label not in best]
-    more = f"Behind: {listed(behind)}." if behind else ""
+    more = f"Then {'comes' if len(behind) == 1 else 'come'} {listed(behind)}." if behind else ""
     if is_close_call(rates, best):
         figures = listed([rate_in_words(rates[label]) for label in best])
         return Finding(f"{opening}, {listed(best)} tie, with a measured {figures}: {OVERLAP}.", more)

@@ -9,7 +9,7 @@ from wanlab.common.cells import Table
 from wanlab.reports.findings.parts import Section, View
 from wanlab.reports.findings.routers import WIRINGS
 from wanlab.reports.findings.rule_use import cut_in_words
-from wanlab.reports.findings.words import milliseconds, number, percent
+from wanlab.reports.findings.words import counted, milliseconds, number, percent
 from wanlab.reports.reading.results import Results
 from wanlab.reports.reading.routers import OWN_WIRING, capacity_rows
 
@@ -111,9 +111,9 @@ def _recovery(event: dict[str, Any]) -> Iterator[str]:
     if not lost:
         yield "No packet is lost."
     elif (seconds := event.get("drops_end_seconds")) is None:
-        yield f"{lost:,} packet(s) are lost, and the loss goes on."
+        yield f"That costs {counted(lost, 'packet')}, and the loss goes on."
     else:
-        yield f"{lost:,} packet(s) are lost, within {milliseconds(seconds, event.get('uncertainty_seconds'))}."
+        yield f"That costs {counted(lost, 'packet')}, within {milliseconds(seconds, event.get('uncertainty_seconds'))}."
     if (event.get("held_back") or 0) >= 0.0005:
         yield f"Sources hold back {percent(event['held_back'], 1)} of the demand."
 
@@ -126,7 +126,7 @@ def _moves(scheme: dict[str, Any]) -> Iterator[tuple[float, str]]:
         moves.sort(key=lambda move: -move["size"])
         parts = list(map(_move_in_words, moves[:_MOST_AT_ONCE]))
         if others := sum(move["flows"] for move in moves[_MOST_AT_ONCE:]):
-            parts.append(f"{others:,} smaller flow(s) change their paths too.")
+            parts.append(f"New paths also go to {counted(others, 'smaller flow')}.")
         kind = "model_" if loop.get("utilization_after") is None else ""
         if not place and loop[f"{kind}utilization_before"] != loop[f"{kind}utilization_after"]:
             before, after = (percent(loop[f"{kind}utilization_{when}"], 0) for when in ("before", "after"))

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from wanlab.common.cells import Table
-from wanlab.reports.findings.parts import Finding
+from wanlab.reports.findings.parts import Finding, by_class
 from wanlab.reports.findings.ranking import OVERLAP, contests, is_close_call, leaders, under
 from wanlab.reports.findings.words import (
     INTERVAL,
@@ -25,6 +25,7 @@ from wanlab.reports.reading.results import Results
 from wanlab.topologies.routes import cable_of
 
 _BUSY_LINKS = 3
+_REACTIONS = {"none": "no reaction", "local": "local repair", "rescale": "rescaling"}
 
 
 def _delivery_by_scheme(results: Results) -> dict[str, dict[str, dict[str, Any]]]:
@@ -42,8 +43,8 @@ def delivery_table(results: Results) -> Table:
         "Delivered, model": ("model_delivered_share", percent),
         "Delivered, measured": ("delivered_share", percent),
         INTERVAL: ("delivered_interval", share_interval),
-        "Short, model": ("model_seconds_short", _seconds),
-        "Short, measured": ("seconds_short", _seconds),
+        "Time with loss, model": ("model_seconds_short", _seconds),
+        "Time with loss, measured": ("seconds_short", _seconds),
     }
     if results.summary["model_only"]:
         columns = {heading: each for heading, each in columns.items() if heading.endswith("model")}
@@ -52,7 +53,7 @@ def delivery_table(results: Results) -> Table:
         for label, own in _delivery_by_scheme(results).items()
         for name in own["delivered_share"]
     ]
-    return Table(["Scheme", "Class", *columns], rows, 2)
+    return by_class(Table(["Scheme", "Class", *columns], rows, 2))
 
 
 def event_tables(results: Results) -> Iterator[Table]:
@@ -75,7 +76,7 @@ def event_tables(results: Results) -> Iterator[Table]:
     ]
     needs = {
         "Computing": "compute_seconds",
-        "Converged": "looped_packets",
+        "Converged": "converge_seconds",
         "Packets looped": "looped_packets",
     }
     header = [
@@ -116,15 +117,22 @@ def timeline_findings(results: Results) -> Iterator[Finding]:
             yield from (Finding(under(traffic, each)) for each in _ranking(rivals, demand))
             for label, share in rivals.items():
                 short = figures[label]["seconds_short"][name]
-                words = (
-                    f"was short of it for {short:.2f} of {length:g} s" if short else "was never short of it"
-                )
+                words = f"Some was lost for {short:.2f} of the {length:g} seconds."
+                if not short:
+                    words = f"At no time did a failure or a full link cost more than {SHORT:.1%} of it."
                 own = series[(series["scheme"] == label) & (series["class"] == name)]
                 lowest = _lowest_point(results, own, kind) if short else ""
                 yield Finding(
-                    under(traffic, f"{label} delivered {share_in_words(share)} of {demand}, and {words}."),
+                    f"{_opening(results, label, traffic)}, {share_in_words(share)} of {demand} arrived. {words}",
                     (lowest + _lost_at_random(own) + _against_the_model(figures[label], name)).strip(),
                 )
+
+
+def _opening(results: Results, label: str, traffic: str) -> str:
+    reactions = (each["reaction"] for each in results.summary["events"] if each["scheme"] == label)
+    words = _REACTIONS.get(next(reactions, ""))
+    opening = f"With {words} ({label})" if words else f"Under {label}"
+    return opening + f" {'and' if words else 'with'} {traffic}" * bool(traffic)
 
 
 def _ranking(shares: dict[str, Estimate], demand: str) -> Iterator[str]:
@@ -139,7 +147,7 @@ def _lost_at_random(own: pd.DataFrame) -> str:
     share = own["lost_at_random"].sum() / own["demand"].sum()
     if share <= NO_LOSS:
         return ""
-    return f" The links' stated random loss took {percent(share)}, which does not count as being short."
+    return f" The links' random loss took {percent(share)}, which does not count towards that time."
 
 
 def _lowest_point(results: Results, own: pd.DataFrame, kind: str) -> str:
@@ -155,7 +163,7 @@ def _against_the_model(figures: dict[str, dict[str, Any]], name: str) -> str:
     model = figures["model_delivered_share"][name]
     if model is None or abs(model - figures["delivered_share"][name]) <= SHORT:
         return ""
-    return f" The model, which knows only settled states, says {percent(model)}."
+    return f" The model, in which a reaction takes no time, predicts {percent(model)}."
 
 
 def telling_links(links: pd.DataFrame, most: int) -> list[str]:

@@ -6,7 +6,7 @@ from typing import Any
 from wanlab.common.cells import Table
 from wanlab.reports.findings.parts import Finding
 from wanlab.reports.findings.ranking import leaders
-from wanlab.reports.findings.words import listed, number, percent, share_in_words
+from wanlab.reports.findings.words import counted, listed, number, percent, share_in_words
 from wanlab.reports.reading.causes import NO_LOSS
 from wanlab.reports.reading.intervals import Estimate
 from wanlab.reports.reading.results import Results
@@ -43,10 +43,12 @@ def tracking_findings(results: Results) -> Iterator[Finding]:
     yield Finding(f"{listed(best)} satisfied most of the changing demand in the model: {most}.")
     for label, own in schemes.items():
         cost = round(100 * (own["satisfied_if_instant"] - own["satisfied"]), 2) + 0.0
-        yield Finding(f"{label} gives up {cost:.2f} points to the time that it takes to solve.")
+        yield Finding(
+            f"If its plans took no time to compute, {label} would satisfy {cost:.2f} percentage points more."
+        )
         if wire := own.get("on_the_wire"):
             yield Finding(
-                f"In the {wire['steps']} step(s) that were measured, {label} delivered "
+                f"In {counted(wire['steps'], 'measured step')}, {label} delivered "
                 f"{share_in_words(Estimate.of(wire, 'measured'))} of the demand, where the model predicted "
                 f"{percent(wire['model'])}."
             )

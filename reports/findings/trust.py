@@ -5,6 +5,7 @@ from typing import Any
 
 from wanlab.common.cells import Table
 from wanlab.reports.findings.parts import Finding, Section
+from wanlab.reports.findings.words import counted
 from wanlab.reports.reading.results import Results
 
 _STUDY = "its study"
@@ -31,8 +32,8 @@ def trust_findings(results: Results) -> Iterator[Finding]:
         which = "It is" if count == 1 else "The first is"
         where = scenario if scenario == _STUDY else f"the scenario “{scenario}”"
         yield Finding(
-            f"{count} measurement(s) are not to be trusted.",
-            f"{which} of {scheme}, in {where}: {why.rstrip('.')}.",
+            f"{counted(count, 'measurement')} {'is' if count == 1 else 'are'} not to be trusted.",
+            f"{which} that of {scheme}, in {where}: {why.rstrip('.')}.",
         )
 
 

@@ -82,6 +82,23 @@ def listed(words: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
+def counted(count: int, thing: str) -> str:
+    """
+    >>> counted(1, "flow"), counted(1200, "large flow")
+    ('1 flow', '1,200 large flows')
+    """
+    return f"{count:,} {thing}{'s' * (count != 1)}"
+
+
+def share_of_time(share: float, digits: int = 2) -> str:
+    """
+    >>> share_of_time(0.0098), share_of_time(1e-6), share_of_time(0.99999, 9), share_of_time(0.9991)
+    ('0.98% of the time', '0.0001% of the time', '99.999% of the time', '99.9% of the time')
+    """
+    digits += share > 0.1
+    return f"{np.format_float_positional(100 * share, digits, fractional=False, trim='-')}% of the time"
+
+
 def traffic_in_words(traffic: str) -> str:
     """
     >>> traffic_in_words("tcp (reno, 2 connections)"), traffic_in_words("probes")
@@ -102,4 +119,4 @@ def scenario_in_words(rows: SchemeRows, scenario: int) -> str:
         "^worst |, (own demands|demands ×)", name
     )
     when = f"when {name} fails" if names_a_part else f"in the scenario “{name}”"
-    return f"{when} (p = {rows.probabilities[scenario]:.2g})"
+    return f"{when} ({share_of_time(rows.probabilities[scenario])})"

@@ -123,7 +123,7 @@ class _Explorer:
         frames: dict[str, dict[int, str]] = {rows.label: {} for rows in self.schemes}
         room = MOST_BYTES - sum(len(views[0]["frame"]) for views in self._timelines.values())
         turns = [each for turn in zip_longest(*map(self._by_weight, self.schemes)) for each in turn if each]
-        for source, scenario, is_needed in track(turns, "Packing the explorer"):
+        for source, scenario, is_needed in track(turns, "Making the report's interactive map"):
             if room > 0 or is_needed:
                 frames[source.rows.label][scenario] = packed = _packed(source.frame(scenario))
                 room -= len(packed) + len(source.rows.scenarios[scenario]) + 60

@@ -85,7 +85,7 @@ def test_tcp_beyond_any_machine_is_foretold_and_exits_4(write, tmp_path):
     assert (done.returncode, "not to be trusted" in done.stderr) == (4, True)
     assert (
         "traffic.connection_rate"
-        in done.stderr.partition("will not be trusted")[2].partition("ecmp: scenarios")[0]
+        in done.stderr.partition("will not be trusted")[2].partition("ecmp: running the scenarios")[0]
     )
     assert json.loads((tmp_path / "out/summary.json").read_text())["fidelity"]["untrusted_scenarios"] == 1
     assert "not to be trusted" in (tmp_path / "out/report.html").read_text()
