@@ -6,8 +6,10 @@ strict: true
 validation: {omitted_files: warn, unrecognized_links: warn, anchors: warn}
 nav:
   - index.md
-  - Using: [running.md, experiments.md, formats.md, parallel-links.md, together.md, vm.md]
-  - Methods: [schemes.md, ospf.md, measurement.md, papers.md, results.md]
+  - Learning: [tutorials/first-experiment.md, tutorials/failure-study.md, tutorials/failover.md, concepts.md]
+  - Using: [installing.md, vm.md, running.md, shell.md, troubleshooting.md]
+  - Experiments: [experiments.md, keys.md, formats.md, schemes.md, parallel-links.md, ospf.md, together.md]
+  - Results: [result-folder.md, columns.md, measurement.md, methods.md, results.md, papers.md]
   - Your own code: [python.md, applications.md, mininet.md, differences.md, reference.md, architecture.md]
   - teaching.md
 plugins:

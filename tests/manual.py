@@ -2,6 +2,7 @@
 
 A line after `$` is a command, and one after `wanlab>` is typed into it. Every other line must appear in what
 it prints, with `…` for any text. A number after `~` may be off by a tenth of itself, or by 2.
+A block after "Save this as `NAME`:" or "Add this to `NAME`:" goes into that file.
 """
 
 import os
@@ -11,9 +12,17 @@ from pathlib import Path
 
 from tests.support import WANLAB
 
+_BLOCK = re.compile(r"(?:(Save \w+ as|Add this to) `([^`]+)`:\n\n)?```(\w*)\n(.*?)```", re.S)
 
-def commands(page):
-    for block in re.findall(r"```console\n(.*?)```", page.read_text(), re.S):
+
+def commands(page, folder=None):
+    """With a folder, the page's files are written there as the reader comes to them."""
+    for verb, name, language, block in _BLOCK.findall(page.read_text()):
+        if name and folder:
+            with (folder / name).open("a" if verb.startswith("Add") else "w") as file:
+                file.write(block)
+        if language != "console":
+            continue
         for step in re.split(r"^\$ ", block, flags=re.M)[1:]:
             command, *lines = step.splitlines()
             typed = [line.removeprefix("wanlab> ") for line in lines if line.startswith("wanlab> ")]
@@ -24,7 +33,7 @@ def follow(page, folder):
     path = os.pathsep.join([str(Path(WANLAB).parent), os.environ["PATH"]])
     # Tracing so many starts would add minutes, and other tests reach the same lines.
     untraced = {name: value for name, value in os.environ.items() if not name.startswith("COVERAGE_")}
-    for command, typed, expected in commands(page):
+    for command, typed, expected in commands(page, folder):
         done = subprocess.run(
             command.removeprefix("sudo "),
             shell=True,
