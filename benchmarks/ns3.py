@@ -271,8 +271,8 @@ def print_summary(table: pd.DataFrame) -> None:
         )
 
 
-def main(names: Sequence[str] = ()) -> None:
-    names = names or os.environ.get("WANLAB_NS3_ONLY", "").replace(",", " ").split() or list(EXPERIMENTS)
+def main() -> None:
+    names = os.environ.get("WANLAB_NS3_ONLY", "").replace(",", " ").split() or list(EXPERIMENTS)
     for name in names:
         if name not in EXPERIMENTS:
             raise unknown("experiment", name, EXPERIMENTS)

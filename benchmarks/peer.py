@@ -36,15 +36,13 @@ def streams_of(plan: Plan, demands: Demands) -> tuple[list[Stream], list[int]]:
     return streams, flows
 
 
-def by_the_peer(
-    seconds: float, queue: int = QUEUE_PACKETS, keys: dict[str, Any] = EXPERIMENT
-) -> tuple[Floats, float]:
+def by_the_peer(seconds: float) -> tuple[Floats, float]:
     """Each flow's error in each scenario, and the time. It is given its plans for nothing, and draws no report."""
-    experiment = load_experiment(keys)
+    experiment = load_experiment(EXPERIMENT)
     problem, planner = experiment.problem, Planner(experiment.contenders[0], "open")
     plans, demands, errors = [planner.plan(each) for each in problem.scenarios], problem.demands, []
     began = time.perf_counter()
-    with Sandbox(PlainMininet, problem.network.pairs, queue) as peer:
+    with Sandbox(PlainMininet, problem.network.pairs, QUEUE_PACKETS) as peer:
         for scenario, plan in zip(problem.scenarios, plans, strict=True):
             streams, flows = streams_of(plan, demands)
             failed = [pair for pair in problem.network.pairs if pair in scenario.failed]

@@ -76,14 +76,14 @@ def parse_seconds(value: str, unit: float = 1.0) -> float:
     raise InputError(f"{value!r} is not a time; write a number, zero or more, with a unit as in '20 ms'")
 
 
-def parse_share(value: str, unit: float = 1.0) -> float:
-    """From a percentage, or a bare number of `unit`s.
+def parse_share(value: str) -> float:
+    """From a percentage, or a bare number.
 
     >>> parse_share("1%"), parse_share("0.02")
     (0.01, 0.02)
     """
     number = value.strip().removesuffix("%")
-    unit = unit if number == value.strip() else 0.01
+    unit = 1.0 if number == value.strip() else 0.01
     with suppress(ValueError):
         # A bare 1 is more likely meant as 1% than as everything.
         if 0 <= (share := float(f"{float(number) * unit:.14g}")) < 1 or (share == 1 and unit < 1):

@@ -34,16 +34,14 @@ def parse_queue(value: object) -> dict[str, Any]:
     raise InputError(f"{text!r} is not a queue; write a whole number of packets, or a time as in '50 ms'")
 
 
-def parse_traits(
-    stated: Mapping[str, object], delay_unit: float = MILLISECOND, loss_unit: float = 1.0
-) -> dict[str, Any]:
-    """The keys of `LinkTraits`, from any `delay`, `queue` and `loss`. The units are those of bare numbers."""
+def parse_traits(stated: Mapping[str, object], delay_unit: float = MILLISECOND) -> dict[str, Any]:
+    """The keys of `LinkTraits`, from any `delay`, `queue` and `loss`. The unit is that of a bare number."""
     given = {key: value for key, value in stated.items() if value is not None and str(value).strip()}
     found = parse_queue(given["queue"]) if "queue" in given else {}
     if "delay" in given:
         found["delay"] = parse_seconds(str(given["delay"]), delay_unit)
     if "loss" in given:
-        found["loss"] = parse_share(str(given["loss"]), loss_unit)
+        found["loss"] = parse_share(str(given["loss"]))
     return found
 
 

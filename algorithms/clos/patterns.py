@@ -73,19 +73,19 @@ def canonical_form(wired: Wired) -> Form:
     return sorted_form(wired, [s for s in order if s < radix], [s - radix for s in order if s >= radix])
 
 
-def sorted_form(wired: Wired, l1_order: Sequence[int] = (), l2_order: Sequence[int] = ()) -> Form:
+def sorted_form(wired: Wired, l1_order: Sequence[int], l2_order: Sequence[int]) -> Form:
     """Algorithms 1 and 3: an isomorphic pattern with the failures moved left. Ties keep the orders given."""
     failure, kinds = wired.failure, _l1_kinds(wired)
     links = _links(failure)
     cardinality = Counter(l1 for l1, _ in links)
-    l1 = sorted(l1_order or range(wired.router.radix), key=lambda s: (kinds[s], -cardinality[s]))
+    l1 = sorted(l1_order, key=lambda s: (kinds[s], -cardinality[s]))
 
     def label(l2: int) -> tuple[bool, list[tuple[int, int]]]:
         return l2 in failure.l2, sorted(
             ((-kinds[a][0], cardinality[a]) for a, b in links if b == l2), reverse=True
         )
 
-    l2_place = np.argsort(sorted(l2_order or range(wired.router.ports), key=label, reverse=True))
+    l2_place = np.argsort(sorted(l2_order, key=label, reverse=True))
     l1.sort(key=lambda s: (kinds[s], -cardinality[s], sorted(l2_place[b] for a, b in links if a == s)))
     l1_place = np.zeros(len(l1), dtype=np.int64)
     l1_place[l1] = sorted(range(len(l1)), key=lambda s: kinds[s][0])

@@ -90,14 +90,16 @@ class SpaceSaving:
         return Counter({_unpacked(flow): count - self.errors[flow] for flow, count in self.counts.items()})
 
 
+_PANES = 8
+
+
 class SlidingDetector:
     """The window slides by whole panes, each with a summary of its own. Their error bounds add up."""
 
-    def __init__(self, key: Key, prefix_length: int, counters: int, window: float, panes: int = 8) -> None:
+    def __init__(self, key: Key, prefix_length: int, counters: int, window: float) -> None:
         self._key: Key = key
-        self._prefix_length, self._counters, self._pane_seconds = prefix_length, counters, window / panes
-        self._count = panes
-        self._panes: deque[tuple[int, SpaceSaving]] = deque(maxlen=panes + 1)
+        self._prefix_length, self._counters, self._pane_seconds = prefix_length, counters, window / _PANES
+        self._panes: deque[tuple[int, SpaceSaving]] = deque(maxlen=_PANES + 1)
 
     def add(self, packets: Packets) -> None:
         numbers = (packets["time"] // self._pane_seconds).astype(np.int64)
@@ -109,8 +111,8 @@ class SlidingDetector:
     def rates(self, now: float) -> tuple[dict[FlowId, float], float]:
         """Bytes a second for each flow and in all, over the last window of finished panes."""
         current = int(now / self._pane_seconds + 1e-9)
-        panes = [pane for number, pane in self._panes if current - self._count <= number < current]
-        seconds, sizes = max(1, min(current, self._count)) * self._pane_seconds, Counter[int]()
+        panes = [pane for number, pane in self._panes if current - _PANES <= number < current]
+        seconds, sizes = max(1, min(current, _PANES)) * self._pane_seconds, Counter[int]()
         for pane in panes:
             sizes.update({flow: count - pane.errors[flow] for flow, count in pane.counts.items()})
         total = sum(pane.total for pane in panes)

@@ -118,9 +118,9 @@ class Server:
         visit(pair[0])
         return reached
 
-    def link_shares(self, pair: Arc, changes: Changes, alive: Flags | bool = True) -> Floats:
+    def link_shares(self, pair: Arc, changes: Changes) -> Floats:
         shares, arriving = np.zeros(len(self.network.links)), {pair[0]: 1.0}
-        for node, split in reversed(self.next_hops(pair, changes, alive).items()):
+        for node, split in reversed(self.next_hops(pair, changes).items()):
             for hop, _ in split.segments:
                 shares[self.network.links_along(hop)] = part = arriving[node] / len(split.segments)
                 arriving[hop[1]] = arriving.get(hop[1], 0.0) + part

@@ -47,8 +47,8 @@ class BatchGraph:
             )
             yield slice(start, start + size), ends[:, 0], ends[:, 1]
 
-    def search(self, lengths: Floats, sources: Ints, limit: float = np.inf) -> tuple[Floats, Ints]:
-        """`lengths` has a row for each source. Returns each one's distances and parents, up to `limit`."""
+    def search(self, lengths: Floats, sources: Ints) -> tuple[Floats, Ints]:
+        """`lengths` has a row for each source. Returns each one's distances and parents."""
         copies = np.arange(len(sources))
         if self._copies is None or self._copies.nnz != lengths.size:
             heads = (self.heads + self.size * copies[:, None]).ravel().astype(np.int32)
@@ -60,9 +60,7 @@ class BatchGraph:
             )
         self._copies.data = lengths.ravel()
         roots = sources + self.size * copies
-        distances, parents, _ = dijkstra(
-            self._copies, indices=roots, min_only=True, return_predecessors=True, limit=limit
-        )
+        distances, parents, _ = dijkstra(self._copies, indices=roots, min_only=True, return_predecessors=True)
         return distances.reshape(-1, self.size), (parents.astype(np.int64) % self.size).reshape(-1, self.size)
 
     def steps_back(
