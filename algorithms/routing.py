@@ -11,7 +11,7 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from wanlab.common.arrays import Floats
-from wanlab.common.bulk import collector_paused
+from wanlab.common.garbage import collector_paused
 from wanlab.topologies.addresses import SITE_BITS
 from wanlab.topologies.network import Route
 

@@ -11,7 +11,7 @@ from scipy import sparse
 from wanlab.algorithms.arrays import Matrix, grouping, membership
 from wanlab.algorithms.routing import Match, Routing, Segment, Within, weighted_splits
 from wanlab.common.arrays import Flags, Floats, Ints, ratio
-from wanlab.common.bulk import collector_paused
+from wanlab.common.garbage import collector_paused
 from wanlab.topologies.demands import SCATTERED, Demands
 from wanlab.topologies.network import Network, Route
 from wanlab.topologies.scenarios import Scenario

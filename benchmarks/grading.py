@@ -7,7 +7,7 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
-from benchmarks.tools import timed
+from benchmarks.tools import WANLAB, timed
 from tests.labs.classes import KINDS, exported
 from wanlab.labs.catalog import lab_named
 
@@ -15,7 +15,7 @@ from wanlab.labs.catalog import lab_named
 def graded(lab: str, source: Path, busy: int = 0) -> tuple[list[dict[str, str]], float]:
     out = source.parent / "grades"
     command = [
-        Path(sys.executable).with_name("wanlab"),
+        *WANLAB,
         "lab",
         "grade",
         lab,

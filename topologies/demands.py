@@ -115,6 +115,10 @@ class Demands:
     def total(self) -> float:
         return float(self.rates.sum())
 
+    @property
+    def class_weights(self) -> Floats:
+        return np.array([each.weight for each in self.classes])
+
     def in_class(self, traffic_class: TrafficClass) -> Flags:
         return self.class_of == self.classes.index(traffic_class)
 

@@ -9,8 +9,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from wanlab.common.bulk import collector_paused
 from wanlab.common.errors import InputError, located
+from wanlab.common.garbage import collector_paused
 from wanlab.common.progress import note
 from wanlab.common.text import Columns, Source
 from wanlab.common.units import parse_unit

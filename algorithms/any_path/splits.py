@@ -7,7 +7,7 @@ from wanlab.algorithms.any_path.commodities import Commodities
 from wanlab.algorithms.paths.graph import length_matrix, link_ends
 from wanlab.algorithms.routing import Match, Segment, Split
 from wanlab.common.arrays import Floats
-from wanlab.common.bulk import collector_paused
+from wanlab.common.garbage import collector_paused
 
 _WHOLE = (1.0,)
 

@@ -14,6 +14,9 @@ from wanlab.common.arrays import Floats
 from wanlab.topologies.network import Network
 from wanlab.topologies.scenarios import Scenario
 
+TIE = 1 + 1e-12
+"""A path that is longer by no more than this factor is as short."""
+
 
 class Ecmp(Scheme):
     """Even splits over shortest paths at every node, recomputed after a failure."""
@@ -40,7 +43,7 @@ def ecmp_splits(network: Network, lengths: Floats, targets: Iterable[str]) -> li
         distance = dijkstra(towards, indices=network.node_index[target])
         through = lengths + distance[heads]
         next_hops: dict[str, list[Segment]] = {}
-        for link in np.flatnonzero(np.isfinite(through) & (through <= distance[tails] * (1 + 1e-12))):
+        for link in np.flatnonzero(np.isfinite(through) & (through <= distance[tails] * TIE)):
             next_hops.setdefault(network.links[link].source, []).append(segments[link])
         match = Match(target=target)
         splits += [Split(node, match, tuple(hops), (1.0,) * len(hops)) for node, hops in next_hops.items()]

@@ -1,6 +1,5 @@
 """POP: one large program as several small ones (Narayanan et al., SOSP 2021)."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Annotated
@@ -16,6 +15,7 @@ from wanlab.algorithms.programs.most_flow import most_flow
 from wanlab.algorithms.routing import Routing
 from wanlab.algorithms.scheme import TunnelScheme
 from wanlab.common.arrays import Floats, Ints, ratio
+from wanlab.common.processor import usable_cores
 from wanlab.common.progress import track
 from wanlab.topologies.scenarios import Scenario
 
@@ -50,7 +50,7 @@ class Pop(TunnelScheme):
             return usable, most_flow(tunnels, usable, asked, share, self.solver)
 
         rates = np.zeros(len(tunnels))
-        with ThreadPoolExecutor(os.cpu_count()) as pool:
+        with ThreadPoolExecutor(usable_cores()) as pool:
             for usable, found in track(pool.map(solve, range(self.parts)), "pop: parts", self.parts):
                 rates[usable] += found
         return tunnels.routing(rates, scenario, float(rates.sum()))

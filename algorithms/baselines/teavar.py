@@ -96,7 +96,7 @@ class TeavarStar(_RiskScheme):
 
     def admit(self) -> Floats:
         states = self.states
-        held = (self.tunnels.by_flow @ (self.kept * self.reserved).T).T
+        held = self.held(self.reserved)
         peak = np.where(self.peak_demand > 0, self.peak_demand, 1)
         return peak * (
             1 - flow_loss(1 - held / peak, states.probabilities, min(self.beta, 1 - states.uncovered))

@@ -74,5 +74,5 @@ def least_levels(states: States, critical: Flags, floors: Floats, cuts: Sequence
         needed[place] = cut.paid(np.where(counted, 1, floors[state, flows])).sum() - worth
     whole = by_class.sum(axis=1)
     lp.constrain([(ratio(by_class, whole[:, None]), loss)], lower=np.minimum(ratio(needed, whole), 1))
-    lp.minimize(([each.weight for each in demands.classes], loss))
+    lp.minimize((demands.class_weights, loss))
     return lp.values(loss).clip(0, 1)

@@ -18,7 +18,7 @@ def exact_design(
     """If the search finds nothing better within its limits, every connected flow is critical."""
     demands = states.problem.demands
     weights, wanted = (
-        np.array([each.weight for each in demands.classes]),
+        demands.class_weights,
         states.connected & (states.spare >= 0),
     )
     answers = Subproblems(states).solve(range(len(states)), wanted, floors, f"{name}: scenarios")

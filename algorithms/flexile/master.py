@@ -45,7 +45,7 @@ class Master:
         self._least = states.least_losses * (
             np.bincount(demands.class_of, wanted.any(axis=0), len(demands.classes)) > 0
         )
-        self.weights = np.array([each.weight for each in demands.classes])
+        self.weights = demands.class_weights
         self.chances = grouping(
             self.flow_of.astype(np.int64), len(demands), states.probabilities[self.state_of]
         )

@@ -52,7 +52,7 @@ class _CriticalFlowScheme(TunnelScheme):
         demands = self.problem.demands
         out_of_reach = np.bincount(demands.class_of, self._states.spare < 0, len(demands.classes)) > 0
         losses = np.where(out_of_reach, 1, self._design.losses)
-        return program.routing(float(losses @ [each.weight for each in demands.classes]))
+        return program.routing(float(losses @ demands.class_weights))
 
     def _filled(self, scenario: Scenario, stages: list[list[int]]) -> MaxMinProgram | LimitedSharing:
         """In a scenario that was never listed, no flow is critical and all rise together."""
@@ -71,7 +71,7 @@ class _CriticalFlowScheme(TunnelScheme):
         return program
 
     def _penalty(self, design: Design) -> float:
-        return float(design.losses @ [each.weight for each in self.problem.demands.classes])
+        return float(design.losses @ self.problem.demands.class_weights)
 
     def _floors_for(self, least_losses: Floats) -> Floats:
         return np.maximum(
@@ -134,7 +134,7 @@ class Flexile(_CriticalFlowScheme):
         )
 
     def warnings(self) -> list[str]:
-        if self._gap <= _NO_GAP * max(each.weight for each in self.problem.demands.classes):
+        if self._gap <= _NO_GAP * self.problem.demands.class_weights.max():
             return []
         return [
             f"the optimum was not proven; PercLoss, summed over the classes by weight, may be {100 * self._gap:.3g} "

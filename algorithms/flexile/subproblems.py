@@ -4,7 +4,6 @@ In its reformulated form (17, 18) a scenario changes only bounds, so one warm LP
 solved by the limits that bind.
 """
 
-import os
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
@@ -18,6 +17,7 @@ from wanlab.algorithms.programs.linear import INF, LinearProgram
 from wanlab.algorithms.programs.states import States
 from wanlab.algorithms.tunnels import share_steps
 from wanlab.common.arrays import Flags, Floats, Ints
+from wanlab.common.processor import usable_cores
 from wanlab.common.progress import track
 
 LANES = 4
@@ -71,7 +71,7 @@ class Subproblems:
             }
 
         answers: dict[int, Answer] = {}
-        with ThreadPoolExecutor(min(LANES, os.cpu_count() or 1)) as pool:
+        with ThreadPoolExecutor(min(LANES, usable_cores())) as pool:
             for start in track(range(0, len(which), _ROUND), description):
                 shares = [which[start : start + _ROUND][lane::LANES] for lane in range(LANES)]
                 for found in pool.map(run_lane, range(LANES), shares):
@@ -108,7 +108,7 @@ class _Subproblem:
         if states.problem.network.losses.any():
             self.sent_rows = self.lp.constrain([(tunnels.by_flow, self.share)], upper=1)
             self.lp.call_rows(self.sent_rows, "sent", tunnels.flow_names)
-        self.weights = np.array([each.weight for each in demands.classes])
+        self.weights = demands.class_weights
 
     def solve(self, index: int, critical: Flags, floor: Floats, allowed: ArrayLike) -> Answer:
         problem = self.states.problem

@@ -9,6 +9,7 @@ from annotated_types import Ge
 
 from wanlab.algorithms.baselines.ecmp import ecmp_splits
 from wanlab.algorithms.baselines.ospf import cost_warnings
+from wanlab.algorithms.large_flows.choice import Rounding
 from wanlab.algorithms.large_flows.server import LargeFlow, Server
 from wanlab.algorithms.large_flows.weights import LsaMethod
 from wanlab.algorithms.models.fluid import admitted_rates
@@ -31,7 +32,7 @@ class LargeFlows(Scheme):
     """Smaller flows than this are background, and stay on their usual paths."""
     k: Count | Literal["any"] = 20
     """The candidate paths for each flow, or `any` path."""
-    rounding: Literal["search", "lfra"] = "search"
+    rounding: Rounding = "search"
     """How each flow gets one path. `lfra` is the paper's method, and `search` is ours."""
     lsa: LsaMethod | None = None
     """Which of the paper's methods chooses the link weights to announce. The default is `opt2`, or `opt1` with `k:

@@ -9,6 +9,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 from scipy.sparse.csgraph import dijkstra, yen
 
+from wanlab.algorithms.baselines.ecmp import TIE
 from wanlab.algorithms.paths.graph import length_matrix, link_lengths, route_to
 from wanlab.common.arrays import Floats
 from wanlab.topologies.network import Network, Route
@@ -17,7 +18,6 @@ Changes: TypeAlias = dict[int, float]
 """New weights, by link."""
 LsaMethod: TypeAlias = Literal["opt1", "raise", "opt2"]
 BATCH = 10
-_TIE = 1 + 1e-12
 
 
 class WeightAssigner:
@@ -53,7 +53,7 @@ class WeightAssigner:
         own = self.normal[links]
         for start in reversed(range(len(links))):
             for end in range(start + 1, len(nodes)):
-                while own[start:end].sum() * _TIE >= shortcut[start, end]:
+                while own[start:end].sum() * TIE >= shortcut[start, end]:
                     own[start + own[start:end].argmax()] = 1
         return {link: 1.0 for link, weight in zip(links, own, strict=True) if weight == 1}
 
@@ -64,7 +64,7 @@ class WeightAssigner:
             other: self.very_large
             for link in links
             for other in network.parallels.get(network.links[link][:2], ())
-            if other != link and self.normal[other] <= self.normal[link] * _TIE
+            if other != link and self.normal[other] <= self.normal[link] * TIE
         }
         source, target, length = (
             network.node_index[route[0]],
@@ -80,7 +80,7 @@ class WeightAssigner:
                 BATCH + 1,
                 return_predecessors=True,
             )
-            walks = (route_to(network, tree, target, weights) for tree in trees[found <= length * _TIE])
+            walks = (route_to(network, tree, target, weights) for tree in trees[found <= length * TIE])
             shortcuts = [set(network.links_along(walk)) - set(links) for walk in walks if walk != route]
             if not shortcuts:
                 break

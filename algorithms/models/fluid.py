@@ -13,6 +13,7 @@ from wanlab.algorithms.errors import SolverError
 from wanlab.algorithms.models.forwarding import Forwarding
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.routing import Routing
+from wanlab.algorithms.tunnels import room_left
 from wanlab.common.arrays import Floats, ratio
 from wanlab.topologies.scenarios import Scenario
 
@@ -113,7 +114,7 @@ def admitted_rates(problem: Problem, forwarding: Forwarding, demand: Floats, cap
     for turn in problem.turns:
         if rates.any():
             load = forwarding.offered(rates, np.ones(len(capacity)))
-            room = np.where(load < capacity * (1 - 1e-9), capacity - load, 0)
+            room = room_left(capacity, load)
         rates += fair_rates(forwarding, demand * turn, room)
     return rates
 

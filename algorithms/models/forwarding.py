@@ -17,8 +17,8 @@ from wanlab.algorithms.arrays import Matrix, grouping, membership
 from wanlab.algorithms.errors import InvalidRoutingError
 from wanlab.algorithms.routing import Routing, Segment, Split
 from wanlab.common.arrays import Flags, Floats, Ints
-from wanlab.common.bulk import collector_paused
 from wanlab.common.errors import InputError
+from wanlab.common.garbage import collector_paused
 from wanlab.topologies.demands import Demands
 from wanlab.topologies.network import Network, Route
 

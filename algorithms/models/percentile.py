@@ -3,6 +3,7 @@
 import numpy as np
 
 from wanlab.common.arrays import Flags, Floats
+from wanlab.topologies.demands import Demands
 from wanlab.topologies.scenarios import PROBABILITY_SLACK
 
 
@@ -33,3 +34,10 @@ def highest_beta(served: Flags, probabilities: Floats) -> float:
 def perc_loss(losses: Floats, probabilities: Floats, beta: float) -> float:
     """PercLoss: the worst flow's loss at the percentile."""
     return float(flow_loss(losses, probabilities, beta).max(initial=0))
+
+
+def perc_loss_by_class(losses: Floats, probabilities: Floats, demands: Demands) -> dict[str, float]:
+    return {
+        each.name: perc_loss(losses[:, demands.in_class(each)], probabilities, each.beta)
+        for each in demands.classes
+    }

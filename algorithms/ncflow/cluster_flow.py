@@ -1,6 +1,5 @@
 """Step 2, MaxClusterFlow: what each cluster can carry of the commodities that touch it."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
@@ -10,6 +9,7 @@ from wanlab.algorithms.arrays import grouping, identity, sums
 from wanlab.algorithms.ncflow.contraction import Pathlets
 from wanlab.algorithms.programs.linear import LinearProgram
 from wanlab.common.arrays import Flags, Floats, Ints
+from wanlab.common.processor import usable_cores
 
 _NUDGE = 1e-4
 _COMMODITIES_PER_PROGRAM = 1500
@@ -72,7 +72,7 @@ class ClusterFlow:
             chosen = np.flatnonzero(np.isin(cluster_of, contested[batch_of == batch]))
             granted[chosen] = self._solve(asked, chosen, contested[batch_of == batch])
 
-        with ThreadPoolExecutor(os.cpu_count()) as pool:
+        with ThreadPoolExecutor(usable_cores()) as pool:
             list(pool.map(solve, np.unique(batch_of)))
         return granted
 

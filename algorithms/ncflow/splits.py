@@ -15,7 +15,7 @@ from wanlab.algorithms.ncflow.contraction import Contraction
 from wanlab.algorithms.routing import Match, Segment, Split, weighted_splits
 from wanlab.algorithms.tunnels import flow_matches
 from wanlab.common.arrays import Floats
-from wanlab.common.bulk import collector_paused
+from wanlab.common.garbage import collector_paused
 from wanlab.topologies.routes import Route, joined
 
 

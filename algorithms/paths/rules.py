@@ -13,8 +13,8 @@ from wanlab.algorithms.paths.shortest import shortest_routes
 from wanlab.algorithms.paths.subdivided import Subdivided
 from wanlab.algorithms.paths.survivable import survivable_plus_routes, survivable_routes
 from wanlab.common.arrays import Floats
-from wanlab.common.bulk import collector_paused
 from wanlab.common.errors import unknown
+from wanlab.common.garbage import collector_paused
 from wanlab.common.progress import track
 from wanlab.topologies.network import Arc, Network, Route
 

@@ -5,11 +5,12 @@ from collections.abc import Iterable
 import networkx as nx
 import numpy as np
 
+from wanlab.algorithms.models.validation import MAX_PRIORITY
 from wanlab.algorithms.routing import Match, Segment, Split
 from wanlab.topologies.addresses import ACKS
 from wanlab.topologies.network import Arc, Network
 
-_PRIORITY = 1001
+_PRIORITY = MAX_PRIORITY + 1
 """Above any ACL entry of a scheme's."""
 
 

@@ -82,7 +82,7 @@ def least_losses(
         excess = min(limit.costs @ np.where(yielding, 1, floor) - 1, by_class.sum())
         rows += lp.constrain([(by_class[None], loss)], lower=excess).tolist()
         prices.append(limit.prices)
-        lp.minimize(([each.weight for each in demands.classes], loss))
+        lp.minimize((demands.class_weights, loss))
         before, found = found, Levels(lp.values(loss), lp.duals(np.array(rows)).clip(0) @ np.array(prices))
         if (
             np.abs(found.losses - before.losses).max() < 1e-12

@@ -61,7 +61,7 @@ class PathProgram:
         self.lp.call(level, "served", lambda: (each.name for each in demands.classes))
         self.lp.call_rows(even, "even", self.tunnels.flow_names)
         if len(self._turns) == 1:
-            self.lp.maximize((np.array([each.weight for each in demands.classes]), level))
+            self.lp.maximize((demands.class_weights, level))
         for own in level[:, None] if len(self._turns) > 1 else ():
             self.lp.bound(own, self.refine(1.0, own) * (1 - 1e-9), 1)
         return self.lp.values(level)

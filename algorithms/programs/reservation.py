@@ -69,10 +69,13 @@ class ReservingScheme(TunnelScheme):
         values = self.kept[state, rows.col] * self.peak_demand[flow] / self.states.demand[state, flow]
         return sparse.csr_array((values, (rows.row, rows.col)), shape=rows.shape)
 
+    def held(self, reserved: Floats) -> Floats:
+        """States by flows: the reservations that survive."""
+        return (self.tunnels.by_flow @ (self.kept * reserved).T).T
+
     def losses(self, reserved: Floats) -> Floats:
         """States by flows."""
-        held = (self.tunnels.by_flow @ (self.kept * reserved).T).T
-        return 1 - ratio(held, self.states.demand, 1.0).clip(max=1)
+        return 1 - ratio(self.held(reserved), self.states.demand, 1.0).clip(max=1)
 
     def situations(self) -> tuple[Ints, Ints, Ints]:
         """Most states look alike to a flow: the same demand, and the same tunnels up.

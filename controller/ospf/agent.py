@@ -4,13 +4,12 @@ from collections.abc import Mapping
 
 import networkx as nx
 
+from wanlab.algorithms.baselines.ecmp import TIE
 from wanlab.algorithms.large_flows.adverts import Advert, FlowKey
 from wanlab.algorithms.routing import Match, Segment, Split
 from wanlab.controller.ospf import lsas
 from wanlab.topologies.addresses import Addressing
 from wanlab.topologies.routes import Arc, number_of
-
-_TIE = 1 + 1e-12
 
 
 class RouterAgent:
@@ -69,7 +68,7 @@ class RouterAgent:
             [
                 (a, b, arc)
                 for a, b, arc, cost in graph.edges(keys=True, data="weight")
-                if b not in left or cost + left[b] > left[a] * _TIE
+                if b not in left or cost + left[b] > left[a] * TIE
             ]
         )
         return graph

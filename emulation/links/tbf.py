@@ -16,10 +16,11 @@ import numpy as np
 from wanlab.common.arrays import Floats
 from wanlab.emulation.errors import EmulationError
 from wanlab.emulation.frames import FREE_BYTES
+from wanlab.emulation.system.netlink import HEADER
 
 MOST_BYTES = 2**31
 """Of one grant. The kernel keeps it as nanoseconds."""
-_MESSAGE, _QDISC, _ATTRIBUTE = struct.Struct("IHHII"), struct.Struct("4xiII4x"), struct.Struct("HH")
+_QDISC, _ATTRIBUTE = struct.Struct("4xiII4x"), struct.Struct("HH")
 _STATS = struct.Struct("QII12xII0Q")
 _ERROR, _DONE, _NEW_QDISC, _GET_QDISC = 2, 3, 36, 38
 _REQUEST, _DUMP, _CREATE_OR_REPLACE = 0x1, 0x300, 0x500
@@ -117,18 +118,18 @@ class Gates:
         while True:
             data, start = self._kernel.recv(2**16, flags), 0
             while start < len(data):
-                size, kind, *_ = _MESSAGE.unpack_from(data, start)
+                size, kind, *_ = HEADER.unpack_from(data, start)
                 if kind == _ERROR:
-                    cause = os.strerror(-struct.unpack_from("i", data, start + _MESSAGE.size)[0])
+                    cause = os.strerror(-struct.unpack_from("i", data, start + HEADER.size)[0])
                     raise EmulationError(f"could not give the links their capacities with sch_tbf: {cause}")
                 if kind == _DONE:
                     return
-                yield data, start + _MESSAGE.size, start + size
+                yield data, start + HEADER.size, start + size
                 start += size + -size % 4
 
 
 def _message(kind: int, flags: int, body: bytes) -> bytes:
-    return _MESSAGE.pack(_MESSAGE.size + len(body), kind, _REQUEST | flags, 0, 0) + body
+    return HEADER.pack(HEADER.size + len(body), kind, _REQUEST | flags, 0, 0) + body
 
 
 def _attribute(kind: int, value: bytes) -> bytes:

@@ -11,6 +11,7 @@ from wanlab.experiments.papers.parts import DataSet, Exhibit, Figure, Keys, Pape
 from wanlab.reports.figures.plotting import legend, log_axis, panels, same_scale
 from wanlab.reports.findings.words import number, percent
 from wanlab.reports.reading.results import Results
+from wanlab.topologies.scenarios import NO_FAILURE
 
 
 class _Published(NamedTuple):
@@ -88,7 +89,7 @@ def _exhibits(found: Mapping[str, Any], _is_quick: bool) -> Iterator[Exhibit]:
 def _flow_and_speed(results: Results) -> Exhibit:
     cases = results.table("scenarios")
     cases, networks = (
-        cases[cases["scenario"] != "none"],
+        cases[cases["scenario"] != NO_FAILURE],
         results.table("sweep").groupby("point")["network"].first(),
     )
     flow, seconds = (
@@ -205,13 +206,15 @@ def _failures(results: Results) -> Exhibit:
     keys, links = ["point", "scheme"], results.table("links")
     cases = results.table("scenarios").set_index([*keys, "scenario"])
     intact = (
-        links[links["scenario"] == "none"].set_index([*keys, "source", "target"])["model_load"].rename("hit")
+        links[links["scenario"] == NO_FAILURE]
+        .set_index([*keys, "source", "target"])["model_load"]
+        .rename("hit")
     )
     hit = links[links["failed"] == 1].join(intact, on=intact.index.names).groupby([*keys, "scenario"])["hit"]
     hit = hit.sum()[hit.size() == 2]  # the two directions of one link, of which a path takes only one
     before = (
         cases["model_delivered"]
-        .xs("none", level="scenario")
+        .xs(NO_FAILURE, level="scenario")
         .reindex(hit.index.droplevel("scenario"))
         .to_numpy()
     )

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from wanlab.algorithms.models.percentile import perc_loss
+from wanlab.algorithms.models.percentile import perc_loss_by_class
 from wanlab.algorithms.problem import Problem
 from wanlab.experiments.execution.tasks import Outcome
 
@@ -19,10 +19,7 @@ def without_admission(problem: Problem, own: Sequence[Outcome]) -> dict[str, flo
     ):
         return {}
     losses = np.array([each.prediction.loss if each.open_loss is None else each.open_loss for each in own])
-    return {
-        each.name: perc_loss(losses[:, problem.demands.in_class(each)], problem.probabilities, each.beta)
-        for each in problem.demands.classes
-    }
+    return perc_loss_by_class(losses, problem.probabilities, problem.demands)
 
 
 def admission_notes(label: str, by_class: dict[str, dict[str, Any]]) -> Iterator[str]:

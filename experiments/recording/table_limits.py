@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from wanlab.algorithms.models.percentile import perc_loss
+from wanlab.algorithms.models.percentile import perc_loss_by_class
 from wanlab.algorithms.planning.planner import Contender
 from wanlab.experiments.execution.tasks import Outcome
 
@@ -25,10 +25,7 @@ def cost_of_the_cut(contender: Contender, own: Sequence[Outcome]) -> dict[str, A
         "flow_before": float(after.demand @ (1 - uncut[place])),
         "flow_after": float(after.delivered.sum()),
         "flows_left_out": int(((after.delivered == 0) & (uncut[place] < 1) & (after.demand > 0)).sum()),
-        "perc_loss_before": {
-            each.name: perc_loss(uncut[:, problem.demands.in_class(each)], problem.probabilities, each.beta)
-            for each in problem.demands.classes
-        },
+        "perc_loss_before": perc_loss_by_class(uncut, problem.probabilities, problem.demands),
     }
 
 

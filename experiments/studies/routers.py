@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from wanlab.algorithms.models.percentile import perc_loss
+from wanlab.algorithms.models.percentile import perc_loss_by_class
 from wanlab.algorithms.planning.planner import Contender, Planner
 from wanlab.common.errors import InputError
 from wanlab.common.progress import track
@@ -75,9 +75,4 @@ def _losses(experiment: Experiment, own: Contender, other: Contender) -> dict[st
         return None
     planner = Planner(other, experiment.spec.admission)
     losses = np.array([planner.plan(each).prediction.loss for each in track(problem.scenarios, other.label)])
-    return {
-        "perc_loss": {
-            each.name: perc_loss(losses[:, problem.demands.in_class(each)], problem.probabilities, each.beta)
-            for each in problem.demands.classes
-        }
-    }
+    return {"perc_loss": perc_loss_by_class(losses, problem.probabilities, problem.demands)}

@@ -17,6 +17,7 @@ from wanlab.reports.reading.results import Results
 from wanlab.reports.reading.routers import OWN_WIRING, capacity_rows
 from wanlab.reports.reading.scheme_rows import rows_by_scheme
 from wanlab.topologies.routes import cable_of
+from wanlab.topologies.scenarios import NO_FAILURE
 
 _MOST_DRAWN = 6
 
@@ -60,7 +61,11 @@ def _at_its_worst(results: Results, router: str) -> tuple[str, pd.DataFrame]:
     least = capacity_rows(results).groupby(["router", "scenario"])["effective_capacity"].min()[router]
     ranked = rows.assign(least=rows["scenario"].map(least), later=-rows["probability"].fillna(0))
     worst = ranked.sort_values(["effective_capacity", "least", "later"], kind="stable").iloc[0]
-    when = "with nothing failed" if worst["scenario"] in ("none", "start") else f"after “{worst['scenario']}”"
+    when = (
+        "with nothing failed"
+        if worst["scenario"] in (NO_FAILURE, "start")
+        else f"after “{worst['scenario']}”"
+    )
     when += f": {worst['words']}"
     if pd.isna(worst["seconds"]):
         place = scheme.scenarios.index(worst["scenario"])
