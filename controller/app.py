@@ -17,12 +17,12 @@ from os_ken.ofproto import ofproto_v1_5 as ofp
 from os_ken.ofproto import ofproto_v1_5_parser as parser
 
 from wanlab.controller.changes import GroupChange, RuleChange, Step, changes_between
-from wanlab.controller.distance import as_reached
+from wanlab.controller.control_delays import as_reached
 from wanlab.controller.errors import ControllerError, DisconnectedError
-from wanlab.controller.expiry import time_exceeded
 from wanlab.controller.faults import SwallowedExceptions, crash_in_words, refusal_in_words
 from wanlab.controller.messages import to_message, wipe
 from wanlab.controller.pipeline import Program, SwitchRules
+from wanlab.controller.time_exceeded import time_exceeded
 from wanlab.topologies.addresses import HOST_PORT, Addressing
 from wanlab.topologies.network import Arc
 

@@ -16,7 +16,7 @@ from wanlab.algorithms.models.timeline import Phase, Script
 from wanlab.common.arrays import Floats
 from wanlab.common.processor import seconds_without_processor
 from wanlab.controller.app import Controller
-from wanlab.controller.distance import as_reached, control_delays
+from wanlab.controller.control_delays import as_reached, control_delays
 from wanlab.controller.reactions.failures import Reaction
 from wanlab.controller.reactions.interface import Sources
 from wanlab.controller.reactions.large_flows import DetectionLoop

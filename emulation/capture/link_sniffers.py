@@ -7,7 +7,7 @@ import numpy as np
 
 from wanlab.emulation.frames import ETHERNET_BYTES, FREE_BYTES, LABEL_BYTES
 from wanlab.emulation.hosts.agents import Listener
-from wanlab.emulation.measuring.live import LiveTraffic
+from wanlab.emulation.measuring.timeline_traffic import LiveTraffic
 from wanlab.topologies.addresses import ALL_SITES
 from wanlab.topologies.opened import OpenedNetwork
 from wanlab.topologies.readers.packets import Packets, decode

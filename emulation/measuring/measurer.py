@@ -14,7 +14,6 @@ from wanlab.emulation.links.scale import LinkScale, needs_queues
 from wanlab.emulation.measurement import Measurement
 from wanlab.emulation.measuring import first_look, further_windows
 from wanlab.emulation.measuring.coarseness import coarse_links
-from wanlab.emulation.measuring.figures import measurement_of
 from wanlab.emulation.measuring.record import WindowRecord
 from wanlab.emulation.measuring.rounds import Rounds
 from wanlab.emulation.measuring.scaling import lengthened_queues, packet_bytes
@@ -24,6 +23,7 @@ from wanlab.emulation.measuring.speed import Speed
 from wanlab.emulation.measuring.spreading import window_of_probes
 from wanlab.emulation.measuring.steadiness import unsteadiness
 from wanlab.emulation.measuring.timetable import Timetable
+from wanlab.emulation.measuring.to_measurement import measurement_of
 from wanlab.emulation.measuring.window import Window
 from wanlab.emulation.offer import Offer, Pace, seed_of
 from wanlab.topologies.network import Network

@@ -17,7 +17,7 @@ from wanlab.emulation.capture.tracing import TRACE_PROBES, Journey, trace
 from wanlab.emulation.frames import FREE_BYTES, MEGABIT
 from wanlab.emulation.links.scale import LinkScale
 from wanlab.emulation.measurement import Measurement
-from wanlab.emulation.measuring.steady import SteadyTraffic
+from wanlab.emulation.measuring.shell_traffic import SteadyTraffic
 from wanlab.emulation.offer import seed_of
 from wanlab.emulation.routers.router import Router
 from wanlab.emulation.traffic import Traffic

@@ -15,7 +15,7 @@ from wanlab.topologies.network import Arc, Network
 from wanlab.topologies.opened import on_the_wan
 
 if TYPE_CHECKING:
-    from wanlab.emulation.measuring.live import LiveRecord
+    from wanlab.emulation.measuring.timeline_traffic import LiveRecord
 
 EVENT_FIGURES = (
     "detect_seconds",

@@ -18,9 +18,9 @@ from wanlab.emulation.hosts.schedule import replay_schedule
 from wanlab.emulation.links.interface import Limit
 from wanlab.emulation.links.pulse import LONGEST_STALL
 from wanlab.emulation.links.scale import LinkScale
-from wanlab.emulation.measuring.live import LiveTraffic
 from wanlab.emulation.measuring.sizing import size_timeline
 from wanlab.emulation.measuring.slow_motion import SlowMotion
+from wanlab.emulation.measuring.timeline_traffic import LiveTraffic
 from wanlab.emulation.measuring.timetable import Timetable
 from wanlab.emulation.offer import Offer, Pace
 from wanlab.testbed.testbed import Testbed

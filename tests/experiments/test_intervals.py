@@ -5,7 +5,7 @@ import pytest
 
 from wanlab.algorithms import Prediction, perc_loss
 from wanlab.emulation.measurement import Measurement
-from wanlab.emulation.measuring.figures import effective_packets, percentile_with_interval
+from wanlab.emulation.measuring.to_measurement import effective_packets, percentile_with_interval
 from wanlab.experiments.execution.tasks import Outcome
 from wanlab.experiments.recording import intervals
 
