@@ -1,4 +1,4 @@
-"""NCFlow on Uninett2010's 74 switches, beside the release, whose default form was `priced` (6 minutes)."""
+"""NCFlow on Uninett2010's 74 switches, in two forms, beside the release (6 minutes)."""
 
 from typing import Any
 

@@ -1,1 +1,1 @@
-"""The schemes that the five papers compare themselves with, one to a module."""
+"""The schemes that the five papers compare themselves with."""

@@ -38,7 +38,7 @@ def split_over(
 ) -> tuple[float, Floats]:
     """The least peak, and each option's share of its pair. `options` is links by options, for a rate of one.
 
-    With `keep`, the optimum is the one that has most traffic on the options it marks.
+    `keep` is each option's worth. Among the optima, that of most worth is taken.
     """
     usage = sparse.csr_array(loads.per_rate @ options @ sparse.diags_array(sizes[pair_of]))
     rows = np.flatnonzero(np.diff(usage.indptr))

@@ -1,6 +1,6 @@
 """One port status for one change of a link.
 
-Today's Open vSwitch reports a cut twice: first only that the port is no longer live, then that its link is down.
+Open vSwitch 3 reports a cut twice: first only that the port is no longer live, then that its link is down.
 Ryu's spanning tree takes the first for a link that came up, and never mends the tree.
 """
 

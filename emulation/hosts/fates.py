@@ -21,7 +21,7 @@ class Fates:
     arrived_at: Floats
     """Infinity for one that never reached its target."""
     lost_at_random: Flags
-    """These four are per packet. What is sent again is not lost so."""
+    """These four are per packet. The last is never set for TCP, which sends again."""
     sender_stalls: Floats
     retransmits: Floats
     """Per flow; not a number where nothing is ever sent again."""

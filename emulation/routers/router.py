@@ -44,7 +44,7 @@ class Router:
         number = addresses.datapath_id(node)
         self.node, self.address, self.folder = node, str(addresses.host_address(node)), FOLDER / f"r{number}"
         self.interfaces = {arc: f"eth{port}" for arc, port in addresses.ports.items() if arc[0] == node}
-        """These two are by the link that leaves there."""
+        """By the link that leaves there."""
         self.pacer = Pacer()
         self._namespace = linux.new_network()
         with self.inside():

@@ -1,4 +1,4 @@
-"""In the place of Mininet's `iperf`, which waits for ever for a report that today's iperf does not write."""
+"""In the place of Mininet's `iperf`, which waits for ever for a report that newer versions do not write."""
 
 import re
 import signal

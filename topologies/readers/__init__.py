@@ -1,1 +1,1 @@
-"""One module per file format. `wanlab.topologies.loading` chooses among them."""
+"""Readers of file formats, and what they share. `formats` chooses among them."""

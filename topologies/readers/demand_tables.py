@@ -1,4 +1,4 @@
-"""Demands in tables: CSV and its relatives, and xlsx. This reads lists; matrices are read next door."""
+"""Demands in tables: CSV and its relatives, and xlsx. This reads lists; `matrix_tables` reads matrices."""
 
 from wanlab.common.errors import InputError, located
 from wanlab.common.text import Source

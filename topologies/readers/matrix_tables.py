@@ -27,7 +27,7 @@ _MOST_LEADING = 2
 
 
 def matrices_in(grid: Grid, network: Network, source: Source) -> Matrices:
-    """None, if it is no matrix."""
+    """Empty, if it is no matrix."""
     known, size, notes = network.node_index.keys() | network.dropped, len(network.matrix_order), source.notes
     counts = Counter(name.casefold() for name in known)
     folded = {name.casefold(): name for name in known if counts[name.casefold()] == 1}
