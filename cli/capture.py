@@ -57,6 +57,8 @@ def capture(
     ]
     print_table(Table(["Flows by", "The largest", "Its share", "Flows for 35%, of the bytes"], rows, 2))
     advice = found["advised_prefix_length"]
-    own = f"{advice['this_capture']} bits" if advice["this_capture"] else "no length"
-    say(f"\nTo keep a destination's largest part under 85%, nine times in ten: {own} of source prefix here, ")
-    say(f"and {advice['default_model']} bits by the default model.")
+    own = f"{advice['this_capture']} bits do that" if advice["this_capture"] else "no length does that"
+    say(
+        "\nA source prefix should split a destination's traffic so that no part is over 85%, nine times in ten."
+    )
+    say(f"In this capture, {own}. In the default model, {advice['default_model']} bits do.")

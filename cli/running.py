@@ -80,16 +80,26 @@ def shell(
     controller: Annotated[
         str | None, typer.Option(metavar="COMMAND", help="Starts any other OpenFlow controller.")
     ] = None,
-    topo: Annotated[str | None, typer.Option(metavar="NAME", help="As mn has it, such as tree,2,3.")] = None,
-    custom: Annotated[str | None, typer.Option(metavar="FILE", help="As mn has it: the script.")] = None,
-    link: Annotated[str | None, typer.Option(metavar="KIND", help="As mn has it, such as tc,bw=10.")] = None,
-    switch: Annotated[str | None, typer.Option(metavar="KIND", help="As mn has it.")] = None,
-    arp: Annotated[bool, typer.Option("--arp", help="As mn has it: hosts need no ARP.")] = False,
-    _mac: Annotated[bool, typer.Option("--mac", help="As mn has it. It is always on for a --topo.")] = False,
-    config_file: Annotated[Path | None, typer.Option(metavar="FILE", help="As ryu-manager has it.")] = None,
-    verbose: Annotated[bool, typer.Option("--verbose", help="As ryu-manager has it.")] = False,
+    topo: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A topology as mn takes it, such as tree,2,3.")
+    ] = None,
+    custom: Annotated[
+        str | None, typer.Option(metavar="FILE", help="The script that defines the --topo, as in mn.")
+    ] = None,
+    link: Annotated[str | None, typer.Option(metavar="KIND", help="The links, as in mn: tc,bw=10.")] = None,
+    switch: Annotated[str | None, typer.Option(metavar="KIND", help="The kind of switch, as in mn.")] = None,
+    arp: Annotated[
+        bool, typer.Option("--arp", help="Fill the hosts' ARP tables beforehand, as in mn.")
+    ] = False,
+    _mac: Annotated[
+        bool, typer.Option("--mac", help="Number the Ethernet addresses, as in mn. Always on for a --topo.")
+    ] = False,
+    config_file: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The application's settings, as in ryu-manager.")
+    ] = None,
+    verbose: Annotated[bool, typer.Option("--verbose", help="Show the application's debug log.")] = False,
     _observe: Annotated[
-        bool, typer.Option("--observe-links", help="As ryu-manager has it. Always on.")
+        bool, typer.Option("--observe-links", help="Discover the links, as in ryu-manager. Always on.")
     ] = False,
     ryu: Annotated[str, typer.Option(metavar="ARGUMENTS", help="Any others of ryu-manager, in quotes.")] = "",
 ) -> None:

@@ -135,7 +135,7 @@ class Experiment:
             )
         if any(own.is_reliable for own in traffic.values()) and len(demands.classes) == MAX_CLASSES:
             raise InputError(
-                f"with TCP there are marks for {MAX_CLASSES - 1} classes: acknowledgements take one"
+                f"with TCP there can be at most {MAX_CLASSES - 1} classes, since acknowledgements need a DSCP value too"
             )
         if self.spec.timeline and self.replay and any(each != PROBES for each in traffic.values()):
             raise InputError("a timeline replays a capture's own packets, so no other kind can be chosen")

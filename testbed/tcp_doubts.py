@@ -29,7 +29,7 @@ def with_clock_judged(offer: Offer, found: Measurement) -> Measurement:
         return found
     what = f"{kinds[0]} keeps its own clock, and the network ran {found.stretch:.2g} times slower than life"
     if (bias := clock_bias(offer, found).max()) > _TELLING_BIAS:
-        why = f"{what}, so it may lose {100 * bias:.0f} points too little: "
+        why = f"{what}, so its loss may be {100 * bias:.0f} percentage points too low: "
         why += "set traffic.congestion to reno, which has no clock"
         return replace(found, disturbances=(*found.disturbances, why))
     if found.stretch > _NOTICEABLE_STRETCH and found.has_lost_despite_resending:

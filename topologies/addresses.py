@@ -41,7 +41,9 @@ class Addressing:
 
     def __post_init__(self) -> None:
         if len(self.network.nodes) > MAX_NODES or len(self.classes) > MAX_CLASSES:
-            raise InputError(f"there are addresses for {MAX_NODES} nodes and marks for {MAX_CLASSES} classes")
+            raise InputError(
+                f"a network can have at most {MAX_NODES} nodes and {MAX_CLASSES} traffic classes"
+            )
 
     @property
     def scripted(self) -> ScriptedNetwork | None:

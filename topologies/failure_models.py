@@ -103,7 +103,9 @@ def independent_failures(
     ranked = sorted(zip((p / (1 - p) for p in probabilities), risks, strict=True), key=lambda pair: -pair[0])
     intact = math.prod(1 - probability for probability in probabilities)
     if intact < cutoff:
-        raise InputError(f"no scenario is as probable as the cutoff {cutoff:g}; lower it, or the median")
+        raise InputError(
+            f"no scenario is as probable as the cutoff {cutoff:g}; lower it, or the probabilities of failure"
+        )
     found: list[tuple[float, tuple[int, ...]]] = [(intact, ())]
     for probability, struck in found:
         for index in range(struck[-1] + 1 if struck else 0, len(ranked)):

@@ -84,7 +84,8 @@ def _optimal(router: Router) -> Ints:
     found = lp.search(counts, (worst, prices), seconds=TIME_LIMIT, gap=1e-7)
     if not found.finished:
         warn(
-            f"the wiring's time limit was hit; its upflow may be {found.best - found.bound:.3g} above the least"
+            "the search for the best wiring ran out of time. This one may send more traffic up to the L2 switches "
+            f"than the best, by up to {found.best - found.bound:.3g} links' worth"
         )
         return _rows(kinds, lp.values(counts)) if np.isfinite(found.best) else _approximate(router)
     best = lp.values(counts)

@@ -102,7 +102,8 @@ def _require_reachable(states: States, losses: Sequence[float]) -> None:
         highest = highest_beta(served, states.probabilities)
         if (states.spare[demands.in_class(each)] < 0).any():
             raise InputError(
-                f"no capacity meets beta {each.beta:g}, since the scenarios cover too little or disconnect a flow; "
+                f"no capacity meets beta {each.beta:g}, since the scenarios cover too little of the time, or cut "
+                "a flow off too often; "
                 f"the highest reachable beta is {highest:.8g}"
             )
         if least > target + 1e-9:

@@ -84,7 +84,8 @@ def validated_forwarding(
     arriving = forwarding.arriving(everything)
     for flow in np.flatnonzero((rates > 0) & (arriving < 1 - TOLERANCE)):
         raise InvalidRoutingError(
-            f"conservation: {1 - arriving[flow]:.1%} of {named(flow)} comes to a node with no split for it"
+            f"conservation: {1 - arriving[flow]:.1%} of {named(flow)} comes to a node with no split for it, "
+            "and so can go no further"
         )
 
     load = forwarding.offered(rates, everything)

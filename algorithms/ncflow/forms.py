@@ -73,7 +73,10 @@ class OverAnyPath:
                 routing, self._proof["upper_bound"] = exact_routing(commodities, demand, capacity)
                 forwarding = Forwarding(commodities.network, commodities.demands, routing)
                 return Loaded(routing, forwarding.offered(routing.rates, np.ones(len(capacity))))
-            warn(f"ncflow: in scenario {scenario.name!r} the flow is proven only {proven:.1%} of the most")
+            warn(
+                f"ncflow: in scenario {scenario.name!r} the plan carries at least {proven:.1%} of the most that is "
+                "possible; it could not be proven to be any closer"
+            )
         routing = Routing(rates, hop_splits(commodities, found.on_link, capacity), float(rates.sum()))
         return Loaded(routing, found.on_link.sum(axis=0))
 

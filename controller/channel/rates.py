@@ -154,8 +154,9 @@ class Rates:
         )
         if worth < 1 - _HARMLESS:
             self.doubts[
-                f"has a meter, number {whole.key[1]}, that dropped packets which were cut small at a scale of "
-                f"{now.scale:.2g}, and so dropped too many: choose traffic: udp, or a lower emulation.min_packets"
+                f"has a meter, number {whole.key[1]}, that dropped too many packets, because wanlab made them "
+                f"smaller to run at {now.scale:.2g} of the true rates: choose traffic: udp, or a lower "
+                "emulation.min_packets"
             ] = None
 
     def _on_the_wire(self, meter: bytes) -> bytes:

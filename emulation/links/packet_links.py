@@ -167,7 +167,7 @@ class _Pulsed(Watch):
                 initial=0
             )
             if late > _HARMLESS_LATENESS:
-                yield f"{late:.0%} of the packets reached a full queue late"
+                yield f"{late:.0%} of the packets reached a full queue late, so others may have been dropped"
             asked = fates.sender_stalls, min(queues, default=None), self._slowest_hop, terms.scale.stretch
             yield from dict.fromkeys(why for each in self._pulses for why in each.disturbances(*asked))
 

@@ -43,8 +43,8 @@ class Pulses:
                 bunched = (own - max(overflowing_queue, PULSE_SECONDS)).clip(0).sum()
                 if bunched > HARMLESS_BUNCHING * (self.back_at[-1] - self.back_at[0]):
                     yield (
-                        f"{who} paused for {1000 * bunched:.0f} ms more than "
-                        f"a full queue of {1000 * overflowing_queue:.3g} ms could take"
+                        f"{who} paused for {1000 * bunched:.0f} ms more than a full queue of "
+                        f"{1000 * overflowing_queue:.3g} ms could take, so the emulator may have caused some loss"
                     )
         if (hop := self.mean_hop()) > slowest_hop * stretch:
             yield f"each switch added {1000 * hop:.1f} ms of delay"

@@ -69,8 +69,8 @@ def tcp_figures(problem: Problem, traffic: Mapping[str, Traffic], outcome: Outco
     if packets < ENOUGH_PACKETS and found.has_lost_despite_resending:
         warnings.append(
             f"a typical TCP connection has room for {packets:.2g} packets a round trip. Below {ENOUGH_PACKETS}, "
-            "TCP lives on its timers and some connections starve, so its loss says little about the scheme. "
-            "Use fewer connections, or faster links."
+            "TCP recovers from a loss only by timeout, and some connections starve. So its loss says little about "
+            "the scheme. Use fewer connections, or faster links."
         )
     return {"tcp": {"packets_per_round_trip": packets, "in_the_input": typical}, "warnings": warnings}
 

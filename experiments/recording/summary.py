@@ -136,7 +136,8 @@ def scheme_warnings(label: str, problem: Problem, own: Sequence[Outcome]) -> Ite
         scenario, place = np.unravel_index(excess.argmax(), excess.shape)
         flow = problem.demands.flows[place]
         yield (
-            f"{label}: a switch splits in {SLOT_COUNTS[-1]} slots, and no rounding that was found fits the links. It "
+            f"{label}: a switch can split traffic only in steps of 1/{SLOT_COUNTS[-1]}, and the rounded split "
+            "overloads a link. That "
             f"costs the flow from {flow.source!r} to {flow.target!r} {100 * excess.max():.1f} points in scenario "
             f"{problem.scenarios[scenario].name!r}; see rounded_loss in flows.csv"
         )

@@ -17,9 +17,8 @@ from wanlab.reports.reading.results import Results
 
 _KINDS = {"links": "Failed internal links", "l2": "Failed L2 switches", "l1": "Failed L1 switches"}
 _HOW_MEASURED = (
-    " It is measured from the links' loads under the worst matrix. Its interval runs from twice one link's hashing "
-    "noise below it to three times above, because the fullest of many links makes it low. More emulation.seconds "
-    "shrink it. "
+    " It is measured from the links' loads under the worst traffic matrix. Hashing is uneven, so the measurement "
+    "tends to be a little low, and its interval allows for that. A higher emulation.seconds narrows it. "
     "Egress imbalance is how far a trunk's link is from that trunk's mean, as a share of its capacity."
 )
 

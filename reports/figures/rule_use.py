@@ -75,7 +75,7 @@ def normalized_sections(results: Results) -> Iterator[Section]:
         panel.set(
             title=name,
             xlabel="Normalised table size",
-            ylabel="Flow, of unlimited tables' (%)",
+            ylabel="Flow, relative to unlimited tables (%)",
             ylim=(0, 102),
         )
         log_axis(panel, "x")

@@ -14,12 +14,12 @@ from wanlab.reports.findings.sweeps import against_baseline, delivered_tables, s
 from wanlab.reports.reading.results import Results
 
 QUANTITIES = {
-    "share_of_unlimited": "Modelled flow, of unlimited tables'",
+    "share_of_unlimited": "Modelled flow, relative to unlimited tables",
     "performance_ratio": "Performance ratio",
     "lsas": "Extra LSAs",
     "decision_seconds": "Seconds to decide",
     "satisfied": "Demand carried, model (%)",
-    "relative_flow": "Modelled flow, of the baseline's",
+    "relative_flow": "Modelled flow, relative to the baseline",
     "allocate_seconds": "Seconds to allocate",
 }
 """What is drawn against each swept key, where a scheme reports it."""

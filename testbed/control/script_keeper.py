@@ -42,7 +42,7 @@ class ScriptKeeper:
         if run.stuck_at is not None:
             self._warn(
                 f"{run.script} was left at line {run.stuck_at}, where it still was {seconds:g} s after it had started "
-                "its network; script_seconds allows it longer"
+                "its network; raise script_seconds to wait longer for it"
             )
         if late := [str(each) for each in run.late_links if getattr(each, "intf1", None)]:
             self._warn(

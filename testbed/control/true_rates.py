@@ -76,7 +76,8 @@ class TrueRates:
             return offer
         few = Udp("even", int(np.clip(_CONNECTIONS // len(offer.flows), 1, _MOST_A_FLOW)))
         self.remarks[
-            f"it is asked about each new connection, so a flow's probes were {few.connections} connection(s)"
+            "the switches ask it about each new connection, so each flow's probes were sent as "
+            f"{few.connections} connection(s)"
         ] = None
         kinds = {flow.traffic_class: offer.traffic.get(flow.traffic_class, PROBES) for flow in offer.flows}
         return replace(offer, traffic={name: few if kind == PROBES else kind for name, kind in kinds.items()})
