@@ -10,12 +10,9 @@ from wanlab.topologies import WanlabError
 
 
 def main() -> None:
-    names = [
-        each.name
-        for each in pkgutil.iter_modules(benchmarks.__path__)
-        if each.name not in ("__main__", "tools")
-    ]
-    modules = {name.replace("_", "-"): importlib.import_module(f"benchmarks.{name}") for name in names}
+    names = [each.name for each in pkgutil.iter_modules(benchmarks.__path__) if each.name != "__main__"]
+    found = {name.replace("_", "-"): importlib.import_module(f"benchmarks.{name}") for name in names}
+    modules = {name: module for name, module in found.items() if hasattr(module, "main")}
     asked = sys.argv[1:]
     if not asked or not set(asked) <= set(modules):
         print("usage: ./run bench NAME...")

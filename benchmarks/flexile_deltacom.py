@@ -26,7 +26,7 @@ def main() -> None:
             f"seed {seed}, {utilization:.0%}: {len(problem.demands):,} flows, {len(problem.scenarios):,} scenarios; "
             f"tunnels {tunnels:.0f} s, offline {seconds:.0f} s, online {1000 * online:.0f} ms; PercLoss from "
             f"{steps[0]['penalty']:.2%} to {min(each['penalty'] for each in steps):.2%}, gap {steps[-1]['gap']:.2%}; "
-            f"peak so far {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20:.2f} GB",
+            f"peak so far {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20:.2f} GiB",
             flush=True,
         )
         del flexile, problem
