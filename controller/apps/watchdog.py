@@ -31,7 +31,7 @@ class Watchdog(logging.Handler):
         self._files, self._report = files, report
         logging.getLogger("os_ken").addHandler(self)
         signal.signal(signal.SIGALRM, self._on_alarm)
-        signal.alarm(_LOADING_SECONDS)
+        self._set_alarm(_LOADING_SECONDS)
 
     def emit(self, record: logging.LogRecord) -> None:
         if record.exc_info and record.exc_info[1]:
@@ -53,7 +53,7 @@ class Watchdog(logging.Handler):
         waiting: dict[str, tuple[Any, float]] = {}
         patience = _TIMES_IF_ASLEEP * PATIENCE_SECONDS
         while not stopping.is_set():
-            signal.alarm(PATIENCE_SECONDS)
+            self._set_alarm(PATIENCE_SECONDS)
             for name, app in list(SERVICE_BRICKS.items()):
                 first = next(iter(app.events.queue), None)
                 if first is None or name not in waiting or waiting[name][0] is not first:
@@ -64,8 +64,12 @@ class Watchdog(logging.Handler):
                     self._give_up(next(stuck, []), patience)
             stopping.wait(0.5)
 
+    def _set_alarm(self, seconds: int) -> None:
+        self._alarm_seconds = seconds
+        signal.alarm(seconds)
+
     def _on_alarm(self, _signal: int, frame: FrameType | None) -> None:
-        self._give_up(traceback.extract_stack(frame), PATIENCE_SECONDS)
+        self._give_up(traceback.extract_stack(frame), self._alarm_seconds)
 
     def _give_up(self, stack: list[traceback.FrameSummary], seconds: int) -> NoReturn:
         self._report(
