@@ -26,7 +26,7 @@ def with_spare_routes(routing: Routing, problem: Problem, scenario: Scenario) ->
         and split.match.tag is None
         and not split.match.within
     }
-    routes = {target: nx.shortest_path(graph, target=target) for target in sites}
+    routes = {target: nx.shortest_path(graph, target=target, weight="weight") for target in sites}
     spare = []
     for node, target in permutations(sites, 2):
         route = network.shortest_over(tuple(routes[target].get(node, ())), lengths)
