@@ -1,5 +1,8 @@
-"""Every kind of study: when it runs, what it writes, and how it is shown. The worker, the result folder, the report and the
-terminal all read these lists. CONTRIBUTING.md says what else a new study needs."""
+"""Every kind of study: when it runs, what it writes, and how it is shown.
+
+The worker, the result folder, the report and the terminal all read these lists. CONTRIBUTING.md says what else a new
+study needs.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

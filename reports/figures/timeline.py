@@ -51,7 +51,7 @@ def timeline_sections(results: Results) -> Iterator[Section]:
     yield Section(
         "timeline",
         "Demand delivered over time",
-        f"A class counts as having loss while over {SHORT:.1%} of its demand is held back or lost, counted in steps of 50 ms. "
+        f"The time with loss is while over {SHORT:.1%} of the demand is held back or lost, in steps of 50 ms. "
         "What the links' stated random loss takes does not count." + (_WHEN_COUNTED if is_measured else ""),
         figure,
         delivery_table(results),

@@ -37,7 +37,7 @@ def loss_findings(results: Results) -> Iterator[Finding]:
                 yield Finding(
                     f"If nothing limited its sources, {label} would have a modelled PercLoss of "
                     f"{percent(own['without_admission'])}{of_class}.",
-                    "It does not limit them by itself. In this run wanlab did, to max-min fair rates, as other schemes do.",
+                    "It does not limit them by itself. In this run wanlab did, to max-min fair rates.",
                 )
         for rows in schemes:
             if (cause := perc_loss_cause(rows, name, target["beta"])) and cause.loss > NO_LOSS:
