@@ -95,9 +95,9 @@ def scheme_sections(results: Results) -> Iterator[Section]:
     yield Section(
         "schemes",
         "Schemes",
-        f"{network['name']}: {network['nodes']} nodes, {network['links']} links, {counted(network['flows'], 'flow')} asking for "
-        f"{number(network['total_demand'])} Mbit/s, in {counted(network['scenarios'], 'scenario')}, "
-        "covering "
+        f"{network['name']}: {network['nodes']} nodes, {network['links']} links, and "
+        f"{counted(network['flows'], 'flow')} asking for {number(network['total_demand'])} Mbit/s. The run has "
+        f"{counted(network['scenarios'], 'scenario')}, covering "
         f"{percent(network['covered_probability'], 4)} of the time. Total flow, busiest link and rules are the "
         f"model's, with nothing failed. PercLoss is the most that any flow loses, leaving aside each flow's worst "
         f"scenarios up to a share 1 − β of the time. Here {targets}.",

@@ -198,7 +198,8 @@ class UsersApplication(Control):
             if time.monotonic() > deadline:
                 ports = " or ".join(map(str, theirs.ports))
                 self._fail(
-                    f"{self._name}: nothing listened at port {ports} within {_START_SECONDS:.0f} s; give its 'port'"
+                    f"{self._name}: nothing listened at port {ports} within {_START_SECONDS:.0f} s. It may be stuck, "
+                    "or the machine too busy. If it is a command that listens elsewhere, give its 'port'"
                 )
             time.sleep(0.02)
 

@@ -39,7 +39,7 @@ def test_capture_prints_totals_and_the_largest_flow(command, capture):
     assert status == 0
     assert "4 IPv4 packets, 4,000 bytes, 3.0 s; 0 others left out" in said
     assert "destination to 198.51.100.7 75.0% 1" in said
-    assert "no length of source prefix here" in said
+    assert "In this capture, no length does that" in said
 
 
 def test_capture_counts_the_intervals_that_a_flow_stays_large(command, capture):

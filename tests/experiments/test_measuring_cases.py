@@ -99,7 +99,7 @@ def test_tcps_figure_has_a_range_and_hashing_is_not_blamed_for_random_loss(tmp_p
 @emulation
 def test_starving_tcp_is_said_to_say_little(tmp_path):
     results = run_experiment(case("clos-tcp-starves", schemes=["baseline-ecmp"]), tmp_path)
-    assert "TCP lives on its timers" in " ".join(results.summary["warnings"])
+    assert "only by timeout" in " ".join(results.summary["warnings"])
 
 
 @emulation

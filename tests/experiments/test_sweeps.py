@@ -115,4 +115,4 @@ def test_a_step_of_tracking_is_measured(tmp_path, write):
     assert results.trusted and table["measured"].notna().tolist() == [False, True, False]
     assert table["measured"][1] == pytest.approx(100, rel=0.02)
     assert table["measured_low"][1] < table["measured"][1] < table["measured_high"][1]
-    assert "In the 1 step(s) that were measured, ecmp delivered 66." in results.report.read_text()
+    assert "In 1 measured step, ecmp delivered 66." in results.report.read_text()

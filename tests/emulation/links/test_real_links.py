@@ -138,7 +138,8 @@ def test_a_share_below_one_slot_floods_no_thin_link(tmp_path):
 def test_a_link_too_thin_for_the_scale_is_not_trusted(tmp_path):
     results = run_experiment(CASES / "tiny-link/e.yaml", tmp_path)
     assert (
-        not results.trusted and "from 'B' to 'C' scales down" in results.table("scenarios")["disturbances"][0]
+        not results.trusted
+        and "from 'B' to 'C' is scaled down" in results.table("scenarios")["disturbances"][0]
     )
 
 
@@ -146,7 +147,7 @@ def test_loss_that_was_only_held_back_is_said_to_confirm_only_the_rules(tmp_path
     keys = {"topology": [["A", "B", 20]], "demands": [["A", "B", 20]], "admission": "throttle"}
     results = measure(tmp_path, 0.5, **keys, schemes=[{"name": "max-flow", "budget": 10}])
     assert list(results.table("flows").loc[0, ["held_back", "dropped"]]) == [0.5, 0]
-    assert "only confirms the rules" in fidelity_sentence(results)
+    assert "shows only that the switches forward" in fidelity_sentence(results)
 
 
 def test_bfd_does_not_wait_behind_data_and_no_link_exceeds_its_capacity(tmp_path):

@@ -24,10 +24,10 @@ def test_random_loss_that_holds_tcp_back_is_named_and_no_link_is(lossy):
     lossy.change("links", FIRST_LINK, dropped_packets=4, random_drops=4)
     lossy.summary["schemes"]["ecmp"]["gap"]["random_loss"] = 0.26
     said, sections = lossy.findings(), lossy.sections()
-    assert said[1].endswith("with nothing failed: the links' stated random loss holds TCP back.")
+    assert said[1].endswith("32.00%: the links' random loss makes TCP slow down.")
     assert said[-1] == (
         "With TCP, A to C lost 32.0% of its traffic (31.0 to 33.0%), where the model predicted 2.0%. "
-        "The main cause is the links' stated random loss, which holds TCP back."
+        "The main cause is the links' random loss, which TCP takes for congestion."
     )
     gap = sections["gap"]
     assert (
@@ -68,7 +68,7 @@ def test_a_link_that_was_measured_to_have_room_is_not_called_full(tmp_path):
 def test_no_drops_confirm_the_rules_only_if_the_model_has_none(lossy, tmp_path):
     assert "None of 1,000 packets was dropped, though the model predicts drops." in lossy.findings()[-1]
     held_back = as_modelled(LOSSY | {"topology": [["A", "B", 5], ["B", "C", 5]]}, tmp_path / "held")
-    assert "only confirms the rules" in held_back.findings()[-1]
+    assert "shows only that the switches forward" in held_back.findings()[-1]
 
 
 def test_an_old_folder_does_not_claim_to_tell_drops_apart(tmp_path):

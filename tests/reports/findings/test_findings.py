@@ -19,10 +19,13 @@ def test_who_set_the_loss(tmp_path):
     results = run_experiment(CASES / "who-set-the-loss/e.yaml", tmp_path, model_only=True)
     said, cut = findings(results), "Kansas City-Indianapolis"
     assert said.startswith(
-        "ecmp, smore and flexile did best, with a modelled PercLoss of 28.57% at β = 0.99."
+        "ecmp, smore and flexile did best, with a modelled PercLoss of 28.57%: each flow loses at most that for "
+        "99% of the time."
     )
     (smore,) = [line for line in said.splitlines() if line.startswith("smore's 28.57%")]
-    assert f"when {cut} fails (p = 0.014): its link " in smore and "Houston" in smore.split("its link")[1]
+    assert (
+        f"when {cut} fails (1.4% of the time): its link " in smore and "Houston" in smore.split("its link")[1]
+    )
     assert "ffc admits nothing for 18 of 110 flows" in said
     assert rows_by_scheme(results)[1].scenarios[telling_scenarios(results)["smore"]] == cut
     flows = results.table("flows").set_index(["scheme", "source", "target", "scenario"])["model_loss"]
@@ -36,9 +39,12 @@ def test_who_set_the_loss(tmp_path):
     [
         (
             {"admission": "open"},
-            "with nothing failed: its link B → C is offered 200% of its capacity. Its packets",
+            "It loses 50.00%: its link B → C is offered 200% of its capacity. Its packets",
         ),
-        ({"failures": [{"links": [["A", "B"]], "probability": 0.1}]}, "(p = 0.1): no path is left between"),
+        (
+            {"failures": [{"links": [["A", "B"]], "probability": 0.1}]},
+            "(10% of the time): no path is left between",
+        ),
         ({"failures": [{"links": [], "probability": 0.9}]}, "the scenarios cover only 90.0000% of the time"),
         ({"table_size": 20}, "Within the table limits, ecmp carries 1 of 2 Mbit/s"),
         ({"schemes": ["large-flows"]}, "large-flows moves 0 of "),
@@ -78,3 +84,9 @@ def test_a_timeline_says_what_each_class_was_delivered(tmp_path):
     assert "worst error" not in findings(results)
     degraded = results.table("link_timeline").query("source == 'C' and target == 'B' and seconds > 1.8")
     assert (degraded["measured_load"] / degraded["capacity"]).mean() == pytest.approx(1, abs=0.05)
+
+
+def test_the_capacity_to_add_is_the_first_finding(tmp_path):
+    keys = {"topology": [["A", "B", 5], ["B", "C", 1]], "demands": [["A", "C", 3]], "schemes": ["smore"]}
+    results = run_experiment(keys | {"augment": {"loss": 0}}, tmp_path, model_only=True)
+    assert findings(results).startswith("To meet the loss target, add 2 Mbit/s between B and C.")

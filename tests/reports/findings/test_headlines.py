@@ -51,7 +51,7 @@ def test_table_limits(tmp_path):
     folder.summary["schemes"]["ecmp"]["delivered"] = HALF
     assert folder.findings()[0] == (
         "Within the table limits, smore delivered most, a measured 8 Mbit/s (7.92 to 8). "
-        "Behind: ecmp with 4 Mbit/s (3.84 to 4.16)."
+        "Then comes ecmp with 4 Mbit/s (3.84 to 4.16)."
     )
     folder.summary["schemes"]["smore"]["delivered"] = HALF | {"measured": 0.51}
     assert "ecmp and smore tie" in folder.findings()[0]
@@ -106,7 +106,7 @@ def test_a_timeline_calls_a_tie_and_shows_how_exact_its_times_are(tmp_path):
     folder.tables["class_timeline"]["sent"] //= 10
     assert (
         folder.findings()[0]
-        == "smore and ecmp tie for delivering most of the demand: their intervals overlap."
+        == "smore and ecmp tie for delivering most of the demand: their 95% intervals overlap."
     )
     folder.summary["schemes"]["ecmp"]["traffic"] = {"default": "probes"}
-    assert folder.findings()[1].startswith("With probes, ecmp delivered 85.40% (")
+    assert folder.findings()[1].startswith("Under ecmp with probes, 85.40% (")

@@ -46,8 +46,8 @@ def test_two_classes_still_fit_the_terminal(tmp_path, capsys):
 
 def test_overlapping_intervals_are_a_tie(line):
     assert line.findings()[0] == (
-        "ecmp and smore tie for best, with a measured PercLoss of 33.10% (31.2 to 35.0%) and 36.00% (34.0 to 38.0%) "
-        "at β = 0.999: their intervals overlap. Behind: max-flow with 50.00% (48.0 to 52.0%)."
+        "ecmp and smore tie for best, with a measured PercLoss of 33.10% (31.2 to 35.0%) and 36.00% (34.0 to 38.0%): "
+        "their 95% intervals overlap. Then comes max-flow with 50.00% (48.0 to 52.0%)."
     )
     line.set_perc_loss("smore", 0.37, [0.36, 0.38])
     assert line.findings()[0].startswith("ecmp did best, with a measured PercLoss of 33.10% (31.2 to 35.0%)")
@@ -73,9 +73,7 @@ def test_an_old_folders_traffic_is_read_from_its_experiment(tmp_path):
 def test_sampling_is_named_only_where_it_raises_perc_loss(line):
     line.set_perc_loss("ecmp", 0.35, [0.32, 0.36], by_sampling_alone=0.35)
     line.set_perc_loss("smore", 0.34, [0.32, 0.36], by_sampling_alone=0.334)
-    assert (
-        "sampling alone would give a PercLoss of about 35.00% for ecmp (model 33.33%)." in line.findings()[1]
-    )
+    assert "the measured PercLoss would be about 35.00% for ecmp (model 33.33%)." in line.findings()[1]
 
 
 def test_the_cause_of_a_perc_loss_is_found_in_the_pooled_repeats(tmp_path):
@@ -83,7 +81,7 @@ def test_the_cause_of_a_perc_loss_is_found_in_the_pooled_repeats(tmp_path):
     folder.tables["flows"]["pooled_loss"] = folder.tables["flows"]["measured_loss"]
     folder.change("flows", "scenario == 'A-B' and source == 'C'", pooled_loss=0.3)
     folder.set_perc_loss("ecmp", 0.3, [0.25, 0.35])
-    assert folder.findings()[1].startswith("ecmp's 30.00% is set by the flow from C to B")
+    assert folder.findings()[1].startswith("Under ecmp, the worst flow is C to B. It loses 30.00%")
 
 
 def test_the_figures_draw_the_intervals(line):

@@ -96,7 +96,7 @@ def test_a_released_timeline_can_be_dragged_through(browser, tmp_path):
     folder = shutil.copytree(TESTS / "released/4f8f0f3/timeline", tmp_path / "old")
     rows = Results(folder).table("link_timeline").query("source == 'A' and target == 'B'")
     with visiting(browser, write_report(folder).as_uri()) as page:
-        expect(page.locator("#findings")).to_contain_text("of the demand, and was")
+        expect(page.locator("#findings")).to_contain_text("of the demand arrived. Some was lost for")
         expect(page.locator("#left-out")).to_contain_text("the flows' paths")
         page.locator("#moment").fill("1")
         point_at_link(page, "A → B")
