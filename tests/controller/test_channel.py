@@ -108,7 +108,7 @@ def test_what_cannot_be_converted_is_a_doubt():
     assert [" ".join(each.split()[:8]) for each in rates.doubts] == [
         "has a meter, number 3, that is too",
         "gave counters of tables, which show 0.1 of",
-        "has a meter, number 3, that dropped packets",
+        "has a meter, number 3, that dropped too",
     ]
 
 

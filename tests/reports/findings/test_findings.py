@@ -22,7 +22,7 @@ def test_who_set_the_loss(tmp_path):
         "ecmp, smore and flexile did best, with a modelled PercLoss of 28.57%: each flow loses at most that for "
         "99% of the time."
     )
-    (smore,) = [line for line in said.splitlines() if line.startswith("smore's 28.57%")]
+    (smore,) = [line for line in said.splitlines() if line.startswith("Under smore, the worst")]
     assert (
         f"when {cut} fails (1.4% of the time): its link " in smore and "Houston" in smore.split("its link")[1]
     )
