@@ -141,6 +141,8 @@ def seconds_of(timespecs: bytes | bytearray) -> Floats:
 
 def favour(pid: int) -> None:
     """Let a process that must keep time run ahead of other work, where that is allowed."""
+    if _is_nice():
+        return
     with suppress(OSError):
         os.setpriority(os.PRIO_PROCESS, pid, _FAVOURED)
         # Debian's kernels share the processor between sessions first, and a priority counts only within one.
@@ -149,9 +151,14 @@ def favour(pid: int) -> None:
 
 def favour_threads(pid: int) -> None:
     """A priority belongs to one thread, and to those that it starts later."""
-    for thread in Path(f"/proc/{pid}/task").iterdir():
+    for thread in () if _is_nice() else Path(f"/proc/{pid}/task").iterdir():
         with suppress(OSError):
             os.setpriority(os.PRIO_PROCESS, int(thread.name), _FAVOURED)
+
+
+def _is_nice() -> bool:
+    """A run that was started under `nice` is meant to give way to other work."""
+    return os.getpriority(os.PRIO_PROCESS, 0) > 0
 
 
 def has_unread_tcp(ports: Iterable[int]) -> bool:

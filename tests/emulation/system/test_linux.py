@@ -1,6 +1,9 @@
 import os
 import subprocess
+import sys
 import time
+
+import pytest
 
 from wanlab.common.processor import seconds_without_processor
 
@@ -19,3 +22,13 @@ def test_a_thread_among_three_rivals_waits_longer_than_it_runs():
         for rival in rivals:
             rival.kill()
             rival.wait()
+
+
+@pytest.mark.emulation
+@pytest.mark.parametrize(("started_at", "then"), [(0, -10), (5, 5)])
+def test_a_run_under_nice_claims_no_priority(started_at, then):
+    program = (
+        f"import os; from wanlab.emulation.system import linux; os.nice({started_at} - os.nice(0)); "
+        "linux.favour(0); linux.favour_threads(os.getpid()); print(os.nice(0))"
+    )
+    assert int(subprocess.check_output([sys.executable, "-c", program], start_new_session=True)) == then
