@@ -27,7 +27,7 @@ def number(value: float | None) -> str:
     """
     if value is None or pd.isna(value):
         return "–"
-    if abs(value) >= 1000:
+    if abs(value) >= 999.95:
         return f"{value:,.0f}"
     return np.format_float_positional(round(float(value), 6) + 0.0, 4, fractional=False, trim="-")
 
