@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -28,6 +29,18 @@ def pytest_runtest_setup(item):
             (pytest.fail if os.environ.get("CI") else pytest.skip)(
                 f"cannot emulate: needs {', '.join(unmet)}"
             )
+
+
+@pytest.fixture(autouse=True)
+def untraced_property_tests(request):
+    """Tracing doubles their time, and which lines they reach is a matter of their draws."""
+    coverage = sys.modules.get("coverage")
+    tracer = coverage and request.node.get_closest_marker("hypothesis") and coverage.Coverage.current()
+    if tracer:
+        tracer.stop()
+    yield
+    if tracer:
+        tracer.start()
 
 
 @pytest.fixture(scope="session", autouse=True)
