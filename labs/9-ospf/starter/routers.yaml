@@ -3,4 +3,4 @@ topology: links.csv
 demands: [[S, T, 15]]
 admission: open
 failures: [{links: [[A, B]], probability: 0.01}]
-schemes: [{name: ospf, hello: 1, dead: 40}, smore]
+schemes: [{name: ospf, hello: 1, dead: 40}, {name: smore, tunnels: shortest}]
