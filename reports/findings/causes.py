@@ -47,6 +47,9 @@ def cause_finding(
     if not is_held_back and is_lost_at_random(rows, scenario, flow):
         does = "makes TCP slow down" if kind_of(traffic) == "tcp" else "takes its packets"
         return Finding(f"{where}: the links' random loss {does}.", alike.strip())
+    own = rows.flow_in(scenario, flow)
+    if own.get("hashed_loss", 0) - own.get("rounded_loss", 0) > cause.loss / 2:
+        return Finding(f"{where}: hashing puts more on one of its paths than the plan does.", alike.strip())
     dropping = None if is_held_back else dropping_link(rows, scenario, flow)
     if dropping and not (link and link.is_on_its_paths):
         return Finding(

@@ -12,15 +12,13 @@ from wanlab.reports.reading.results import Results
 def fidelity_sentence(results: Results) -> str:
     fidelity = results.summary["fidelity"]
     words = (
-        "A flow's measured loss differs from the model's by at most "
-        f"{100 * fidelity['max_error']:.2f} percentage points"
+        f"No single measurement of a flow's loss is more than {100 * fidelity['max_error']:.2f} percentage points "
+        "from the model"
     )
     if fidelity["max_error"] < NO_LOSS:
         words = "Every flow's measured loss is the same as the model's"
     elif 0 < fidelity["within_half_point"] < 1:
-        words += (
-            f", and in {math.floor(1000 * fidelity['within_half_point']) / 10:g}% of the cases by at most 0.5"
-        )
+        words += f", and {math.floor(1000 * fidelity['within_half_point']) / 10:g}% are within half a point"
     return f"{words}.{_dropped_sentence(results)}"
 
 
@@ -41,7 +39,7 @@ def _dropped_sentence(results: Results) -> str:
             meaning = "though the model predicts drops"
         return f" None of {sent:,} packets was dropped, {meaning}."
     where = f", {in_timeline:,} of them in the timeline, which those figures leave out" if in_timeline else ""
-    return f" {dropped:,} of {sent:,} packets were dropped{where}."
+    return f" Of the {sent:,} packets that were sent, {dropped:,} were dropped{where}."
 
 
 def _model_drops(results: Results) -> bool:

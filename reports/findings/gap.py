@@ -30,7 +30,7 @@ NOTICEABLE = 0.005
 """Of a flow's demand. It is counted from the interval's end, which one flow in twenty passes by chance."""
 _EXPLANATIONS = {
     "rounding": "that a switch can only hold rounded weights",
-    "hashing": "hashing, which did not divide the traffic as the weights ask",
+    "hashing": "hashing, which did not divide the traffic as planned",
     "random_loss": "the links' random loss",
     "queues": "queueing, which the model leaves out",
 }

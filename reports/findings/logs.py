@@ -13,7 +13,7 @@ _SHOWN_LINES = 20
 def log_findings(results: Results) -> Iterator[Finding]:
     if results.has("log"):
         for label, own in results.table("log").groupby("scheme", sort=False):
-            yield Finding(f"{label}'s log has {counted(len(own), 'line')}, in log.csv.")
+            yield Finding(f"The log of {label} has {counted(len(own), 'line')}, in log.csv.")
 
 
 def log_sections(results: Results) -> Iterator[Section]:

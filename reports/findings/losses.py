@@ -94,7 +94,7 @@ def _ranking(losses: Mapping[str, Estimate], of_class: str, when: str, kind: str
             f"{listed(best)} {tie}, with a {how} PercLoss of {figures}{of_class}: {OVERLAP}.", more
         )
     figure = f"a {how} PercLoss of {share_in_words(losses[best[0]])}{of_class}"
-    figure += f": each flow loses at most that{when}"
+    figure += f": each flow stays within that{when}" if when else ": that is the worst flow's loss"
     if others:
         return Finding(f"{listed(best)} did best, with {figure}.", more)
     return Finding(f"{listed(best)} {'has' if len(best) == 1 else 'tie, with'} {figure}.")

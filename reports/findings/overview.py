@@ -193,10 +193,10 @@ def delay_table(results: Results) -> Table:
     ]
     headings = {"model": "Delay (ms), model"}
     if not results.summary["model_only"]:
-        headings["measured"] = "Delay (ms), mean"
+        headings["measured"] = "Delay (ms), measured, mean"
         if any(own.get("interval") for _, _, own in delays):
             headings["interval"] = INTERVAL
-        headings["measured_p99"] = "Delay (ms), p99"
+        headings["measured_p99"] = "Delay (ms), measured, p99"
         if any(own.get("p99_interval") for _, _, own in delays):
             headings["p99_interval"] = INTERVAL
     rows = [

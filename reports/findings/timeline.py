@@ -140,7 +140,7 @@ def _ranking(shares: dict[str, Estimate], demand: str) -> Iterator[str]:
     if is_close_call(shares, best):
         yield f"{listed(best)} tie for delivering most of {demand}: {OVERLAP}."
     elif len(best) < len(shares):
-        yield f"{listed(best)} delivered most of {demand}: {share_in_words(shares[best[0]])}."
+        yield f"{listed(best)} delivered the largest share of {demand}: {share_in_words(shares[best[0]])}."
 
 
 def _lost_at_random(own: pd.DataFrame) -> str:
