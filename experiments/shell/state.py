@@ -22,6 +22,7 @@ from wanlab.emulation.offer import seed_of
 from wanlab.emulation.routers.router import Router
 from wanlab.emulation.traffic import Traffic
 from wanlab.experiments.experiment import Experiment
+from wanlab.reports.findings.words import counted
 from wanlab.testbed.control.catalog import control_of
 from wanlab.testbed.control.interface import Use
 from wanlab.testbed.offers import offer_of, planned_offer
@@ -176,7 +177,7 @@ class ShellState:
         with self._turn:
             self.network.require_node(node)
             lines = self.testbed.control.rules(node, wanted)
-            return [*lines, f"The switch reports {self.testbed.rule_counts()[node]} rules."]
+            return [*lines, f"The switch reports {counted(self.testbed.rule_counts()[node], 'rule')}."]
 
     def trace(self, source: str, target: str, traffic_class: str) -> list[tuple[float, Journey]]:
         """Each way that probes were seen to take, with its share of them."""

@@ -19,7 +19,7 @@ def test_who_set_the_loss(tmp_path):
     results = run_experiment(CASES / "who-set-the-loss/e.yaml", tmp_path, model_only=True)
     said, cut = findings(results), "Kansas City-Indianapolis"
     assert said.startswith(
-        "ecmp, smore and flexile did best, with a modelled PercLoss of 28.57%: each flow loses at most that for "
+        "ecmp, smore and flexile did best, with a modelled PercLoss of 28.57%: each flow stays within that for "
         "99% of the time."
     )
     (smore,) = [line for line in said.splitlines() if line.startswith("Under smore, the worst")]
