@@ -49,6 +49,12 @@ def test_a_link_is_named_for_its_queues_drops(lossy):
     ]
 
 
+def test_a_perc_loss_that_hashing_sets_is_not_put_down_to_bursts(lossy):
+    lossy.lose("source == 'A'", 0.32, hashed_loss=0.3)
+    lossy.change("links", "target == 'C'", dropped_packets=84, random_drops=4)
+    assert lossy.findings()[1].endswith("hashing puts more on one of its paths than the plan does.")
+
+
 def test_a_gap_within_the_flows_interval_is_not_worth_a_sentence(lossy):
     lossy.lose("source == 'A'", 0.1, margin=0.09)
     assert not any("where the model predicted" in each for each in lossy.findings())
