@@ -7,6 +7,7 @@ Kind: TypeAlias = Literal["probes", "udp", "tcp"]
 Arrivals: TypeAlias = Literal["even", "poisson", "bursts"]
 MAX_CONNECTIONS_A_FLOW = 1000
 MAX_RELIABLE_CONNECTIONS = 20_000
+SAMPLED_CONNECTIONS = MAX_RELIABLE_CONNECTIONS / 10
 """Each takes two sockets."""
 _QUEUES_TO_FILL = 5
 """An overload of a fifth fills its queue within the warm-up."""

@@ -6,14 +6,12 @@ from contextlib import contextmanager
 
 from wanlab.emulation.system import linux
 
-_ALL_PROTOCOLS = 3
-
 
 @contextmanager
 def open_sniffer(interface: str) -> Iterator[socket.socket]:
     with socket.socket(socket.AF_PACKET, socket.SOCK_RAW, 0) as sniffer:
         linux.listen_with_times(sniffer)
-        sniffer.bind((interface, _ALL_PROTOCOLS))
+        sniffer.bind((interface, linux.ALL_PROTOCOLS))
         yield sniffer
 
 

@@ -37,7 +37,6 @@ _LINGER_SECONDS = 0.003
 _MOST_READS = 64
 _LAG_WEIGHT = 0.02
 """Of each pulse, in the running mean of the time that a switch takes."""
-_ALL_PROTOCOLS = 3
 _FRAME_BYTES, _MOST_UPDATES = 16_384, 100_000
 _PULSE = struct.Struct("!14sd38x")
 _PULSE_HEADER = bytes.fromhex("020000000001 020000000002 88b5")
@@ -251,7 +250,7 @@ class _Server:
         for port in host_ports:
             sniffer = socket.socket(socket.AF_PACKET, socket.SOCK_RAW | socket.SOCK_NONBLOCK, 0)
             linux.ignore_outgoing(sniffer)
-            sniffer.bind((port, _ALL_PROTOCOLS))
+            sniffer.bind((port, linux.ALL_PROTOCOLS))
             self._host_ports[sniffer.fileno()] = sniffer
             self._ready.register(sniffer, select.EPOLLIN)
 

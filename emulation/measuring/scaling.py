@@ -15,7 +15,7 @@ from wanlab.emulation.frames import MAX_METERED_BYTES, MEGABIT
 from wanlab.emulation.hosts.packing import Packing, packed, packed_within, shortest_window
 from wanlab.emulation.links.scale import FEWEST_PACKETS, LinkScale, queue_packets, true_queue_seconds
 from wanlab.emulation.offer import Offer
-from wanlab.emulation.traffic import MAX_RELIABLE_CONNECTIONS
+from wanlab.emulation.traffic import SAMPLED_CONNECTIONS
 from wanlab.topologies.network import Network
 
 SHORTEST_QUEUE_SECONDS = 0.006
@@ -141,7 +141,7 @@ def _least_sample(network: Network, offer: Offer, budget: float) -> float:
     needed = np.maximum(for_connections, for_queues)[used > _BUSY].max(initial=0)
     affordable = budget * MAX_METERED_BYTES / MEGABIT / float(offer.rates @ offer.work)
     connections = replace(offer, sample=1.0).connections[offer.is_reliable].sum()
-    return float(min(1.0, max(needed, min(affordable, MAX_RELIABLE_CONNECTIONS / 10 / connections))))
+    return float(min(1.0, max(needed, min(affordable, SAMPLED_CONNECTIONS / connections))))
 
 
 def _sampled(offer: Offer, sample: float) -> Offer:

@@ -20,7 +20,7 @@ from wanlab.emulation.measuring import scaling
 from wanlab.emulation.measuring.scaling import Scaled
 from wanlab.emulation.measuring.timetable import LONGEST_QUEUE_SECONDS, Timetable
 from wanlab.emulation.offer import MAX_STRETCH, Offer, Pace
-from wanlab.emulation.traffic import MAX_RELIABLE_CONNECTIONS
+from wanlab.emulation.traffic import MAX_RELIABLE_CONNECTIONS, SAMPLED_CONNECTIONS
 from wanlab.topologies.network import Network
 
 _REASONABLE_WORK = 3_600_000
@@ -96,6 +96,13 @@ def size_timeline(network: Network, offer: Offer, pace: Pace, budget: float) -> 
     return _sized(network, offer, pace, budget, lambda scaled: Sizing(scaled, 0.0, pace.seconds, 0.0, most))
 
 
+def foresee_timeline(network: Network, offer: Offer, pace: Pace, budget: float, seconds: float) -> Sizing:
+    """Before it is played, from the plan for the intact network. Its events will change the links' loads."""
+    return size_timeline(
+        network, replace(offer, link_loads=None), replace(pace, seconds=seconds, min_packets=0), budget
+    )
+
+
 def _sized(
     network: Network, offer: Offer, pace: Pace, budget: float, timed: Callable[[Scaled], Sizing]
 ) -> Sizing:
@@ -110,7 +117,7 @@ def _sized(
         and offer.connections[offer.is_reliable].sum() <= MAX_RELIABLE_CONNECTIONS
     ):
         return true  # it is long because the file asks for that
-    sample = min(smaller.links.sample, MAX_RELIABLE_CONNECTIONS / 10 / offer.connections.sum())
+    sample = min(smaller.links.sample, SAMPLED_CONNECTIONS / offer.connections.sum())
     smaller = replace(smaller, offer=replace(offer, sample=sample))
     return replace(timed(smaller), doubts=(_too_large(true, smaller, pace),))
 

@@ -6,7 +6,6 @@ The constants are times on the machine that the manual's figures are from. `benc
 import time
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from statistics import fmean
 from typing import NamedTuple
 
@@ -23,7 +22,7 @@ from wanlab.emulation.links.quota import GRACE
 from wanlab.emulation.links.scale import needs_queues
 from wanlab.emulation.measurement import NEARLY_FULL
 from wanlab.emulation.measuring import first_look
-from wanlab.emulation.measuring.sizing import Sizing, size_timeline, size_window
+from wanlab.emulation.measuring.sizing import Sizing, foresee_timeline, size_window
 from wanlab.emulation.measuring.spreading import window_of_probes
 from wanlab.emulation.offer import Offer, Pace
 from wanlab.experiments.studies.clos import capacity_probe
@@ -108,9 +107,10 @@ class _Estimate:
     def _study(self, offer: Offer, intact: Plan) -> _Window:
         experiment, place, _ = self._subject
         if experiment.spec.timeline and offer.rates.any():
-            own = replace(self._pace, seconds=experiment.spec.timeline.seconds, min_packets=0)
             played = self._timed(
-                size_timeline(self._network, replace(offer, link_loads=None), own, self._budget)
+                foresee_timeline(
+                    self._network, offer, self._pace, self._budget, experiment.spec.timeline.seconds
+                )
             )
             extra = _TIMELINE_EXTRA_SECONDS + experiment.control_of(place).settling_seconds
             return played._replace(seconds=played.seconds + extra)

@@ -1,10 +1,9 @@
 """What to say before the emulation: roughly how long it will take, and what it cannot do faithfully."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from wanlab.algorithms.planning.planner import Planner
-from wanlab.emulation.measuring.sizing import size_timeline, size_window
+from wanlab.emulation.measuring.sizing import foresee_timeline, size_window
 from wanlab.experiments.execution.costs import Cost
 from wanlab.experiments.experiment import Experiment
 from wanlab.testbed.offers import acknowledged_classes, planned_offer
@@ -45,8 +44,9 @@ def foreseen_doubts(experiment: Experiment, place: int, planner: Planner) -> Ite
         budget = pace.budget or experiment.links_of(place).usual_budget
         doubts = size_window(problem.network, offer, pace, budget).doubts
         if experiment.spec.timeline and not doubts:
-            own = replace(pace, seconds=experiment.spec.timeline.seconds, min_packets=0)
-            doubts = size_timeline(problem.network, replace(offer, link_loads=None), own, budget).doubts
+            doubts = foresee_timeline(
+                problem.network, offer, pace, budget, experiment.spec.timeline.seconds
+            ).doubts
         yield from (f"{planner.label} will not be trusted: {each}" for each in doubts)
 
 

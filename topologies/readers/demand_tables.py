@@ -42,10 +42,7 @@ def _matrices_in(grid: Grid, network: Network, source: Source) -> Matrices:
     if table is None:
         return [] if given else matrices_in(grid, network, source)
     series = _listed(table, network, source.unit)
-    if left := [
-        table.title(place) for place in table.unused() if table.header[place] or not any(table.header)
-    ]:
-        notes.append(f"column(s) not used: {', '.join(left)}")
+    notes.extend(table.unused_notes())
     source.columns_read = dict(table.titles())
     return series
 

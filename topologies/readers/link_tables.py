@@ -60,10 +60,7 @@ def read_network(source: Source) -> NetworkBuilder:
         builder.settle_directions()
     _read_matrix_layout(table, builder)
     source.notes += _names_alike([*columns[0], *columns[1]])
-    if left := [
-        table.title(place) for place in table.unused() if table.header[place] or not any(table.header)
-    ]:
-        source.notes.append(f"column(s) not used: {', '.join(left)}")
+    source.notes.extend(table.unused_notes())
     source.notes += unused("sheet(s)", (grid.sheet for grid in grids if grid is not table.grid))
     builder.columns, builder.unused_numbers = dict(table.titles()), table.unused_numbers()
     return builder

@@ -95,6 +95,10 @@ class Records:
             place for place in range(len(self.header)) if place not in (*self.columns.values(), *self.times)
         ]
 
+    def unused_notes(self) -> list[str]:
+        left = [self.title(place) for place in self.unused() if self.header[place] or not any(self.header)]
+        return [f"column(s) not used: {', '.join(left)}"] * bool(left)
+
     def unused_numbers(self) -> list[str]:
         """Those that might be rates, and are no mere count of the rows."""
         found = []
