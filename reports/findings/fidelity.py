@@ -12,13 +12,14 @@ from wanlab.reports.reading.results import Results
 def fidelity_sentence(results: Results) -> str:
     fidelity = results.summary["fidelity"]
     words = (
-        f"No single measurement of a flow's loss is more than {100 * fidelity['max_error']:.2f} percentage points "
-        "from the model"
+        "The largest gap between a flow's measured loss and the model's is "
+        f"{100 * fidelity['max_error']:.2f} percentage points"
     )
     if fidelity["max_error"] < NO_LOSS:
         words = "Every flow's measured loss is the same as the model's"
     elif 0 < fidelity["within_half_point"] < 1:
-        words += f", and {math.floor(1000 * fidelity['within_half_point']) / 10:g}% are within half a point"
+        close = math.floor(1000 * fidelity["within_half_point"]) / 10
+        words += f". In {close:g}% of the flows' measurements it is at most half a point"
     return f"{words}.{_dropped_sentence(results)}"
 
 
