@@ -7,8 +7,8 @@ Kind: TypeAlias = Literal["probes", "udp", "tcp"]
 Arrivals: TypeAlias = Literal["even", "poisson", "bursts"]
 MAX_CONNECTIONS_A_FLOW = 1000
 MAX_RELIABLE_CONNECTIONS = 20_000
-SAMPLED_CONNECTIONS = MAX_RELIABLE_CONNECTIONS / 10
 """Each takes two sockets."""
+SAMPLED_CONNECTIONS = MAX_RELIABLE_CONNECTIONS / 10
 _QUEUES_TO_FILL = 5
 """An overload of a fifth fills its queue within the warm-up."""
 _TCP_WARM_UP_SECONDS, _TCP_WARM_UP_TRIPS = 2.0, 30
