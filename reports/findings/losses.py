@@ -9,7 +9,15 @@ import pandas as pd
 from wanlab.common.arrays import Floats
 from wanlab.reports.findings.causes import cause_finding
 from wanlab.reports.findings.parts import Finding
-from wanlab.reports.findings.ranking import NO_CONTEST, OVERLAP, contests, is_close_call, leaders, under
+from wanlab.reports.findings.ranking import (
+    NO_CONTEST,
+    OVERLAP,
+    contests,
+    is_close_call,
+    leaders,
+    runners_up,
+    under,
+)
 from wanlab.reports.findings.words import flow_in_words, listed, percent, share_in_words, share_of_time
 from wanlab.reports.reading.causes import NO_LOSS, never_admitted, perc_loss_cause
 from wanlab.reports.reading.intervals import Estimate
@@ -86,7 +94,7 @@ def _ranking(losses: Mapping[str, Estimate], of_class: str, when: str, kind: str
     best, how = leaders(losses, min, NO_LOSS), "measured" if kind == "measured" else "modelled"
     others = sorted((label for label in losses if label not in best), key=lambda label: losses[label].value)
     behind = [f"{label} with {share_in_words(losses[label])}" for label in others]
-    more = f"Then {'comes' if len(behind) == 1 else 'come'} {listed(behind)}." if behind else ""
+    more = runners_up(behind)
     if is_close_call(losses, best):
         figures = listed([share_in_words(losses[label]) for label in best])
         tie = "tie for best" if others else "tie"

@@ -52,6 +52,10 @@ def leaders(
     ]
 
 
+def runners_up(behind: list[str]) -> str:
+    return f"Then {'comes' if len(behind) == 1 else 'come'} {listed(behind)}." if behind else ""
+
+
 def is_close_call(figures: Mapping[str, Estimate], best: list[str]) -> bool:
     """Whether several lead because the measurement cannot tell them apart."""
     return len(best) > 1 and any(figures[label].interval for label in best)

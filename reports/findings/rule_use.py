@@ -6,7 +6,7 @@ from typing import Any
 from wanlab.common.cells import Table
 from wanlab.reports.findings.delivered import delivered_rate
 from wanlab.reports.findings.parts import Finding
-from wanlab.reports.findings.ranking import OVERLAP, contests, is_close_call, leaders
+from wanlab.reports.findings.ranking import OVERLAP, contests, is_close_call, leaders, runners_up
 from wanlab.reports.findings.words import (
     INTERVAL,
     counted,
@@ -138,7 +138,7 @@ def _delivered(results: Results) -> dict[str, Estimate]:
 def _measured_ranking(rates: dict[str, Estimate], opening: str) -> Finding:
     best = leaders(rates, max, 1e-6 * max(each.value for each in rates.values()))
     behind = [f"{label} with {rate_in_words(rate)}" for label, rate in rates.items() if label not in best]
-    more = f"Then {'comes' if len(behind) == 1 else 'come'} {listed(behind)}." if behind else ""
+    more = runners_up(behind)
     if is_close_call(rates, best):
         figures = listed([rate_in_words(rates[label]) for label in best])
         return Finding(f"{opening}, {listed(best)} tie, with a measured {figures}: {OVERLAP}.", more)
