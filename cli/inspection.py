@@ -9,6 +9,7 @@ import typer
 from wanlab.cli.columns import columns_by_file
 from wanlab.cli.files import PICTURES, new_file
 from wanlab.cli.terminal import complain, say, showing_progress
+from wanlab.common.words import counted
 
 if TYPE_CHECKING:
     from wanlab.topologies import Demands, Network
@@ -112,7 +113,7 @@ def _demand_facts(network: "Network", demands: "Demands | None") -> dict[str, An
     largest = [demands.flows[place] for place in (-demands.rates).argsort(kind="stable")[:3]]
     warnings = [absurd] if 0 < least < low or least > high else []
     if apart:
-        warnings.append(f"{apart} flow(s) have no path")
+        warnings.append(f"there is no path for {counted(apart, 'flow')}")
     return {
         "flows": len(demands),
         "total_demand": demands.total,

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from wanlab.common.errors import InputError, unknown
 from wanlab.common.progress import note
+from wanlab.common.words import counted, plural
 from wanlab.topologies.failure_models import circuits_by_name, independent_failures
 from wanlab.topologies.network import Circuit, Network
 from wanlab.topologies.opened import wan_of
@@ -67,12 +68,14 @@ def stated_failures(
     if otherwise is None:
         if silent := [risk.name for risk, outage in of_links.items() if outage is None]:
             note(
-                f"{len(silent)} link(s) have no availability, and never fail by themselves: {listed(silent)}"
+                f"no availability is given for {counted(len(silent), 'link')}. Such a link never fails by itself: "
+                + listed(silent)
             )
         if silent := [risk.name for risk, outage in grouped.items() if outage is None]:
             note(
-                f"the links of the risk group(s) {listed(silent)} fail only one by one. To have a group fail as one, "
-                f"give it an availability: failures: {{model: availability, groups: {{{silent[0]}: 99.99%}}}}"
+                f"the links of the risk {plural(len(silent), 'group')} {listed(silent)} fail only one by one. "
+                "To have a group fail as one, give it an availability: "
+                f"failures: {{model: availability, groups: {{{silent[0]}: 99.99%}}}}"
             )
     outages = {risk: otherwise if own is None else own for risk, own in (of_links | grouped).items()}
     failing = {risk: outage for risk, outage in outages.items() if outage}

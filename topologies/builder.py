@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from wanlab.common.errors import InputError, unknown
+from wanlab.common.words import counted
 from wanlab.topologies.network import PLAIN, Arc, Circuit, Link, LinkTraits, Network
 from wanlab.topologies.parallel import Listed, Parallel, with_links
 
@@ -126,7 +127,7 @@ class NetworkBuilder:
             return
         if alone > (1 - _NEARLY_ALL) * len(arcs):
             self._doubt = (
-                f". {(len(arcs) - alone) // 2} link(s) are listed in both directions and {alone} in one. "
+                f". The file lists {counted((len(arcs) - alone) // 2, 'link')} in both directions and {alone} in one. "
                 "If each entry is one direction, say that the file is 'directed'"
             )
             return
@@ -176,16 +177,16 @@ class NetworkBuilder:
         )
         network = with_links(bare, listed, parallel, capacity)
         unsized = sum(each.capacity is None for each in entries) * (capacity is None)
-        counted = [
-            (len(self._links) - len(entries), "self-loop(s) dropped"),
-            (self._renamed, "node(s) with a duplicate name renamed to 'name (id)'"),
-            (unsized, f"link(s) with no capacity given {fallback:g} Mbit/s"),
+        changes = [
+            (len(self._links) - len(entries), "self-loop", "dropped"),
+            (self._renamed, "node", "with a duplicate name renamed to 'name (id)'"),
+            (unsized, "link", f"with no capacity given {fallback:g} Mbit/s"),
         ]
         largest = max(each.capacity or 0.0 for each in self._links) * (capacity is None)
         notes = (
             *self.notes,
             *(note + self._doubt * (not place) for place, note in enumerate(network.notes)),
-            *(f"{count} {what}" for count, what in counted if count),
+            *(f"{counted(count, thing)} {how}" for count, thing, how in changes if count),
             *implausible("capacity", largest),
         )
         is_all_guessed = unsized == len(entries) and default_capacity is None and self.unused_numbers

@@ -11,6 +11,7 @@ import numpy as np
 
 from wanlab.common.arrays import Flags, Floats, Ints, frozen_floats
 from wanlab.common.errors import InputError, unknown
+from wanlab.common.words import counted
 from wanlab.topologies.addresses import HOSTS_PER_SITE
 from wanlab.topologies.network import Arc
 
@@ -83,15 +84,18 @@ class Demands:
             kept = _numbered_apart(remote if separate else _summed(remote))
         if not kept and not empty_is_fine:
             raise InputError("there is no demand between two different nodes")
-        counted = [
-            (len(flows) - len(remote), "demand(s) from a node to itself left out"),
-            (len(remote) - len(kept), "repeated demand(s) summed"),
+        changes = [
+            (len(flows) - len(remote), "demand", "from a node to itself left out"),
+            (len(remote) - len(kept), "repeated demand", "summed"),
         ]
         classes = tuple(map(TrafficClass, dict.fromkeys(flow.traffic_class for flow in kept)))
         return cls(
             tuple(kept),
             classes,
-            (*dict.fromkeys(notes), *(f"{count} {what}" for count, what in counted if count)),
+            (
+                *dict.fromkeys(notes),
+                *(f"{counted(count, thing)} {how}" for count, thing, how in changes if count),
+            ),
             columns or {},
         )
 

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 
 from wanlab.common.cells import escaped_cell
+from wanlab.common.words import counted
 from wanlab.common.writing import creating
 from wanlab.topologies.network import Network, in_matrix_order
 from wanlab.topologies.routes import Arc
@@ -91,8 +92,8 @@ def _write_csv(network: Network, path: Path) -> list[str]:
     notes = []
     if alone:
         notes.append(
-            f"{alone} node(s) with no link cannot be written as CSV, nor a matrix's order with them; "
-            "GraphML keeps them"
+            f"CSV cannot hold {counted(alone, 'node')} with no link, nor the order of a matrix with such nodes; "
+            "GraphML keeps both"
         )
     if network.positions:
         notes.append("coordinates cannot be written as CSV; GraphML keeps them")

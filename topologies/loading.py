@@ -14,6 +14,7 @@ from wanlab.common.garbage import collector_paused
 from wanlab.common.progress import note
 from wanlab.common.text import Columns, Source
 from wanlab.common.units import parse_unit
+from wanlab.common.words import counted
 from wanlab.topologies.availability import circuits_from, stated_failures, stated_groups
 from wanlab.topologies.builder import NetworkBuilder
 from wanlab.topologies.builtin import is_builtin, read_builtin
@@ -180,6 +181,6 @@ def _listed_scenarios(source: Source, network: Network, cutoff: float) -> tuple[
         raise InputError(f"no scenario is as probable as the cutoff {cutoff:g}")
     if left := len(scenarios) - len(kept):
         source.notes.append(
-            f"{left:,} scenario(s) of {source.path.name} are below the cutoff {cutoff:g}, and left out"
+            f"{counted(left, 'scenario')} of {source.path.name} left out, below the cutoff {cutoff:g}"
         )
     return kept

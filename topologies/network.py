@@ -12,6 +12,7 @@ import numpy as np
 
 from wanlab.common.arrays import Floats, Ints, frozen_floats
 from wanlab.common.errors import InputError, unknown
+from wanlab.common.words import counted
 from wanlab.topologies.routes import Arc, Route, arcs_along, cable_of, number_of, route_in_words, via
 
 __all__ = ["PLAIN", "Arc", "Circuit", "Link", "LinkTraits", "Network", "Route"]
@@ -328,5 +329,5 @@ class Network:
             links=tuple(link for link in self.links if link.source in kept and link.target in kept),
             matrix_nodes=self.matrix_order,
             dropped=self.dropped.union(dropped),
-            notes=(*self.notes, f"{len(dropped)} node(s) dropped {why}: {names}"),
+            notes=(*self.notes, f"{counted(len(dropped), 'node')} dropped {why}: {names}"),
         )

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Literal, NamedTuple, TypeAlias, get_args
 
 from wanlab.common.errors import InputError, unknown
+from wanlab.common.words import counted
 from wanlab.topologies.network import PLAIN, Circuit, Link, LinkTraits, Network
 from wanlab.topologies.routes import Arc
 
@@ -56,13 +57,14 @@ def with_links(
         later += links[1:]  # last, so that they move no other link's port
     links = [*first, *later]
     notes = [
-        f"{count} pair(s) of nodes have parallel links, "
+        f"there are parallel links between {counted(count, 'pair')} of nodes, "
         + ending.format(summed=", capacities summed" * (capacity is None))
         for kind, ending in _ENDINGS.items()
         if (count := sum(extra > 0 for own, extra in kinds.values() if own == kind))
     ]
     notes += [
-        f"the parallel links of {len(unlike)} pair(s) take the delay, queue and loss of the quickest among them"
+        f"the parallel links of {counted(len(unlike), 'pair')} take the delay, queue and loss "
+        "of the quickest among them"
         for unlike in [_of_unlike_traits(by_ends, kinds)]
         if unlike
     ]
@@ -95,14 +97,15 @@ def divided(network: Network, counts: Mapping[frozenset[str], int], are_routed: 
             circuits[link.arc] = (circuit._replace(share=1 / count),) * count
         links.append(link)
     kind = "separate links" if are_routed else "the members of a bundle"
-    counted = [
+    changes = [
         (
             sum(count > 1 for pair, count in counts.items() if pair not in whole),
-            f"link(s) divided into {kind}",
+            "link",
+            f"divided into {kind}",
         ),
-        (len(whole & counts.keys()), "pair(s) of nodes have parallel links already, which are not divided"),
+        (len(whole & counts.keys()), "pair", "of nodes with parallel links already, which are not divided"),
     ]
-    notes = (*network.notes, *(f"{count} {what}" for count, what in counted if count))
+    notes = (*network.notes, *(f"{counted(count, thing)} {how}" for count, thing, how in changes if count))
     return replace(network, links=(*links, *later), traits=traits, circuits=circuits, notes=notes)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from wanlab.common.arrays import Floats, Ints
 from wanlab.common.errors import InputError
+from wanlab.common.words import counted
 from wanlab.topologies.addresses import HOSTS_PER_SITE, SITE_BITS
 from wanlab.topologies.demands import Flow
 from wanlab.topologies.network import Network
@@ -60,7 +61,7 @@ def mapped_capture(path: Path, network: Network) -> Replay:
     if capture.ipv6:
         notes.append(f"{capture.ipv6:,} of its {count:,} IP packets are IPv6")
     if capture.skipped:
-        notes.append(f"{capture.skipped:,} packet(s) that are not IP left out")
+        notes.append(f"{counted(capture.skipped, 'packet')} left out, for not being IP")
     return Replay(
         flows,
         seconds,

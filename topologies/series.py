@@ -10,6 +10,7 @@ from pathlib import Path
 from wanlab.common.errors import InputError, located
 from wanlab.common.progress import track
 from wanlab.common.text import Columns, Source
+from wanlab.common.words import counted
 from wanlab.topologies.builder import implausible
 from wanlab.topologies.builtin import is_builtin, read_builtin_demands
 from wanlab.topologies.demands import Demands, Flow
@@ -81,7 +82,7 @@ class SeriesReader:
             if _pattern(path) in patterns:
                 raise failure
         others = [each.name for each in entries if each not in counts]
-        note = f"{len(others)} file(s) in {folder.name} are not of its series, and left out: {listed(others)}"
+        note = f"{counted(len(others), 'file')} in {folder.name} left out, as not of its series: {listed(others)}"
         return counts, [note] if others else []
 
     def _finished(
@@ -93,7 +94,7 @@ class SeriesReader:
             sum(flow.demand > 0 for flow in flows) - sum(flow.demand > 0 for flow in kept) if dropped else 0
         )
         if pruned:
-            notes = [*notes, f"{pruned} demand(s) of dropped nodes left out"]
+            notes = [*notes, f"{counted(pruned, 'demand')} of dropped nodes left out"]
         notes = [*notes, *implausible("demand", max((flow.demand for flow in kept), default=0.0), least=0.0)]
         return Demands.merged(kept, notes, separate=self.separate, empty_is_fine=True, columns=columns)
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from wanlab.common.errors import InputError
 from wanlab.common.units import parse_seconds, parse_share
+from wanlab.common.words import counted
 from wanlab.topologies.network import LinkTraits, Network
 
 MILLISECOND = 1e-3
@@ -102,7 +103,9 @@ def with_geographic_delays(network: Network) -> Network:
         traits[arc] = replace(own, delay=angle * _EARTH_RADIUS_KM / FIBRE_KM_A_SECOND)
     notes = list(network.notes)
     if guessed:
-        notes.append(f"{len(guessed)} node(s) without coordinates put among their neighbours, for the delays")
+        notes.append(
+            f"{counted(len(guessed), 'node')} without coordinates placed by the neighbours, for the delays"
+        )
     return replace(network, traits=traits, notes=tuple(notes))
 
 

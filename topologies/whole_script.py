@@ -5,6 +5,7 @@ from dataclasses import fields, replace
 from typing import Any
 
 from wanlab.common.errors import InputError, located
+from wanlab.common.words import counted
 from wanlab.topologies.builder import DEFAULT_CAPACITY
 from wanlab.topologies.network import Arc, Network
 from wanlab.topologies.readers.attributes import rate_and_traits, read_graph
@@ -105,4 +106,4 @@ def _rates(
         for wire, rate in zip(wires, stated, strict=True)
     ]
     unsized = -(-sum(rate is None for _, rate in inner) // 2)
-    return rates, [f"{unsized} link(s) with no capacity given {usual:g} Mbit/s"] * bool(unsized)
+    return rates, [f"{counted(unsized, 'link')} with no capacity given {usual:g} Mbit/s"] * bool(unsized)

@@ -13,6 +13,7 @@ from wanlab.algorithms.paths.graph import link_lengths
 from wanlab.algorithms.problem import Problem
 from wanlab.common.arrays import Ints
 from wanlab.common.errors import InputError
+from wanlab.common.words import counted
 from wanlab.topologies.network import Arc, Network
 
 HIGHEST_COST = 65_535
@@ -114,7 +115,8 @@ def cost_warnings(network: Network) -> list[str]:
     )
     changed = [split for split, other in zip(modelled, routed, strict=True) if split != other]
     return [
-        f"the weights were scaled and rounded to OSPF's 16-bit costs, which changes {len(changed)} next hop(s), "
-        f"such as those from {split.node!r} to {split.match.target!r}. The model keeps the weights"
+        f"the weights were scaled and rounded to OSPF's 16-bit costs, which changes "
+        f"{counted(len(changed), 'next hop')}, for example from {split.node!r} to {split.match.target!r}. "
+        "The model keeps the weights"
         for split in changed[:1]
     ]

@@ -38,6 +38,7 @@ class FailureCounts:
                 raise InputError(f"{asked} {what} cannot fail; the router has {existing}")
 
     def __str__(self) -> str:
+        """Scenarios are named by this in result folders, so its spelling stays."""
         named = (
             (self.l1, "L1"),
             (self.l2, "L2"),

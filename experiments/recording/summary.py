@@ -13,6 +13,7 @@ from wanlab.algorithms.models.percentile import perc_loss
 from wanlab.algorithms.models.slots import SLOT_COUNTS
 from wanlab.algorithms.problem import Problem
 from wanlab.common.arrays import Ints
+from wanlab.common.words import counted
 from wanlab.experiments.execution.tasks import Outcome
 from wanlab.experiments.experiment import Experiment
 from wanlab.experiments.recording import intervals
@@ -146,8 +147,8 @@ def scheme_warnings(label: str, problem: Problem, own: Sequence[Outcome]) -> Ite
     yield from {each.split()[0]: f"{label}: {each}" for one in found for each in one.caveats}.values()
     if earlier := sum(each.effective_packets is None for each in found):
         yield (
-            f"{label}: {earlier} window(s) were measured by an earlier release, which scaled rates to the machine. "
-            "Under UDP and TCP they may not be the network's own; run again with --overwrite to replace them"
+            f"{label}: {counted(earlier, 'window')} came from an earlier release, which scaled rates to the machine. "
+            "Under UDP and TCP the result may not be the network's own; run again with --overwrite to replace it"
         )
     if unconnected := max((each.unconnected for each in found), default=0):
         yield f"{label}: up to {unconnected} TCP connections found no way there or no way back, and lost everything"

@@ -12,6 +12,7 @@ import numpy as np
 from wanlab.algorithms.models.forwarding import Forwarding
 from wanlab.algorithms.planning.planner import Plan, Planner
 from wanlab.common.errors import InputError, WanlabError, unknown
+from wanlab.common.words import counted
 from wanlab.emulation.capture.pcap import Recorder
 from wanlab.emulation.capture.tracing import TRACE_PROBES, Journey, trace
 from wanlab.emulation.frames import FREE_BYTES, MEGABIT
@@ -22,7 +23,6 @@ from wanlab.emulation.offer import seed_of
 from wanlab.emulation.routers.router import Router
 from wanlab.emulation.traffic import Traffic
 from wanlab.experiments.experiment import Experiment
-from wanlab.reports.findings.words import counted
 from wanlab.testbed.control.catalog import control_of
 from wanlab.testbed.control.interface import Use
 from wanlab.testbed.offers import offer_of, planned_offer

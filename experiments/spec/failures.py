@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from wanlab.algorithms.options import Positive, Share, Whole
 from wanlab.common.arrays import Floats
 from wanlab.common.errors import InputError, located, unknown
+from wanlab.common.words import counted
 from wanlab.experiments.spec.base import Encoding, LinkName, Name, Spec, checked_by, columns_among
 from wanlab.experiments.spec.demands import DemandSpec
 from wanlab.experiments.spec.topology import TopologySpec
@@ -149,8 +150,9 @@ class FailureSpec(Spec):
         )
         intact = sum(each.probability for each in scenarios if each.is_intact)
         return [
-            f"{unstated} failure(s) have no 'probability', so each is taken to be as likely as the intact network, "
-            f"which holds only {intact:.0%} of the time. PercLoss is then a worst case, and no percentile of time"
+            f"no 'probability' is given for {counted(unstated, 'failure')}. Such a failure is taken to be as likely as "
+            f"the intact network, which holds only {intact:.0%} of the time. PercLoss is then a worst case, "
+            "and no percentile of time"
         ] * bool(unstated)
 
     def build(

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from wanlab.common.cells import Table
+from wanlab.common.words import counted
 from wanlab.reports.findings.delivered import delivered_sentence
 from wanlab.reports.findings.parts import Finding, Section, View
-from wanlab.reports.findings.words import counted, milliseconds, number, percent
+from wanlab.reports.findings.words import milliseconds, number, percent
 from wanlab.reports.reading.results import Results
 from wanlab.reports.reading.scheme_rows import rows_by_scheme
 

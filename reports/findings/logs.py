@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from wanlab.common.cells import Table
+from wanlab.common.words import counted
 from wanlab.reports.findings.parts import Finding, Section
-from wanlab.reports.findings.words import counted
 from wanlab.reports.reading.results import Results
 
 _SHOWN_LINES = 20

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from wanlab.common.cells import Table
+from wanlab.common.words import counted
 from wanlab.reports.findings.parts import Finding, Section
-from wanlab.reports.findings.words import counted, listed, number, percent
+from wanlab.reports.findings.words import listed, number, percent
 from wanlab.reports.reading.results import Results
 
 _NAMED_LINKS = 3

@@ -8,11 +8,11 @@ import pandas as pd
 
 from wanlab.common.arrays import Floats
 from wanlab.common.cells import Table
+from wanlab.common.words import counted
 from wanlab.reports.findings.delivered import delivered_rate
 from wanlab.reports.findings.parts import Section, by_class
 from wanlab.reports.findings.words import (
     INTERVAL,
-    counted,
     number,
     number_interval,
     percent,

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from wanlab.common.cells import Table
+from wanlab.common.words import counted
 from wanlab.reports.findings.delivered import delivered_rate
 from wanlab.reports.findings.parts import Finding
 from wanlab.reports.findings.ranking import OVERLAP, contests, is_close_call, leaders, runners_up
 from wanlab.reports.findings.words import (
     INTERVAL,
-    counted,
     listed,
     number,
     number_interval,

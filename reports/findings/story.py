@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from wanlab.common.cells import Table
+from wanlab.common.words import counted
 from wanlab.reports.findings.parts import Section, View
 from wanlab.reports.findings.routers import WIRINGS
 from wanlab.reports.findings.rule_use import cut_in_words
-from wanlab.reports.findings.words import counted, milliseconds, number, percent
+from wanlab.reports.findings.words import milliseconds, number, percent
 from wanlab.reports.reading.results import Results
 from wanlab.reports.reading.routers import OWN_WIRING, capacity_rows
 

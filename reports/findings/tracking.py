@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from wanlab.common.cells import Table
+from wanlab.common.words import counted
 from wanlab.reports.findings.parts import Finding
 from wanlab.reports.findings.ranking import leaders
-from wanlab.reports.findings.words import counted, listed, number, percent, share_in_words
+from wanlab.reports.findings.words import listed, number, percent, share_in_words
 from wanlab.reports.reading.causes import NO_LOSS
 from wanlab.reports.reading.intervals import Estimate
 from wanlab.reports.reading.results import Results

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from wanlab.common.cells import Table
+from wanlab.common.words import counted
 from wanlab.reports.findings.parts import Finding, Section
-from wanlab.reports.findings.words import counted
 from wanlab.reports.reading.results import Results
 
 _STUDY = "its study"

@@ -82,14 +82,6 @@ def listed(words: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
-def counted(count: int, thing: str) -> str:
-    """
-    >>> counted(1, "flow"), counted(1200, "large flow")
-    ('1 flow', '1,200 large flows')
-    """
-    return f"{count:,} {thing}{'s' * (count != 1)}"
-
-
 def share_of_time(share: float, digits: int = 2) -> str:
     """
     >>> share_of_time(0.0098), share_of_time(1e-6), share_of_time(0.99999, 9), share_of_time(0.9991)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 
+from wanlab.common.words import counted
 from wanlab.reports.reading.parallel_links import NUMBER, link_keys
 from wanlab.reports.reading.results import Results
 from wanlab.topologies.routes import Arc
@@ -49,5 +50,5 @@ def capacity_rows(results: Results) -> pd.DataFrame:
     """Of routers.csv; at a sweep's first point. Each is also given in `words`."""
     rows = results.table("routers")
     rows = rows[rows["point"] == 0] if "point" in rows else rows
-    down = rows["trunks_down"].map(lambda count: f", with {count} trunk(s) down" * bool(count))
+    down = rows["trunks_down"].map(lambda count: f", with {counted(count, 'trunk')} down" * bool(count))
     return rows.assign(words=rows["effective_capacity"].map("{:.0%}".format) + down)

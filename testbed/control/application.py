@@ -16,6 +16,7 @@ from wanlab.algorithms.planning.spare_routes import with_spare_routes
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.routing import Routing
 from wanlab.common.errors import InputError
+from wanlab.common.words import counted
 from wanlab.controller.compiler import compile_routing
 from wanlab.controller.explain import says
 from wanlab.emulation.hosts.neighbours import FEWEST_HOSTS, exempt_neighbours
@@ -244,7 +245,8 @@ class UsersApplication(Control):
         self._rates.try_connections([each for each in pairs if each not in unheard])
         self._looped_before = self._data_plane.links.frames.looped()
         self._unheard = [
-            f"it left {len(unheard)} pair(s) of hosts unconnected for {seconds:.0f} s, such as {source!r} to {target!r}"
+            f"it left {counted(len(unheard), 'pair')} of hosts unconnected for {seconds:.0f} s, "
+            f"such as {source!r} to {target!r}"
             for source, target in unheard[:1]
         ]
 
@@ -262,7 +264,10 @@ class UsersApplication(Control):
         new = [words for words, is_told in self._warnings.items() if not is_told]
         self._warnings = dict.fromkeys(self._warnings, True)
         raised = theirs.exceptions() if theirs else ()
-        return [*(f"{words} (raised {count} time(s), and it went on)" for words, count in raised), *new]
+        return [
+            *(f"{words} (raised {counted(count, 'time')}, and it went on)" for words, count in raised),
+            *new,
+        ]
 
     def _check(self) -> None:
         if not self._is_strict:

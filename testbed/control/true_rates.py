@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from wanlab.common.arrays import ratio
+from wanlab.common.words import counted
 from wanlab.controller.channel.rates import Conversion
 from wanlab.controller.channel.relay import Relay
 from wanlab.emulation.data_plane import DataPlane
@@ -77,7 +78,7 @@ class TrueRates:
         few = Udp("even", int(np.clip(_CONNECTIONS // len(offer.flows), 1, _MOST_A_FLOW)))
         self.remarks[
             "the switches ask it about each new connection, so each flow's probes were sent as "
-            f"{few.connections} connection(s)"
+            f"{counted(few.connections, 'connection')}"
         ] = None
         kinds = {flow.traffic_class: offer.traffic.get(flow.traffic_class, PROBES) for flow in offer.flows}
         return replace(offer, traffic={name: few if kind == PROBES else kind for name, kind in kinds.items()})

@@ -37,7 +37,7 @@ def scenarios(keys):
         ("parallel-member-fails/experiment", 0, "taken as a bundle"),
         ("parallel-ecmp/backup", 0.75, "separate, since their metrics differ"),
         ("parallel-ecmp/equal", 7 / 27, "one next hop"),
-        ("availability-from-table/experiment", 0, "risk group(s) duct"),
+        ("availability-from-table/experiment", 0, "risk group duct"),
         ("listed-links-asymmetric/experiment", 0.75, "each entry is taken as one direction"),
         ("listed-links-asymmetric/from-file", 0.75, "each entry is taken as one direction"),
     ],

@@ -85,9 +85,7 @@ def test_a_numbered_tunnel_must_join_its_pair(write):
 
 def test_a_table_with_only_some_links_in_both_directions_says_what_it_took_them_for(write):
     graph = load_network(write("n.csv", "from,to,capacity,Weights\nA,B,1,7\nB,A,2,7\nB,C,4,9\n"))
-    assert ("B", "A", 3, 7) in graph.links and said(
-        graph, "1 link(s) are listed in both directions and 1 in one"
-    )
+    assert ("B", "A", 3, 7) in graph.links and said(graph, "lists 1 link in both directions and 1 in one")
 
 
 def test_a_table_that_says_which_links_are_directed_is_believed(write):
@@ -187,7 +185,7 @@ def test_a_folder_is_read_by_number_and_other_files_are_named(write, tmp_path):
     assert [each.total for each in load_series(tmp_path, LINE)] == [0, 2, 10]
     first = load_demands(tmp_path, LINE)
     assert first.total == 2 and said(first, "matrix 1, the first that is not empty")
-    assert said(first, "3 file(s)") and said(first, "2.opt, README, net.nnet")
+    assert said(first, "3 files") and said(first, "2.opt, README, net.nnet")
     write("3.hist", "cut short\n")
     with pytest.raises(InputError, match=r"3\.hist: line 1"):
         load_series(tmp_path, LINE)
@@ -218,9 +216,9 @@ def test_what_a_graph_holds_beyond_what_is_used_is_counted(write):
     links = '[{"source": 0, "target": 1, "cap": 5}, {"source": 1, "target": 2, "cap": 5}]'
     text = f'{{"graph": {{"year": 9}}, "nodes": [{{"id": 0, "asn": 7}}, {{"id": 1}}, {{"id": 2}}], "links": {links}}}'
     assert load_network(write("n.json", text)).notes[:3] == (
-        "node attribute(s) not used: asn",
-        "link attribute(s) not used: cap (2 times)",
-        "graph attribute(s) not used: year",
+        "node attribute not used: asn",
+        "link attribute not used: cap (2 times)",
+        "graph attribute not used: year",
     )
 
 

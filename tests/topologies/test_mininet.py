@@ -73,7 +73,7 @@ def test_a_script_is_read_without_starting_anything(write, tmp_path):
     script = write("net.py", STARTS_A_NETWORK.format(mark=tmp_path / "mark"))
     found = json.loads(wanlab("inspect", script, "--json").stdout)
     assert (found["nodes"], found["max_capacity"]) == (2, 7) and not (tmp_path / "mark").exists()
-    assert {"link attribute(s) not used: jitter", "2 system command(s) of the script not run"} <= {
+    assert {"link attribute not used: jitter", "2 system commands of the script not run"} <= {
         *found["assumptions"]
     }
 

@@ -360,7 +360,7 @@ def test_a_matrix_may_have_its_rows_names_in_any_column(write):
 
 def test_links_without_a_delay_among_those_with_one_are_counted(write):
     graph = load_network(write("n.csv", "source,target,capacity,delay (ms)\nA,B,1,5\nB,C,1,n/a\n"))
-    assert "1 link(s) state no delay, the first at line 3" in said(graph)
+    assert "no delay is given for 1 link, the first at line 3" in said(graph)
 
 
 def test_pandas_index_may_be_the_last_column(write):

@@ -86,9 +86,7 @@ def read_graph(
     if has_bare_rates and unit is None:
         builder.notes.append(NO_UNITS)
     for kind, names in (*left.items(), ("graph", whole.keys() - {"name"})):
-        builder.notes += unused(
-            f"{kind} attribute(s)", sorted(each for each in names if each not in _STRUCTURE)
-        )
+        builder.notes += unused(f"{kind} attribute", sorted(each for each in names if each not in _STRUCTURE))
     return builder
 
 

@@ -15,6 +15,7 @@ from zipfile import ZipFile
 
 from wanlab.common.errors import InputError
 from wanlab.common.text import MAX_FILE_BYTES, Source
+from wanlab.common.words import counted
 from wanlab.topologies.readers.headings import is_money, rate_unit_in
 from wanlab.topologies.readers.unused import unused
 
@@ -70,7 +71,7 @@ class Grid:
 
 
 def titles_above(row: int) -> list[str]:
-    return [f"{row} row(s) above the table not used"] if row else []
+    return [f"{counted(row, 'row')} above the table not used"] if row else []
 
 
 def read_grids(source: Source) -> list[Grid]:
@@ -139,7 +140,7 @@ def _sheets(source: Source) -> list[Grid]:
         visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
         if not with_formulas:
             source.notes += unused(
-                "hidden sheet(s)", (each.title for each in book.worksheets if each not in visible)
+                "hidden sheet", (each.title for each in book.worksheets if each not in visible)
             )
         for sheet in visible:
             sheet.reset_dimensions()  # some programs write wrong ones

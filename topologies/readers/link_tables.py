@@ -8,6 +8,7 @@ from typing import TypeVar
 from wanlab.common.errors import InputError, located
 from wanlab.common.text import Source, parse_index
 from wanlab.common.units import parse_seconds
+from wanlab.common.words import counted
 from wanlab.topologies.builder import NetworkBuilder
 from wanlab.topologies.network import Circuit, LinkTraits
 from wanlab.topologies.parallel import checked_members, checked_parallel
@@ -61,7 +62,7 @@ def read_network(source: Source) -> NetworkBuilder:
     _read_matrix_layout(table, builder)
     source.notes += _names_alike([*columns[0], *columns[1]])
     source.notes.extend(table.unused_notes())
-    source.notes += unused("sheet(s)", (grid.sheet for grid in grids if grid is not table.grid))
+    source.notes += unused("sheet", (grid.sheet for grid in grids if grid is not table.grid))
     builder.columns, builder.unused_numbers = dict(table.titles()), table.unused_numbers()
     return builder
 
@@ -138,7 +139,7 @@ def _traits(table: Records) -> list[LinkTraits]:
         )
     found = []
     if any(delays) and (silent := [table.place(record) for record, own in enumerate(delays) if not own]):
-        table.notes.append(f"{len(silent)} link(s) state no delay, the first at {silent[0]}")
+        table.notes.append(f"no delay is given for {counted(len(silent), 'link')}, the first at {silent[0]}")
     for record, own in enumerate(
         zip(delays, table.with_units("queue"), table.with_units("loss"), strict=True)
     ):

@@ -10,6 +10,7 @@ import numpy as np
 from wanlab.common.arrays import Floats
 from wanlab.common.errors import InputError, located
 from wanlab.common.text import Source
+from wanlab.common.words import counted
 from wanlab.topologies.demands import Flow
 from wanlab.topologies.network import Arc, Network
 from wanlab.topologies.readers.grid import TITLE_ROWS, Grid, titles_above
@@ -138,7 +139,7 @@ def _labelled(grid: Grid, header: int, network: Network, source: Source) -> list
         source.notes.append("the matrix's totals are left out")
     body, unit = _without_units(grid, kept, columns, source.notes)
     wordy = [at for at in columns if names[at - 1] not in nodes and not _has_numbers(grid, body, at)]
-    source.notes += unused("column(s)", (names[at - 1] for at in wordy))
+    source.notes += unused("column", (names[at - 1] for at in wordy))
     columns = [at for at in columns if at not in wordy]
     with located(grid.place(header)):
         along = [network.require_known(names[at - 1]) for at in columns]
@@ -230,7 +231,7 @@ def _by_pairs(grid: Grid, header: int, pairs: dict[int, Arc], source: Source) ->
     units = np.array([Heading(top[place]).rate_unit or np.nan for place in pairs])
     usual = unit or (_unit(grid, header, source) if np.isnan(units).any() else 1.0)
     notes.append("each row is a matrix, and each column the demand between the two nodes of its heading")
-    notes += unused("column(s)", (cell for place, cell in enumerate(top) if cell and place not in pairs))
+    notes += unused("column", (cell for place, cell in enumerate(top) if cell and place not in pairs))
 
     def flows(row: int) -> list[Flow]:
         rates = _values(grid, [row], 0, len(top), notes, usual, columns)[0] * np.nan_to_num(
@@ -248,7 +249,9 @@ def _bare(grid: Grid, first: int, network: Network, source: Source, skip: int = 
     if not skip and 0 < width - size * size <= _MOST_LEADING and _are_times(grid, body, width - size * size):
         skip = width - size * size
     if skip:
-        source.notes.append(f"the first {skip} column(s) are taken as each matrix's time or index")
+        source.notes.append(
+            f"each matrix's time or index is taken to be in the first {counted(skip, 'column')}"
+        )
     width -= skip
     unit = _unit(
         grid,

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from wanlab.common.errors import InputError
+from wanlab.common.words import counted
 from wanlab.topologies.builder import NetworkBuilder
 from wanlab.topologies.readers import mininet_script
 from wanlab.topologies.readers.attributes import read_graph
@@ -83,7 +84,7 @@ def read_script(script: Script) -> NetworkBuilder:
     if "is_script" in found:
         builder.notes.append("the script is read up to where it starts its network")
     if found["commands"]:
-        builder.notes.append(f"{found['commands']} system command(s) of the script not run")
+        builder.notes.append(f"{counted(found['commands'], 'system command')} of the script not run")
     return builder
 
 
@@ -133,12 +134,16 @@ def read_described(topo: dict[str, Any]) -> NetworkBuilder:
     cut = [name for name in joining if name in hosts]
     if hosts:
         builder.notes.append(
-            f"{len(hosts)} host(s) left out, with their links; every switch gets one host of wanlab's"
+            f"{counted(len(hosts), 'host')} left out, links included; every switch gets one host of wanlab's"
         )
     if routers:
-        builder.notes.append(f"{len(routers)} node(s) with several links kept as routers: {listed(routers)}")
+        builder.notes.append(
+            f"{counted(len(routers), 'node')} with several links kept to forward: {listed(routers)}"
+        )
     if cut:
-        builder.notes.append(f"{len(cut)} host(s) with several links taken not to forward: {listed(cut)}")
+        builder.notes.append(
+            f"{counted(len(cut), 'host')} with several links taken not to forward: {listed(cut)}"
+        )
     return builder
 
 

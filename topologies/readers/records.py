@@ -11,6 +11,7 @@ from wanlab.common.arrays import Floats
 from wanlab.common.cells import unescaped_cell
 from wanlab.common.errors import InputError, located
 from wanlab.common.units import parse_unit
+from wanlab.common.words import plural
 from wanlab.topologies.builder import clean_name
 from wanlab.topologies.readers.grid import Grid
 from wanlab.topologies.readers.headings import Heading, is_moment, is_number
@@ -97,7 +98,7 @@ class Records:
 
     def unused_notes(self) -> list[str]:
         left = [self.title(place) for place in self.unused() if self.header[place] or not any(self.header)]
-        return [f"column(s) not used: {', '.join(left)}"] * bool(left)
+        return [f"{plural(len(left), 'column')} not used: {', '.join(left)}"] * bool(left)
 
     def unused_numbers(self) -> list[str]:
         """Those that might be rates, and are no mere count of the rows."""

@@ -74,7 +74,7 @@ def read_matrices(source: Source, network: Network) -> Matrices:
                 )
             flows.append(Flow(nodes[tail], nodes[head], parse_rate(own["bw"], unit)))
     columns = (key for _, own in records[:1] for key in own)
-    source.notes += unused("column(s)", (key for key in columns if key not in ("label", "src", "dest", "bw")))
+    source.notes += unused("column", (key for key in columns if key not in ("label", "src", "dest", "bw")))
     return [flows.copy]
 
 

@@ -78,7 +78,7 @@ def _native_sections(source: Source) -> list[str]:
 
 
 def _note_others(source: Source, sections: list[str], *used: str) -> None:
-    source.notes += unused("section(s)", (each for each in sections if each not in (*used, "META", "meta")))
+    source.notes += unused("section", (each for each in sections if each not in (*used, "META", "meta")))
 
 
 def _flows(demands: Iterable[_Entry], network: Network, unit: float) -> list[Flow]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from wanlab.common.errors import InputError, located
 from wanlab.common.text import NO_UNITS, Source, parse_index, parse_probability, word_rows
 from wanlab.common.units import parse_rate
+from wanlab.common.words import counted
 from wanlab.topologies.builder import NetworkBuilder
 from wanlab.topologies.failure_models import independent_failures
 from wanlab.topologies.network import Circuit, Network
@@ -48,7 +49,7 @@ def read_network(source: Source) -> NetworkBuilder:
     if "chance" in columns:
         builder.notes.append("its failure probabilities are used only if it is also given as 'failures'")
     builder.notes += unused(
-        "column(s)", (name for name in columns if name not in ("capacity", "weight", "chance"))
+        "column", (name for name in columns if name not in ("capacity", "weight", "chance"))
     )
     return builder
 
@@ -67,7 +68,9 @@ def read_scenarios(source: Source, network: Network, cutoff: float) -> tuple[Sce
             differing += chances.get(risk, chance) != chance
             chances[risk] = chance
     if differing:
-        source.notes.append(f"{differing} link(s) have two failure probabilities; the later is used")
+        source.notes.append(
+            f"two failure probabilities are given for {counted(differing, 'link')}; the later is used"
+        )
     return independent_failures(list(chances), list(chances.values()), cutoff)
 
 

@@ -28,7 +28,7 @@ def read_network(source: Source) -> NetworkBuilder:
             own["delay"] = f"{own['delay']} {unit}"
         tail, head = (_attributes(link, end).get("node") for end in ("from", "to"))
         edges.append((link.place, tail, head, True, own))
-    source.notes += unused("section(s)", _children(root, "info", "topology", "igp"))
+    source.notes += unused("section", _children(root, "info", "topology", "igp"))
     return read_graph(source.name, nodes, edges, _rate_unit(root, source))
 
 
@@ -41,7 +41,7 @@ def read_matrices(source: Source, network: Network) -> Matrices:
         unit, found = _rate_unit(root, source), []
         if unit is None:
             source.notes.append(NO_UNITS)
-        source.notes += unused("section(s)", _children(root, "info", "IntraTM", "src"))
+        source.notes += unused("section", _children(root, "info", "IntraTM", "src"))
         for row in tables[0].all("src"):
             for cell in row.all("dst"):
                 with located(cell.place):

@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable
 
+from wanlab.common.words import plural
+
 _MOST_NAMED = 12
 
 
@@ -19,8 +21,8 @@ def listed(names: Iterable[str]) -> str:
 def unused(what: str, names: Iterable[str]) -> list[str]:
     """One note, or none. A name that is given several times is counted.
 
-    >>> unused("link attribute(s)", ["cost", "cost", "colour"])
-    ['link attribute(s) not used: cost (2 times), colour']
+    >>> unused("link attribute", ["cost", "cost", "colour"])
+    ['link attributes not used: cost (2 times), colour']
     """
     counted = [f"{name} ({count:,} times)" if count > 1 else name for name, count in Counter(names).items()]
-    return [f"{what} not used: {listed(counted)}"] if counted else []
+    return [f"{plural(len(counted), what)} not used: {listed(counted)}"] if counted else []

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from wanlab.common.errors import InputError, located, unknown
 from wanlab.common.text import Source
+from wanlab.common.words import counted
 from wanlab.topologies.builder import NetworkBuilder
 from wanlab.topologies.network import Arc, Network, Route
 from wanlab.topologies.readers.attributes import read_graph
@@ -26,7 +27,7 @@ def read_network(source: Source) -> NetworkBuilder:
     )
     builder.notes += ["the ports after the nodes' names are not used"] * has_ports
     left = (key for node, (_, own) in nodes.items() if node not in hosts for key in own if key != "type")
-    builder.notes += unused("node attribute(s)", left)
+    builder.notes += unused("node attribute", left)
     if hosts:
         switch_of = {
             host: other for _, *ends, _, _ in edges for host, other in (ends, ends[::-1]) if host in hosts
@@ -35,7 +36,8 @@ def read_network(source: Source) -> NetworkBuilder:
         builder.matrix_nodes = [builder.name_of(switch_of.get(host, host)) for host in order]
         builder.matrix_unit = 1e-6
         builder.notes.append(
-            f"{len(hosts)} host(s) folded into their switches, with their links; unnamed matrices are read as bit/s"
+            f"{counted(len(hosts), 'host')} folded into the switches, links included; "
+            "unnamed matrices are read as bit/s"
         )
     return builder
 

@@ -41,7 +41,8 @@ class Explorer {
     const { links, views, opens, kinds } = this.scheme;
     if (`${before?.links}` !== `${links}`) this.pinned = null;
     this.map.setLinks(links);
-    const words = (view) => (view.probability == null ? view.name : `${view.name} (p = ${+view.probability.toPrecision(3)})`);
+    const shareOfTime = (share) => (100 * share).toLocaleString("en", { maximumSignificantDigits: share > 0.1 ? 5 : 2 });
+    const words = (view) => (view.probability == null ? view.name : `${view.name} (${shareOfTime(view.probability)}% of the time)`);
     byId("scenario").replaceChildren(...views.map((view, place) => new Option(words(view), place)));
     const kept = views.findIndex((view) => view.name === this.wanted);
     byId("scenario").value = kept < 0 ? opens : kept;
@@ -151,7 +152,7 @@ class Explorer {
     const flows = this.frame.flows.number.map((_, flow) => [flow, rate(flow)]).filter(([, each]) => each > 0);
     const largest = flows.sort((one, other) => other[1] - one[1]).slice(0, 30);
     const rows = largest.map(([flow, each]) => [this.flowName(flow), amount(each)]);
-    return [element("p", { className: "quiet" }, `${flows.length} flow(s) planned over it, in Mbit/s:`), factTable(rows)];
+    return [element("p", { className: "quiet" }, `${flows.length} flow${flows.length === 1 ? "" : "s"} planned over it, in Mbit/s:`), factTable(rows)];
   }
 
   lossInterval(flow) {

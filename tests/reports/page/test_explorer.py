@@ -42,6 +42,7 @@ def choose(page, scheme, scenario):
 def test_a_chosen_scenario_shows_the_numbers_of_the_csv_files(browser, ring):
     with visiting(browser, ring.report.as_uri()) as page:
         expect(page.locator("#details")).to_contain_text(f"{ODD}: A-BThis scenario sets its PercLoss.")
+        expect(page.locator("#scenario option:checked")).to_have_text("A-B (1% of the time)")
         for scheme, scenario in ((ODD, "D-A"), ("ecmp", "A-B"), ("ecmp", "none")):
             page.mouse.move(0, 0)
             choose(page, scheme, scenario)
@@ -58,7 +59,7 @@ def test_a_chosen_scenario_shows_the_numbers_of_the_csv_files(browser, ring):
             expect(page.locator("#details")).to_contain_text(
                 f"Load, model{link.model_load:g} ({link.model_load / 10:.1%})"
             )
-        expect(page.locator("#details")).to_contain_text(f"1 flow(s) planned over it, in Mbit/s:A → {ODD}6")
+        expect(page.locator("#details")).to_contain_text(f"1 flow planned over it, in Mbit/s:A → {ODD}6")
         assert page.locator("img:not([src^='data:'])").count() == 0
 
 

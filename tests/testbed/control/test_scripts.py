@@ -118,7 +118,7 @@ def test_one_switch_is_a_network():
 )
 def test_an_experiment_that_is_about_wanlabs_hosts_keeps_them_and_says_so(keys, why):
     network, problem = network_of(**keys)
-    assert network.nodes == ("s1", "s2", "s3") and "3 host(s) left out" in network.notes[0]
+    assert network.nodes == ("s1", "s2", "s3") and "3 hosts left out" in network.notes[0]
     assert not why or why in problem.demands.notes[0]
 
 

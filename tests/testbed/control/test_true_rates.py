@@ -34,7 +34,7 @@ def test_an_application_sees_a_full_link_and_moves_its_flow(tmp_path):
 
 def test_an_application_with_a_rule_for_each_connection_gets_few(tmp_path):
     results, loss = run_case("per-connection-app", tmp_path, seconds=0.5)
-    assert loss == 0 and "probes were sent as 64 connection(s)" in results.summary["warnings"][0]
+    assert loss == 0 and "probes were sent as 64 connections" in results.summary["warnings"][0]
 
 
 def test_probes_spread_over_a_select_group(tmp_path):
