@@ -32,7 +32,7 @@ def write_table(folder: Path, name: str, table: pd.DataFrame) -> None:
 def _cells(column: pd.Series) -> list[str]:
     places, values = pd.factorize(column)
     if pd.api.types.is_float_dtype(column):
-        texts = [f"{value:.12g}" for value in values.tolist()]
+        texts = [f"{value:z.12g}" for value in values.tolist()]
     else:
         texts = [
             _quoted(escaped_cell(each)) if isinstance(each, str) else _quoted(str(each)) for each in values

@@ -1,7 +1,9 @@
+import pandas as pd
 import pytest
 
 from wanlab.experiments import run_experiment
 from wanlab.experiments.execution.journal import Journal
+from wanlab.experiments.recording.files import write_table
 from wanlab.experiments.recording.folder import output_folder
 from wanlab.reports.reading.results import JOURNAL
 from wanlab.topologies import InputError
@@ -57,3 +59,8 @@ def test_a_damaged_journal_is_not_resumed(tmp_path):
     identity.write_text("{")
     with pytest.raises(InputError, match="is damaged; start again with --overwrite"):
         resume(tmp_path)
+
+
+def test_zero_is_written_without_a_sign(tmp_path):
+    write_table(tmp_path, "flows", pd.DataFrame({"part": [-0.25 * 0, 0.0, -0.25]}))
+    assert (tmp_path / "flows.csv").read_text().split() == ["part", "0", "0", "-0.25"]
