@@ -146,7 +146,9 @@ def _print(facts: dict[str, Any]) -> None:
     }
     if facts["circuits"] == facts["links"]:
         del facts["circuits"]
-    for key, value in (facts | {key: listed(facts[key]) for key in ("risk_groups", "matrix_order")}).items():
+    facts["risk_groups"] = listed(facts["risk_groups"])
+    facts["matrix_order"] = f"{listed(facts['matrix_order'])} (only for a matrix without names)"
+    for key, value in facts.items():
         if value or isinstance(value, float):
             say(
                 f"{key.replace('_', ' '):<14}"

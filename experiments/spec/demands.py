@@ -178,7 +178,7 @@ class DemandSpec(Spec):
             return self.scale * self.total / demands.total
         if utilization is None:
             return self.scale
-        with step("Scaling demands to the utilisation"):
+        with step("Working out how much traffic the network can carry"):
             least = _least_utilization(network, demands)
         if not least:
             raise InputError("no demand has a path, so there is no utilisation to scale")
