@@ -12,6 +12,7 @@ from wanlab.reports.findings.parts import Finding
 from wanlab.reports.findings.ranking import (
     NO_CONTEST,
     OVERLAP,
+    as_subject,
     contests,
     is_close_call,
     leaders,
@@ -37,7 +38,7 @@ def loss_findings(results: Results) -> Iterator[Finding]:
         losses = {rows.label: Estimate.of(stated[rows.label], rows.kind) for rows in schemes}
         for place, (traffic, own) in enumerate(contests(summary, losses).items()):
             when = f" for {share_of_time(target['beta'], 9)}" * (len(schemes[0].scenarios) > 1)
-            short, more = _ranking(own, of_class, when, schemes[0].kind)
+            short, more = _ranking(own, traffic, of_class, when, schemes[0].kind)
             yield Finding(under(traffic, short), f"{more} {NO_CONTEST}".strip() if place == 1 else more)
         yield from _sampling_findings(stated, of_class)
         for label, own in stated.items():
@@ -90,22 +91,20 @@ def admission_findings(results: Results) -> Iterator[Finding]:
             )
 
 
-def _ranking(losses: Mapping[str, Estimate], of_class: str, when: str, kind: str) -> Finding:
+def _ranking(losses: Mapping[str, Estimate], traffic: str, of_class: str, when: str, kind: str) -> Finding:
     best, how = leaders(losses, min, NO_LOSS), "measured" if kind == "measured" else "modelled"
     others = sorted((label for label in losses if label not in best), key=lambda label: losses[label].value)
     behind = [f"{label} with {share_in_words(losses[label])}" for label in others]
-    more = runners_up(behind)
+    who, more = as_subject(best, traffic, len(losses) == 1), runners_up(behind)
     if is_close_call(losses, best):
         figures = listed([share_in_words(losses[label]) for label in best])
         tie = "tie for best" if others else "tie"
-        return Finding(
-            f"{listed(best)} {tie}, with a {how} PercLoss of {figures}{of_class}: {OVERLAP}.", more
-        )
+        return Finding(f"{who} {tie}, with a {how} PercLoss of {figures}{of_class}: {OVERLAP}.", more)
     figure = f"a {how} PercLoss of {share_in_words(losses[best[0]])}{of_class}"
     figure += f": each flow stays within that{when}" if when else ": that is the worst flow's loss"
     if others:
-        return Finding(f"{listed(best)} did best, with {figure}.", more)
-    return Finding(f"{listed(best)} {'has' if len(best) == 1 else 'tie, with'} {figure}.")
+        return Finding(f"{who} did best, with {figure}.", more)
+    return Finding(f"{who} {'has' if len(best) == 1 else 'tie, with'} {figure}.")
 
 
 def loss_matrix(rows: pd.DataFrame, column: str) -> tuple[Floats, Floats]:

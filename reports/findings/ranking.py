@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from wanlab.common.words import plural
 from wanlab.reports.findings.words import listed, traffic_in_words
 from wanlab.reports.reading.intervals import Estimate
 from wanlab.reports.reading.traffic import kind_of, traffic_of
@@ -24,17 +25,18 @@ def contests(summary: dict[str, Any], figures: Mapping[str, Estimate]) -> dict[s
 
 
 def under(traffic: str, sentence: str) -> str:
-    """Of a sentence that starts with a scheme, which may be named after its traffic.
+    return f"With {traffic}, {sentence}" if traffic else sentence
 
-    >>> under("probes", "probes lost 1%."), under("probes", "ecmp lost 1%."), under("TCP", "tcp and ecmp tie.")
-    ('With probes, the plan lost 1%.', 'With probes, ecmp lost 1%.', 'With TCP, the scheme tcp and ecmp tie.')
+
+def as_subject(labels: list[str], traffic: str, is_alone: bool) -> str:
+    """Schemes at the start of a sentence `under` that traffic, after which one may be labelled.
+
+    >>> as_subject(["probes"], "probes", True), as_subject(["tcp", "ecmp"], "TCP", False)
+    ('the plan', 'the schemes tcp and ecmp')
     """
-    if not traffic:
-        return sentence
-    first, _, rest = sentence.partition(" ")
-    if first.lower() == kind_of(traffic).lower():
-        sentence = f"the scheme {sentence}" if rest.startswith(("and ", "did best")) else f"the plan {rest}"
-    return f"With {traffic}, {sentence}"
+    if not traffic or labels[0].lower() != kind_of(traffic).lower():
+        return listed(labels)
+    return "the plan" if is_alone else f"the {plural(len(labels), 'scheme')} {listed(labels)}"
 
 
 def leaders(

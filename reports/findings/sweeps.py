@@ -6,7 +6,7 @@ import pandas as pd
 
 from wanlab.common.cells import Table
 from wanlab.reports.findings.parts import Finding
-from wanlab.reports.findings.ranking import contests, under
+from wanlab.reports.findings.ranking import as_subject, contests, under
 from wanlab.reports.findings.words import number, percent, share_in_words
 from wanlab.reports.reading.intervals import Estimate
 from wanlab.reports.reading.results import Results
@@ -104,7 +104,8 @@ def _measured_findings(results: Results, measured: dict[str, pd.DataFrame]) -> I
             own = measured[label]
             least, most = (share_in_words(_delivered_at(own, place), 1) for place in (0, -1))
             shares = least if least == most else f"between {least} and {most}"
-            sentence = f"{label} delivered {shares} of the demand over {len(own):,} points"
+            who = as_subject([label], traffic, len(labels) == 1)
+            sentence = f"{who} delivered {shares} of the demand over {len(own):,} points"
             if own["delivered.model"].notna().any():
                 sentence += f", where the model predicted {_spread(own['delivered.model'])}"
             yield Finding(under(traffic, f"{sentence}."))

@@ -7,10 +7,9 @@ import pandas as pd
 
 from wanlab.common.cells import Table
 from wanlab.reports.findings.parts import Finding, by_class
-from wanlab.reports.findings.ranking import OVERLAP, contests, is_close_call, leaders, under
+from wanlab.reports.findings.ranking import OVERLAP, as_subject, contests, is_close_call, leaders, under
 from wanlab.reports.findings.words import (
     INTERVAL,
-    listed,
     milliseconds,
     number,
     percent,
@@ -114,7 +113,7 @@ def timeline_findings(results: Results) -> Iterator[Finding]:
             for label, own in figures.items()
         }
         for traffic, rivals in contests(results.summary, shares).items():
-            yield from (Finding(under(traffic, each)) for each in _ranking(rivals, demand))
+            yield from (Finding(under(traffic, each)) for each in _ranking(rivals, traffic, demand))
             for label, share in rivals.items():
                 short = figures[label]["seconds_short"][name]
                 words = f"Some was lost for {short:.2f} of the {length:g} seconds."
@@ -135,12 +134,13 @@ def _opening(results: Results, label: str, traffic: str) -> str:
     return opening + f" {'and' if words else 'with'} {traffic}" * bool(traffic)
 
 
-def _ranking(shares: dict[str, Estimate], demand: str) -> Iterator[str]:
+def _ranking(shares: dict[str, Estimate], traffic: str, demand: str) -> Iterator[str]:
     best = leaders(shares, max, NO_LOSS)
+    who = as_subject(best, traffic, len(shares) == 1)
     if is_close_call(shares, best):
-        yield f"{listed(best)} tie for delivering most of {demand}: {OVERLAP}."
+        yield f"{who} tie for delivering most of {demand}: {OVERLAP}."
     elif len(best) < len(shares):
-        yield f"{listed(best)} delivered the largest share of {demand}: {share_in_words(shares[best[0]])}."
+        yield f"{who} delivered the largest share of {demand}: {share_in_words(shares[best[0]])}."
 
 
 def _lost_at_random(own: pd.DataFrame) -> str:

@@ -99,3 +99,12 @@ def test_the_figures_draw_the_intervals(line):
     band = sections["flow-loss"].figure.axes[0].collections[0].get_paths()[0].get_extents()
     assert band.intervalx == pytest.approx([32.33, 34.33], abs=0.01)
     assert sections["scenarios"].table.rows[0][-1] == "0.00% (0.00 to 1.00%)"
+
+
+def test_a_scheme_that_is_labelled_after_its_traffic_keeps_its_name_only_among_rivals(tmp_path):
+    schemes = [{"name": "smore", "label": "probes"}, "ecmp", "max-flow", TWO_KINDS[1] | {"label": "tcp"}]
+    folder = as_modelled(LINE | {"schemes": schemes}, tmp_path)
+    folder.summary["schemes"]["tcp"]["traffic"] = {"default": "tcp"}
+    first, second, *_ = folder.findings()
+    assert first.startswith("With probes, the schemes probes, ecmp and max-flow tie")
+    assert second.startswith("With TCP, the plan has a measured PercLoss")
