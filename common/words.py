@@ -11,3 +11,13 @@ def counted(count: int, thing: str) -> str:
 
 def plural(count: int, thing: str) -> str:
     return thing + "s" * (count != 1)
+
+
+def roughly(seconds: float) -> str:
+    """
+    >>> roughly(12.4), roughly(131), roughly(600), roughly(9000)
+    ('12 s', '130 s', '10 min', '2.5 h')
+    """
+    if seconds < 200:
+        return f"{round(seconds) if seconds < 20 else 5 * round(seconds / 5)} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"

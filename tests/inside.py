@@ -7,8 +7,11 @@ import socket
 import threading
 import time
 from functools import partial
+from types import SimpleNamespace
 
 from wanlab.controller.reactions import responder
+from wanlab.emulation.measuring.slow_motion import SlowMotion
+from wanlab.emulation.offer import Pace
 from wanlab.emulation.switches.daemon import Daemons
 from wanlab.emulation.system import commands
 
@@ -141,3 +144,13 @@ def hang_up_before_the_next_change(testbed):
         return testbed.controller._send({"A": []})
 
     testbed.controller._bring_to = bring_to
+
+
+def repeat_windows_of(_testbed, *seconds):
+    """As after a disturbance, on a machine that is fast enough."""
+    for each in seconds:
+        timetable = SimpleNamespace(
+            offer=None, schedule=SimpleNamespace(seconds=each), stretch_at=lambda _: 1
+        )
+        speed = SimpleNamespace(doubt=lambda: None, packet_rate=lambda *_: 1)
+        SlowMotion(speed, timetable, Pace(retries=1)).slow_down(0)

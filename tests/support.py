@@ -2,8 +2,10 @@
 
 import subprocess
 import sys
+from contextlib import contextmanager
 from itertools import combinations, permutations
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 from hypothesis import strategies as st
@@ -11,6 +13,7 @@ from hypothesis import strategies as st
 from wanlab.algorithms import Match, Problem, Segment, Split, TunnelRule, perc_loss, predict, validate
 from wanlab.algorithms.baselines.ecmp import ecmp_splits
 from wanlab.algorithms.paths.graph import link_lengths
+from wanlab.common.progress import watching
 from wanlab.topologies import (
     Demands,
     Flow,
@@ -162,3 +165,16 @@ def processes_naming(text):
             return b""
 
     return [each for each in Path("/proc").glob("[0-9]*/cmdline") if str(text).encode() in read(each)]
+
+
+@contextmanager
+def listening(react=lambda message: None):
+    """Gives the list of all that a run tells whoever is watching."""
+    said = []
+
+    def hear(message):
+        said.append(message)
+        react(message)
+
+    with watching(SimpleNamespace(warn=hear, track=lambda items, *_: iter(items))):
+        yield said

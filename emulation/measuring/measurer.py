@@ -18,7 +18,7 @@ from wanlab.emulation.measuring.record import WindowRecord
 from wanlab.emulation.measuring.rounds import Rounds
 from wanlab.emulation.measuring.scaling import lengthened_queues, packet_bytes
 from wanlab.emulation.measuring.sizing import Sizing, size_window
-from wanlab.emulation.measuring.slow_motion import SlowMotion
+from wanlab.emulation.measuring.slow_motion import SlowMotion, foretell
 from wanlab.emulation.measuring.speed import Speed
 from wanlab.emulation.measuring.spreading import window_of_probes
 from wanlab.emulation.measuring.steadiness import unsteadiness
@@ -118,6 +118,10 @@ class Measurer:
                 doubts = (unsteady.why,)
                 break
             sizing = longer
+            foretell(
+                "Queues or TCP had not settled, so a longer measurement follows",
+                stretch * sizing.span,
+            )
         caveats = lengthened_queues(sizing.scaled.links, record.measured_counts.overflowed > 0)
         return replace(found, attempts=attempts, disturbances=doubts, caveats=tuple(caveats))
 

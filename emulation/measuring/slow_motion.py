@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 
+from wanlab.common.progress import tell
+from wanlab.common.words import roughly
 from wanlab.emulation.measuring.speed import Speed
 from wanlab.emulation.measuring.timetable import Timetable
 from wanlab.emulation.offer import Pace
 
 _LONGEST_LEAP_SECONDS, _LONGEST_REPEAT_SECONDS = 300.0, 1800.0
+_NOTICEABLE_SECONDS = 10.0
 
 
 class SlowMotion:
@@ -31,12 +34,19 @@ class SlowMotion:
             return False
         self._needed.append(shortest_seconds)
         self.stretch = max(wanted / seconds, self._for_the_machine())
+        foretell("The machine disturbed a measurement, so it is repeated more slowly", seconds * self.stretch)
         return True
 
     def _for_the_machine(self) -> float:
         return self._timetable.stretch_at(
             self._speed.packet_rate(self._timetable.offer, self._pace, self._load)
         )
+
+
+def foretell(delay: str, seconds: float) -> None:
+    """Of a wait that the run's forecast could not know of, unless it is short."""
+    if seconds >= _NOTICEABLE_SECONDS:
+        tell(f"{delay}. That takes about {roughly(seconds)} more.")
 
 
 def next_seconds(seconds: float, needed: Sequence[float]) -> float:

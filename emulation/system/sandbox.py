@@ -12,7 +12,7 @@ import sys
 import tempfile
 import traceback
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from multiprocessing import reduction
 from multiprocessing.connection import Connection
@@ -20,7 +20,7 @@ from typing import Any, Concatenate, Generic, ParamSpec, Self, TypeVar
 
 from wanlab.common.errors import WanlabError
 from wanlab.common.garbage import collect_seldom
-from wanlab.common.progress import hear_all_threads, warn
+from wanlab.common.progress import hear_all_threads, tell, warn, watching
 from wanlab.emulation.errors import EmulationError
 from wanlab.emulation.system import terminal
 from wanlab.emulation.system.commands import run
@@ -28,6 +28,7 @@ from wanlab.emulation.system.requirements import require_machine, search_path, u
 
 Resident = TypeVar("Resident")
 Result = TypeVar("Result")
+Item = TypeVar("Item")
 Arguments = ParamSpec("Arguments")
 
 # Standard input is the owner's pipe, and standard output the channel. `unshare` holds the channel too,
@@ -111,17 +112,32 @@ class Sandbox(Generic[Resident]):
             self._channel.send(request)
         meanwhile()
         try:
-            error, result, warnings = self._channel.recv()
+            while isinstance(answer := self._channel.recv(), str):
+                tell(answer)
         except (EOFError, OSError):
             self._log.seek(0)
             last_words = self._log.read().decode(errors="replace").strip()[-2000:]
             raise EmulationError(f"the emulator stopped: {last_words or 'it was killed'}") from None
         self.is_idle = True
+        error, result, warnings = answer
         for each in warnings:
             warn(each)
         if error:
             raise error
         return result
+
+
+class _News:
+    """Sends what a call tells to the owner at once, ahead of its answer."""
+
+    def __init__(self, channel: Connection) -> None:
+        self._channel = channel
+
+    def track(self, items: Iterable[Item], description: str, total: int | None) -> Iterator[Item]:
+        return iter(items)
+
+    def warn(self, message: str) -> None:
+        self._channel.send(message)
 
 
 def serve() -> None:
@@ -159,7 +175,8 @@ def serve() -> None:
                 os.set_inheritable(descriptor := reduction.recv_handle(channel), False)
                 channel.send(descriptor)
                 continue
-            error, result = _attempt(function, (*resident, *arguments), keywords)
+            with watching(_News(channel)):
+                error, result = _attempt(function, (*resident, *arguments), keywords)
             if not resident:
                 resident, result = [result], None
             channel.send((error, result, [warnings.popleft() for _ in range(len(warnings))]))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from wanlab.algorithms.planning.planner import Planner
+from wanlab.common.words import roughly
 from wanlab.emulation.measuring.sizing import foresee_timeline, size_window
 from wanlab.experiments.execution.costs import Cost
 from wanlab.experiments.experiment import Experiment
@@ -29,7 +30,7 @@ def forecast(schemes: Sequence[tuple[Cost, int]], points: int, workers: int) -> 
         else ""
     )
     return (
-        f"Emulating takes about {_in_words(total)}. A lower {longest.key} shortens that{fewer}.{slowly} "
+        f"Emulating takes about {roughly(total)}. A lower {longest.key} shortens that{fewer}.{slowly} "
         "A busy machine takes longer, but sends the same packets."
     )
 
@@ -48,9 +49,3 @@ def foreseen_doubts(experiment: Experiment, place: int, planner: Planner) -> Ite
                 problem.network, offer, pace, budget, experiment.spec.timeline.seconds
             ).doubts
         yield from (f"{planner.label} will not be trusted: {each}" for each in doubts)
-
-
-def _in_words(seconds: float) -> str:
-    if seconds < 200:
-        return f"{round(seconds) if seconds < 20 else 5 * round(seconds / 5)} s"
-    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"

@@ -5,6 +5,7 @@ from contextlib import closing
 import pytest
 
 from tests import inside
+from tests.support import listening
 from wanlab.controller import ControllerError
 from wanlab.emulation import EmulationError
 from wanlab.experiments import load_experiment
@@ -64,6 +65,14 @@ def test_a_window_in_which_a_switch_reconnects_is_repeated(worker):
     worker._testbed.sandbox.call(inside.once_traffic_flows, inside.wipe_and_reconnect)
     found = measured(worker)
     assert found.attempts > 1 and delivers_everything(found)
+
+
+def test_a_long_repeat_is_announced_and_a_short_one_is_not(worker):
+    with listening() as said:
+        worker._testbed.sandbox.call(inside.repeat_windows_of, 2, 30)
+    assert said == [
+        "The machine disturbed a measurement, so it is repeated more slowly. That takes about 60 s more."
+    ]
 
 
 def test_a_timeline_in_which_the_switches_stand_still_is_not_trusted(worker):
