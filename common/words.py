@@ -21,3 +21,12 @@ def roughly(seconds: float) -> str:
     if seconds < 200:
         return f"{round(seconds) if seconds < 20 else 5 * round(seconds / 5)} s"
     return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
+
+
+def rate_with_unit(megabits: float) -> str:
+    """
+    >>> rate_with_unit(0.064), rate_with_unit(155.52), rate_with_unit(2500)
+    ('64 kbit/s', '155.5 Mbit/s', '2.5 Gbit/s')
+    """
+    size, prefix = (1e-3, "k") if 0 < megabits < 1 else (1, "M") if megabits < 1e3 else (1e3, "G")
+    return f"{float(f'{megabits / size:.4g}'):,.10g} {prefix}bit/s"

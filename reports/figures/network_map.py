@@ -1,6 +1,6 @@
 """The network, drawn."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,17 +15,18 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from wanlab.common.arrays import Floats, ratio
+from wanlab.common.words import counted, rate_with_unit
 from wanlab.reports.figures.palette import LOAD_SCALE, OVERLOAD_COLOUR
 from wanlab.reports.figures.plotting import figure_style, panels, save_picture
 from wanlab.reports.reading.causes import OVERLOADED
 from wanlab.reports.reading.layout import MAX_LABELLED_NODES, Layout, lay_out, node_table
-from wanlab.reports.reading.parallel_links import arcs_of, bundle_words, parallel_columns
+from wanlab.reports.reading.parallel_links import arcs_of, bundle_words
 from wanlab.topologies.network import Arc, Network
 from wanlab.topologies.routes import cable_of
 
 LOAD_COLOURS = LinearSegmentedColormap.from_list("load", LOAD_SCALE).with_extremes(over=OVERLOAD_COLOUR)
 _HALO = [withStroke(linewidth=2, foreground="white")]
-_MOST_OVERLOAD_LABELS = 6
+_MOST_OVERLOAD_LABELS, _MOST_CAPACITY_LABELS = 6, 30
 
 
 def map_panels(layout: Layout, count: int) -> tuple[Figure, list[Axes]]:
@@ -81,11 +82,11 @@ def draw_loads(axes: Axes, layout: Layout, links: pd.DataFrame, load: Floats) ->
     draw_links(axes, layout, failed, colors="black", linewidths=1, linestyles=":")
     for arc in failed:
         axes.plot(*layout.mark(arc), "x", color="black", markersize=7, mew=2, zorder=4)
-    draw_bundles(axes, layout, arcs_of(links), bundle_words(links))
+    label_links(axes, layout, arcs_of(links), bundle_words(links))
 
 
-def draw_bundles(axes: Axes, layout: Layout, arcs: Iterable[Arc], words: Iterable[str]) -> None:
-    """On a crowded map, only those that have lost members are marked."""
+def label_links(axes: Axes, layout: Layout, arcs: Iterable[Arc], words: Iterable[str]) -> None:
+    """On a crowded map, only bundles that have lost members get their words."""
     marked = {cable_of(arc): (arc, text) for arc, text in zip(arcs, words, strict=True) if text}
     for arc, text in marked.values():
         if (has_lost := " of " in text) or len(layout.places) <= MAX_LABELLED_NODES:
@@ -118,15 +119,23 @@ def draw_network(network: Network, path: Path) -> None:
         widths = 0.6 + 2 * np.sqrt(network.capacities / (network.capacities.max() or 1))
         widths *= 1 if len(network.nodes) < 100 else 0.5
         draw_links(axes, layout, network.link_index, colors="#4f9bd1", linewidths=widths)
-        draw_bundles(
-            axes,
-            layout,
-            network.link_index,
-            bundle_words(pd.DataFrame(parallel_columns(network), range(len(widths)))),
-        )
+        label_links(axes, layout, network.link_index, _capacity_labels(network))
         draw_nodes(axes, layout)
-        axes.set_title(f"{network.name}: {len(network.nodes)} nodes, {len(network.pairs)} links")
+        rates = " to ".join(map(rate_with_unit, sorted({network.capacities.min(), network.capacities.max()})))
+        axes.set_title(
+            f"{network.name}: {len(network.nodes)} nodes, {counted(len(network.pairs), 'link')} of {rates}"
+        )
         save_picture(figure, path)
+
+
+def _capacity_labels(network: Network) -> Iterator[str]:
+    """Per link. Where all are alike the title has the rate, and where they are many there is no room."""
+    capacity = dict(zip(network.link_index, network.capacities.tolist(), strict=True))
+    are_shown = len(set(capacity.values())) > 1 and len(network.pairs) <= _MOST_CAPACITY_LABELS
+    for (arc, own), members in zip(capacity.items(), network.member_counts, strict=True):
+        both_ways = sorted({own, capacity.get(arc[::-1], own)})
+        rates = [" / ".join(map(rate_with_unit, both_ways))] * are_shown
+        yield " in ".join([*rates, *[f"{members} circuits"] * int(members > 1)])
 
 
 def add_load_scale(figure: Figure, axes: list[Axes]) -> None:
