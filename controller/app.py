@@ -52,7 +52,7 @@ class Controller(OSKenApp):
     def __init__(self, addresses: Addressing, switches_run: Callable[[], bool]) -> None:
         super().__init__()
         self._addresses, self._switches_run = addresses, switches_run
-        self._node_of = {addresses.datapath_id(node): node for node in addresses.switches}
+        self._node_of = addresses.switch_of_datapath
         if addresses.scripted:  # its switches are the script's, to give any controller and version
             self._node_of = {}
         self._heard_down: frozenset[tuple[str, int]] = frozenset()

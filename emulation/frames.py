@@ -20,6 +20,8 @@ _MPLS = bytes.fromhex("8847")
 BFD_PREFIX = bytes.fromhex("002320")
 ROUTER_PREFIX = bytes.fromhex("02fe")
 """Of the Ethernet addresses of routers."""
+OWN_HEADER = bytes.fromhex("020000000001 020000000002 88b5")
+"""Of the frames that the emulator sends to itself. Their type is the one kept for local experiments."""
 _IPV4, _OSPF, _UPDATE = bytes.fromhex("0800"), 89, 4
 _IP_VERSION, _TCP, _UDP, _STAMP_AT, _PROBE_PORT = 4, 6, 17, 28, PROBE_PORT.to_bytes(2)
 _ENDS = struct.Struct("!12xIIHH")

@@ -6,7 +6,7 @@ Queues and TCP make the rest.
 import numpy as np
 
 from wanlab.algorithms.models.connections import PinnedPaths
-from wanlab.algorithms.models.fluid import Paths, loss_against, predict_sending
+from wanlab.algorithms.models.fluid import Paths, loss_against, predict_sending, share_passing
 from wanlab.algorithms.models.forwarding import Forwarding
 from wanlab.algorithms.problem import Problem
 from wanlab.common.arrays import Floats, ratio
@@ -32,9 +32,7 @@ def hashed_loss(
         return predict_sending(problem, scenario, rounded, offer.rates).loss
     if not needs_queues(problem.network, offer):
         # Probes have no paths to trace, but a quota's links show what hashing handed each of them.
-        passing = np.minimum(ratio(capacity, found.link_offered, 1.0), capacity > 0) * (
-            1 - problem.network.losses
-        )
+        passing = share_passing(capacity, found.link_offered) * (1 - problem.network.losses)
         return loss_against(problem.demand_in(scenario), offer.rates * rounded.arriving(passing))
     # Connections that met on a link cost nothing if something else held them back, and the link never filled.
     never_filled = (found.link_overflow == 0) & (found.link_load < NEARLY_FULL * capacity)

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from wanlab.algorithms.models.connections import PinnedPaths
 from wanlab.algorithms.models.flow_paths import heaviest_paths
-from wanlab.algorithms.models.fluid import predict_sending
+from wanlab.algorithms.models.fluid import predict_sending, share_passing
 from wanlab.algorithms.models.forwarding import Forwarding
 from wanlab.algorithms.problem import Problem
 from wanlab.common.arrays import Floats, Ints, ratio
@@ -77,11 +77,7 @@ def _of_probes(
     ).tocsr()[:, 1:]
     noise = np.sqrt(((offer.rates * a_packet) @ (on_link - on_link * on_link)).clip(0))
     lighter, seen, heavier = (
-        rounded.arriving(
-            np.minimum(
-                ratio(capacity, (found.link_offered + side * _DEVIATIONS * noise).clip(0), 1.0), capacity > 0
-            )
-        )
+        rounded.arriving(share_passing(capacity, (found.link_offered + side * _DEVIATIONS * noise).clip(0)))
         for side in (-1, 0, 1)
     )
     return np.array([lighter - seen, seen - heavier])

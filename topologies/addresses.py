@@ -64,6 +64,10 @@ class Addressing:
         return self.scripted.datapath_ids[node] if self.scripted else self.network.node_index[node] + 1
 
     @cached_property
+    def switch_of_datapath(self) -> Mapping[int, str]:
+        return {self.datapath_id(node): node for node in self.switches}
+
+    @cached_property
     def sites(self) -> Mapping[str, IPv4Network]:
         first = int(ALL_SITES.network_address)
         return {

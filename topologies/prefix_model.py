@@ -23,6 +23,7 @@ FLOW_SIZES = (150.0, 200.0)
 BACKGROUND_SHARES = (0.10, 0.15)
 SMALLEST_FLOW = 1.0
 _TRIALS = 4000
+_LARGEST_SHARE, _CONFIDENCE = 0.85, 0.9
 
 
 @dataclass(frozen=True)
@@ -38,14 +39,14 @@ class PrefixModel:
             parts = np.concatenate([parts - given, given[given > 0]])
         return parts
 
-    def advise(self, largest_share: float = 0.85, confidence: float = 0.9) -> int | None:
-        """The shortest prefix that keeps a flow's largest part under that share, that surely; None if none does."""
+    def advise(self) -> int | None:
+        """The shortest prefix that keeps a flow's largest part under 85% of it, nine times in ten; or None."""
         random, parts, trial = np.random.default_rng(1), np.ones(_TRIALS), np.arange(_TRIALS)
         for bits, stays in enumerate(self.no_split, start=1):
             given = parts * random.uniform(0, 0.5, len(parts)) * (random.random(len(parts)) >= stays)
             parts, trial = np.concatenate([parts - given, given]), np.tile(trial, 2)
-            parts, trial = parts[parts > largest_share], trial[parts > largest_share]
-            if len(np.unique(trial)) <= (1 - confidence) * _TRIALS:
+            parts, trial = parts[parts > _LARGEST_SHARE], trial[parts > _LARGEST_SHARE]
+            if len(np.unique(trial)) <= (1 - _CONFIDENCE) * _TRIALS:
                 return bits
         return None
 

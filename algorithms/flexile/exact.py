@@ -4,8 +4,7 @@ import numpy as np
 
 from wanlab.algorithms.arrays import grouping, identity
 from wanlab.algorithms.flexile.decomposition import Design, percentile_design
-from wanlab.algorithms.flexile.joint import JointProgram
-from wanlab.algorithms.flexile.subproblems import Subproblems
+from wanlab.algorithms.flexile.joint import JointProgram, losses_for
 from wanlab.algorithms.programs.linear import INF, MOST_NODES, Search
 from wanlab.algorithms.programs.states import States
 from wanlab.common.arrays import Floats
@@ -21,8 +20,7 @@ def exact_design(
         demands.class_weights,
         states.connected & (states.spare >= 0),
     )
-    answers = Subproblems(states).solve(range(len(states)), wanted, floors, f"{name}: scenarios")
-    losses = np.array([answers[index].losses for index in range(len(states))])
+    losses = losses_for(states, wanted, floors, name)
     start = percentile_design(states, wanted, losses)
     least = states.least_losses
     if (start.losses <= least + 1e-9).all():

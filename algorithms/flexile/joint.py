@@ -12,16 +12,18 @@ from wanlab.algorithms.flexile.subproblems import Subproblems
 from wanlab.algorithms.programs.linear import LinearProgram
 from wanlab.algorithms.programs.states import PROBABILITY_SCALE, States
 from wanlab.algorithms.tunnels import share_steps
-from wanlab.common.arrays import Floats, Ints
+from wanlab.common.arrays import Flags, Floats, Ints
 
 MAX_VARIABLES = 3_000_000
 
 
 def scenario_losses(states: States, name: str) -> Floats:
     """States by classes: the least loss when every connected flow is critical."""
-    answers = Subproblems(states).solve(
-        range(len(states)), states.connected, states.no_floors, f"{name}: scenarios"
-    )
+    return losses_for(states, states.connected, states.no_floors, name)
+
+
+def losses_for(states: States, critical: Flags, floors: Floats, name: str) -> Floats:
+    answers = Subproblems(states).solve(range(len(states)), critical, floors, f"{name}: scenarios")
     return np.array([answers[index].losses for index in range(len(states))])
 
 

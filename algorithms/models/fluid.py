@@ -55,6 +55,10 @@ def loss_against(demand: Floats, delivered: Floats) -> Floats:
     return np.clip(np.round(1 - share, 10), 0, 1) + 0.0
 
 
+def share_passing(capacity: Floats, offered: Floats) -> Floats:
+    return np.minimum(ratio(capacity, offered, 1.0), capacity > 0)
+
+
 def predict(
     problem: Problem, scenario: Scenario, routing: Routing, admission: Admission = "throttle"
 ) -> Prediction:

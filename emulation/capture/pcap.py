@@ -4,6 +4,7 @@ import threading
 from contextlib import ExitStack
 from pathlib import Path
 
+from scapy.data import DLT_EN10MB
 from scapy.utils import RawPcapWriter
 
 from wanlab.common.writing import creating
@@ -13,7 +14,6 @@ from wanlab.emulation.switches.devices import Devices
 from wanlab.topologies.network import Arc
 
 MAX_CAPTURED_FRAMES = 1_000_000
-_ETHERNET = 1
 
 
 class Recorder(threading.Thread):
@@ -24,7 +24,7 @@ class Recorder(threading.Thread):
         self.path, self.frames = path, 0
         self._failure: OSError | None = None
         self._stopping, self._open = threading.Event(), ExitStack()
-        self._writer = self._open.enter_context(RawPcapWriter(creating(path), linktype=_ETHERNET))
+        self._writer = self._open.enter_context(RawPcapWriter(creating(path), linktype=DLT_EN10MB))
         self._writer.write_header(None)
         with devices.at(arc[0]):
             names = [devices.interface_of(wire) for wire in devices.addresses.wires if (*wire.arc,) == arc]

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from wanlab.common.arrays import Ints
-from wanlab.emulation.frames import FiveTuple, five_tuple, is_link_state_update, is_of_a_router
+from wanlab.emulation.frames import OWN_HEADER, FiveTuple, five_tuple, is_link_state_update, is_of_a_router
 from wanlab.emulation.links.counts import Counts
 from wanlab.emulation.links.loops import LoopWatch
 from wanlab.emulation.links.pulse import PULSE_SECONDS, SLOWEST_HOP, Pulses
@@ -39,7 +39,6 @@ _LAG_WEIGHT = 0.02
 """Of each pulse, in the running mean of the time that a switch takes."""
 _FRAME_BYTES, _MOST_UPDATES = 16_384, 100_000
 _PULSE = struct.Struct("!14sd38x")
-_PULSE_HEADER = bytes.fromhex("020000000001 020000000002 88b5")
 
 
 class LinkAgent(Agent):
@@ -203,7 +202,7 @@ class _Server:
             if now >= self._pulse_at:
                 self._pulse_at = now + PULSE_SECONDS
                 for each in self._pulse_ins:
-                    _write(each, _PULSE.pack(_PULSE_HEADER, now))
+                    _write(each, _PULSE.pack(OWN_HEADER, now))
             idle = min(links.next_event(), self._pulse_at, now + 1) - now
             if readable:
                 continue

@@ -15,7 +15,7 @@ import numpy as np
 
 from wanlab.common.arrays import Floats
 from wanlab.emulation.errors import EmulationError
-from wanlab.emulation.frames import FREE_BYTES
+from wanlab.emulation.frames import FREE_BYTES, OWN_HEADER
 from wanlab.emulation.system.netlink import HEADER
 
 MOST_BYTES = 2**31
@@ -28,7 +28,7 @@ _KIND, _OPTIONS, _OLD_STATS, _SIZE_TABLE = 1, 2, 3, 8
 _SIZE_RULE, _TBF_PARAMETERS, _TBF_BURST, _ETHERNET = 1, 1, 6, 1
 _ROOT, _BUCKET, _BELOW_BUCKET, _QUEUES = 0xFFFF_FFFF, 0x1_0000, 0x1_0001, (0x2_0000, 0x3_0000)
 _AT_ONCE = 256
-_NUDGE = bytes.fromhex("020000000001 020000000002 88b5").ljust(FREE_BYTES, b"\0")
+_NUDGE = OWN_HEADER.ljust(FREE_BYTES, b"\0")
 
 
 class Tally(NamedTuple):

@@ -27,6 +27,8 @@ _QUIETLY = ("--detach", "--no-chdir", "-vconsole:off", "-vsyslog:off", "-vfile:w
 _MANAGERS = "--remote=db:Open_vSwitch,Open_vSwitch,manager_options"
 _OWN_DEVICE = "ovs-netdev"
 _LOOK_SECONDS = 0.001
+_PATIENCE_SECONDS = 30
+"""For each step forward, while packets wait."""
 
 
 class Daemon:
@@ -139,9 +141,9 @@ class Daemons(list[Daemon]):
     def send_buffer_use(self) -> float:
         return max(map(linux.send_buffer_use, self._sockets))
 
-    def wait_until_below(self, most_bytes: float, looks: int = 1, seconds: float = 30.0) -> None:
-        """Until no more waits for them, so many times in a row. They are given `seconds` for each step forward."""
-        deadline, quiet_looks, last = time.monotonic() + seconds, 0, 0
+    def wait_until_below(self, most_bytes: float, looks: int = 1) -> None:
+        """Until no more waits for them, so many times in a row."""
+        deadline, quiet_looks, last = time.monotonic() + _PATIENCE_SECONDS, 0, 0
         while True:
             waiting = sum(map(linux.waiting_bytes, self._sockets))
             if (quiet_looks := quiet_looks + 1 if waiting <= most_bytes else 0) == looks:
@@ -149,8 +151,8 @@ class Daemons(list[Daemon]):
             if waiting == last and not self.are_alive():
                 raise EmulationError("Open vSwitch stopped")
             if time.monotonic() > deadline:
-                raise EmulationError(f"Open vSwitch still has packets waiting after {seconds:g} s")
-            deadline, last = deadline if waiting == last else time.monotonic() + seconds, waiting
+                raise EmulationError(f"Open vSwitch still has packets waiting after {_PATIENCE_SECONDS} s")
+            deadline, last = deadline if waiting == last else time.monotonic() + _PATIENCE_SECONDS, waiting
             time.sleep(_LOOK_SECONDS)
 
     def _ask(self, *words: str, purpose: str) -> str:

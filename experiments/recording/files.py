@@ -15,7 +15,6 @@ from wanlab.common.json_values import plain
 from wanlab.common.writing import replacing
 from wanlab.reports.reading.results import CAPTURES, PROGRAMS, SUMMARY
 
-_ETHERNET = 1
 _ROWS_AT_ONCE = 100_000
 _NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 
@@ -53,10 +52,11 @@ def write_programs(folder: Path, by_scheme: Mapping[str, list[tuple[str, str]]])
 
 def write_captures(folder: Path, by_scheme: Mapping[str, list[tuple[float, str]]]) -> None:
     for stem, frames in zip(readable(by_scheme), by_scheme.values(), strict=True):
-        from scapy.utils import RawPcapWriter  # it takes a second to load, and few runs need it
+        from scapy.data import DLT_EN10MB  # scapy takes a second to load, and few runs need it
+        from scapy.utils import RawPcapWriter
 
         with replacing(folder, CAPTURES, f"{stem}.pcap") as file:
-            writer = RawPcapWriter(file, linktype=_ETHERNET)  # type: ignore[arg-type, unused-ignore]
+            writer = RawPcapWriter(file, linktype=DLT_EN10MB)  # type: ignore[arg-type, unused-ignore]
             writer.write_header(None)
             for moment, frame in frames:
                 writer.write_packet(bytes.fromhex(frame), sec=int(moment), usec=int(moment % 1 * 1e6))

@@ -82,7 +82,7 @@ class UsersApplication(Control):
         """Whether each has been told."""
         self._looped_before = 0
         self._theirs: UserController | None = None
-        self._names = {self._addresses.datapath_id(node): node for node in self._addresses.switches}
+        self._names = self._addresses.switch_of_datapath
         controller.stand_by()
         data_plane.links.frames.watch_loops()
         if port_for_switches(self._application):

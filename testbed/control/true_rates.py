@@ -93,8 +93,7 @@ class TrueRates:
 
     def doubts(self) -> list[str]:
         """Since the last call."""
-        addresses, found = self._data_plane.addresses, list(self._other_traffic)
-        names = {addresses.datapath_id(node): node for node in addresses.switches}
+        names, found = self._data_plane.addresses.switch_of_datapath, list(self._other_traffic)
         for switch, rates in list(self._relay.rates.items()) if self._relay else ():
             found += [f"switch {names.get(switch, switch)!r} {each}" for each in rates.doubts]
             rates.doubts.clear()

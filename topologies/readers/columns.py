@@ -23,7 +23,7 @@ from wanlab.topologies.readers.records import NOTHING, Records, cell_name
 from wanlab.topologies.readers.unused import listed
 
 Roles: TypeAlias = Mapping[str, tuple[str, str]]
-_SAMPLE_ROWS = 50
+SAMPLE_ROWS = 50
 _ANY_UNIT = re.compile(
     r"(?i)(in\s+)?([kmgt]?(bps|b|bits?|bytes?)(/s(ec)?)?|[muµμn]?s(ec)?|%|percent|packets|pkts|h|hours|days|years)"
 )
@@ -43,7 +43,7 @@ def find_table(
         cells = grid.cells(row)
         if len(cells) > 2 and all(cell_name(cell) in nodes for cell in cells[1:]) and not given:
             return None
-        below = [grid.cells(each) for each in range(row + 1, min(row + 1 + _SAMPLE_ROWS, len(grid.rows)))]
+        below = [grid.cells(each) for each in range(row + 1, min(row + 1 + SAMPLE_ROWS, len(grid.rows)))]
         header = _Header(cells, below, roles, given)
         if not header.is_one():
             continue
@@ -62,7 +62,7 @@ def find_table(
 
 def headless_table(grid: Grid, first: int, last: str, given: Columns, notes: list[str]) -> Records:
     """Unless the user says otherwise: the source, the target and, if there is just one more column, the `last`."""
-    width = max(len(grid.cells(row)) for row in range(first, min(first + _SAMPLE_ROWS, len(grid.rows))))
+    width = max(len(grid.cells(row)) for row in range(first, min(first + SAMPLE_ROWS, len(grid.rows))))
     with located(grid.place(first)):
         columns = {role: _place(role, own, [""] * width) for role, own in given.items() if not _is_none(own)}
         free = [place for place in range(width) if place not in columns.values()]

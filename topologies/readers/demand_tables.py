@@ -5,7 +5,7 @@ from wanlab.common.text import Source
 from wanlab.topologies.builder import how_to_name
 from wanlab.topologies.demands import DEFAULT_CLASS, Flow
 from wanlab.topologies.network import Network
-from wanlab.topologies.readers.columns import are_by_number, find_table, headless_table, refusal
+from wanlab.topologies.readers.columns import SAMPLE_ROWS, are_by_number, find_table, headless_table, refusal
 from wanlab.topologies.readers.grid import Grid, read_grids
 from wanlab.topologies.readers.headings import DEMAND_ROLES, check_roles, is_moment, is_number
 from wanlab.topologies.readers.link_tables import is_headless_list
@@ -14,8 +14,6 @@ from wanlab.topologies.readers.matrix_tables import bring_names_to_the_side, mat
 from wanlab.topologies.readers.numbered import drop_heading_of_a_list, numbered_columns
 from wanlab.topologies.readers.records import NOTHING, Records, cell_name
 from wanlab.topologies.readers.unused import listed
-
-_SAMPLE_ROWS = 50
 
 
 def read_matrices(source: Source, network: Network) -> Matrices:
@@ -50,7 +48,7 @@ def _matrices_in(grid: Grid, network: Network, source: Source) -> Matrices:
 def _is_headless(grid: Grid, network: Network, notes: list[str]) -> bool:
     """Three rows of three numbers may be a matrix, with a heading or without."""
     known, (skip, count) = network.node_index.keys() | network.dropped, numbered_columns(grid)
-    rows = [grid.cells(row) for row in range(min(len(grid.rows), _SAMPLE_ROWS))]
+    rows = [grid.cells(row) for row in range(min(len(grid.rows), SAMPLE_ROWS))]
     if all(is_number(cell) or cell in NOTHING for cell in rows[-1]):
         has_heading = bool(count) or set(map(cell_name, rows[0])) == known
         if (len(known) == 3 and len(rows) in (3, 3 + has_heading)) or (skip and len(rows) == 4):
@@ -120,7 +118,7 @@ def _times_along_the_top(table: Records) -> list[int]:
 
 def _unnamed_times(table: Records, flows: list[Flow]) -> list[int]:
     """Dates under any heading tell matrices apart, if a pair of nodes would otherwise be there twice."""
-    rows = table.grid.rows[table.first : table.first + _SAMPLE_ROWS]
+    rows = table.grid.rows[table.first : table.first + SAMPLE_ROWS]
     dated = [place for place in table.unused() if sum(is_moment(row[place]) for row in rows) > len(rows) / 2]
     return dated if dated and len({(f.source, f.target, f.traffic_class) for f in flows}) < len(flows) else []
 

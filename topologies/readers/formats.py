@@ -24,11 +24,12 @@ from wanlab.topologies.readers import (
     totem,
     yates,
 )
+from wanlab.topologies.readers.grid import is_workbook
 from wanlab.topologies.readers.matrices import Matrices
 from wanlab.topologies.readers.pickled import is_pickle
 
 Reader = TypeVar("Reader")
-_ZIP, _NUMPY = b"PK\x03\x04", b"\x93NUMPY"
+_NUMPY = b"\x93NUMPY"
 _SNDLIB_NATIVE = r"\?SNDlib|(META|NODES|DEMANDS)\s*\("
 _NETWORK_FORMATS: dict[str, Callable[[Source], NetworkBuilder]] = {
     r"(?=<)(?s:.*)<domain[\s>](?s:.*)<topology[\s>]": totem.read_network,
@@ -55,7 +56,7 @@ _DEMAND_FORMATS: dict[str, Callable[[Source, Network], Matrices]] = {
 
 
 def network_reader(file: Source) -> Callable[[Source], NetworkBuilder]:
-    if file.data.startswith(_ZIP):
+    if is_workbook(file):
         return link_tables.read_network
     reader = _recognised(file, _NETWORK_FORMATS) or (
         rocketfuel.read_network if rocketfuel.fits(file) else link_tables.read_network
@@ -68,7 +69,7 @@ def network_reader(file: Source) -> Callable[[Source], NetworkBuilder]:
 
 
 def demand_reader(file: Source) -> Callable[[Source, Network], Matrices]:
-    if file.data.startswith(_ZIP):
+    if is_workbook(file):
         return demand_tables.read_matrices
     is_array = file.data.startswith(_NUMPY) or is_pickle(file.data)
     reader = matrices.read_array if is_array else _recognised(file, _DEMAND_FORMATS)

@@ -74,9 +74,13 @@ def titles_above(row: int) -> list[str]:
     return [f"{counted(row, 'row')} above the table not used"] if row else []
 
 
+def is_workbook(source: Source) -> bool:
+    return source.data.startswith(b"PK\x03\x04")  # as any zip file does
+
+
 def read_grids(source: Source) -> list[Grid]:
     """One for a text file; one for each visible sheet of a workbook that has anything in it."""
-    grids = _sheets(source) if source.data.startswith(b"PK\x03\x04") else [_delimited(source.text)]
+    grids = _sheets(source) if is_workbook(source) else [_delimited(source.text)]
     for grid in grids:
         while grid.rows and not any(row[0].strip() for row in grid.rows):
             grid.rows = [row[1:] for row in grid.rows]
