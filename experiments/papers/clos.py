@@ -5,17 +5,14 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from matplotlib.figure import Figure as Drawing
 
-from wanlab.experiments.papers.drawing import as_table, by_scheme, lines
+from wanlab.experiments.papers.drawing import as_table, by_scheme
 from wanlab.experiments.papers.parts import Exhibit, Figure, Keys, Paper, Run
-from wanlab.reports.figures.palette import colour
-from wanlab.reports.figures.plotting import legend, panels
+from wanlab.reports.figures.clos import FAILING, resilience_figure, upflow_figure
 from wanlab.reports.findings.words import number, percent
 from wanlab.reports.reading.results import Results
 from wanlab.topologies.scenarios import NO_FAILURE
 
-_KINDS = {"links": "internal links", "l2": "L2 switches", "l1": "L1 switches"}
 _TABLE_1 = {"links": "50, 48.3, 25, 24.1", "l2": "87.5, 75, 62.5, 50", "l1": "50, 0, 0, 0"}
 _TABLE_3 = {
     ("128", "8 8 56 56"): "9 min; 0.21 s",
@@ -41,7 +38,7 @@ def _runs(data: Path | None) -> dict[str, Run]:
 
     def survey(radix: int, scheme: str, keys: Keys) -> Run:
         if scheme.endswith("ecmp") and (radix, scheme) != (16, "baseline-ecmp"):  # only its tables are wanted
-            keys = keys | {"most": dict.fromkeys(_KINDS, 0)}
+            keys = keys | {"most": dict.fromkeys(FAILING, 0)}
         description = f"Upflow, resilience and table sizes of a router with {radix**2 // 2} ports."
         return Run(
             {"description": description, "clos": {"radix": radix, "survey": keys}, "schemes": [scheme]}
@@ -51,7 +48,7 @@ def _runs(data: Path | None) -> dict[str, Run]:
         {"trunks": 4, "step": 8, "patterns": 1000} if data else {"sets": _QUICK_SMALL, "patterns": 10}
     )
     large: Keys = ({"trunks": 5, "step": 16} if data else {"sets": _QUICK_LARGE}) | {"most": {"l1": 2}}
-    worst = [{kind: count} for kind in _KINDS for count in (1, 2, 3, 4)]
+    worst = [{kind: count} for kind in FAILING for count in (1, 2, 3, 4)]
     return {
         "table-1": Run(
             {
@@ -89,27 +86,9 @@ def _masked(survey: pd.DataFrame, scheme: str, kind: str) -> str:
     return str((own.groupby("count")["capacity"].min() == 1).sum())
 
 
-def _capacities(survey: pd.DataFrame, *schemes: str) -> Drawing:
-    drawing, grid = panels(3 * len(schemes), height=2.7)
-    for place, scheme in enumerate(schemes):
-        own = survey[survey["scheme"] == scheme]
-        for panel, (kind, words) in zip(grid[3 * place :], _KINDS.items(), strict=False):
-            curves = own[own["failing"].isin([kind, "none"])].pivot_table("capacity", "trunks", "count")
-            panel.plot(100 * curves.round(3).drop_duplicates().T, color=colour(place), alpha=0.5, marker=".")
-            panel.set(xlabel=f"Failed {words}", ylim=(-3, 105))
-            panel.locator_params(axis="x", integer=True)
-        grid[3 * place].set(ylabel=f"{scheme}\neffective capacity (%)")
-    return drawing
-
-
 def _upflow(survey: pd.DataFrame) -> Exhibit:
     upflow = _intact(survey, "upflow")[["optimal-wcmp", "approx-wcmp", "random-ecmp", "baseline-ecmp"]]
     upflow.columns = [each.partition("-")[0] for each in upflow.columns]
-    drawing, (axes,) = panels(height=4.4)
-    drawing.set_figwidth(10)
-    lines(axes, upflow, xlabel="Links in each trunk", ylabel="Upflow (links)")
-    axes.tick_params(axis="x", rotation=90, labelsize=8)
-    legend(axes)
     some = upflow[upflow["optimal"] > 0]
     return Exhibit(
         "figure-11",
@@ -136,7 +115,7 @@ def _upflow(survey: pd.DataFrame) -> Exhibit:
         ],
         "The paper's random wiring is the mean of 100 draws, and ours is one. Ratios leave out the sets that have no "
         "upflow.",
-        drawing,
+        upflow_figure(upflow),
         as_table(upflow, "Trunks", number),
     )
 
@@ -150,12 +129,12 @@ def _resilience(survey: pd.DataFrame) -> Exhibit:
         "its worst failure of each size.",
         [f"128-{each}" for each in schemes],
         [
-            Figure(f"Failed {_KINDS[kind]} that {scheme} always masks", own, _masked(survey, scheme, kind))
+            Figure(f"Failed {FAILING[kind]} that {scheme} always masks", own, _masked(survey, scheme, kind))
             for scheme, own in schemes.items()
             for kind in ("links", "l2")
         ],
         "The paper draws one line for each class of trunk sets, and we draw every distinct one.",
-        _capacities(survey, *schemes),
+        resilience_figure(survey, *schemes),
     )
 
 
@@ -171,11 +150,11 @@ def _with_ecmp(survey: pd.DataFrame, results: Results) -> Exhibit:
         "The table is for the trunks 16, 32, 32 and 48, in per cent, under one to four failures.",
         ["128-baseline-ecmp", "table-1"],
         [
-            Figure(f"Failed {_KINDS[kind]}", own, ", ".join(capacities[4 * place : 4 * place + 4]))
+            Figure(f"Failed {FAILING[kind]}", own, ", ".join(capacities[4 * place : 4 * place + 4]))
             for place, (kind, own) in enumerate(_TABLE_1.items())
         ],
         "Under ECMP every pattern of failed links must be tried, so the figure stops at three.",
-        _capacities(survey, "baseline-ecmp"),
+        resilience_figure(survey, "baseline-ecmp"),
     )
 
 
@@ -269,7 +248,7 @@ def _large_router(survey: pd.DataFrame) -> Exhibit:
         "Upflow cannot exceed the 512 ports, so a ratio of 20 would need an upflow of ours below 26. We cannot tell "
         "how the paper gets its ratio. We fail at most two L1 switches, since the patterns of more grow very many. "
         "With five trunks, our capacity is that of the best fixed weights, which is a lower bound.",
-        _capacities(survey, "approx-wcmp"),
+        resilience_figure(survey, "approx-wcmp"),
     )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from string import ascii_uppercase
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -15,7 +16,7 @@ from wanlab.reports.findings.parts import Section, View
 from wanlab.reports.findings.words import number
 from wanlab.reports.reading.results import Results
 
-_KINDS = {"links": "Failed internal links", "l2": "Failed L2 switches", "l1": "Failed L1 switches"}
+FAILING = {"links": "internal links", "l2": "L2 switches", "l1": "L1 switches"}
 _HOW_MEASURED = (
     " It is measured from the links' loads under the worst traffic matrix. Hashing is uneven, so the measurement "
     "tends to be a little low, and its interval allows for that. A higher emulation.seconds narrows it. "
@@ -109,9 +110,35 @@ def router_sections(results: Results) -> Iterator[Section]:
     )
 
 
+def upflow_figure(upflow: pd.DataFrame) -> Figure:
+    """From a row for each set of trunks, and a column for each wiring."""
+    figure, (axes,) = panels(height=4.4)
+    figure.set_figwidth(10)
+    for place, (label, own) in enumerate(upflow.items()):
+        axes.plot(
+            own.dropna(), MARKERS[place % len(MARKERS)], color=colour(place), label=label, fillstyle="none"
+        )
+    axes.set(xlabel="Links in each trunk", ylabel="Upflow (links)")
+    axes.tick_params(axis="x", rotation=90, labelsize=8)
+    legend(axes)
+    return figure
+
+
+def resilience_figure(survey: pd.DataFrame, *schemes: str) -> Figure:
+    figure, grid = panels(len(FAILING) * len(schemes), height=2.7)
+    for place, scheme in enumerate(schemes):
+        own, row = survey[survey["scheme"] == scheme], grid[len(FAILING) * place :]
+        for panel, (kind, words) in zip(row, FAILING.items(), strict=False):
+            curves = own[own["failing"].isin([kind, "none"])].pivot_table("capacity", "trunks", "count")
+            panel.plot(100 * curves.round(3).drop_duplicates().T, color=colour(place), alpha=0.5, marker=".")
+            panel.set(xlabel=f"Failed {words}", ylim=(-3, 105))
+            panel.locator_params(axis="x", integer=True)
+        row[0].set(ylabel=f"{scheme}\neffective capacity (%)")
+    return figure
+
+
 def survey_sections(results: Results) -> Iterator[Section]:
     survey = results.table("clos_survey")
-    schemes = survey.groupby("scheme", sort=False)
     yield Section(
         "survey",
         "The survey",
@@ -119,39 +146,14 @@ def survey_sections(results: Results) -> Iterator[Section]:
         table=survey_table(results),
     )
 
-    figure, (axes,) = panels(height=4.4)
-    figure.set_figwidth(10)
-    for place, (label, own) in enumerate(schemes):
-        intact = own[own["failing"] == "none"]
-        axes.plot(
-            intact["trunks"],
-            intact["upflow"],
-            MARKERS[place % len(MARKERS)],
-            color=colour(place),
-            label=label,
-            fillstyle="none",
-        )
-    axes.set(xlabel="Links in each trunk", ylabel="Upflow (links)")
-    axes.tick_params(axis="x", rotation=90, labelsize=8)
-    legend(axes)
+    intact = survey[survey["failing"] == "none"]
+    figure = upflow_figure(intact.pivot_table("upflow", "trunks", "scheme", sort=False))
     yield Section("upflow", "Upflow", "What the worst traffic matrix sends up to the L2 switches.", figure)
-
-    figure, grid = panels(len(_KINDS) * len(schemes), height=2.5)
-    for place, (label, own) in enumerate(schemes):
-        for panel, (kind, title) in zip(grid[3 * place :], _KINDS.items(), strict=False):
-            for _, rows in own[own["failing"].isin([kind, "none"])].groupby("trunks"):
-                panel.plot(rows["count"], rows["capacity"], color=colour(place), alpha=0.35, marker=".")
-            panel.set(
-                xlabel=title,
-                ylim=(-0.03, 1.05),
-                ylabel=f"{label}\neffective capacity" if kind == "links" else "",
-            )
-            panel.locator_params(axis="x", integer=True)
     yield Section(
         "resilience",
         "Effective capacity under failures",
         "A line for each set of trunks, under its worst failure of each size.",
-        figure,
+        resilience_figure(survey, *survey["scheme"].unique()),
     )
 
 
