@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from wanlab.cli.main import main
 from wanlab.common.garbage import collect_seldom
 from wanlab.emulation import check_machine
 from wanlab.experiments.recording.files import write_table
@@ -90,3 +91,16 @@ def browser():
 
     with chromium() as started:
         yield started
+
+
+@pytest.fixture
+def command(monkeypatch, capsys):
+    """The command in this process, which is quicker and lets the machine be faked: its status, output and errors."""
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["wanlab", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        return ended.value.code, *capsys.readouterr()
+
+    return run

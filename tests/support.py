@@ -1,5 +1,6 @@
 """Small problems, random problems, and ways to run them."""
 
+import io
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -178,3 +179,16 @@ def listening(react=lambda message: None):
 
     with watching(SimpleNamespace(warn=hear, track=lambda items, *_: iter(items))):
         yield said
+
+
+def capacities(graph):
+    return {link.arc: link.capacity for link in graph.links}
+
+
+def noted(loaded):
+    return " | ".join(loaded.notes)
+
+
+def npy(array):
+    np.save(file := io.BytesIO(), array)
+    return file.getvalue()

@@ -77,7 +77,6 @@ def test_cbc_and_highs_agree_on_flexiles_integer_program(name, request, solvers_
     ours, theirs = (
         perc_losses(builtin_schemes()["flexile-ip"](solver=each), problem) for each in ("HiGHS", "CBC")
     )
-    print(name, ours, theirs)
     assert theirs == pytest.approx(ours, abs=1e-5) and solvers_used == {"COIN_CMD"}
 
 

@@ -1,25 +1,10 @@
 import json
 import os
-import sys
 
 import pytest
 
 from tests.support import wanlab
-from wanlab.cli.main import main
 from wanlab.emulation.system import requirements
-
-
-@pytest.fixture
-def command(monkeypatch, capsys):
-    """The command in this process, which is quicker and lets the machine be faked."""
-
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["wanlab", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        return ended.value.code, *capsys.readouterr()
-
-    return run
 
 
 def test_inspect(command, write):

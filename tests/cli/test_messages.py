@@ -1,24 +1,20 @@
 import errno
 import json
 import struct
-import sys
 
 import pytest
 
-from wanlab.cli.main import main
 from wanlab.emulation.system.requirements import Requirement
 from wanlab.experiments.checkup import Checkup
 
 
 @pytest.fixture
-def command(monkeypatch, capsys):
+def command(command):
     """The status, and all that is printed, with single spaces."""
 
     def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["wanlab", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        return ended.value.code, " ".join("".join(capsys.readouterr()).split())
+        status, *printed = command(*arguments)
+        return status, " ".join("".join(printed).split())
 
     return run
 

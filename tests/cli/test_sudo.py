@@ -2,13 +2,11 @@
 
 import os
 import shutil
-import sys
 from pathlib import Path
 
 import pytest
 
 from tests.support import network, wanlab
-from wanlab.cli.main import main
 from wanlab.experiments import run_experiment, write_report
 from wanlab.experiments.execution.journal import Journal
 from wanlab.topologies import InputError, export_network
@@ -22,17 +20,6 @@ EXPERIMENT = {"topology": [["A", "B", 10]], "demands": [["A", "B", 5]], "schemes
 @pytest.fixture(autouse=True)
 def sudo(monkeypatch):
     monkeypatch.setattr(os, "environ", os.environ | {"SUDO_UID": str(USER), "SUDO_GID": str(USER)})
-
-
-@pytest.fixture
-def command(monkeypatch):
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["wanlab", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        return ended.value.code
-
-    return run
 
 
 @pytest.fixture
@@ -117,9 +104,9 @@ def test_single_files_go_to_the_user_and_never_through_a_link(
 ):
     monkeypatch.chdir(tmp_path)
     Path(written).symlink_to(vault / "new")
-    assert (command(*arguments.split()), is_untouched(vault)) == (2, True)
+    assert (command(*arguments.split())[0], is_untouched(vault)) == (2, True)
     Path(written).unlink()
-    assert (command(*arguments.split()), Path(written).stat().st_uid) == (0, USER)
+    assert (command(*arguments.split())[0], Path(written).stat().st_uid) == (0, USER)
 
 
 def test_an_export_overwrites_a_file_but_not_through_a_link(tmp_path, write, vault):

@@ -259,8 +259,8 @@ def test_our_example_reroutes_in_a_timeline_beside_rescale(tmp_path):
             r"mine.py, line 10: NameError: .* This is Python 2.*\nIts log ends:(?s:.*)Traceback",
         ),
         (HUB, "mine.py: it floods a ring"),
-        ("        while True: pass\n", "mine.py, line 10: it hangs here"),
-        ("        while True: hub.sleep(1)\n", "mine.py, line 10: it hangs here"),
+        ("        while True: pass\n", "mine.py, line 10: it hangs here, .* for 1 s"),
+        ("        while True: hub.sleep(1)\n", "mine.py, line 10: it hangs here, .* for 3 s"),
     ],
     ids=["crash", "flood", "spin", "sleep"],
 )

@@ -4,14 +4,12 @@ import sys
 import threading
 import time
 from pathlib import Path
-from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
 
-from tests.support import CASES
-from wanlab.common.progress import watching
+from tests.support import CASES, listening
 from wanlab.experiments import run_experiment
 from wanlab.topologies import InputError
 
@@ -66,8 +64,8 @@ def test_warnings_reach_the_terminal_the_summary_and_the_report(tmp_path, write,
     case = CASES / "outside-tools/worker-warnings-lost"
     write("warns.py", (case / "warns.py").read_text().replace("        return", USUAL_WARNING))
     how = {"here": {"workers": 1}, "workers": {"workers": 2}, "cluster": {"scheduler": scheduler}}[where]
-    said, file = [], write("e.yaml", (case / "experiment.yaml").read_text())
-    with watching(SimpleNamespace(warn=said.append, track=lambda items, *_: iter(items))):
+    file = write("e.yaml", (case / "experiment.yaml").read_text())
+    with listening() as said:
         results = run_experiment(file, tmp_path / "out", model_only=True, **how)
     page = (tmp_path / "out/report.html").read_text()
     for each in (
@@ -82,11 +80,9 @@ def test_a_run_says_that_its_workers_are_paused(tmp_path, scheduler, no_report):
         client.run(lambda dask_worker: setattr(dask_worker.memory_manager, "memory_pause_fraction", fraction))
 
     def note(message):
-        said.append(message)
         if "paused" in message:
             pause_at(0.99)
 
-    said = []
     with Client(scheduler, set_as_default=False) as client:
         client.wait_for_workers(2)
         pause_at(1e-6)
@@ -94,7 +90,7 @@ def test_a_run_says_that_its_workers_are_paused(tmp_path, scheduler, no_report):
             time.sleep(0.05)
         (rescue := threading.Timer(60, pause_at, [0.99])).start()
         try:
-            with watching(SimpleNamespace(warn=note, track=lambda items, *_: iter(items))):
+            with listening(note) as said:
                 run_experiment(EXPERIMENT, tmp_path, model_only=True, scheduler=scheduler)
         finally:
             rescue.cancel()
@@ -138,20 +134,18 @@ def test_a_module_that_workers_lack_is_named(tmp_path, write, scheduler, monkeyp
 
 
 def test_a_run_says_that_it_waits_for_a_worker_and_goes_on_when_one_comes(tmp_path, no_report):
-    notes = []
     with LocalCluster(
         n_workers=0, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     ) as empty:
 
         def note(message):
-            notes.append(message)
             if "no workers" in message:
                 empty.scale(1)
 
         rescue = threading.Timer(60, empty.scale, [1])  # so that silence fails the test, and does not hang it
         rescue.start()
         try:
-            with watching(SimpleNamespace(warn=note, track=lambda items, *_: iter(items))):
+            with listening(note) as notes:
                 results = run_experiment(
                     EXPERIMENT, tmp_path, model_only=True, scheduler=empty.scheduler_address
                 )

@@ -1,21 +1,7 @@
 import pytest
 
 from wanlab.algorithms.programs.utilization import least_utilization
-from wanlab.experiments import load_experiment
 from wanlab.topologies import InputError
-
-BASE = {"topology": "[[A, B, 10], [B, C, 10], [C, A, 10]]", "demands": "[[A, B, 4]]", "schemes": "[ecmp]"}
-
-
-@pytest.fixture
-def load(write):
-    def loaded(**keys):
-        lines = [f"{key}: {value}" for key, value in (BASE | keys).items() if value is not None]
-        experiment = load_experiment(write("e.yaml", "\n".join(lines)))
-        assert experiment.contenders
-        return experiment
-
-    return loaded
 
 
 @pytest.mark.parametrize(

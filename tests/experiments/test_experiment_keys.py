@@ -3,20 +3,8 @@ import pytest
 from wanlab.experiments import load_experiment
 from wanlab.topologies import InputError
 
-BASE = {"topology": "[[A, B, 10], [B, C, 10], [C, A, 10]]", "demands": "[[A, B, 4]]", "schemes": "[ecmp]"}
 CLOS = {"topology": None, "demands": None, "clos": "{radix: 4, trunks: [4, 4]}", "schemes": "[optimal-wcmp]"}
 CLASSED = "source,target,demand,class\nA,B,1,gold\nB,C,2,bulk\n"
-
-
-@pytest.fixture
-def load(write):
-    def loaded(**keys):
-        lines = [f"{key}: {value}" for key, value in (BASE | keys).items() if value is not None]
-        experiment = load_experiment(write("e.yaml", "\n".join(lines)))
-        experiment.points()[0].check()
-        return experiment
-
-    return loaded
 
 
 @pytest.mark.parametrize(

@@ -2,12 +2,11 @@
 
 import pytest
 
-from tests.support import wanlab
+from tests.support import listening, wanlab
 from wanlab.algorithms.baselines.smore import Smore
 from wanlab.algorithms.errors import SolverError
 from wanlab.algorithms.flexile import joint
 from wanlab.algorithms.flexile.scheme import Flexile
-from wanlab.common.progress import watching
 from wanlab.experiments import Results, run_experiment
 from wanlab.topologies import InputError
 
@@ -63,18 +62,10 @@ def test_the_command_shows_the_others_and_then_the_error(tmp_path, write):
 
 
 def test_a_beta_out_of_reach_is_said_before_the_offline_step(tmp_path, monkeypatch, no_report):
-    said = []
-
-    class Watcher:
-        warn = said.append
-
-        def track(self, items, *_):
-            return iter(items)
-
     monkeypatch.setattr(
         Flexile, "prepare", lambda *given, own=Flexile.prepare: said.append("solving") or own(*given)
     )
     keys = KEYS | {"failures": [{"nodes": ["C"], "probability": 0.01}], "schemes": ["flexile"]}
-    with watching(Watcher()):
+    with listening() as said:
         run_experiment(keys, tmp_path, model_only=True, workers=1)
     assert [each[:33] for each in said] == ["flexile: beta 0.999 cannot be met", "solving"]

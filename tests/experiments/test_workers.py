@@ -9,8 +9,8 @@ from multiprocessing import Pipe
 import pandas as pd
 import pytest
 
+from tests.support import listening
 from wanlab.common.errors import InputError, WanlabError
-from wanlab.common.progress import watching
 from wanlab.experiments import load_experiment, run_experiment
 from wanlab.experiments.execution.local import LocalWorkers
 from wanlab.experiments.execution.sharing import Board
@@ -53,16 +53,6 @@ def meeting(write, tmp_path):
     return keys
 
 
-class Warnings(list):
-    warn = list.append
-
-    def __bool__(self):
-        return True
-
-    def track(self, items, description, total):
-        return iter(items)
-
-
 def tasks(point, scheme, count):
     return [Task(point, scheme, each) for each in range(count)]
 
@@ -87,7 +77,7 @@ def test_a_worker_joins_only_if_it_will_be_ready_in_time(preparing, joins):
 def test_two_workers_give_the_results_and_the_warnings_of_one(meeting, tmp_path):
     found, keys = [], meeting() | {"sweep": {"demands.scale": [1, 2]}}
     for workers in (2, 1):
-        with watching(said := Warnings()):
+        with listening() as said:
             results = run_experiment(keys, tmp_path / str(workers), model_only=True, workers=workers)
         found.append((results.table("flows"), sorted(said)))
     pd.testing.assert_frame_equal(found[0][0], found[1][0])

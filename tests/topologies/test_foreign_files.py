@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.support import network
+from tests.support import capacities, network, noted
 from wanlab.experiments import load_experiment
 from wanlab.topologies import InputError, load_demands, load_network, load_series, load_tunnels
 
@@ -15,16 +15,12 @@ CASES = Path(__file__).parents[1] / "cases/reading"
 LINE = network("AB BC")
 
 
-def capacities(graph):
-    return {link.arc: link.capacity for link in graph.links}
-
-
 def flows(demands):
     return {flow.pair: pytest.approx(flow.demand) for flow in demands}
 
 
 def said(loaded, words):
-    return any(words in note for note in loaded.notes)
+    return words in noted(loaded)
 
 
 @pytest.mark.parametrize(

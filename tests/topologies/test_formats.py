@@ -1,5 +1,4 @@
 import gzip
-import io
 import pickle
 from contextlib import suppress
 
@@ -10,6 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tests.support import capacities, npy
 from tests.topologies.samples import DEMANDS, NETWORKS
 from wanlab.common.text import MAX_FILE_BYTES
 from wanlab.topologies import (
@@ -35,12 +35,8 @@ class Line(Topo):
 """
 
 
-def capacities(graph):
-    return {link.arc: pytest.approx(link.capacity) for link in graph.links}
-
-
 def is_line(graph):
-    return {link.arc: link.capacity for link in graph.links} == capacities(LINE)
+    return capacities(graph) == pytest.approx(capacities(LINE))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -101,11 +97,6 @@ def test_files_as_people_save_them(write, content):
     assert link[:3] == ("Zürich", "Genève", pytest.approx(2500.5))
 
 
-def _object_array():
-    np.save(buffer := io.BytesIO(), np.array([{}], dtype=object))
-    return buffer.getvalue()
-
-
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
@@ -116,7 +107,7 @@ def _object_array():
         ("0,1\n1,0\n", "line 1: the matrix is 2 × 2, but the network has 3 nodes"),
         ("source,target,demand\nÄ,Ö,1\nÜ,".encode() + b"\xff,1\n", "line 3: the file is UTF-8, but"),
         (pickle.dumps([1]), "this is a pickle"),
-        (_object_array(), "never unpickled"),
+        (npy(np.array([{}], dtype=object)), "never unpickled"),
         ('<!DOCTYPE n [<!ENTITY a "aa">]><network>&a;</network>', "line 1: XML entity"),
         ("<a>" * 100, "line 1: nested more than"),
     ],
@@ -147,7 +138,7 @@ NAMES = st.text("aZ9é ,;/'\"<>&$=#-+\\", min_size=1, max_size=6).filter(lambda 
 def test_exports_read_back(tmp_path_factory, names, suffix, data):
     graph = Network.two_way((names[0], name, data.draw(st.floats(0.001, 1e6))) for name in names[1:])
     export_network(graph, path := tmp_path_factory.getbasetemp() / f"exported{suffix}")
-    assert {link.arc: link.capacity for link in load_network(path).links} == capacities(graph)
+    assert capacities(load_network(path)) == pytest.approx(capacities(graph))
 
 
 @settings(max_examples=600)

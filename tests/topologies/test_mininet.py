@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import wanlab
+from tests.support import capacities, wanlab
 from wanlab.topologies import InputError, LinkTraits, load_network
 from wanlab.topologies.readers import mininet
 
@@ -28,10 +28,6 @@ net.start()
 open("{mark}", "w")
 CLI(net)
 """
-
-
-def capacities(graph):
-    return {link.arc: link.capacity for link in graph.links}
 
 
 @pytest.mark.parametrize(

@@ -1,10 +1,9 @@
-import io
 import struct
 
 import numpy as np
 import pytest
 
-from tests.support import network
+from tests.support import network, npy
 from wanlab.common.text import read_text
 from wanlab.topologies import InputError, load_demands, load_network
 from wanlab.topologies.loading import load_series
@@ -13,11 +12,6 @@ from wanlab.topologies.readers.capture import Capture
 LINE = network("AB BC")
 LINKS = "source,target,capacity\n"
 DEMANDS = "source,target,demand\n"
-
-
-def npy(array):
-    np.save(file := io.BytesIO(), array)
-    return file.getvalue()
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from tests.support import CASES, network, wanlab
+from tests.support import CASES, network, noted, wanlab
 from wanlab.experiments import load_experiment
 from wanlab.topologies import InputError, Network, load_demands, load_network, load_series
 
@@ -19,10 +19,6 @@ MATRIX = np.array([[0, 40, 50], [60, 0, 30], [20, 10, 0]])
 
 def links(graph):
     return [graph.links[graph.link_index[pair]][:3] for pair in graph.pairs]
-
-
-def said(loaded):
-    return " | ".join(loaded.notes)
 
 
 def as_matrix(demands, graph):
@@ -82,7 +78,7 @@ def test_demands(topology, file, count, total, first):
 def test_prices_are_no_weights_and_a_round_trip_is_halved():
     graph = load_network(READING / "heading-misunderstood/priced.csv")
     assert {link.weight for link in graph.links} == {1} and set(graph.delays) == {0.015, 0.01}
-    assert "half of it" in said(graph) and "not used: Cost (EUR/month)" in said(graph)
+    assert "half of it" in noted(graph) and "not used: Cost (EUR/month)" in noted(graph)
 
 
 @pytest.mark.parametrize(
@@ -97,7 +93,7 @@ def test_prices_are_no_weights_and_a_round_trip_is_halved():
 )
 def test_a_cost_is_a_weight_only_with_no_sign_of_money(write, heading, cell, weight):
     graph = load_network(write("n.csv", f"from,to,capacity,{heading}\nA,B,1,{cell}\n"))
-    assert graph.links[0].weight == weight and ("if it is a price" in said(graph)) == (heading == "cost")
+    assert graph.links[0].weight == weight and ("if it is a price" in noted(graph)) == (heading == "cost")
 
 
 @pytest.mark.parametrize(
@@ -197,7 +193,9 @@ def test_a_refusal_says_what_was_found_and_what_to_do(write, text, columns, caus
 
 def test_a_column_that_is_not_what_its_heading_suggests_is_left_out_and_named(write):
     graph = load_network(write("n.csv", "from,to,capacity,availability,members\nA,B,1,in stock,Ann\n"))
-    assert not graph.circuits and "not used: availability, members" in said(graph) and "line 2" in said(graph)
+    assert (
+        not graph.circuits and "not used: availability, members" in noted(graph) and "line 2" in noted(graph)
+    )
 
 
 def test_a_counted_list_is_warned_of_until_its_capacity_is_named():
@@ -287,7 +285,7 @@ def test_what_a_matrix_holds_besides_its_rates(write, text):
 
 
 def test_names_that_hardly_differ_are_pointed_out(write):
-    assert "'Oslo' and 'OSLO'" in said(load_network(write("n.csv", "Oslo,Bern,1\nOSLO,Riga,1\n")))
+    assert "'Oslo' and 'OSLO'" in noted(load_network(write("n.csv", "Oslo,Bern,1\nOSLO,Riga,1\n")))
 
 
 def test_dates_that_tell_no_matrices_apart_make_no_series(write):
@@ -317,7 +315,7 @@ def test_tracking_reads_the_demands_file_as_they_do(first, second, totals):
     }
     experiment = load_experiment(keys | {"schemes": ["ecmp"]})
     assert [rates.sum() for rates in experiment.tracked_rates] == totals
-    assert "under 'demands'" in said(experiment.problem.demands)
+    assert "under 'demands'" in noted(experiment.problem.demands)
 
 
 def test_dot_as_graphviz_reads_it(write):
@@ -350,7 +348,7 @@ def test_inspect_shows_which_column_became_what(write):
 
 def test_the_one_heading_with_a_rate_for_its_unit_is_the_demand(write):
     demands = load_demands(write("d.csv", "Origin,Destination,Peak (Gbps),Price\nA,C,1.5,300\n"), LINE)
-    assert demands.total == 1500 and "'Peak (Gbps)' is taken as the demand" in said(demands)
+    assert demands.total == 1500 and "'Peak (Gbps)' is taken as the demand" in noted(demands)
 
 
 def test_a_matrix_may_have_its_rows_names_in_any_column(write):
@@ -360,7 +358,7 @@ def test_a_matrix_may_have_its_rows_names_in_any_column(write):
 
 def test_links_without_a_delay_among_those_with_one_are_counted(write):
     graph = load_network(write("n.csv", "source,target,capacity,delay (ms)\nA,B,1,5\nB,C,1,n/a\n"))
-    assert "no delay is given for 1 link, the first at line 3" in said(graph)
+    assert "no delay is given for 1 link, the first at line 3" in noted(graph)
 
 
 def test_pandas_index_may_be_the_last_column(write):

@@ -2,15 +2,11 @@
 
 import pytest
 
-from tests.support import network
+from tests.support import capacities, network
 from wanlab.topologies import InputError, load_demands, load_network, load_scenarios, load_tunnels
 
 TEAVAR = "to_node from_node capacity prob_failure\n"
 TRIANGLE = network("01 12 20")
-
-
-def capacities(graph):
-    return {link.arc: link.capacity for link in graph.links}
 
 
 def test_a_teavar_folder_has_names_directions_and_failures(write, tmp_path):
