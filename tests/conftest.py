@@ -45,6 +45,14 @@ def untraced_property_tests(request):
 
 
 @pytest.fixture(scope="session", autouse=True)
+def only_workers_that_are_asked_for():
+    """The other lanes keep every core busy, so a further process only costs its start. test_workers.py has those."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("wanlab.experiments.execution.local._SECONDS_BETWEEN_STARTS", 3600)
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
     os.environ["WANLAB_CACHE"] = str(tmp_path_factory.mktemp("cache"))
 
