@@ -18,6 +18,8 @@ def drop_sections(results: Results) -> Iterator[Section]:
         return
     if links["random_drops"].notna().all():
         counts = {"queue_drops": "Dropped by a full link", "random_drops": "Dropped at random"}
+        if links["failure_drops"].any():
+            counts["failure_drops"] = "Lost on a failed link"
         text = "In packets. Those dropped at random are the link's stated loss, and do not mean that it was busy."
     else:
         counts = {"dropped_packets": "Packets dropped"}

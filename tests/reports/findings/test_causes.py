@@ -3,6 +3,7 @@
 import pytest
 
 from tests.reports.measured import as_modelled, released
+from wanlab.reports.findings.drops import drop_sections
 
 pytestmark = pytest.mark.usefixtures("no_report")
 LOSSY = {
@@ -80,3 +81,18 @@ def test_no_drops_confirm_the_rules_only_if_the_model_has_none(lossy, tmp_path):
 def test_an_old_folder_does_not_claim_to_tell_drops_apart(tmp_path):
     sections = released("3907f0a/tcp", tmp_path).sections()
     assert sections["drops"].table.header[-1] == "Packets dropped" and len(sections["gap"].table.header) == 4
+
+
+def test_what_dies_with_a_link_is_not_put_down_to_its_being_full(tmp_path):
+    events = [{"at": 0.48, "silence": [["A", "B"]]}, {"at": 1.02, "restore": [["A", "B"]]}]
+    keys = LOSSY | {"traffic": "probes", "timeline": {"seconds": 2, "events": events}}
+    folder = as_modelled(keys, tmp_path)
+    folder.change("link_timeline", FIRST_LINK, dropped_packets=0, random_drops=0)
+    folder.change("link_timeline", f"{FIRST_LINK} and 0.39 < seconds < 1.01", dropped_packets=10)
+    folder.change("link_timeline", f"{FIRST_LINK} and 1.49 < seconds < 1.51", dropped_packets=3)
+    (section,) = drop_sections(folder.open())
+    assert section.table.header[-1] == "Lost on a failed link" and section.table.rows[0][4:] == [
+        "3",
+        "0",
+        "70",
+    ]
