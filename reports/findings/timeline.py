@@ -67,7 +67,7 @@ def event_tables(results: Results) -> Iterator[Table]:
             "Recovered": _recovery(each),
             "Computing": milliseconds(each.get("compute_seconds")),
             "Packets lost": number(each["lost_packets"]),
-            "Link used again": _time(each, "reuse_seconds"),
+            "Link used again": _reuse(each),
             "Converged": _time(each, "converge_seconds"),
             "Packets looped": number(each.get("looped_packets")),
         }
@@ -88,6 +88,12 @@ def event_tables(results: Results) -> Iterator[Table]:
 
 def _time(event: dict[str, Any], key: str) -> str:
     return milliseconds(event.get(key), event.get("uncertainty_seconds"))
+
+
+def _reuse(event: dict[str, Any]) -> str:
+    """It is read off the links' counters, a tenth of a second at a time, so it is an upper bound."""
+    seconds = event.get("reuse_seconds")
+    return "within " * (seconds is not None) + milliseconds(seconds)
 
 
 def _recovery(event: dict[str, Any]) -> str:

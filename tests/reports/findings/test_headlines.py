@@ -98,10 +98,11 @@ def test_bounds(tmp_path):
 def test_a_timeline_calls_a_tie_and_shows_how_exact_its_times_are(tmp_path):
     folder = released("3907f0a/udp", tmp_path)
     times = {"recover_seconds": 0.11, "recover_interval": [0.1, 0.13], "uncertainty_seconds": 0.002}
-    folder.summary["events"][0] |= times | {"compute_seconds": 0.03}
+    folder.summary["events"][0] |= times | {"compute_seconds": 0.03, "reuse_seconds": 0.1}
     assert folder.findings()[0].startswith("smore delivered the largest share of the demand: 89.49% (")
     sections = folder.sections()
     assert sections["events"].table.rows[0][2:5] == ["11 ± 2 ms", "110 ms (100 to 130)", "30 ms"]
+    assert "within 100 ms" in sections["events"].table.rows[0]
     assert "95% interval" in [each.get_text() for each in sections["timeline"].figure.legends[0].texts]
     folder.tables["class_timeline"]["sent"] //= 10
     assert (
