@@ -28,10 +28,14 @@ _PROMPT, _FLOWS_SHOWN = "wanlab> ", 10
 _OF_A_ROUTER = {"neighbours": "neighbor", "neighbors": "neighbor", "database": "database", "routes": "route"}
 
 
+def _scaled_rates(scale: float) -> str:
+    return f"{100 * scale:.3g}% of " * (scale != 1) + "their true rates"
+
+
 def greet(state: ShellState) -> None:
     switches = len(state.testbed.addresses.switches)
     if state.scale != 1:
-        rates = f"{state.scale:.2%} of their capacity"
+        rates = _scaled_rates(state.scale)
     elif state.network.capacities.max() > FASTEST_LINK:
         rates = f"their true rates, as far as the processor allows: about {FASTEST_LINK:.0f} Mbit/s"
     else:
@@ -180,7 +184,7 @@ class Prompt(CLI):
         elif line:
             raise InputError(str(self.do_demands.__doc__))
         doing = "are flowing" if self.state.demands_flow else "are stopped"
-        say(f"The demands {doing}, and links run at {100 * self.state.scale:.3g}% of their capacity.")
+        say(f"The demands {doing}, and links run at {_scaled_rates(self.state.scale)}.")
 
     def do_ospf(self, line: str) -> None:
         """ospf A neighbours|database|routes: what the router at A holds."""

@@ -85,8 +85,8 @@ def admission_findings(results: Results) -> Iterator[Finding]:
             largest = refused[np.argsort(-rows.per_flow("demand").max(axis=0)[refused], kind="stable")]
             names = listed([flow_in_words(rows, flow) for flow in largest[:_NAMED_FLOWS]])
             yield Finding(
-                f"{rows.label} admits nothing for {len(refused):,} of {len(rows.flow_names):,} flows, "
-                "in any scenario.",
+                f"{rows.label} admits nothing for {len(refused):,} of {len(rows.flow_names):,} flows"
+                f"{', in any scenario' * (len(rows.scenarios) > 1)}.",
                 f"The largest are {names}." if len(refused) > _NAMED_FLOWS else f"That is {names}.",
             )
 

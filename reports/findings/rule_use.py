@@ -27,7 +27,7 @@ def limit_table(results: Results) -> Table:
         "Scheme",
         "Total flow (Mbit/s), model",
         "Of the demand, model",
-        "Of unlimited tables, model",
+        "Of the flow without limits, model",
         "Rules, fullest switch",
     ]
     rows = [

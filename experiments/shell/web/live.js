@@ -71,7 +71,8 @@ class LivePage {
     this.map.paint(loads.map((load, link) => Math.min(1, load / (capacities[link] || 1))), failed, members, members_failed);
     byId("words").textContent = this.pending ? "Working…" : is_measuring ? "The prompt is measuring…" : words;
     byId("scale").textContent =
-      `Loads are from the switches' counters, in the input's units. Links run at ${+(100 * scale).toPrecision(3)}% of their capacity.`;
+      "Each half of a line shows the traffic that leaves the node it touches, by the switches' counters." +
+      (scale === 1 ? "" : ` Links and demands are emulated at ${+(100 * scale).toPrecision(3)}% of their rates; the figures here are the true ones.`);
     byId("demands").textContent = demands_flow ? "Stop the demands" : "Start the demands";
     if (!this.pending) byId("scheme").value = scheme;
     this.describe(this.pointed);

@@ -4,6 +4,7 @@ import pytest
 
 from tests.reports.measured import as_modelled, released
 from wanlab.reports.findings.drops import drop_sections
+from wanlab.reports.findings.fidelity import fidelity_sentence
 
 pytestmark = pytest.mark.usefixtures("no_report")
 LOSSY = {
@@ -76,6 +77,14 @@ def test_no_drops_confirm_the_rules_only_if_the_model_has_none(lossy, tmp_path):
     assert "None of 1,000 packets was dropped, though the model predicts drops." in lossy.findings()[-1]
     held_back = as_modelled(LOSSY | {"topology": [["A", "B", 5], ["B", "C", 5]]}, tmp_path / "held")
     assert "shows only that the switches forward" in held_back.findings()[-1]
+    assert "sources held back" in held_back.findings()[-1] and "held back" not in lossy.findings()[-1]
+
+
+def test_a_gap_in_one_of_several_repeats_is_said_to_be(lossy):
+    lossy.summary["fidelity"] |= {"max_error": 0.5, "within_half_point": 0.75}
+    assert "50.00 percentage points. The gap is at most half a point in 3 of every 4 " in lossy.findings()[-1]
+    lossy.tables["scenarios"]["repeat"] = 2
+    assert "50.00 percentage points, in a single repeat." in fidelity_sentence(lossy.open())
 
 
 def test_an_old_folder_does_not_claim_to_tell_drops_apart(tmp_path):
