@@ -101,8 +101,6 @@ def _recovery(event: dict[str, Any]) -> str:
         return "nothing is sent"
     if event["recover_seconds"] is None:
         return "no" if event.get("drops_end_seconds") is None else f"no: {event['held_back']:.1%} held back"
-    if interval := event.get("recover_interval"):
-        return f"{milliseconds(event['recover_seconds'])} ({1000 * interval[0]:,.0f} to {1000 * interval[1]:,.0f})"
     return _time(event, "recover_seconds")
 
 

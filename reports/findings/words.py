@@ -64,14 +64,18 @@ def rate_in_words(rate: Estimate) -> str:
 
 
 def milliseconds(seconds: float | None, uncertainty: float | None = None) -> str:
-    """
-    >>> milliseconds(0.11), milliseconds(0.11, 0.0003)
-    ('110 ms', '110 ± 1 ms')
+    """With the range in which it lies, rounded outwards.
+
+    >>> milliseconds(0.11), milliseconds(0.11, 0.0003), milliseconds(0.004, 0.025)
+    ('110 ms', '110 ms (109 to 111)', '4 ms (0 to 29)')
     """
     if seconds is None:
         return "–"
-    margin = f" ± {math.ceil(round(1000 * uncertainty, 6)):,}" if uncertainty else ""
-    return f"{1000 * seconds:,.0f}{margin} ms"
+    words = f"{1000 * seconds:,.0f} ms"
+    if not uncertainty:
+        return words
+    low, high = (round(1000 * each, 6) for each in (max(seconds - uncertainty, 0), seconds + uncertainty))
+    return f"{words} ({math.floor(low):,} to {math.ceil(high):,})"
 
 
 def listed(words: Sequence[str]) -> str:

@@ -73,7 +73,7 @@ def test_a_closed_loop_says_how_exact_its_time_is(tmp_path):
         "compute_seconds": 0.01,
     }
     assert (
-        "40 ± 3 ms after the detector's report. Of that, the controller computed for 10 ms"
+        "40 ms (37 to 43) after the detector's report. Of that, the controller computed for 10 ms"
         in folder.findings()[0]
     )
 
@@ -97,11 +97,11 @@ def test_bounds(tmp_path):
 
 def test_a_timeline_calls_a_tie_and_shows_how_exact_its_times_are(tmp_path):
     folder = released("3907f0a/udp", tmp_path)
-    times = {"recover_seconds": 0.11, "recover_interval": [0.1, 0.13], "uncertainty_seconds": 0.002}
+    times = {"recover_seconds": 0.11, "detect_seconds": 0.004, "uncertainty_seconds": 0.025}
     folder.summary["events"][0] |= times | {"compute_seconds": 0.03, "reuse_seconds": 0.1}
     assert folder.findings()[0].startswith("smore delivered the largest share of the demand: 89.49% (")
     sections = folder.sections()
-    assert sections["events"].table.rows[0][2:5] == ["11 ± 2 ms", "110 ms (100 to 130)", "30 ms"]
+    assert sections["events"].table.rows[0][2:5] == ["4 ms (0 to 29)", "110 ms (85 to 135)", "30 ms"]
     assert "within 100 ms" in sections["events"].table.rows[0]
     assert "95% interval" in [each.get_text() for each in sections["timeline"].figure.legends[0].texts]
     folder.tables["class_timeline"]["sent"] //= 10
