@@ -3,7 +3,7 @@
 import networkx as nx
 
 from wanlab.reports.findings.parts import Finding
-from wanlab.reports.findings.words import flow_in_words, percent, scenario_in_words
+from wanlab.reports.findings.words import flow_in_words, scenario_in_words, share_of_time
 from wanlab.reports.reading.causes import (
     PercLossCause,
     bottleneck_of,
@@ -20,10 +20,10 @@ def cause_finding(
     rows: SchemeRows, cause: PercLossCause, figure: str, of_class: str, traffic: str, was_cut: bool = False
 ) -> Finding:
     if cause.scenario is None:
-        covered = percent(rows.probabilities.sum(), 4)
+        covered = share_of_time(rows.probabilities.sum(), 5)
         return Finding(
-            f"Under {rows.label}, PercLoss{of_class} is {figure} because the scenarios cover only {covered} of the "
-            "time. The rest counts as total loss."
+            f"Under {rows.label}, PercLoss{of_class} is {figure} because the scenarios cover only {covered}. "
+            "The rest counts as total loss."
         )
     flow, scenario = cause.flow, cause.scenario
     where = (

@@ -19,6 +19,7 @@ from wanlab.reports.findings.words import (
     rate_in_words,
     share_in_words,
     share_interval,
+    share_of_time,
 )
 from wanlab.reports.reading.causes import NO_LOSS
 from wanlab.reports.reading.intervals import Estimate, lost_share_intervals
@@ -98,7 +99,7 @@ def scheme_sections(results: Results) -> Iterator[Section]:
         f"{network['name']}: {network['nodes']} nodes, {network['links']} links, and "
         f"{counted(network['flows'], 'flow')} asking for {number(network['total_demand'])} Mbit/s. The run has "
         f"{counted(network['scenarios'], 'scenario')}, covering "
-        f"{percent(network['covered_probability'], 4)} of the time. Total flow, busiest link and rules are the "
+        f"{share_of_time(network['covered_probability'], 5)}. Total flow, busiest link and rules are the "
         f"model's, with nothing failed. PercLoss is the most that any flow loses, leaving aside each flow's worst "
         f"scenarios up to a share 1 − β of the time. Here {targets}.",
         table=scheme_table(summary),

@@ -45,7 +45,7 @@ def test_who_set_the_loss(tmp_path):
             {"failures": [{"links": [["A", "B"]], "probability": 0.1}]},
             "(10% of the time): no path is left between",
         ),
-        ({"failures": [{"links": [], "probability": 0.9}]}, "the scenarios cover only 90.0000% of the time"),
+        ({"failures": [{"links": [], "probability": 0.9}]}, "the scenarios cover only 90% of the time"),
         ({"table_size": 20}, "Within the table limits, ecmp carries 1 of 2 Mbit/s"),
         ({"schemes": ["large-flows"]}, "large-flows moves 0 of "),
     ],
