@@ -77,7 +77,9 @@ def validated_forwarding(
         return f"the flow from {flows[flow].source!r} to {flows[flow].target!r}"
 
     for flow in np.flatnonzero(~((rates >= 0) & (rates <= demand * (1 + TOLERANCE)))):
-        raise InvalidRoutingError(f"demand: {named(flow)} is given {rates[flow]:g} but asks {demand[flow]:g}")
+        raise InvalidRoutingError(
+            f"demand: {named(flow)} is given {rates[flow]:g} Mbit/s, but asks for {demand[flow]:g}"
+        )
 
     forwarding = like.reweighted(routing) if like else Forwarding(network, problem.demands, routing)
     everything = np.ones(len(capacity))
@@ -91,10 +93,10 @@ def validated_forwarding(
     load = forwarding.offered(rates, everything)
     for index in np.flatnonzero(load > capacity * (1 + TOLERANCE)):
         link = network.links[index]
-        limit = "has failed" if link.arc in scenario.failed else f"holds {capacity[index]:g}"
+        limit = "has failed" if link.arc in scenario.failed else f"can carry only {capacity[index]:g}"
         raise InvalidRoutingError(
             f"capacity: the link{number_in_words(link.arc, network.link_index)} from {link.source!r} to "
-            f"{link.target!r} is given {load[index]:g} but {limit}"
+            f"{link.target!r} is given {load[index]:g} Mbit/s, but {limit}"
         )
     return forwarding
 

@@ -12,8 +12,8 @@ TO_D = Match(target="D")
 @pytest.mark.parametrize(
     ("rate", "splits", "cause"),
     [
-        (2, [split("A", ABD=2, ACD=1)], "capacity: the link from 'A' to 'B'"),
-        (2.1, [split("A", ABD=1, ACD=1)], "demand"),
+        (2, [split("A", ABD=2, ACD=1)], "capacity: the link from 'A' to 'B' is given 1.3+ Mbit/s, but can"),
+        (2.1, [split("A", ABD=1, ACD=1)], "demand: .* is given 2.1 Mbit/s, but asks for 2"),
         (-1, [split("A", ABD=1)], "demand"),
         (np.nan, [split("A", ABD=1)], "demand"),
         (1, [split("A", TO_D, ABD=1, AC=1)], "conservation: 50.0%"),
