@@ -5,7 +5,7 @@ smallest, so a count is never too low, and too high by at most the total divided
 """
 
 from collections import Counter, deque
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -108,18 +108,33 @@ class SlidingDetector:
                 self._panes.append((number, SpaceSaving(self._counters)))
             self._panes[-1][1].add_packets(packets[numbers == number], self._key, self._prefix_length)
 
-    def rates(self, now: float) -> tuple[dict[FlowId, float], float]:
-        """Bytes a second for each flow and in all, over the last window of finished panes."""
+    def _rates(self, now: float) -> tuple[dict[int, float], float]:
         current = int(now / self._pane_seconds + 1e-9)
         panes = [pane for number, pane in self._panes if current - _PANES <= number < current]
         seconds, sizes = max(1, min(current, _PANES)) * self._pane_seconds, Counter[int]()
         for pane in panes:
             sizes.update({flow: count - pane.errors[flow] for flow, count in pane.counts.items()})
         total = sum(pane.total for pane in panes)
-        sure = total / self._counters
-        return {
-            _unpacked(flow): size / seconds for flow, size in sizes.items() if size >= sure
-        }, total / seconds
+        return {flow: size / seconds for flow, size in sizes.items()}, total / seconds
+
+
+def rates_by_link(
+    detectors: Sequence[SlidingDetector], now: float
+) -> list[tuple[dict[FlowId, float], float]]:
+    """Bytes a second for each flow and in all, over the last window of finished panes.
+
+    A flow that stands out on one link is given on all, or one that has just moved would lose its part on the other.
+    """
+    by_link = [each._rates(now) for each in detectors]
+    sure = {
+        flow
+        for each, (rates, total) in zip(detectors, by_link, strict=True)
+        for flow, rate in rates.items()
+        if rate >= total / each._counters
+    }
+    return [
+        ({_unpacked(f): rate for f, rate in rates.items() if f in sure}, total) for rates, total in by_link
+    ]
 
 
 def _ipv6_sizes(packets: Packets, key: Key, prefix_length: int) -> Counter[FlowId]:

@@ -5,7 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wanlab.algorithms.large_flows.detection import DetectorSettings, FlowId, Key, SlidingDetector
+from wanlab.algorithms.large_flows.detection import (
+    DetectorSettings,
+    FlowId,
+    Key,
+    SlidingDetector,
+    rates_by_link,
+)
 from wanlab.algorithms.large_flows.server import LargeFlow
 from wanlab.algorithms.routing import Within
 from wanlab.common.arrays import Floats
@@ -36,7 +42,7 @@ class Monitor:
 
     def large_flows(self, now: float, threshold: float) -> tuple[list[LargeFlow], Floats]:
         """Largest first, each sized on the links by which it leaves its source; and the rest of each link's load."""
-        by_link, per_rate = [each.rates(now) for each in self._detectors], self._sniffers.bytes_per_rate
+        by_link, per_rate = rates_by_link(self._detectors, now), self._sniffers.bytes_per_rate
         sizes: Counter[FlowId] = Counter()
         for link, (flows, _) in zip(self._links, by_link, strict=True):
             for flow, size in flows.items():

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from tests.support import failing, network, networks
 from wanlab.algorithms import Problem, builtin_schemes, predict, validate
-from wanlab.algorithms.large_flows.detection import SlidingDetector, SpaceSaving
+from wanlab.algorithms.large_flows.detection import SlidingDetector, SpaceSaving, rates_by_link
 from wanlab.algorithms.large_flows.scheme import LargeFlows
 from wanlab.algorithms.large_flows.weights import WeightAssigner
 from wanlab.topologies import Demands, Flow, Link, Network, Scenario, load_network
@@ -52,8 +52,21 @@ def test_a_flow_that_has_stopped_slides_out_of_the_window():
     )
     detector = SlidingDetector("destination", 32, 10, window=2)
     detector.add(packets)
-    rates, total = detector.rates(4.0)
+    ((rates, total),) = rates_by_link([detector], 4.0)
     assert {flow.target: rate for flow, rate in rates.items()} == {9: 100_000} and total == 100_000
+
+
+def test_a_flow_that_has_just_moved_keeps_its_size():
+    packets = np.zeros(400, PACKET)
+    packets["time"], packets["size"], packets["target"] = np.arange(400) / 200, 1000, [7, 9] * 200
+    has_moved = (packets["target"] == 9) & (packets["time"] > 0.08)
+    old, new = (SlidingDetector("destination", 32, 10, window=2) for _ in range(2))
+    old.add(packets[~has_moved])
+    new.add(packets[has_moved])
+    parts = [
+        rate for rates, _ in rates_by_link([old, new], 2.0) for f, rate in rates.items() if f.target == 9
+    ]
+    assert parts == [4_000, 96_000]
 
 
 def _two_flows(**options):
