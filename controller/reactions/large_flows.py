@@ -1,6 +1,7 @@
 """The large flows' closed loop: the TE server decides from what the sniffers report, and the switches follow."""
 
 import copy
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -135,12 +136,14 @@ class DetectionLoop(Reaction, ABC):
             self._standing = {key: split for key, (_, split) in wanted.items()}
             yield self.routing(told)
 
-    def attach(self, sources: Sources, sniffers: Sniffers) -> None:
-        self._now, self._sniffers = sources.now, sniffers
+    def attach(self, sources: Sources, sniffers: Sniffers, seconds: float) -> None:
+        self._now, self._sniffers, self._ends_at = sources.now, sniffers, seconds
         self._monitor = Monitor(sniffers, self.planner.addresses, self.settings)
 
     def seconds_to_report(self) -> float:
-        return max(0.0, (len(self._reports) + 1) * self.settings.interval - self._now())
+        """None is due as the timeline ends: whether it came in time would be a race."""
+        due_at = (len(self._reports) + 1) * self.settings.interval
+        return max(0.0, due_at - self._now()) if due_at < self._ends_at - 1e-9 else math.inf
 
     def listen(self) -> bool:
         """Feed the detectors. When a report is due, decide; and say whether the decision is a new one."""

@@ -99,7 +99,7 @@ def _play(testbed: Testbed, reaction: Reaction, script: Script, traffic: LiveTra
     if any(phase.silent for phase in script.phases):
         control.detect_silence(traffic.stretch)
     if loop:
-        loop.attach(traffic, LinkSniffers(traffic))
+        loop.attach(traffic, LinkSniffers(traffic), script.seconds)
 
     gc.freeze()  # a full collection would stop the controller for longer than a reaction takes
     traffic.begin()

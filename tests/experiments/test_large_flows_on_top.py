@@ -1,9 +1,14 @@
 """Large flows on top of another scheme's plan, in the model."""
 
+import math
+from types import SimpleNamespace
+
 import pytest
 
+from wanlab.algorithms.large_flows.detection import DetectorSettings
 from wanlab.algorithms.planning.planner import Planner
 from wanlab.algorithms.tunnels import flow_matches
+from wanlab.controller.reactions.large_flows_by_weights import WeightLoop
 from wanlab.experiments import load_experiment, run_experiment
 from wanlab.topologies import Demands, Flow, InputError, Scenario
 from wanlab.topologies.demands import SCATTERED
@@ -66,6 +71,15 @@ def test_a_moved_flow_is_repaired_and_its_entries_go_when_it_ends(tmp_path, no_r
     ]
     assert moves == [(1, "moved", "ADEC"), (2, "repaired", "AFGHC"), (3, "ended", "")]
     assert results.table("timeline")["model_delivered"].unique().tolist() == [75, 25]
+
+
+@pytest.mark.parametrize(("seconds", "wait"), [(2.5, 0.5), (2, math.inf)])
+def test_no_report_is_due_as_the_timeline_ends(seconds, wait):
+    (contender,) = load_experiment(THREE_WAYS | {"schemes": ["large-flows"]}).contenders
+    planner = Planner(contender, "throttle")
+    loop = WeightLoop(planner, planner.scheme, DetectorSettings(interval=2))
+    loop.attach(SimpleNamespace(now=lambda: 1.5), None, seconds)
+    assert loop.seconds_to_report() == wait
 
 
 def test_on_ospf_it_is_the_papers_own_method():
