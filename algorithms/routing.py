@@ -33,7 +33,13 @@ class Within(NamedTuple):
 
     @classmethod
     def exactly(cls, hosts: tuple[int, int]) -> "Within":
-        return cls(range(hosts[0], hosts[0] + 1), range(hosts[1], hosts[1] + 1))
+        return cls.around(hosts, SITE_BITS)
+
+    @classmethod
+    def around(cls, hosts: tuple[int, int], source_bits: int) -> "Within":
+        """To that target, from all sources whose numbers begin with the same bits."""
+        first = hosts[0] - hosts[0] % (count := 2 ** (SITE_BITS - source_bits))
+        return cls(range(first, first + count), range(hosts[1], hosts[1] + 1))
 
 
 class Match(NamedTuple):

@@ -11,6 +11,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from wanlab.topologies.addresses import SITE_BITS
 from wanlab.topologies.readers.packets import Packets
 
 Key: TypeAlias = Literal["destination", "source-destination", "source-prefix", "five-tuple"]
@@ -25,6 +26,11 @@ class DetectorSettings:
     interval: float = 4.0
     window: float = 2.0
     counters: int = 1000
+
+    @property
+    def source_bits(self) -> int:
+        """How many bits of the source address beyond its site's tell flows apart."""
+        return {"destination": 0, "source-prefix": self.prefix_length}.get(self.key, SITE_BITS)
 
 
 class FlowId(NamedTuple):

@@ -23,6 +23,7 @@ from wanlab.algorithms.paths.rules import TunnelRule
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.routing import Match, Routing, Segment, Split
 from wanlab.common.arrays import Floats
+from wanlab.topologies.addresses import SITE_BITS
 from wanlab.topologies.demands import SCATTERED
 from wanlab.topologies.network import Arc, Network, Route
 from wanlab.topologies.routes import arcs_along
@@ -76,8 +77,8 @@ class PlanServer:
         self.unmoved = 0
         """How many flows the last decision left where they were, for lack of room in the tables."""
 
-    def true_flows(self) -> list[LargeFlow]:
-        return true_large_flows(self._problem.demands, self._sent, self._options.threshold)
+    def true_flows(self, source_bits: int = SITE_BITS) -> list[LargeFlow]:
+        return true_large_flows(self._problem.demands, self._sent, self._options.threshold, source_bits)
 
     def background(self, flows: Sequence[LargeFlow]) -> Floats:
         """What the plan puts on the links besides these."""

@@ -9,8 +9,9 @@ from annotated_types import Ge
 
 from wanlab.algorithms.baselines.ecmp import ecmp_splits
 from wanlab.algorithms.baselines.ospf import cost_warnings
+from wanlab.algorithms.large_flows.adverts import FlowKey
 from wanlab.algorithms.large_flows.choice import Rounding
-from wanlab.algorithms.large_flows.server import LargeFlow, Server
+from wanlab.algorithms.large_flows.server import Decision, LargeFlow, Server
 from wanlab.algorithms.large_flows.weights import LsaMethod
 from wanlab.algorithms.models.fluid import admitted_rates
 from wanlab.algorithms.models.forwarding import Forwarding
@@ -18,7 +19,8 @@ from wanlab.algorithms.options import Count, Rate, Whole
 from wanlab.algorithms.problem import Problem
 from wanlab.algorithms.routing import Routing, Split, Within
 from wanlab.algorithms.scheme import Scheme
-from wanlab.common.arrays import Flags, Floats
+from wanlab.common.arrays import Floats
+from wanlab.topologies.addresses import SITE_BITS
 from wanlab.topologies.demands import SCATTERED, Demands
 from wanlab.topologies.scenarios import Scenario
 
@@ -58,20 +60,32 @@ class LargeFlows(Scheme):
             self.load == "both",
             self.seed,
         )
-        is_large = _are_large(demands, demands.rates, self.threshold)
         self.large = true_large_flows(demands, demands.rates, self.threshold)
-        forwarding = Forwarding(
+        self._normal = Forwarding(
             problem.network, demands, Routing(demands.rates, self.normal_splits(Scenario()))
         )
-        everything = np.ones(len(problem.network.links))
-        self._background = forwarding.offered(demands.rates * ~is_large, everything)
-        self._normal_peak = float(
-            self.server.loads(forwarding.offered(demands.rates, everything)).background.max()
-        )
+        self._background = self._small_flows_load(SITE_BITS)
+        self._normal_peak = float(self.server.loads(self._normal_load(demands.rates)).background.max())
         began = time.perf_counter()
         self.server.precompute(flow.pair for flow in self.large)
         self._path_seconds = time.perf_counter() - began
         self.decision = self.server.decide(self.large, self._background)
+
+    def seen_by(self, source_bits: int) -> tuple[list[LargeFlow], Decision]:
+        """The large flows of a perfect detector that tells sources apart by so many bits, and what is decided."""
+        demands = self.problem.demands
+        if (large := true_large_flows(demands, demands.rates, self.threshold, source_bits)) == self.large:
+            return large, self.decision
+        return large, self.server.decide(large, self._small_flows_load(source_bits))
+
+    def _small_flows_load(self, source_bits: int) -> Floats:
+        rates = (demands := self.problem.demands).rates.copy()
+        for members in _large_groups(demands, demands.rates, self.threshold, source_bits).values():
+            rates[members] = 0
+        return self._normal_load(rates)
+
+    def _normal_load(self, rates: Floats) -> Floats:
+        return self._normal.offered(rates, np.ones(len(self.problem.network.links)))
 
     def warnings(self) -> list[str]:
         return cost_warnings(self.problem.network) if self.flooding == "ospf" else []
@@ -113,14 +127,21 @@ class LargeFlows(Scheme):
         return utilization ** (1 + self.alpha) / (1 + self.alpha)
 
 
-def true_large_flows(demands: Demands, rates: Floats, threshold: float) -> list[LargeFlow]:
+def true_large_flows(
+    demands: Demands, rates: Floats, threshold: float, source_bits: int = SITE_BITS
+) -> list[LargeFlow]:
     """As a perfect detector would report them. It does not tell classes apart."""
-    sizes: dict[tuple[tuple[str, str], Within], float] = {}
-    for index in np.flatnonzero(_are_large(demands, rates, threshold)):
-        key = demands.flows[index].pair, Within.exactly(demands.flows[index].hosts)
-        sizes[key] = sizes.get(key, 0.0) + float(rates[index])
-    return [LargeFlow(*key, size) for key, size in sizes.items()]
+    groups = _large_groups(demands, rates, threshold, source_bits)
+    return [LargeFlow(*key, float(rates[members].sum())) for key, members in groups.items()]
 
 
-def _are_large(demands: Demands, rates: Floats, threshold: float) -> Flags:
-    return (rates >= threshold) & np.array([flow.hosts != SCATTERED for flow in demands], dtype=bool)
+def _large_groups(
+    demands: Demands, rates: Floats, threshold: float, source_bits: int
+) -> dict[FlowKey, list[int]]:
+    """The demands that make up each large flow."""
+    groups: dict[FlowKey, list[int]] = {}
+    for place, flow in enumerate(demands):
+        if flow.hosts != SCATTERED:
+            groups.setdefault((flow.pair, Within.around(flow.hosts, source_bits)), []).append(place)
+    sizes = rates.tolist()
+    return {key: own for key, own in groups.items() if sum(sizes[place] for place in own) >= threshold}

@@ -118,6 +118,15 @@ class DetectionLoop(Reaction, ABC):
         other._adopt(other._by_true_sizes(), at)
         return other
 
+    def counts(self) -> dict[str, int]:
+        """Of the standing decision."""
+        return {
+            "flows_found": len(self._flows),
+            "flows_moved": len(self.decision.routes),
+            "lsas": self.decision.lsas,
+            "acl_rules": sum(1 for _ in self._entries(self._told)),
+        }
+
     def routing(self, told: Scenario) -> Routing:
         return self._with([split for _, split in self._entries(told)], told)
 

@@ -28,8 +28,8 @@ class WeightLoop(DetectionLoop):
         """If it is set, routers are handed the weights, and no routing is installed from here."""
 
     def _by_true_sizes(self) -> Decision:
-        self._flows = self._scheme.large
-        return self._scheme.decision
+        self._flows, decision = self._scheme.seen_by(self.settings.source_bits)
+        return decision
 
     def updates(self, told: Scenario) -> Iterator[Routing]:
         if self._flood:

@@ -26,7 +26,7 @@ class PlanLoop(DetectionLoop):
         self.intact = self.routing(Scenario())
 
     def _by_true_sizes(self) -> Decision:
-        self._flows = (server := self._server(self._told)).true_flows()
+        self._flows = (server := self._server(self._told)).true_flows(self.settings.source_bits)
         return self._worth_taking(server.background(self._flows))
 
     def updates(self, told: Scenario) -> Iterator[Routing]:

@@ -27,10 +27,9 @@ class Monitor:
         self._sniffers, self._addresses, self._links = sniffers, addresses, wan_of(addresses.network).links
         # The source's site is kept under every key, since a flow is rerouted from where it enters.
         key: Key = "source-prefix" if settings.key == "destination" else settings.key
-        within_site = {"destination": 0, "source-prefix": settings.prefix_length}.get(settings.key, SITE_BITS)
-        self._sources_a_flow = 2 ** (SITE_BITS - within_site)
+        self._source_bits = settings.source_bits
         self._detectors = [
-            SlidingDetector(key, 32 - SITE_BITS + within_site, settings.counters, settings.window)
+            SlidingDetector(key, 32 - SITE_BITS + self._source_bits, settings.counters, settings.window)
             for _ in self._links
         ]
 
@@ -64,5 +63,5 @@ class Monitor:
     def _described(self, flow: FlowId, size: float) -> LargeFlow:
         (source, first), (target, host) = map(self._addresses.place_of, (flow.source, flow.target))
         ports = (flow.source_port, flow.target_port, flow.protocol) if flow.protocol else None
-        within = Within(range(first, first + self._sources_a_flow), range(host, host + 1), ports)
+        within = Within.around((first, host), self._source_bits)._replace(ports=ports)
         return LargeFlow((source, target), within, size)

@@ -38,7 +38,7 @@ def study_timeline(subject: Subject, testbed: "TestbedHandle | None") -> Finding
     script, network = experiment.scripts[place], planner.problem.network
     reaction = _reaction(experiment, place, planner)
     times = np.arange(0, script.seconds - 1e-9, BIN_SECONDS)
-    steady, moves = _steady_levels(reaction, script, times)
+    steady, foreseen = _steady_levels(reaction, script, times)
     playback = _played(experiment, place, testbed) if testbed else None
     stated = experiment.spec.schemes[place].reaction
     warnings = [*reaction.warnings, *(playback.record.caveats if playback else ())]
@@ -79,11 +79,13 @@ def study_timeline(subject: Subject, testbed: "TestbedHandle | None") -> Finding
         found = dict.fromkeys(REROUTING_FIGURES) | {
             "model_utilization_before": max_utilization(*on_the_wan(network, steady[report - 1].carried)),
             "model_utilization_after": max_utilization(*on_the_wan(network, steady[report].carried)),
+            **_model_counts(foreseen or [reaction]),
             **(playback.rerouting_figures(script, reaction) if playback else {}),
         }
+        moves = foreseen[-1].moves if foreseen else []
         found["moves"] = _grouped(playback.detection.moves if playback and playback.detection else moves)
         if planner.on_top:
-            found["lsas"] = None
+            found["lsas"] = found["model_lsas"] = None
         if "lsas" in (notes := findings.get("notes", {})):
             found["lsas"] = notes["lsas"]
         findings["summary"]["large_flows"] = findings.setdefault("scheme", {})["closed_loop"] = found
@@ -108,6 +110,12 @@ def _reaction(experiment: Experiment, place: int, planner: Planner) -> Reaction:
     return HandsOff(planner) if experiment.control_of(place).reacts_by_itself else REACTIONS[name](planner)
 
 
+def _model_counts(loops: Sequence[DetectionLoop]) -> dict[str, int]:
+    """Like the measured ones, they are of the first report, but the rules are those at the end."""
+    counts = loops[0].counts() | {"acl_rules": loops[-1].counts()["acl_rules"]}
+    return {f"model_{name}": count for name, count in counts.items()}
+
+
 def _grouped(moves: Iterable[Move]) -> list[dict[str, Any]]:
     """Flows to which the same happened at once are one entry."""
     sizes: dict[Move, list[float]] = {}
@@ -122,22 +130,22 @@ def _grouped(moves: Iterable[Move]) -> list[dict[str, Any]]:
 
 def _steady_levels(
     reaction: Reaction, script: Script, times: Floats
-) -> tuple[list[Prediction], Sequence[Move]]:
-    """One for each moment; and what a detection loop does, which routes normally before its first report."""
+) -> tuple[list[Prediction], list[DetectionLoop]]:
+    """One for each moment; and a detection loop after each decision. Before its first report it routes normally."""
     places = np.searchsorted([phase.at for phase in script.phases], times + 1e-9) - 1
     first_report = reaction.settings.interval if isinstance(reaction, DetectionLoop) else np.inf
     keys = list(zip(places.tolist(), (times + 1e-9 >= first_report).tolist(), strict=True))
-    levels = {}
+    levels, foreseen = {}, []
     for place, has_decided in dict.fromkeys(keys):
         phase = script.phases[place]
         down = frozenset(way for arc in phase.broken for way in (arc, arc[::-1]))
         told = phase.told(reaction.problem, down)
         if has_decided and isinstance(reaction, DetectionLoop):
-            reaction = reaction.foreseen(told, max(phase.at, first_report))
+            foreseen.append(reaction := reaction.foreseen(told, max(phase.at, first_report)))
         real, truth = phase.truth(reaction.problem)
         found = predict(real, truth, reaction.settled(told, down), reaction.admission)
         levels[place, has_decided] = found if reaction.planner.has_model else found.unknown()
-    return [levels[key] for key in keys], reaction.moves if isinstance(reaction, DetectionLoop) else ()
+    return [levels[key] for key in keys], foreseen
 
 
 def _played(experiment: Experiment, place: int, testbed: "TestbedHandle") -> Playback:

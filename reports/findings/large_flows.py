@@ -39,6 +39,11 @@ def large_flow_findings(results: Results) -> Iterator[Finding]:
                 f"with {counted(scheme['acl_rules'], 'ACL rule')}{_and_lsas(scheme)}.",
                 f"The busiest link is then modelled at {percent(scheme['max_utilization'], 1)}.",
             )
+            if (count := loop.get("model_flows_found")) and count != scheme["large_flows"]:
+                yield Finding(
+                    f"In the timeline, the detector of {label} counts {counted(count, 'large flow')} "
+                    f"in the model, which leaves the busiest link at {percent(loop['model_utilization_after'], 1)}."
+                )
             continue
         did = "rerouted large flows"
         if "flows_found" in loop:
@@ -61,7 +66,7 @@ def large_flow_findings(results: Results) -> Iterator[Finding]:
 def _and_lsas(scheme: dict[str, Any]) -> str:
     """On top of a plan there are none."""
     if scheme["lsas"] is not None:
-        return f" and {scheme['lsas']:,} LSAs"
+        return f" and {counted(scheme['lsas'], 'LSA')}"
     before, after = (percent(scheme[f"utilization_{each}_moves"], 1) for each in ("without", "with"))
     return (
         f": what the busiest link is asked for goes from {before} to {after}"
@@ -81,12 +86,17 @@ def _decision_table(schemes: dict[str, dict[str, Any]]) -> Table:
 
 def _loop_table(label: str, scheme: dict[str, Any]) -> Table:
     found = scheme["closed_loop"]
-    acl_rules = ["ACL rules", number(scheme["acl_rules"])]
-    if any(move["what"] != "moved" for move in found.get("moves", ())):
-        acl_rules = ["ACL rules at the end", ""]
+    # An old folder has the model's counts only for the intact network.
+    stays = all(move["what"] == "moved" for move in found.get("moves", ()))
+    model = {
+        "model_flows_found": scheme["large_flows"],
+        "model_flows_moved": scheme["rerouted_flows"],
+        "model_acl_rules": scheme["acl_rules"] if stays else None,
+        "model_lsas": scheme["lsas"],
+    } | found
     rows = [
-        ["Large flows found", number(scheme["large_flows"]), number(found.get("flows_found"))],
-        ["Large flows moved", number(scheme["rerouted_flows"]), number(found.get("flows_moved"))],
+        ["Large flows found", number(model["model_flows_found"]), number(found.get("flows_found"))],
+        ["Large flows moved", number(model["model_flows_moved"]), number(found.get("flows_moved"))],
         *(
             [
                 f"Busiest link {when}",
@@ -100,8 +110,8 @@ def _loop_table(label: str, scheme: dict[str, Any]) -> Table:
             milliseconds(found["reroute_seconds"], found.get("uncertainty_seconds")),
         ],
         ["Controller's computing time", "", milliseconds(found.get("compute_seconds"))],
-        [*acl_rules, number(found["acl_rules"])],
-        ["LSAs", number(scheme["lsas"]), number(scheme.get("lsas_flooded"))],
+        ["ACL rules at the end", number(model["model_acl_rules"]), number(found["acl_rules"])],
+        ["LSAs", number(model["model_lsas"]), number(scheme.get("lsas_flooded"))],
         ["Worst error in the top ten sizes", "", percent(found.get("top_ten_error"))],
         ["Packets lost in the change", "", number(found.get("lost_in_change"))],
     ]
@@ -114,7 +124,10 @@ def large_flow_sections(results: Results) -> Iterator[Section]:
     schemes = _schemes(results)
     looped = {} if results.summary["model_only"] else {k: v for k, v in schemes.items() if "closed_loop" in v}
     for place, (label, scheme) in enumerate(looped.items(), start=1):
-        text = "The model decides from the true sizes, and the measured run from what its sniffers saw."
+        text = (
+            "Here a flow is all the packets that the detector's key does not tell apart, so two nodes may have many. "
+            "The model decides from the true sizes, and the measured run from what its sniffers saw."
+        )
         yield Section(f"large-flows-{place}", "Large flows", text, table=_loop_table(label, scheme))
         if flows := scheme["closed_loop"].get("largest"):
             rows = [

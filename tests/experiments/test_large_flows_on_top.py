@@ -82,6 +82,33 @@ def test_no_report_is_due_as_the_timeline_ends(seconds, wait):
     assert loop.seconds_to_report() == wait
 
 
+@pytest.mark.parametrize(
+    "scheme",
+    [{"name": "large-flows", "threshold": 30}, {"name": "ecmp", "large_flows": {"threshold": 30}}],
+    ids=["by-weights", "on-a-plan"],
+)
+@pytest.mark.parametrize(
+    ("key", "size", "expected"),
+    [
+        ("source-destination", 40, (2, 1, 0.4)),
+        ("destination", 40, (1, 0, 0.8)),
+        ("source-destination", 20, (0, 0, 0.4)),
+        ("destination", 20, (1, 0, 0.4)),
+    ],
+)
+def test_the_model_counts_flows_by_the_detectors_key(tmp_path, scheme, key, size, expected):
+    keys = {
+        "topology": [[*ends, 100] for ends in ("AB", "AC", "CB")],
+        "demands": {"flows": [["A", "B", size]] * 2, "separate": True},
+        "timeline": {"seconds": 2, "detector": {"key": key, "interval": 1}},
+        "schemes": [scheme | {"reaction": "detect"}],
+    }
+    found = run_experiment(keys, tmp_path, model_only=True).summary["large_flows"]
+    names = ("flows_found", "flows_moved", "utilization_after")
+    assert [found[f"model_{name}"] for name in names] == pytest.approx(expected)
+    assert found["model_acl_rules"] == found["model_flows_moved"]
+
+
 def test_on_ospf_it_is_the_papers_own_method():
     (contender,) = load_experiment(THREE_WAYS | on_top("ospf")).contenders
     assert (contender.label, contender.scheme.name, contender.has_routers) == ("ospf", "large-flows", True)
