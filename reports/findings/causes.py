@@ -36,7 +36,8 @@ def cause_finding(
     how = "The scheme holds it back at its source." if is_held_back else "Its packets are dropped on the way."
     flows_lose = "flow loses" if cause.alike == 1 else "flows lose"
     alike = f" {cause.alike:,} other {flows_lose} as much." if cause.alike else ""
-    link = bottleneck_of(rows, scenario, flow)
+    # The plan decides what is held back, whatever the packets then do to the links.
+    link = bottleneck_of(rows, scenario, flow, in_the_plan=bool(is_held_back))
     has_no_path = not sent and flow not in rows.paths_in(scenario)
     if was_cut and has_no_path and not _is_cut_off(rows, scenario, flow):
         return Finding(f"{where}: the tables have no room for its path.", alike.strip())
@@ -58,6 +59,8 @@ def cause_finding(
         )
     if link is None:
         return Finding(f"{where}, though no link is full.", how + alike)
+    if not (link.is_on_its_paths or is_held_back) and flow in rows.paths_in(scenario):
+        return Finding(f"{where}, though no link on its paths is full.", how + alike)
     state = f"is offered {link.utilization:.0%} of its capacity" if link.utilization > 1.005 else "is full"
     which = "its link" if link.is_on_its_paths else "the busiest link,"
     return Finding(

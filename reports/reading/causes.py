@@ -68,9 +68,9 @@ def set_by(rows: SchemeRows, traffic_class: str, beta: float) -> dict[str, Any] 
     return {"source": flow["source"], "target": flow["target"], "scenario": scenario}
 
 
-def bottleneck_of(rows: SchemeRows, scenario: int, flow: int) -> Bottleneck | None:
+def bottleneck_of(rows: SchemeRows, scenario: int, flow: int, in_the_plan: bool) -> Bottleneck | None:
     """The fullest link on the flow's paths, if that is full; or else the fullest of all, if that is."""
-    full = _full_links(rows, scenario)
+    full = _full_links(rows, scenario, in_the_plan)
     own = _arcs_of(rows, scenario, flow)
     arc = max(full, key=lambda each: (each in own, round(full[each], 6)), default=None)
     return arc and Bottleneck(arc, full[arc], arc in own)
@@ -103,10 +103,10 @@ def _drops_on_paths(rows: SchemeRows, scenario: int, flow: int) -> pd.DataFrame:
     return drops[[arc in own for arc in arcs_of(drops)]]
 
 
-def _full_links(rows: SchemeRows, scenario: int) -> dict[Arc, float]:
+def _full_links(rows: SchemeRows, scenario: int, in_the_plan: bool = False) -> dict[Arc, float]:
     """Each with what it is offered, as a share of its capacity."""
-    links = rows.links_in(scenario)
-    used = ratio(rows.offered[scenario], links["capacity"].to_numpy()) * (links["failed"].to_numpy() == 0)
+    links, offered = rows.links_in(scenario), rows.planned if in_the_plan else rows.offered
+    used = ratio(offered[scenario], links["capacity"].to_numpy()) * (links["failed"].to_numpy() == 0)
     return {arc: share for arc, share in zip(arcs_of(links), used.tolist(), strict=True) if share >= FULL}
 
 

@@ -68,12 +68,16 @@ class SchemeRows:
         return route_in_words(arc, " → ", arcs_of(self.links_in(0)))
 
     @cached_property
+    def planned(self) -> Floats:
+        """Scenarios by links: what each is handed in the model."""
+        return _first_known(self.per_link("model_offered"), self.per_link("model_load"))
+
+    @cached_property
     def offered(self) -> Floats:
         """Scenarios by links: what each was handed, which may be more than it carried."""
         load = self.per_link("measured_load")
-        model = _first_known(self.per_link("model_offered"), self.per_link("model_load"))
         # Only a link that was seen to be full can have been offered more than it carried.
-        likely = np.where(load < FULL * self.per_link("capacity"), load, np.fmax(load, model))
+        likely = np.where(load < FULL * self.per_link("capacity"), load, np.fmax(load, self.planned))
         return _first_known(self.per_link("measured_offered"), likely)
 
     def paths_in(self, scenario: int) -> dict[int, list[tuple[float, Route]]]:

@@ -73,6 +73,21 @@ def test_a_link_that_was_measured_to_have_room_is_not_called_full(tmp_path):
     assert "though no link is full" in folder.findings()[1]
 
 
+def test_a_flow_is_held_back_for_the_link_that_is_full_in_the_plan(tmp_path):
+    folder = as_modelled(LOSSY | {"topology": [["A", "B", 4], ["B", "C", 10]]}, tmp_path)
+    folder.change("links", FIRST_LINK, measured_offered=3.7)
+    folder.change("links", "source == 'B' and target == 'A'", measured_offered=4.3)
+    assert "50.00%: its link A → B is full." in folder.findings()[1]
+
+
+def test_a_link_that_a_flow_never_meets_is_not_blamed_for_its_drops(tmp_path):
+    folder = as_modelled(LOSSY | {"topology": [["A", "B", 10], ["B", "C", 10]]}, tmp_path)
+    folder.lose("source == 'A'", 0.32)
+    folder.set_perc_loss("ecmp", 0.32, [0.31, 0.33])
+    folder.change("links", "source == 'B' and target == 'A'", measured_offered=11)
+    assert "32.00%, though no link on its paths is full." in folder.findings()[1]
+
+
 def test_no_drops_confirm_the_rules_only_if_the_model_has_none(lossy, tmp_path):
     assert "None of 1,000 packets was dropped, though the model predicts drops." in lossy.findings()[-1]
     held_back = as_modelled(LOSSY | {"topology": [["A", "B", 5], ["B", "C", 5]]}, tmp_path / "held")
