@@ -118,8 +118,8 @@ def penalty_sections(results: Results) -> Iterator[Section]:
     yield Section(
         "scenario-penalty",
         "What each scheme costs within a scenario",
-        "In each scenario, how much more the worst connected flow loses than under the best of these schemes "
-        "(model). With smore among them, no scheme on the same tunnels could do better.",
+        "In each scenario, how much more the worst flow loses in the model than under the best of these schemes. "
+        "Flows that have no path left do not count. Within one scenario, smore is the best that its tunnels allow.",
         figure,
     )
 

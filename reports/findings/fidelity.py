@@ -23,7 +23,10 @@ def fidelity_sentence(results: Results) -> str:
     if fidelity["max_error"] < NO_LOSS:
         words = "Every flow's measured loss is the same as the model's"
     elif 0 < fidelity["within_half_point"] < 1:
-        words += f". The gap is at most half a point in {_part(fidelity['within_half_point'])} measurements"
+        words += (
+            f". The gap is at most half a point in {_part(fidelity['within_half_point'])} cases, "
+            "a case being one flow under one scheme in one scenario"
+        )
     return f"{words}.{_dropped_sentence(results)}"
 
 
