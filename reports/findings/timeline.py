@@ -67,6 +67,7 @@ def event_tables(results: Results) -> Iterator[Table]:
             "Recovered": _recovery(each),
             "Computing": milliseconds(each.get("compute_seconds")),
             "Packets lost": number(each["lost_packets"]),
+            "Mbit lost": number(each.get("lost_megabits")),
             "Link used again": _reuse(each),
             "Converged": _time(each, "converge_seconds"),
             "Packets looped": number(each.get("looped_packets")),
@@ -75,6 +76,7 @@ def event_tables(results: Results) -> Iterator[Table]:
     ]
     needs = {
         "Computing": "compute_seconds",
+        "Mbit lost": "lost_megabits",
         "Converged": "converge_seconds",
         "Packets looped": "looped_packets",
     }

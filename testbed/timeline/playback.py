@@ -25,6 +25,7 @@ EVENT_FIGURES = (
     "looped_packets",
     "held_back",
     "lost_packets",
+    "lost_megabits",
     "reuse_seconds",
     "uncertainty_seconds",
     "recover_interval",
@@ -95,6 +96,7 @@ class Playback:
         changes = [moment - start for moment in self.route_changes or () if start <= moment < end]
         recovery = None if drops_end is None or released is None else max(drops_end, released)
         error = self._uncertainty(start, end, drops_end or 0.0)
+        lost = self.lost_to_events & self._sent_between(start, end)
         return {
             "detect_seconds": next(heard if self.route_changes is None else iter(changes), None),
             "converge_seconds": max(changes, default=None),
@@ -102,7 +104,8 @@ class Playback:
             "recover_seconds": recovery,
             "drops_end_seconds": drops_end,
             "held_back": held_back,
-            "lost_packets": int((self.lost_to_events & self._sent_between(start, end)).sum()),
+            "lost_packets": int(lost.sum()),
+            "lost_megabits": float(self.record.volume[lost].sum()),
             "reuse_seconds": self._reuse([network.link_index[arc] for arc in returned], network, start, end),
             "uncertainty_seconds": error,
             "recover_interval": None if recovery is None else [max(0.0, recovery - error), recovery + error],

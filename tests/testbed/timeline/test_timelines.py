@@ -57,6 +57,7 @@ def test_reactions_to_a_link_that_fails_and_returns(tmp_path):
     results = play(tmp_path, 2, script, ["none", "local", "rescale", "recompute"])
     events = {(each["scheme"], each["event"].split()[0]): each for each in results.summary["events"]}
     assert results.trusted and events["none", "fail"]["recover_seconds"] is None
+    assert events["none", "fail"]["lost_megabits"] == pytest.approx(30, rel=0.15)  # 30 Mbit/s for a second
     for reaction in ("local", "rescale", "recompute"):
         failure = events[reaction, "fail"]
         assert failure["detect_seconds"] > 0 and failure["recover_seconds"] is not None
