@@ -9,6 +9,7 @@ from wanlab.reports.reading.causes import (
     bottleneck_of,
     dropping_link,
     is_lost_at_random,
+    is_measured_full,
     never_admitted,
 )
 from wanlab.reports.reading.scheme_rows import SchemeRows
@@ -62,6 +63,8 @@ def cause_finding(
     if not (link.is_on_its_paths or is_held_back) and flow in rows.paths_in(scenario):
         return Finding(f"{where}, though no link on its paths is full.", how + alike)
     state = f"is offered {link.utilization:.0%} of its capacity" if link.utilization > 1.005 else "is full"
+    if not is_measured_full(rows, scenario, link.arc):
+        state += " in the plan"
     which = "its link" if link.is_on_its_paths else "the busiest link,"
     return Finding(
         f"{where}: {which} {rows.link_name(link.arc)}{'' if link.is_on_its_paths else ','} {state}.",

@@ -76,6 +76,11 @@ def bottleneck_of(rows: SchemeRows, scenario: int, flow: int, in_the_plan: bool)
     return arc and Bottleneck(arc, full[arc], arc in own)
 
 
+def is_measured_full(rows: SchemeRows, scenario: int, arc: Arc) -> bool:
+    """Where nothing was measured, the model stands in."""
+    return arc in _full_links(rows, scenario)
+
+
 def dropping_link(rows: SchemeRows, scenario: int, flow: int) -> Arc | None:
     """Of those on the flow's paths, the one whose full queue or quota dropped most."""
     drops = _drops_on_paths(rows, scenario, flow)

@@ -67,17 +67,20 @@ def test_a_few_random_drops_do_not_blame_a_link_for_a_perc_loss(lossy):
     assert "random loss" in (said := lossy.findings()[1]) and "→" not in said
 
 
-def test_a_link_that_was_measured_to_have_room_is_not_called_full(tmp_path):
-    folder = as_modelled(LOSSY | {"demands": [["A", "C", 12]]}, tmp_path)
+@pytest.mark.parametrize(
+    ("admission", "words"), [("open", "though no link is full."), ("throttle", "is full in the plan.")]
+)
+def test_a_link_that_was_measured_to_have_room_is_not_called_full(tmp_path, admission, words):
+    folder = as_modelled(LOSSY | {"demands": [["A", "C", 12]], "admission": admission}, tmp_path)
     folder.tables["links"] = folder.tables["links"].assign(measured_offered=None, measured_load=6)
-    assert "though no link is full" in folder.findings()[1]
+    assert words in folder.findings()[1]
 
 
 def test_a_flow_is_held_back_for_the_link_that_is_full_in_the_plan(tmp_path):
     folder = as_modelled(LOSSY | {"topology": [["A", "B", 4], ["B", "C", 10]]}, tmp_path)
     folder.change("links", FIRST_LINK, measured_offered=3.7)
     folder.change("links", "source == 'B' and target == 'A'", measured_offered=4.3)
-    assert "50.00%: its link A → B is full." in folder.findings()[1]
+    assert "50.00%: its link A → B is full in the plan." in folder.findings()[1]
 
 
 def test_a_link_that_a_flow_never_meets_is_not_blamed_for_its_drops(tmp_path):
