@@ -20,8 +20,9 @@ _FRESH_SECONDS, _STALE_SECONDS = 0.3, 3.0
 class LiveView:
     def __init__(self, state: ShellState) -> None:
         self._state, self._network = state, state.network
-        self._loads: Floats = np.zeros(len(self._network.links))
-        self._counted_at, self._counted = -np.inf, self._loads
+        self._rates: Floats = np.zeros((2, len(self._network.links)))
+        """What the links carry, and what they are offered."""
+        self._counted_at, self._counted = -np.inf, self._rates
         self.actions: dict[str, Callable[..., Any]] = {
             "fail": lambda one, other, number="": state.fail(state.link_called(one, other, number)),
             "restore": lambda one, other, number="": state.restore(state.link_called(one, other, number)),
@@ -51,16 +52,17 @@ class LiveView:
             "members": self._network.member_counts.tolist(),
             "members_failed": failed_members(self._network, down, state.scenario.members),
             "next_members": [working.get(arc, 1) for arc in self._network.link_index],
-            "loads": self._loads.tolist(),
+            "loads": self._rates[0].tolist(),
+            "offered": self._rates[1].tolist(),
             "model_loads": plain(state.plan.prediction.carried),
         }
 
     def _count(self) -> None:
         counts = self._state.testbed.data_plane.links.frames.counts()
-        counted, now = counts.carried, counts.seconds
+        counted, now = np.array([counts.carried, counts.offered]), counts.seconds
         seconds = now - self._counted_at
         rates = (counted - self._counted).clip(0) / seconds / MEGABIT / self._state.scale
-        self._loads = rates if seconds < _STALE_SECONDS else 0 * rates
+        self._rates = rates if seconds < _STALE_SECONDS else 0 * rates
         self._counted_at, self._counted = now, counted
 
     def _trace(self, source: str, target: str, traffic_class: str) -> list[dict[str, Any]]:

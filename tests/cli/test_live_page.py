@@ -13,12 +13,14 @@ from playwright.sync_api import expect
 
 from tests.browser import point_at_link, visiting
 from tests.support import WANLAB
+from wanlab.reports.figures.palette import OVERLOAD_COLOUR
 
 pytestmark = pytest.mark.emulation
 ODD = "<img src=x onerror=alert(1)>"
 EXPERIMENT = {
-    "topology": [["A", ODD, 10], [ODD, "C", 10], ["A", "C", 10]],
+    "topology": [["A", ODD, 10], [ODD, "C", 4], ["A", "C", 10]],
     "demands": [["A", "C", 6]],
+    "admission": "open",
     "schemes": ["ecmp", "smore"],
 }
 
@@ -98,12 +100,17 @@ def test_a_click_takes_the_port_down_and_the_loads_move(shell, browser):
         page.mouse.click(*point_at_link(page, "A → C"))
         expect(page.locator("#pointed")).to_have_text("A → C: down")
         assert "s1-eth3<->s3-eth3 (down)" in shell.type("links")
-        shell.wait_for_loads([6, 0, 6, 0, 0, 0])
+        shell.wait_for_loads([6, 0, 4, 0, 0, 0])
         point_at_link(page, f"A → {ODD}")
         expect(page.locator("#pointed")).to_contain_text(re.compile(r": [56][\d.]* of 10 Mbit/s"))
+        point_at_link(page, f"{ODD} → C")
+        expect(page.locator("#pointed")).to_contain_text(re.compile(r"and is offered [56]"))
+        expect(page.locator(f'#live-map path[stroke="{OVERLOAD_COLOUR}"]')).to_have_count(1)
 
         page.get_by_label("Scheme").select_option("smore")
         expect(page.locator("#words")).to_contain_text("smore, without A–C")
+        page.get_by_role("button", name="Stop the demands").click()
+        shell.wait_for_loads([0] * 6)
         page.get_by_role("button", name="Trace").click()
         expect(page.locator("#lines")).to_have_text(
             re.compile(rf"100% +A -\[(\d+)\]-> {re.escape(ODD)} -\[\1\]-> C")
@@ -116,6 +123,4 @@ def test_a_click_takes_the_port_down_and_the_loads_move(shell, browser):
 
         shell.type("restore")
         expect(page.locator(".cross")).to_have_count(0)
-        page.get_by_role("button", name="Stop the demands").click()
-        shell.wait_for_loads([0] * 6)
         assert page.locator("img").count() == 0

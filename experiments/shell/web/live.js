@@ -67,8 +67,11 @@ class LivePage {
     } catch (error) {
       return this.complain(error);
     }
-    const { loads, capacities, failed, members, members_failed, words, scale, scheme, demands_flow, is_measuring } = this.state;
-    this.map.paint(loads.map((load, link) => Math.min(1, load / (capacities[link] || 1))), failed, members, members_failed);
+    const { loads, offered, capacities, failed, members, members_failed, words, scale, scheme, demands_flow, is_measuring } = this.state;
+    const shares = capacities.map((capacity, link) =>
+      this.isOver(offered[link], loads[link], capacity) ? offered[link] / (capacity || 1) : Math.min(1, loads[link] / (capacity || 1)),
+    );
+    this.map.paint(shares, failed, members, members_failed);
     byId("words").textContent = this.pending ? "Working…" : is_measuring ? "The prompt is measuring…" : words;
     byId("scale").textContent =
       "Each half of a line shows the traffic that leaves the node it touches, by the switches' counters." +
@@ -82,14 +85,20 @@ class LivePage {
     }
   }
 
+  // A short count can exceed the capacity by chance, so the link must also have turned traffic away.
+  isOver(offered, load, capacity) {
+    return offered > this.map.colours.overloaded * Math.max(load, capacity);
+  }
+
   describe(link) {
     this.pointed = link;
     if (link == null || !this.state) return;
     const working = this.map.drawnWith(link).filter((part) => !this.state.failed[part]);
     const sum = (values) => (values[link] == null ? null : working.reduce((total, part) => total + values[part], 0));
-    const [load, model, capacity] = [this.state.loads, this.state.model_loads, this.state.capacities].map(sum);
+    const [load, offered, model, capacity] = ["loads", "offered", "model_loads", "capacities"].map((key) => sum(this.state[key]));
+    const over = this.isOver(offered, load, capacity) ? `, and is offered ${amount(offered)}` : "";
     const planned = model == null ? "" : `; the model has ${amount(model)}`;
-    const carried = `${amount(load)} of ${amount(capacity)} Mbit/s (${percent(load / (capacity || 1), 0)})${planned}`;
+    const carried = `${amount(load)} of ${amount(capacity)} Mbit/s (${percent(load / (capacity || 1), 0)})${over}${planned}`;
     byId("pointed").textContent = `${this.map.linkName(link)}: ${working.length ? carried : "down"}`;
   }
 
