@@ -228,6 +228,8 @@ class Prompt(CLI):
 
     def do_measure(self, _line: str) -> None:
         """measure: send the experiment's demands, and set the loss beside the model's."""
+        if self.state.demands_flow:
+            say("The running demands are stopped for the measurement.")
         plan, found = self.state.measure()
         model, flows = plan.prediction, self.state.planner.problem.demands.flows
         loss, held_back = measured_loss(model, found), loss_against(model.demand, model.sent)

@@ -45,7 +45,9 @@ class Shell:
 
     def request(self, path, body=None, **headers):
         connection = HTTPConnection("127.0.0.1", self.parts.port, timeout=30)
-        connection.request("GET" if body is None else "POST", path, body and json.dumps(body), headers)
+        connection.request(
+            "GET" if body is None else "POST", path, None if body is None else json.dumps(body), headers
+        )
         answer = connection.getresponse()
         return answer.status, answer.read()
 
@@ -124,3 +126,8 @@ def test_a_click_takes_the_port_down_and_the_loads_move(shell, browser):
         shell.type("restore")
         expect(page.locator(".cross")).to_have_count(0)
         assert page.locator("img").count() == 0
+
+
+def test_a_measurement_says_that_it_stops_the_demands(shell):
+    shell.request(f"/start-demands?{shell.parts.query}", ())
+    assert "demands are stopped" in shell.type("measure")
