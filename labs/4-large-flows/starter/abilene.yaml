@@ -6,4 +6,4 @@ demands:
 timeline:
   seconds: 4
   detector: {key: source-destination, interval: 2, window: 2}
-schemes: [{name: large-flows, threshold: 5, reaction: detect}]
+schemes: [{name: large-flows, threshold: 10, reaction: detect}]
