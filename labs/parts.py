@@ -39,7 +39,11 @@ class Question:
 
 def answer_parts(questions: Mapping[str, Question]) -> Iterator[Part]:
     """A point for any `prediction` in `answers.yaml`, right or wrong, and one for each question under its key."""
-    yield Part("prediction", 1, lambda work: f"You predicted {_readings(work, 'prediction')[0]:g}.")
+    yield Part(
+        "prediction",
+        1,
+        lambda work: f"You predicted {_readings(work, 'prediction')[0]:g}. Any prediction earns the point.",
+    )
     for key, question in questions.items():
         yield Part(key, 1, partial(_mark, key, question))
 

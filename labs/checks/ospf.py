@@ -27,7 +27,8 @@ def _loses_nothing(work: Work, demand: float) -> None:
     for link, load in zip(network.links, offered, strict=True):
         if load > link.capacity + 1e-6:
             raise NotYetError(
-                f"Of {demand:g} Mbit/s, {link.source} → {link.target} gets {load:g}, and carries {link.capacity:g}. "
+                f"When S sends {demand:g} Mbit/s, {link.source} → {link.target} is offered {load:g}, "
+                f"but its capacity is {link.capacity:g}. "
                 "A router splits only among paths of exactly the same cost."
             )
 
