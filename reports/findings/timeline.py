@@ -59,6 +59,8 @@ def event_tables(results: Results) -> Iterator[Table]:
     events = results.summary["events"]
     if not events or results.summary["model_only"]:
         return
+    has_megabits = all("lost_megabits" in each for each in events)  # an old folder has only packets
+    lost, lost_key = ("Mbit lost", "lost_megabits") if has_megabits else ("Packets lost", "lost_packets")
     records = [
         {
             "Scheme": each["scheme"],
@@ -66,8 +68,7 @@ def event_tables(results: Results) -> Iterator[Table]:
             "Detected": _time(each, "detect_seconds"),
             "Recovered": _recovery(each),
             "Computing": milliseconds(each.get("compute_seconds")),
-            "Packets lost": number(each["lost_packets"]),
-            "Mbit lost": number(each.get("lost_megabits")),
+            lost: number(each[lost_key]),
             "Link used again": _reuse(each),
             "Converged": _time(each, "converge_seconds"),
             "Packets looped": number(each.get("looped_packets")),
@@ -76,7 +77,6 @@ def event_tables(results: Results) -> Iterator[Table]:
     ]
     needs = {
         "Computing": "compute_seconds",
-        "Mbit lost": "lost_megabits",
         "Converged": "converge_seconds",
         "Packets looped": "looped_packets",
     }
