@@ -60,6 +60,8 @@ class Controller(OSKenApp):
         self._datapaths: dict[str, Any] = {}
         self._installed: dict[str, SwitchRules] = {}
         self.intended = Program()
+        self.steered_at = 0.0
+        """When the last change took effect. To remove what it left unused takes longer, and moves no traffic."""
         self.connections = 0
         """How many have been made. A switch that comes back is wiped and written again."""
         self.on_links: Callable[[frozenset[Arc]], None] | None = None
@@ -156,10 +158,12 @@ class Controller(OSKenApp):
                 self._installed.get(node, SwitchRules()), rules, self._table_sizes.get(node)
             ):
                 steps[step].setdefault(node, []).append(change)
-        for by_node in steps.values():
+        for step, by_node in steps.items():
             self._send(
                 {n: [to_message(self._datapath(n), c) for c in changes] for n, changes in by_node.items()}
             )
+            if step <= Step.STEER or not steps[Step.STEER]:
+                self.steered_at = time.monotonic()
         self._installed.update(wanted)
         return sum(len(changes) for by_node in steps.values() for changes in by_node.values())
 

@@ -2,7 +2,6 @@
 
 import selectors
 import threading
-import time
 from collections.abc import Mapping
 
 import numpy as np
@@ -63,7 +62,7 @@ class RouteFollower(threading.Thread):
             self._controller.install(
                 Program({node: own.switches[node] for node, own in self._programs.items()})
             )
-            self.changed_at.append(time.monotonic())
+            self.changed_at.append(self._controller.steered_at)
 
     def _has_changed(self, node: str) -> bool:
         for change in self.apis[node].changes():
