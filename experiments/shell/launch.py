@@ -22,6 +22,7 @@ from wanlab.testbed.control.catalog import control_of
 from wanlab.testbed.control.interface import Use
 from wanlab.testbed.handle import TestbedHandle
 from wanlab.testbed.testbed import Testbed
+from wanlab.topologies.demands import SCATTERED
 from wanlab.topologies.opened import wan_of
 from wanlab.topologies.routes import number_of
 
@@ -71,10 +72,14 @@ def live_page(
     from wanlab.reports.reading.layout import lay_out, node_table
 
     network, token, nonce = testbed.addresses.network, secrets.token_urlsafe(24), secrets.token_urlsafe(16)
+    flows = experiment.contenders[0].problem.demands.flows
     data = {
         "layout": lay_out(node_table(network), network.pairs).for_a_page(),
         "links": [[*map(network.node_index.__getitem__, arc), number_of(arc)] for arc in network.link_index],
         "ends": [node for node in wan_of(network).nodes if node in network.hosts or not network.hosts],
+        "largest_flow": max(flows, key=lambda flow: (flow.hosts != SCATTERED, flow.demand)).pair
+        if flows
+        else None,
         "schemes": [each.label for each in experiment.contenders],
         "classes": testbed.addresses.classes,
     }

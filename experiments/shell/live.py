@@ -70,6 +70,7 @@ class LiveView:
         return [
             {
                 "share": share,
+                "caveat": self._state.trace_caveat(source, target),
                 "words": journey.in_words(source, self._network.link_index),
                 "hops": [[*map(number.__getitem__, hop.arc), number_of(hop.arc)] for hop in journey.hops],
             }

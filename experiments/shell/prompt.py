@@ -174,6 +174,8 @@ class Prompt(CLI):
         source, target = self._nodes(words, "trace", 2)
         for share, journey in self.state.trace(source, target, name):
             say(f"{share:4.0%}  {journey.in_words(source, self.network.link_index)}")
+        if caveat := self.state.trace_caveat(source, target):
+            say(caveat)
 
     def do_demands(self, line: str) -> None:
         """demands start, demands stop: send the experiment's demands as probes, for up to ten minutes."""

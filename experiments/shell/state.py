@@ -27,7 +27,7 @@ from wanlab.testbed.control.catalog import control_of
 from wanlab.testbed.control.interface import Use
 from wanlab.testbed.offers import offer_of, planned_offer
 from wanlab.testbed.testbed import Testbed
-from wanlab.topologies.demands import SCATTERED
+from wanlab.topologies.demands import SCATTERED, Flow
 from wanlab.topologies.network import Arc, Network
 from wanlab.topologies.routes import cable_of
 from wanlab.topologies.scenarios import Member, Risk, Scenario, members_of, whole_and_part
@@ -177,20 +177,31 @@ class ShellState:
         with self._turn:
             self.network.require_node(node)
             lines = self.testbed.control.rules(node, wanted)
-            return [*lines, f"The switch reports {counted(self.testbed.rule_counts()[node], 'rule')}."]
+            count, none = counted(self.testbed.rule_counts()[node], "rule"), bool(wanted and not lines)
+            return [*lines, f"The switch reports {count}{', and none has that text' * none}."]
 
     def trace(self, source: str, target: str, traffic_class: str) -> list[tuple[float, Journey]]:
         """Each way that probes were seen to take, with its share of them."""
         pair = self.network.require_node(source), self.network.require_node(target)
         if source == target:
             raise InputError("choose two different nodes")
-        own = [flow for flow in self.planner.problem.demands if flow.pair == pair and flow.hosts != SCATTERED]
+        own = self._traceable(pair)
         hosts = max(own, key=lambda flow: flow.demand).hosts if own else (1, 1)
         with self._turn:
             seen = trace(
                 self.testbed.data_plane.devices, *pair, hosts, self.testbed.addresses.dscp(traffic_class)
             )
         return [(count / TRACE_PROBES, journey) for journey, count in seen.most_common()]
+
+    def trace_caveat(self, source: str, target: str) -> str:
+        """Empty where the probes stand for all traffic between the two."""
+        count = len({flow.hosts for flow in self._traceable((source, target))})
+        return f"That is the largest of {count:,} flows between them. Others may go other ways." * (count > 1)
+
+    def _traceable(self, pair: Arc) -> list[Flow]:
+        return [
+            flow for flow in self.planner.problem.demands if flow.pair == pair and flow.hosts != SCATTERED
+        ]
 
     def router(self, node: str) -> Router:
         if not (routers := self.testbed.control.routers):

@@ -47,6 +47,7 @@ def test_a_session_with_an_oddly_named_node(tmp_path, write):
         "s1-eth3<->s3-eth3 (down)",
         "iperf Done",
         "no such text\nThe switch reports",
+        "rules, and none has that text.",
         "1 packets transmitted, 1 received",
         "held back",
         "0.0%  A to C",
@@ -54,6 +55,12 @@ def test_a_session_with_an_oddly_named_node(tmp_path, write):
     ):
         assert expected in done.stdout
     assert sum(map(len, Capture(tmp_path / "seen.pcap"))) == 200
+
+
+def test_a_trace_says_that_it_follows_one_flow_of_several(write):
+    keys = EXPERIMENT | {"demands": {"flows": [["A", "C", 4], ["A", "C", 2]], "separate": True}}
+    done = wanlab("shell", write("e.yaml", json.dumps(keys)), input="trace A C\ntrace C A")
+    assert done.stdout.count("That is the largest of 2 flows between them.") == 1
 
 
 def test_mininets_habits(write):

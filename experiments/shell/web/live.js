@@ -15,7 +15,7 @@ class LivePage {
     const names = data.ends;
     const choices = { scheme: data.schemes, source: names, target: names, class: data.classes };
     for (const [id, own] of Object.entries(choices)) byId(id).append(...own.map((each) => new Option(each, each)));
-    byId("target").value = names.at(-1);
+    [byId("source").value, byId("target").value] = data.largest_flow ?? [names[0], names.at(-1)];
     byId("class").hidden = data.classes.length < 2;
     byId("scheme").onchange = () => this.change("scheme", byId("scheme").value);
     byId("demands").onclick = () => this.change(this.state?.demands_flow ? "stop-demands" : "start-demands");
@@ -127,6 +127,7 @@ class LivePage {
     if (!journeys) return;
     this.map.showPaths(journeys.flatMap(({ share, hops }) => hops.map(([from, to, number]) => [share, [from, to], [number]])));
     const lines = journeys.map(({ share, words }) => `${percent(share, 0)}  ${words}`);
+    if (journeys[0]?.caveat) lines.push(journeys[0].caveat);
     this.tell(null, `Probes from ${source} to ${target}, with their [labels]`, lines);
   }
 
