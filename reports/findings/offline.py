@@ -38,7 +38,8 @@ def convergence_sections(results: Results) -> Iterator[Section]:
             "convergence",
             "Flexile's iterations",
             "The penalty is PercLoss summed over the classes by weight. The gap is how far the best iteration "
-            "so far can be from the optimum. Iteration 0 is the start, where every connected flow is critical.",
+            "so far can be from the optimum. Iteration 0 is the start, which tries to serve every flow "
+            "in every scenario that leaves it a path. Later ones choose the scenarios in which each flow may suffer.",
             table=Table(header, rows, 3),
         )
 
