@@ -60,11 +60,10 @@ class LargeFlows(Scheme):
             self.load == "both",
             self.seed,
         )
-        self.large = true_large_flows(demands, demands.rates, self.threshold)
         self._normal = Forwarding(
             problem.network, demands, Routing(demands.rates, self.normal_splits(Scenario()))
         )
-        self._background = self._small_flows_load(SITE_BITS)
+        self.large, self._background = self._large_and_background(SITE_BITS)
         self._normal_peak = float(self.server.loads(self._normal_load(demands.rates)).background.max())
         began = time.perf_counter()
         self.server.precompute(flow.pair for flow in self.large)
@@ -73,16 +72,19 @@ class LargeFlows(Scheme):
 
     def seen_by(self, source_bits: int) -> tuple[list[LargeFlow], Decision]:
         """The large flows of a perfect detector that tells sources apart by so many bits, and what is decided."""
-        demands = self.problem.demands
-        if (large := true_large_flows(demands, demands.rates, self.threshold, source_bits)) == self.large:
-            return large, self.decision
-        return large, self.server.decide(large, self._small_flows_load(source_bits))
+        if source_bits == SITE_BITS:
+            return self.large, self.decision
+        large, background = self._large_and_background(source_bits)
+        return large, self.server.decide(large, background)
 
-    def _small_flows_load(self, source_bits: int) -> Floats:
-        rates = (demands := self.problem.demands).rates.copy()
-        for members in _large_groups(demands, demands.rates, self.threshold, source_bits).values():
-            rates[members] = 0
-        return self._normal_load(rates)
+    def _large_and_background(self, source_bits: int) -> tuple[list[LargeFlow], Floats]:
+        demands = self.problem.demands
+        groups, small = (
+            _large_groups(demands, demands.rates, self.threshold, source_bits),
+            demands.rates.copy(),
+        )
+        small[[place for members in groups.values() for place in members]] = 0
+        return _sized(groups, demands.rates), self._normal_load(small)
 
     def _normal_load(self, rates: Floats) -> Floats:
         return self._normal.offered(rates, np.ones(len(self.problem.network.links)))
@@ -131,7 +133,10 @@ def true_large_flows(
     demands: Demands, rates: Floats, threshold: float, source_bits: int = SITE_BITS
 ) -> list[LargeFlow]:
     """As a perfect detector would report them. It does not tell classes apart."""
-    groups = _large_groups(demands, rates, threshold, source_bits)
+    return _sized(_large_groups(demands, rates, threshold, source_bits), rates)
+
+
+def _sized(groups: dict[FlowKey, list[int]], rates: Floats) -> list[LargeFlow]:
     return [LargeFlow(*key, float(rates[members].sum())) for key, members in groups.items()]
 
 
