@@ -66,11 +66,11 @@ class LiveView:
         self._counted_at, self._counted = now, counted
 
     def _trace(self, source: str, target: str, traffic_class: str) -> list[dict[str, Any]]:
-        number = self._network.node_index
+        number, caveat = self._network.node_index, self._state.trace_caveat(source, target)
         return [
             {
                 "share": share,
-                "caveat": self._state.trace_caveat(source, target),
+                "caveat": caveat,
                 "words": journey.in_words(source, self._network.link_index),
                 "hops": [[*map(number.__getitem__, hop.arc), number_of(hop.arc)] for hop in journey.hops],
             }
