@@ -1,6 +1,7 @@
 import pytest
 
 from tests import manual
+from wanlab.experiments import Results
 from wanlab.labs.catalog import LABS, lab_named
 from wanlab.labs.grading import grade
 from wanlab.topologies import InputError
@@ -24,6 +25,10 @@ def test_the_steps_print_what_the_text_says_and_the_starter_does_not_pass(tmp_pa
         "lab check" in command and expected[0].startswith("Not yet:") for command, _, expected in steps
     )
     manual.follow(tmp_path / "README.md", tmp_path)
+    if "large-flows" in lab.name:  # its text leaves this figure out, since students are to predict it
+        found = Results(tmp_path / "abilene").summary["large_flows"]
+        after = [found["model_utilization_after"], found["utilization_after"]]
+        assert after == pytest.approx([0.32, 0.32], abs=0.015)
 
 
 @pytest.mark.parametrize("lab", LABS, ids=lambda lab: lab.name)
