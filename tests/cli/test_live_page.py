@@ -5,6 +5,7 @@ import re
 import socket
 import subprocess
 import time
+from contextlib import contextmanager
 from http.client import HTTPConnection
 from urllib.parse import urlsplit
 
@@ -18,9 +19,8 @@ from wanlab.reports.figures.palette import OVERLOAD_COLOUR
 pytestmark = pytest.mark.emulation
 ODD = "<img src=x onerror=alert(1)>"
 EXPERIMENT = {
-    "topology": [["A", ODD, 10], [ODD, "C", 4], ["A", "C", 10]],
+    "topology": [["A", ODD, 10], [ODD, "C", 10], ["A", "C", 10]],
     "demands": [["A", "C", 6]],
-    "admission": "open",
     "schemes": ["ecmp", "smore"],
 }
 
@@ -45,9 +45,7 @@ class Shell:
 
     def request(self, path, body=None, **headers):
         connection = HTTPConnection("127.0.0.1", self.parts.port, timeout=30)
-        connection.request(
-            "GET" if body is None else "POST", path, None if body is None else json.dumps(body), headers
-        )
+        connection.request("GET" if body is None else "POST", path, body and json.dumps(body), headers)
         answer = connection.getresponse()
         return answer.status, answer.read()
 
@@ -60,9 +58,9 @@ class Shell:
         pytest.fail(f"the loads are {loads}")
 
 
-@pytest.fixture(scope="module")
-def shell(tmp_path_factory):
-    (file := tmp_path_factory.mktemp("live") / "e.yaml").write_text(json.dumps(EXPERIMENT))
+@contextmanager
+def running(folder, experiment):
+    (file := folder / "e.yaml").write_text(json.dumps(experiment))
     command, pipe = [WANLAB, "shell", file, "--web", "--port", "0"], subprocess.PIPE
     with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.STDOUT, text=True) as process:
         try:
@@ -72,6 +70,12 @@ def shell(tmp_path_factory):
                 socket.create_connection(("127.0.0.1", started.parts.port))
         finally:
             process.kill()
+
+
+@pytest.fixture(scope="module")
+def shell(tmp_path_factory):
+    with running(tmp_path_factory.mktemp("live"), EXPERIMENT) as started:
+        yield started
 
 
 def test_requests_without_the_token_or_from_elsewhere_change_nothing(shell):
@@ -102,17 +106,12 @@ def test_a_click_takes_the_port_down_and_the_loads_move(shell, browser):
         page.mouse.click(*point_at_link(page, "A → C"))
         expect(page.locator("#pointed")).to_have_text("A → C: down")
         assert "s1-eth3<->s3-eth3 (down)" in shell.type("links")
-        shell.wait_for_loads([6, 0, 4, 0, 0, 0])
+        shell.wait_for_loads([6, 0, 6, 0, 0, 0])
         point_at_link(page, f"A → {ODD}")
         expect(page.locator("#pointed")).to_contain_text(re.compile(r": [56][\d.]* of 10 Mbit/s"))
-        point_at_link(page, f"{ODD} → C")
-        expect(page.locator("#pointed")).to_contain_text(re.compile(r"and is offered [56]"))
-        expect(page.locator(f'#live-map path[stroke="{OVERLOAD_COLOUR}"]')).to_have_count(1)
 
         page.get_by_label("Scheme").select_option("smore")
         expect(page.locator("#words")).to_contain_text("smore, without A–C")
-        page.get_by_role("button", name="Stop the demands").click()
-        shell.wait_for_loads([0] * 6)
         page.get_by_role("button", name="Trace").click()
         expect(page.locator("#lines")).to_have_text(
             re.compile(rf"100% +A -\[(\d+)\]-> {re.escape(ODD)} -\[\1\]-> C")
@@ -125,9 +124,26 @@ def test_a_click_takes_the_port_down_and_the_loads_move(shell, browser):
 
         shell.type("restore")
         expect(page.locator(".cross")).to_have_count(0)
+        page.get_by_role("button", name="Stop the demands").click()
+        shell.wait_for_loads([0] * 6)
         assert page.locator("img").count() == 0
 
 
-def test_a_measurement_says_that_it_stops_the_demands(shell):
-    shell.request(f"/start-demands?{shell.parts.query}", ())
-    assert "demands are stopped" in shell.type("measure")
+def test_an_overload_is_shown_until_a_measurement_stops_the_demands(tmp_path, browser):
+    keys = {
+        "topology": [["A", "B", 4], ["B", "C", 10]],
+        "demands": {"flows": [["C", "A", 4], ["C", "A", 2]], "separate": True},
+        "admission": "open",
+        "schemes": ["ecmp"],
+    }
+    with running(tmp_path, keys) as shell, visiting(browser, shell.address) as page:
+        page.get_by_role("button", name="Trace").click()
+        expect(page.locator("#lines")).to_have_text(
+            re.compile("100% +C --> B --> A.*largest of 2 flows", re.S)
+        )
+        page.get_by_role("button", name="Start the demands").click()
+        shell.wait_for_loads([0, 4, 0, 6])
+        point_at_link(page, "B → A")
+        expect(page.locator("#pointed")).to_contain_text(re.compile(r"and is offered [56]"))
+        expect(page.locator(f'#live-map path[stroke="{OVERLOAD_COLOUR}"]')).to_have_count(1)
+        assert "demands are stopped" in shell.type("measure")
