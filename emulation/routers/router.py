@@ -2,10 +2,12 @@
 
 import json
 import os
+import signal
 import socket
 import subprocess
 import time
-from contextlib import AbstractContextManager, suppress
+from collections.abc import Collection, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -29,11 +31,12 @@ _SETTINGS = {
 # In mounts of its own: FRR leaves folders in /var/tmp if it is killed, and wants its user in the group frrvty.
 _START = """
 mount -t tmpfs frr /var/tmp && mount --bind group /etc/group || exit
-common="-u root -g root -P 0 --vty_socket $PWD -z $PWD/zebra.api --limit-fds 1024 --log stdout --log-level warn"
-"$0/zebra" $common -f "$PWD/zebra.conf" -i "$PWD/zebra.pid" &
-until [ -S zebra.api ]; do kill -0 $! || exit; sleep 0.05; done
-exec "$0/ospfd" $common -f "$PWD/ospfd.conf" -i "$PWD/ospfd.pid" --apiserver
+exec "$@" -u root -g root -P 0 --vty_socket "$PWD" -z "$PWD/zebra.api" -f "$PWD/$0.conf" -i "$PWD/$0.pid" \\
+    --limit-fds 1024 --log stdout --log-level warn
 """
+_OPTIONS = {"zebra": (), "ospfd": ("--apiserver",)}
+"""In the order of their start: an ospfd that finds no zebra tries again only ten seconds later."""
+_LOOK_SECONDS, _ENDING_SECONDS = 0.02, 1.0
 _END_OF_ANSWER = bytes(3)
 
 
@@ -46,6 +49,7 @@ class Router:
         self.interfaces = {arc: f"eth{port}" for arc, port in addresses.ports.items() if arc[0] == node}
         """By the link that leaves there."""
         self.pacer = Pacer()
+        self._daemons: dict[str, subprocess.Popen[bytes]] = {}
         self._namespace = linux.new_network()
         with self.inside():
             for name, value in _SETTINGS.items():
@@ -67,7 +71,7 @@ class Router:
     def inside(self) -> AbstractContextManager[None]:
         return linux.in_network(Path(f"/proc/self/fd/{self._namespace}"))
 
-    def start(self) -> None:
+    def write_files(self) -> None:
         self.folder.mkdir()
         Path("/run/frr").mkdir(exist_ok=True)
         files = {
@@ -78,25 +82,41 @@ class Router:
         }
         for name, text in files.items():
             (self.folder / name).write_text(text)
-        with self.inside(), (self.folder / "log").open("w") as log:
-            command = ["unshare", "--mount", "sh", "-c", _START, str(DAEMONS)]
-            self._process = subprocess.Popen(
+
+    def start(self, daemon: str) -> None:
+        command = ["unshare", "--mount", "sh", "-c", _START, daemon, str(DAEMONS / daemon), *_OPTIONS[daemon]]
+        with self.inside(), (self.folder / f"{daemon}.log").open("w") as log:
+            self._daemons[daemon] = subprocess.Popen(
                 command, cwd=self.folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log
             )
+
+    def wait_for(self, daemon: str, deadline: float) -> None:
+        """Until it takes a connection. Its socket's file is there before that, and stays if it dies."""
+        while True:
+            with suppress(FileNotFoundError, ConnectionRefusedError), self._line_to(daemon):
+                return
+            self._check_daemons()
+            if time.monotonic() > deadline:
+                raise EmulationError(f"the router at {self.node!r} did not start in time")
+            time.sleep(_LOOK_SECONDS)
 
     def check(self) -> None:
         if self.pacer.failure:
             raise self.pacer.failure
-        if self._process.poll() is not None:
-            last_words = (self.folder / "log").read_text().strip()[-500:]
-            raise EmulationError(f"the router at {self.node!r} stopped: {last_words or 'it was killed'}")
+        self._check_daemons()
 
-    def wait_until_started(self, deadline: float) -> None:
-        while not (self.folder / "ospfd.vty").exists():
-            self.check()
-            if time.monotonic() > deadline:
-                raise EmulationError(f"the router at {self.node!r} did not start in time")
-            time.sleep(0.02)
+    def _check_daemons(self) -> None:
+        for daemon, process in self._daemons.items():
+            if process.poll() is not None:
+                said = (self.folder / f"{daemon}.log").read_text(errors="replace").strip()[-500:]
+                why = "it was killed" if process.returncode == -signal.SIGKILL or not said else said
+                raise EmulationError(f"the router at {self.node!r} stopped: {daemon}: {why}")
+
+    @contextmanager
+    def _line_to(self, daemon: str) -> Iterator[socket.socket]:
+        with socket.socket(socket.AF_UNIX) as line:
+            line.connect(os.fspath(self.folder / f"{daemon}.vty"))
+            yield line
 
     def plug(self, arc: Arc, is_in: bool) -> None:
         self.pacer.make(partial(linux.set_up, self._any_socket, self.interfaces[arc], is_in))
@@ -110,20 +130,24 @@ class Router:
 
     def ask(self, *commands: str) -> str:
         """What `vtysh` would print for the last of them, without the cost of starting it."""
-        with socket.socket(socket.AF_UNIX) as line:
-            line.connect(os.fspath(self.folder / "ospfd.vty"))
-            for command in ("enable", *commands):
-                line.sendall(command.encode() + b"\0")
-                answer = b""
-                while answer[-4:-1] != _END_OF_ANSWER:
-                    if not (more := line.recv(2**16)):
-                        raise EmulationError(f"the router at {self.node!r} hung up")
-                    answer += more
-                if answer[-1]:
-                    raise EmulationError(
-                        f"the router at {self.node!r} refused {command!r}: {answer[:-4].decode().strip()}"
-                    )
-        return answer[:-4].decode()
+        with suppress(ConnectionError), self._line_to("ospfd") as line:
+            return [self._answer(line, command) for command in ("enable", *commands)][-1]
+        with suppress(subprocess.TimeoutExpired):  # a process closes its sockets before it has ended
+            self._daemons["ospfd"].wait(_ENDING_SECONDS)
+        self._check_daemons()
+        raise EmulationError(f"the router at {self.node!r} hung up")
+
+    def _answer(self, line: socket.socket, command: str) -> str:
+        line.sendall(command.encode() + b"\0")
+        answer = b""
+        while answer[-4:-1] != _END_OF_ANSWER:
+            if not (more := line.recv(2**16)):
+                raise ConnectionResetError
+            answer += more
+        said = answer[:-4].decode()
+        if answer[-1]:
+            raise EmulationError(f"the router at {self.node!r} refused {command!r}: {said.strip()}")
+        return said
 
     def shown(self, what: str) -> Any:
         return json.loads(self.ask(f"show ip ospf {what} json"))
@@ -141,3 +165,14 @@ class Router:
                     KeyboardInterrupt
                 ):  # it has no terminal of its own, and would be left reading ours
                     process.wait()
+
+
+def start_routers(routers: Collection[Router], deadline: float) -> None:
+    """Side by side. They then take commands."""
+    for router in routers:
+        router.write_files()
+    for daemon in _OPTIONS:
+        for router in routers:
+            router.start(daemon)
+        for router in routers:
+            router.wait_for(daemon, deadline)

@@ -18,7 +18,7 @@ from wanlab.controller.reactions.failures import Reaction
 from wanlab.emulation.errors import EmulationError
 from wanlab.emulation.links.interface import Ability
 from wanlab.emulation.routers import frr
-from wanlab.emulation.routers.router import Router
+from wanlab.emulation.routers.router import Router, start_routers
 from wanlab.emulation.traffic import Traffic
 from wanlab.testbed.control.interface import Conduct, Control, Notes
 from wanlab.topologies.addresses import Addressing
@@ -58,12 +58,10 @@ class Routers(Control):
     def prepare(self, data_plane: "DataPlane") -> None:
         """The routers meet while the switches start."""
         data_plane.links.open()
-        for router in self.routers.values():
-            router.start()
-        deadline, timers = time.monotonic() + _PATIENCE_SECONDS, self._timers
+        start_routers(self.routers.values(), time.monotonic() + _PATIENCE_SECONDS)
+        timers = self._timers
         for router in self.routers.values():
             own = {name: self._costs[arc] for arc, name in router.interfaces.items()}
-            router.wait_until_started(deadline)
             router.configure(*frr.ospf_configuration(router.address, own, timers.hello, timers.dead))
 
     def start(self, data_plane: "DataPlane", controller: "Controller") -> None:

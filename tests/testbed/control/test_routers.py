@@ -21,7 +21,7 @@ from wanlab.controller.ospf import lsas
 from wanlab.emulation import EmulationError
 from wanlab.emulation.routers import frr
 from wanlab.emulation.routers.pacer import Pacer
-from wanlab.emulation.routers.router import Router
+from wanlab.emulation.routers.router import Router, start_routers
 from wanlab.emulation.system.sandbox import Sandbox
 from wanlab.experiments import load_experiment, run_experiment
 from wanlab.topologies import InputError
@@ -171,8 +171,7 @@ def test_changes_are_paced_in_their_order_and_those_of_one_event_go_together():
 def configured(*lines):
     router = Router(Addressing(network("AB")), "A")
     router.folder.parent.mkdir(exist_ok=True)
-    router.start()
-    router.wait_until_started(time.monotonic() + 60)
+    start_routers([router], time.monotonic() + 60)
     router.configure(*lines)
 
 
