@@ -30,6 +30,8 @@ from wanlab.topologies import (
 
 WANLAB = str(Path(sys.executable).with_name("wanlab"))
 CASES = Path(__file__).parent / "cases"
+IPERF3_SERVER = "iperf3 -s -1 -D; for _ in $(seq 600); do ss -ltn | grep -q :5201 && break; sleep 0.05; done"
+"""A host's command that ends once the server listens."""
 
 
 def network(links, capacity=1.0):

@@ -5,13 +5,14 @@ import signal
 import subprocess
 import time
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from mininet.log import output
 
 from wanlab.emulation.system import linux
 
-_START_SECONDS, _SPARE_SECONDS, _REPORT_SECONDS = 0.5, 10.0, 3.0
+_LOOK_SECONDS, _SPARE_SECONDS, _REPORT_SECONDS = 0.02, 10.0, 3.0
 
 
 def iperf(
@@ -27,13 +28,16 @@ def iperf(
     client, server = hosts or (net.hosts[0], net.hosts[-1])
     output(f"*** Iperf: testing {l4Type} bandwidth between {client} and {server}\n")
     is_udp = {"TCP": False, "UDP": True}[l4Type]
-    while port in linux.listening_ports(server.pid):
+    ports = partial(linux.listening_ports, server.pid, l4Type.lower())
+    while port in ports():
         port += 1
     common = ["iperf", "-p", str(port), *["-u"] * is_udp, *(["-f", fmt] if fmt else [])]
     sending = ["-c", server.IP(), "-t", str(seconds), *(["-b", udpBw] if is_udp else [])]
     with server.popen([*common, "-s", "-P", "1"], stderr=subprocess.STDOUT) as listening:
         try:
-            time.sleep(_START_SECONDS)
+            deadline = time.monotonic() + _SPARE_SECONDS
+            while port not in ports() and listening.poll() is None and time.monotonic() < deadline:
+                time.sleep(_LOOK_SECONDS)
             with client.popen([*common, *sending], stderr=subprocess.STDOUT) as talking:
                 sent = _output(talking, seconds + _SPARE_SECONDS)
             received = _output(listening, _REPORT_SECONDS)

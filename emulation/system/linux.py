@@ -23,7 +23,8 @@ _SET_FLAGS, _IFF_UP, _IFF_MULTICAST = 0x8914, 0x1, 0x1000
 _OWN_NETWORK = Path("/proc/thread-self/ns/net")
 _BUFFER_BYTES = 2**30 - 1
 ALL_PROTOCOLS = 3
-_FAVOURED, _LISTENING = -10, "0A"
+_FAVOURED = -10
+_LISTENING = {"tcp": "0A", "udp": "07"}
 
 
 def new_network() -> int:
@@ -166,17 +167,19 @@ def has_unread_tcp(ports: Iterable[int]) -> bool:
     """Whether any connection to these ports, in this network namespace, has bytes on their way to a reader."""
     wanted = {f"{port:04X}" for port in ports}
     return any(
-        wanted & {near[-4:], far[-4:]} and queues.strip("0:") for _, near, far, _, queues, *_ in _tcp("self")
+        wanted & {near[-4:], far[-4:]} and queues.strip("0:")
+        for _, near, far, _, queues, *_ in _sockets("self", "tcp")
     )
 
 
-def listening_ports(pid: int | str = "self") -> set[int]:
-    """Of TCP, in the process's network namespace."""
-    return {int(near[-4:], 16) for _, near, _, state, *_ in _tcp(pid) if state == _LISTENING}
+def listening_ports(pid: int | str = "self", protocol: str = "tcp") -> set[int]:
+    """In the process's network namespace."""
+    sockets = _sockets(pid, protocol)
+    return {int(near[-4:], 16) for _, near, _, state, *_ in sockets if state == _LISTENING[protocol]}
 
 
-def _tcp(pid: int | str) -> list[list[str]]:
-    tables = (Path(f"/proc/{pid}/net", name) for name in ("tcp", "tcp6"))
+def _sockets(pid: int | str, protocol: str) -> list[list[str]]:
+    tables = (Path(f"/proc/{pid}/net", name) for name in (protocol, f"{protocol}6"))
     return [line.split() for each in tables if each.exists() for line in each.read_text().splitlines()[1:]]
 
 

@@ -3,11 +3,12 @@ import os
 import pty
 import re
 import select
+import shutil
 import subprocess
 
 import pytest
 
-from tests.support import WANLAB, commands_of, shell, wanlab
+from tests.support import IPERF3_SERVER, WANLAB, commands_of, shell, wanlab
 from wanlab.topologies.readers.capture import Capture
 
 pytestmark = pytest.mark.emulation
@@ -32,7 +33,7 @@ def test_a_session_with_an_oddly_named_node(tmp_path, write):
         f'rules "{ODD}"',
         f'rules "{ODD}" no such text',
         f'A ping -c 1 "{ODD}"',
-        "h3 iperf3 -s -1 -D; sleep 0.3",
+        f"h3 {IPERF3_SERVER}",
         "h1 iperf3 -c h3 -n 500K",
         "measure",
         "fail Q",
@@ -85,6 +86,17 @@ def test_mininets_habits(write):
         re.search(r"50.0% +(49|50).\d%  A to B", said) and "this cable is none of the network's links" in said
     )
     assert re.search(r"ecmp, without B–C.*\n.*\n.*nothing failed", said)
+
+
+def test_iperf_waits_for_a_server_that_is_slow_to_start(write, monkeypatch):
+    slow = write(
+        "iperf", f'#!/bin/sh\ncase " $* " in *" -s "*) sleep 1.5;; esac\nexec {shutil.which("iperf")} "$@"\n'
+    )
+    slow.chmod(0o755)
+    monkeypatch.setenv("PATH", f"{slow.parent}:{os.environ['PATH']}")
+    commands = [f"py net.iperf([h1, h3], {kind!r}, '1M', seconds=0.3)" for kind in ("TCP", "UDP")]
+    said = shell(write("e.yaml", json.dumps(EXPERIMENT | {"schemes": ["ecmp"]})), commands=commands)
+    assert len(re.findall(r"Results: \[('1M', )?'[\d.]+ .bits/sec', '[\d.]+ .bits/sec'\]", said)) == 2, said
 
 
 def test_a_refused_failure_says_that_the_link_is_still_up(write):

@@ -10,7 +10,7 @@ import pytest
 
 from benchmarks.any_machine import EXPERIMENTS, difference, figures, intervals_meet
 from tests.kernel.on_the_host import COMPARED, HOST_FIGURES
-from tests.support import CASES, shell, wanlab
+from tests.support import CASES, IPERF3_SERVER, shell, wanlab
 from tests.testbed.control.test_neighbours import arp_entries
 from wanlab.experiments import Results, run_experiment
 from wanlab.experiments.experiment import EXAMPLES
@@ -90,7 +90,7 @@ def test_the_shell(write):
         "pingall",
         "fail A B",
         "trace A B",
-        "h2 iperf3 -s -1 -D; sleep 2",
+        f"h2 {IPERF3_SERVER}",
         "h1 iperf3 -c h2 -n 200K",
         "measure",
     ]
