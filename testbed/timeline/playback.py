@@ -89,14 +89,15 @@ class Playback:
             if changed and start <= moment < end and changed & down == changed & phase.broken
         )
         returned = (before.broken | before.drained) - (phase.broken | phase.drained)
-        drops_end = self._drops_end(start, end, min(end, script.seconds))
+        since, until = (self._blamed_from(script, each, problem) for each in (place, place + 1))
+        lost = self.lost_to_events & self._sent_between(since, until)
+        drops_end = None if self._is_still_losing(script, place) else self._drops_end(lost, start)
         held_back, released = self._holding(
             start, end, float(phase.scales(problem.demands) @ problem.demands.rates) or demand, demand
         )
         changes = [moment - start for moment in self.route_changes or () if start <= moment < end]
         recovery = None if drops_end is None or released is None else max(drops_end, released)
         error = self._uncertainty(start, end, drops_end or 0.0)
-        lost = self.lost_to_events & self._sent_between(start, end)
         return {
             "detect_seconds": next(heard if self.route_changes is None else iter(changes), None),
             "converge_seconds": max(changes, default=None),
@@ -178,8 +179,21 @@ class Playback:
         return _GAPS * gap + pauses + _SWITCH_SECONDS
 
     def _sent_between(self, first: float, last: float) -> Flags:
-        sent_at = self.record.left_at + _IN_FLIGHT_SECONDS + self.record.in_flight
+        sent_at = self.record.left_at + self._under_way_seconds
         return self.record.sent & (first <= sent_at) & (sent_at < last)
+
+    @property
+    def _under_way_seconds(self) -> float:
+        return _IN_FLIGHT_SECONDS + self.record.in_flight
+
+    def _blamed_from(self, script: Script, place: int, problem: Problem) -> float:
+        """An event answers for the packets under way, unless it breaks nothing and they were being lost anyway."""
+        if place == len(script.phases):
+            return np.inf
+        phase, before = script.phases[place], script.phases[place - 1]
+        breaks = phase.cut - before.cut or (phase.capacities(problem) < before.capacities(problem)).any()
+        is_spared = not breaks and self._is_still_losing(script, place - 1)
+        return self.happened_at[place] + (self._under_way_seconds if is_spared else 0.0)
 
     def _holding(
         self, start: float, end: float, demand: float, first_demand: float
@@ -196,11 +210,13 @@ class Playback:
             return float(shares[-1]), 0.0
         return float(shares[-1]), float(moments[over[-1] + 1]) - start if over[-1] + 1 < len(shares) else None
 
-    def _drops_end(self, start: float, end: float, last_sent: float) -> float | None:
-        lost, last_quarter = self.lost_to_events, self._sent_between((start + 3 * last_sent) / 4, end)
-        if (lost & last_quarter).sum() > STILL_LOSING * last_quarter.sum():
-            return None
-        moments = np.sort(self.record.left_at[lost & self._sent_between(start, end)])
+    def _is_still_losing(self, script: Script, place: int) -> bool:
+        start, end = [*self.happened_at, np.inf][place : place + 2]
+        last_quarter = self._sent_between((start + 3 * min(end, script.seconds)) / 4, end)
+        return bool((self.lost_to_events & last_quarter).sum() > STILL_LOSING * last_quarter.sum())
+
+    def _drops_end(self, lost: Flags, start: float) -> float:
+        moments = np.sort(self.record.left_at[lost])
         if not len(moments):
             return 0.0
         return max(0.0, float(moments[np.argmax(np.diff(moments, append=np.inf) > _QUIET_SECONDS)]) - start)
