@@ -1,4 +1,4 @@
-"""A router whose daemons are slow to start, or die."""
+"""One router's daemons: what they take, and what happens when they are slow to start, or die."""
 
 import os
 import shlex
@@ -9,6 +9,7 @@ import time
 import pytest
 
 from tests.support import CASES, network
+from wanlab.algorithms.baselines.ospf import Ospf
 from wanlab.emulation import EmulationError
 from wanlab.emulation.routers import frr, router
 from wanlab.emulation.system.sandbox import Sandbox
@@ -54,6 +55,20 @@ def check_without(own, daemon):
     os.waitid(os.P_PID, pid, os.WEXITED | os.WNOWAIT)
     router_id(own)
     own.check()
+
+
+def test_frr_takes_every_timer_at_its_limits_and_a_line_that_it_refuses_is_an_error():
+    lines = []
+    for own in (Ospf(0.1, None, 0, 0, 0, 0), Ospf(0.5), Ospf(1, 2), Ospf(60, 240, 10, 10, 5, 5)):
+        timers = own.timers()
+        lines += frr.ospf_configuration("10.0.0.1", {"eth2": 65_535}, timers.hello, timers.dead)
+        lines += ["router ospf", *frr.pacing(timers.spf_delay, timers.spf_hold, timers.lsa_arrival), "exit"]
+    wrong = ["interface lo", "ip ospf dead-interval minimal hello-multiplier 99", "ip ospf area 0"]
+    with (
+        Sandbox(started, frr.DAEMONS) as sandbox,
+        pytest.raises(EmulationError, match=r"refused '.* hello-multiplier 99'"),
+    ):
+        sandbox.call(router.Router.configure, *lines, *wrong)
 
 
 def test_a_daemon_is_waited_for_until_it_listens_although_its_socket_is_there(tmp_path):

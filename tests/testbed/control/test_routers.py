@@ -2,7 +2,6 @@
 
 import json
 import re
-import sys
 import threading
 import time
 from dataclasses import replace
@@ -15,14 +14,12 @@ from scapy.utils import rdpcap
 
 from tests.support import CASES, commands_of, modelled_next_hops, network, shell, wanlab
 from wanlab.algorithms import Within
-from wanlab.algorithms.baselines.ospf import Ospf, cost_warnings, costs_of
+from wanlab.algorithms.baselines.ospf import cost_warnings, costs_of
 from wanlab.algorithms.large_flows.adverts import Advert
 from wanlab.controller.ospf import lsas
 from wanlab.emulation import EmulationError
 from wanlab.emulation.routers import frr
 from wanlab.emulation.routers.pacer import Pacer
-from wanlab.emulation.routers.router import Router, start_routers
-from wanlab.emulation.system.sandbox import Sandbox
 from wanlab.experiments import load_experiment, run_experiment
 from wanlab.topologies import InputError
 from wanlab.topologies.addresses import Addressing
@@ -166,26 +163,6 @@ def test_changes_are_paced_in_their_order_and_those_of_one_event_go_together():
     for change in (partial(made.append, "c"), partial(made.append, "d"), done.set):
         pacer.make(change)
     assert made == ["a", "b"] and done.wait(30) and made == [*"abcd"] and time.monotonic() - began >= 1
-
-
-def configured(*lines):
-    router = Router(Addressing(network("AB")), "A")
-    router.folder.parent.mkdir(exist_ok=True)
-    start_routers([router], time.monotonic() + 60)
-    router.configure(*lines)
-
-
-@pytest.mark.emulation
-def test_frr_takes_every_timer_at_its_limits_and_a_line_that_it_refuses_is_an_error(monkeypatch):
-    monkeypatch.setattr(sys, "path", [*sys.path, str(CASES.parents[1])])
-    lines = []
-    for own in (Ospf(0.1, None, 0, 0, 0, 0), Ospf(0.5), Ospf(1, 2), Ospf(60, 240, 10, 10, 5, 5)):
-        timers = own.timers()
-        lines += frr.ospf_configuration("10.0.0.1", {"eth2": 65_535}, timers.hello, timers.dead)
-        lines += ["router ospf", *frr.pacing(timers.spf_delay, timers.spf_hold, timers.lsa_arrival), "exit"]
-    wrong = ["interface lo", "ip ospf dead-interval minimal hello-multiplier 99", "ip ospf area 0"]
-    with pytest.raises(EmulationError, match=r"refused '.* hello-multiplier 99'"):
-        Sandbox(configured, *lines, *wrong)
 
 
 @pytest.mark.emulation
